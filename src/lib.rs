@@ -1,0 +1,3 @@
+//! Process-based discrete-event simulation.
+
+pub mod event_list;
