@@ -1,15 +1,59 @@
 //! Event lists: the priority queues that keep what is due in order.
+//!
+//! [`Heap`] is the default and the one to use. The others are the five that SSJ offers. All give the same results.
+//!
+//! | List | Insert | Pop | Remove |
+//! |---|---|---|---|
+//! | [`Heap`], [`SplayTree`] | O(log n) amortised | O(log n) amortised | O(log n) amortised |
+//! | [`RedBlackTree`] | O(log n) | O(log n) | O(log n) |
+//! | [`Henriksen`] | O(√n) amortised | O(1) | O(n) |
+//! | [`BinaryTree`] | O(n) | O(n) | O(n) |
+//! | [`DoublyLinked`] | O(n) | O(1) | O(n) |
+//!
+//! These are the worst cases. Implement [`EventList`] to bring your own.
 
+mod arena;
+mod binary_tree;
+mod doubly_linked;
 mod entry;
 mod heap;
+mod henriksen;
+mod red_black_tree;
+mod splay_tree;
+#[cfg(all(test, not(baton_loom)))]
+mod tests;
+mod tree;
 
+pub use binary_tree::BinaryTree;
+pub use doubly_linked::DoublyLinked;
 pub use entry::Entry;
 pub use heap::Heap;
+pub use henriksen::Henriksen;
+pub use red_black_tree::RedBlackTree;
+pub use splay_tree::SplayTree;
 
 /// A priority queue of [`Entry`] values, least first.
 ///
 /// The simulation settles ties, and placement before or after another entry, when it makes an entry. A list only has
 /// to sort, so the choice of list changes a model's speed and never its results. No two entries of a list are equal.
+///
+/// # Example
+///
+/// ```
+/// use baton_sim::event_list::{Entry, EventList};
+/// use std::collections::BTreeSet;
+///
+/// struct BTree(BTreeSet<Entry>);
+///
+/// impl EventList for BTree {
+///     fn insert(&mut self, entry: Entry) { self.0.insert(entry); }
+///     fn remove(&mut self, entry: Entry) { self.0.remove(&entry); }
+///     fn first(&mut self) -> Option<Entry> { self.0.first().copied() }
+///     fn pop_first(&mut self) -> Option<Entry> { self.0.pop_first() }
+///     fn entries(&self) -> Vec<Entry> { self.0.iter().copied().collect() }
+///     fn clear(&mut self) { self.0.clear() }
+/// }
+/// ```
 pub trait EventList: Send + 'static {
     /// Adds an entry that is not in the list. It may be one that was removed earlier.
     #[doc(alias = "add", alias = "addFirst", alias = "addBefore", alias = "addAfter")]

@@ -29,6 +29,20 @@ impl Entry {
         f64::from_bits((self.0 >> 64) as u64)
     }
 
+    /// Whether this is `NEVER`. It reads the time alone: `==` loads all 128 bits, which stalls just after a store.
+    #[inline]
+    pub(super) fn is_never(self) -> bool {
+        self.time().to_bits() == Entry::NEVER.time().to_bits()
+    }
+
+    /// `self < other`, as the sign of a difference. LLVM keeps a choice on this as a conditional move, but turns one
+    /// on `<` into a branch, which makes the default list three times slower.
+    #[inline]
+    pub(super) fn precedes(self, other: Entry) -> bool {
+        // The top bit is the time's sign, which is clear, so the difference fits.
+        self.0.wrapping_sub(other.0).cast_signed() < 0
+    }
+
     /// Its place among entries of the same time.
     #[inline]
     pub(crate) fn rank(self) -> u64 {

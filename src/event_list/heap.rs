@@ -1,45 +1,145 @@
 //! The default event list.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::mem;
 
 use super::{Entry, EventList};
 
-/// The default event list: a heap in an array. Every operation takes amortised O(log n) time.
+/// A tree this small is not worth shrinking.
+const FEW_LEAVES: usize = 16;
+
+/// The default event list: a heap in the form of a tournament tree. Every operation takes amortised O(log n) time.
+///
+/// Entries sit in the leaves, and each node above repeats the earlier of its two children. A change replays the
+/// matches from one leaf to the root. That path is known beforehand and always as long, so the processor mispredicts
+/// no branch on it and fetches all its nodes at once, which it cannot do in a heap that sifts down.
 #[derive(Debug)]
 pub struct Heap {
-    /// The last entry inserted, or `NEVER`. It waits here so that an insert and the next pop share one sift.
+    /// The last entry inserted, or `NEVER`. It waits here so that an insert and the next pop share one replay.
     newest: Entry,
-    /// The other entries, and those in `removed`. Its top is never a removed one.
-    stored: BinaryHeap<Reverse<Entry>>,
-    /// Each of these cancels one equal entry of `stored`.
-    removed: BinaryHeap<Reverse<Entry>>,
+    /// Node 1.
+    root: Node,
+    /// `matches[i]` has the children of node `i`, which are nodes `2 * i` and `2 * i + 1`. Its length is a power of
+    /// two, and is both the number of leaves and the number of the first leaf.
+    matches: Vec<Match>,
+    /// The leaves that hold `NEVER`.
+    vacant: Vec<u32>,
+    /// For each slot, the leaf where its entry was last put.
+    leaf_of_slot: Vec<u32>,
+    /// Empty between calls. It is kept so that a list that swells and shrinks stops allocating.
+    moving: Vec<Entry>,
 }
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    entry: Entry,
+    /// The leaf that `entry` comes from.
+    leaf: u32,
+}
+
+/// Two siblings, in one cache line.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+struct Match([Node; 2]);
+
+const VACANT: Node = Node { entry: Entry::NEVER, leaf: 0 };
 
 impl Heap {
     /// An empty list.
     pub fn new() -> Heap {
-        Heap { newest: Entry::NEVER, stored: BinaryHeap::new(), removed: BinaryHeap::new() }
+        let mut heap = Heap {
+            newest: Entry::NEVER,
+            root: VACANT,
+            matches: Vec::new(),
+            vacant: Vec::new(),
+            leaf_of_slot: Vec::new(),
+            moving: Vec::new(),
+        };
+        heap.clear();
+        heap
     }
 
     /// The time of the first entry, or infinity.
     #[inline]
     pub(crate) fn first_time(&self) -> f64 {
-        self.newest.min(self.top()).time()
+        f64::from_bits(self.newest.time().to_bits().min(self.root.entry.time().to_bits()))
     }
 
+    /// Writes a leaf and replays the matches above it.
     #[inline]
-    fn top(&self) -> Entry {
-        self.stored.peek().map_or(Entry::NEVER, |top| top.0)
-    }
-
-    #[inline]
-    fn drop_removed_tops(&mut self) {
-        while self.removed.peek().is_some_and(|removed| removed.0 == self.top()) {
-            self.removed.pop();
-            self.stored.pop();
+    fn replay(&mut self, leaf: u32, entry: Entry) {
+        let matches = self.matches.as_mut_slice();
+        let (mut node, mut winner) = (leaf as usize, Node { entry, leaf });
+        while node > 1 {
+            let Match(siblings) = &mut matches[node / 2];
+            siblings[node % 2] = winner;
+            let rival = siblings[(node ^ 1) % 2];
+            let beaten = rival.entry.precedes(winner.entry);
+            winner.entry = select_unpredictable(beaten, rival.entry, winner.entry);
+            winner.leaf = select_unpredictable(beaten, rival.leaf, winner.leaf);
+            node /= 2;
         }
+        self.root = winner;
+    }
+
+    #[inline]
+    fn occupy(&mut self, leaf: u32, entry: Entry) {
+        match self.leaf_of_slot.get_mut(entry.slot() as usize) {
+            Some(known) => *known = leaf,
+            None => self.add_slot(entry.slot(), leaf),
+        }
+        self.replay(leaf, entry);
+    }
+
+    #[cold]
+    fn add_slot(&mut self, slot: u32, leaf: u32) {
+        self.leaf_of_slot.resize(slot as usize + 1, leaf);
+    }
+
+    fn store(&mut self, entry: Entry) {
+        if self.vacant.is_empty() {
+            self.resize(self.matches.len() * 2);
+        }
+        let leaf = self.vacant.pop().expect("a tree that has just doubled has room");
+        self.occupy(leaf, entry);
+    }
+
+    fn vacate(&mut self, leaf: u32) {
+        self.replay(leaf, Entry::NEVER);
+        self.vacant.push(leaf);
+        let leaves = self.matches.len();
+        if leaves > FEW_LEAVES && leaves - self.vacant.len() < leaves / 8 {
+            self.resize(leaves / 2);
+        }
+    }
+
+    #[cold]
+    fn resize(&mut self, leaves: usize) {
+        let mut moving = mem::take(&mut self.moving);
+        moving.extend(self.stored().map(|node| node.entry));
+        self.empty_tree(leaves);
+        moving.drain(..).for_each(|entry| self.store(entry));
+        self.moving = moving;
+    }
+
+    fn empty_tree(&mut self, leaves: usize) {
+        self.root = VACANT;
+        self.matches.clear();
+        self.matches.resize(leaves, Match([VACANT; 2]));
+        self.vacant.clear();
+        self.vacant.extend(leaves as u32..2 * leaves as u32);
+    }
+
+    /// The leaves that hold an entry.
+    fn stored(&self) -> impl Iterator<Item = Node> {
+        self.matches[self.matches.len() / 2..].iter().flat_map(|pair| pair.0).filter(|node| !node.entry.is_never())
+    }
+
+    /// Takes constant time unless a slot has several entries in the list at once.
+    fn find(&self, entry: Entry) -> Option<Node> {
+        let leaf = *self.leaf_of_slot.get(entry.slot() as usize)? as usize;
+        let last_put = self.matches.get(leaf / 2).map(|pair| pair.0[leaf % 2]);
+        last_put.filter(|node| node.entry == entry).or_else(|| self.stored().find(|node| node.entry == entry))
     }
 }
 
@@ -52,58 +152,86 @@ impl Default for Heap {
 impl EventList for Heap {
     #[inline]
     fn insert(&mut self, entry: Entry) {
-        let older = mem::replace(&mut self.newest, entry);
-        if older != Entry::NEVER {
-            self.stored.push(Reverse(older));
+        if !self.newest.is_never() {
+            self.store(self.newest);
         }
+        self.newest = entry;
     }
 
     fn remove(&mut self, entry: Entry) {
         if entry == self.newest {
             self.newest = Entry::NEVER;
-            return;
-        }
-        self.removed.push(Reverse(entry));
-        self.drop_removed_tops();
-        if 2 * self.removed.len() > self.stored.len() {
-            let live = self.entries();
-            self.clear();
-            self.stored.extend(live.into_iter().map(Reverse));
+        } else if let Some(node) = self.find(entry) {
+            self.vacate(node.leaf);
         }
     }
 
     #[inline]
     fn first(&mut self) -> Option<Entry> {
-        self.first_time().is_finite().then(|| self.newest.min(self.top()))
+        self.first_time().is_finite().then(|| self.newest.min(self.root.entry))
     }
 
     #[inline]
     fn pop_first(&mut self) -> Option<Entry> {
-        let (newest, top) = (mem::replace(&mut self.newest, Entry::NEVER), self.top());
-        if newest <= top {
-            return (newest != Entry::NEVER).then_some(newest);
+        let (newest, root) = (mem::replace(&mut self.newest, Entry::NEVER), self.root);
+        if newest <= root.entry {
+            return (!newest.is_never()).then_some(newest);
         }
-        if newest == Entry::NEVER {
-            self.stored.pop();
+        if newest.is_never() {
+            self.vacate(root.leaf);
         } else {
-            *self.stored.peek_mut()? = Reverse(newest);
+            self.occupy(root.leaf, newest);
         }
-        self.drop_removed_tops();
-        Some(top)
+        Some(root.entry)
     }
 
     fn entries(&self) -> Vec<Entry> {
-        let mut entries: Vec<Entry> = self.stored.iter().map(|entry| entry.0).collect();
-        entries.extend((self.newest != Entry::NEVER).then_some(self.newest));
+        let mut entries: Vec<Entry> = self.stored().map(|node| node.entry).collect();
+        entries.extend((!self.newest.is_never()).then_some(self.newest));
         entries.sort_unstable();
-        let mut removed = self.removed.clone().into_sorted_vec();
-        entries.retain(|entry| removed.pop_if(|removed| removed.0 == *entry).is_none());
         entries
     }
 
     fn clear(&mut self) {
         self.newest = Entry::NEVER;
-        self.stored.clear();
-        self.removed.clear();
+        self.empty_tree(2);
+    }
+}
+
+#[cfg(all(test, not(baton_loom)))]
+mod tests {
+    use super::*;
+
+    fn filled(size: u32) -> Heap {
+        let mut heap = Heap::new();
+        (0..size).for_each(|slot| heap.insert(Entry::new(f64::from(slot), 0, slot)));
+        heap
+    }
+
+    #[test]
+    fn the_tree_shrinks_with_the_list() {
+        let mut heap = filled(5_000);
+        (3..5_000).for_each(|slot| heap.remove(Entry::new(f64::from(slot), 0, slot)));
+        assert_eq!(heap.entries().len(), 3);
+        assert_eq!(heap.matches.len(), FEW_LEAVES);
+    }
+
+    #[test]
+    fn cancelling_leaves_nothing_behind() {
+        let mut heap = filled(100);
+        for rank in 0..10_000 {
+            let timeouts = [100, 101].map(|slot| Entry::new(1e9, rank, slot));
+            timeouts.into_iter().for_each(|entry| heap.insert(entry));
+            timeouts.into_iter().for_each(|entry| heap.remove(entry));
+        }
+        assert_eq!((heap.matches.len(), heap.vacant.len()), (128, 28));
+    }
+
+    #[test]
+    fn each_slot_knows_its_leaf_after_the_tree_has_grown_and_shrunk() {
+        let mut heap = filled(1_000);
+        (0..950).for_each(|_| _ = heap.pop_first());
+        assert_eq!(heap.stored().count(), 50);
+        assert!(heap.stored().all(|node| heap.leaf_of_slot[node.entry.slot() as usize] == node.leaf));
     }
 }
