@@ -31,7 +31,7 @@ impl Entry {
 
     /// Whether this is `NEVER`. It reads the time alone: `==` loads all 128 bits, which stalls just after a store.
     #[inline]
-    pub(super) fn is_never(self) -> bool {
+    pub(crate) fn is_never(self) -> bool {
         self.time().to_bits() == Entry::NEVER.time().to_bits()
     }
 
