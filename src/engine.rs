@@ -1,0 +1,60 @@
+//! The baton, and the two ways of giving a process a stack of its own.
+//!
+//! Whoever holds the baton can `resume` a process, and gets the baton back when that process suspends or ends.
+//! Usually that is the scheduler; in `terminate` and `reset` it is the caller.
+
+mod baton;
+mod blocking;
+#[cfg_attr(not(baton_coroutines), path = "engine/no_coroutines.rs")]
+mod coroutines;
+mod fibers;
+mod gate;
+mod life;
+mod os;
+mod patience;
+mod shim;
+mod threads;
+
+pub(crate) use baton::{Pin, call, enter, enter_if_idle, install, is_alive, misuse, peek, pinned, uninstall, with};
+pub(crate) use blocking::{block, hold, may_block, suspend};
+pub(crate) use fibers::{check_stack_size, lend, resume};
+pub(crate) use life::{bury, discard, guarded, record_failure};
+pub(crate) use patience::Running;
+
+use crate::error::SimError;
+use std::{fmt, str::FromStr};
+
+/// What a process runs on. A model gives the same trace on every engine, bit for bit.
+///
+/// Where the model names none, the environment variable `BATON_ENGINE` (`threads` or `coroutines`) decides.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// An OS thread for each process. Debuggers and profilers show each one, and some 14,000 can be alive at once.
+    #[default]
+    Threads,
+    /// A stackful coroutine for each process, all on the scheduler thread. It is about a hundred times as fast, and
+    /// holds millions of processes. On a platform that has no coroutines, this runs on threads.
+    Coroutines,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Engine::Threads => "threads",
+            Engine::Coroutines => "coroutines",
+        })
+    }
+}
+
+impl FromStr for Engine {
+    type Err = SimError;
+
+    fn from_str(name: &str) -> Result<Engine, SimError> {
+        let known = [Engine::Threads, Engine::Coroutines];
+        match known.into_iter().find(|engine| engine.to_string().eq_ignore_ascii_case(name.trim())) {
+            Some(engine) => Ok(engine),
+            None => Err(SimError::bare_misuse(format!("{name:?} is not an engine: use `threads` or `coroutines`"))),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The coroutine engine: a stack for each started process, all on the scheduler thread.
+#![allow(unsafe_code)]
+
+#[cfg_attr(not(baton_linux), path = "coroutines/portable_stacks.rs")]
+mod stacks;
+
+pub(super) use stacks::Stacks;
+
+use super::life;
+use corosensei::{CoroutineResult, Yielder};
+use std::{io, ptr::NonNull};
+
+/// Page tables grow with the size of a stack, even where it is never touched.
+pub(super) const DEFAULT_STACK: usize = 256 << 10;
+
+/// A coroutine that runs one process after another.
+pub(super) struct Coroutine {
+    inner: corosensei::Coroutine<(), Seat, (), stacks::Stack>,
+    seat: Seat,
+}
+
+/// How a coroutine suspends itself, from any depth of calls.
+#[derive(Clone, Copy)]
+pub(super) struct Seat(NonNull<Yielder<(), Seat>>);
+
+// SAFETY: both live only in the baton of a simulation on this engine. Only a `Worker` sends a baton to another thread,
+// and such a simulation has none. Its `Simulation` is `!Send`, so it is also dropped on the thread that made it.
+unsafe impl Send for Coroutine {}
+// SAFETY: as above.
+unsafe impl Send for Seat {}
+
+impl Coroutine {
+    pub(super) fn new(stacks: &mut Stacks) -> io::Result<Coroutine> {
+        let mut inner = corosensei::Coroutine::with_stack(stacks.take()?, |yielder: &Yielder<(), Seat>, ()| {
+            loop {
+                yielder.suspend(Seat(NonNull::from(yielder)));
+                life::live();
+            }
+        });
+        let CoroutineResult::Yield(seat) = inner.resume(()) else { unreachable!("the loop never ends") };
+        Ok(Coroutine { inner, seat })
+    }
+
+    #[inline(always)]
+    pub(super) fn seat(&self) -> Seat {
+        self.seat
+    }
+
+    #[inline(always)]
+    pub(super) fn resume(&mut self) {
+        self.inner.resume(());
+    }
+}
+
+impl Drop for Coroutine {
+    fn drop(&mut self) {
+        // SAFETY: only an idle coroutine is dropped: a simulation ends its processes before it drops its baton, and
+        // forgets the abandoned. An idle one is suspended in the loop above, where nothing on its stack needs dropping.
+        unsafe { self.inner.force_reset() }
+    }
+}
+
+impl Seat {
+    #[inline(always)]
+    pub(super) fn suspend(self) {
+        // SAFETY: the yielder lives on its coroutine's stack for as long as the coroutine. The seat comes from the
+        // current baton, and the kernel lets only its running process block, so this code runs on that very stack:
+        // while a process runs, its simulation cannot be entered from another's process, nor dropped.
+        unsafe { self.0.as_ref() }.suspend(self);
+    }
+}

@@ -1,0 +1,96 @@
+//! Coroutine stacks for Linux, cut from large mappings so that a million fit under the limit on mappings.
+
+use crate::engine::os::{self, Mapping, Mappings};
+use corosensei::stack::{STACK_ALIGNMENT, StackPointer, valgrind::ValgrindStackRegistration};
+use parking_lot::Mutex;
+use std::{io, sync::Arc};
+
+/// Each slab has twice the stacks of the one before, up to this many bytes.
+const LARGEST_SLAB: usize = 256 << 20;
+/// The tops of stacks are staggered over this many cache lines, or they would all compete for the same cache sets.
+const COLOURS: usize = 24;
+
+/// The mappings, which last as long as any stack that was cut from them, an abandoned one too.
+#[derive(Default)]
+struct Slabs {
+    mappings: Vec<Mapping>,
+    /// What guards cost where the system can only make them as mappings of their own.
+    guards: Vec<Mappings>,
+    /// The lowest addresses of stacks that have been guarded and are not in use.
+    free: Vec<usize>,
+}
+
+pub(in crate::engine) struct Stacks {
+    slabs: Arc<Mutex<Slabs>>,
+    /// The size of a stack with its guard page.
+    stride: usize,
+    /// The part of the newest slab that has not been cut yet.
+    uncut: std::ops::Range<usize>,
+    made: usize,
+}
+
+pub(super) struct Stack {
+    slabs: Arc<Mutex<Slabs>>,
+    /// From the guard page up.
+    range: std::ops::Range<usize>,
+    base: usize,
+    _valgrind: ValgrindStackRegistration,
+}
+
+impl Stacks {
+    pub(in crate::engine) fn new(size: usize) -> Stacks {
+        let stride = size.next_multiple_of(os::page_size()) + os::page_size();
+        Stacks { slabs: Arc::default(), stride, uncut: 0..0, made: 0 }
+    }
+
+    pub(super) fn take(&mut self) -> io::Result<Stack> {
+        let free = self.slabs.lock().free.pop();
+        let limit = free.map_or_else(|| self.cut(), Ok)?;
+        let range = limit..limit + self.stride;
+        self.made += 1;
+        Ok(Stack {
+            slabs: Arc::clone(&self.slabs),
+            base: range.end - self.made % COLOURS * 64usize.next_multiple_of(STACK_ALIGNMENT),
+            _valgrind: ValgrindStackRegistration::new(limit as *mut u8, self.stride),
+            range,
+        })
+    }
+
+    fn cut(&mut self) -> io::Result<usize> {
+        let mut slabs = self.slabs.lock();
+        if self.uncut.is_empty() {
+            let count = (8 << slabs.mappings.len().min(16)).min(LARGEST_SLAB / self.stride).max(1);
+            os::check_memory_for(count)?;
+            let mapping = Mapping::new(count * self.stride)?;
+            self.uncut = mapping.range();
+            slabs.mappings.push(mapping);
+        }
+        let limit = self.uncut.start;
+        // SAFETY: the page is in a slab of ours, and has not been handed out.
+        slabs.guards.extend(unsafe { os::guard(limit) }?);
+        self.uncut.start += self.stride;
+        Ok(limit)
+    }
+}
+
+impl Drop for Stack {
+    fn drop(&mut self) {
+        // SAFETY: the coroutine that used this stack is gone, and the slab is still mapped. The guard page stays.
+        unsafe { os::release(self.range.start + os::page_size()..self.range.end) };
+        self.slabs.lock().free.push(self.range.start);
+    }
+}
+
+// SAFETY: the range is mapped for as long as this value lives, belongs to it alone, has at least 16 KiB less the
+// stagger, and begins with a guard page. Both ends are aligned.
+unsafe impl corosensei::stack::Stack for Stack {
+    #[inline]
+    fn base(&self) -> StackPointer {
+        StackPointer::new(self.base).unwrap_or(StackPointer::MAX)
+    }
+
+    #[inline]
+    fn limit(&self) -> StackPointer {
+        StackPointer::new(self.range.start).unwrap_or(StackPointer::MAX)
+    }
+}

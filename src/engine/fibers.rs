@@ -1,0 +1,174 @@
+//! The stacks of a simulation's processes, on either engine, and the pool of idle ones.
+
+use super::baton::{Baton, held};
+use super::coroutines::{self, Coroutine, Seat, Stacks};
+use super::{
+    Engine,
+    threads::{self, Worker},
+};
+use crate::error::{SimError, SimResult};
+use crate::kernel::ProcessId;
+use std::io;
+
+/// A stack that runs one process after another.
+enum Fiber {
+    Thread(Box<Worker>),
+    Coroutine(Box<Coroutine>),
+}
+
+/// How a process handed the baton back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Parting {
+    Suspended,
+    /// Its body has returned, and its fiber is free.
+    Ended,
+    /// Its fiber must never be resumed or freed.
+    Abandoned,
+}
+
+/// Beyond this many, an idle fiber is given back to the system.
+const MOST_IDLE: usize = 256;
+const SMALLEST_STACK: usize = 16 << 10;
+const LARGEST_STACK: usize = 1 << 30;
+
+pub(super) struct Fibers {
+    /// By row of the process table. A fiber is taken out while it runs.
+    suspended: Vec<Option<Fiber>>,
+    idle: Vec<Fiber>,
+    /// Where coroutines get their stacks. `None` on the thread engine.
+    stacks: Option<Stacks>,
+    stack_size: usize,
+    /// How the running process suspends, if it is a coroutine.
+    pub(super) seat: Option<Seat>,
+    pub(super) parting: Parting,
+    /// The running process has no stack of its own: it was terminated before it started.
+    pub(super) stackless: bool,
+    /// The thread was already unwinding when it resumed the running coroutine, so `thread::panicking()` says nothing
+    /// about the process.
+    pub(super) lender_unwinding: bool,
+}
+
+pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
+    match bytes {
+        SMALLEST_STACK..=LARGEST_STACK => Ok(()),
+        _ => Err(format!("`stack_size` must be from {SMALLEST_STACK} to {LARGEST_STACK} bytes, but is {bytes}")),
+    }
+}
+
+impl Fibers {
+    pub(super) fn new(engine: Engine, stack_size: Option<usize>) -> Fibers {
+        let on_coroutines = engine == Engine::Coroutines && cfg!(baton_coroutines);
+        let usual = if on_coroutines { coroutines::DEFAULT_STACK } else { threads::DEFAULT_STACK };
+        let stack_size = stack_size.unwrap_or(usual);
+        Fibers {
+            suspended: Vec::new(),
+            idle: Vec::new(),
+            stacks: on_coroutines.then(|| Stacks::new(stack_size)),
+            stack_size,
+            seat: None,
+            parting: Parting::Suspended,
+            stackless: false,
+            lender_unwinding: false,
+        }
+    }
+
+    #[inline]
+    fn fresh(&mut self, slot: u32) -> io::Result<Fiber> {
+        if self.suspended.len() <= slot as usize {
+            self.suspended.resize_with(slot as usize + 1, || None);
+        }
+        self.idle.pop().map_or_else(|| self.make(), Ok)
+    }
+
+    #[cold]
+    fn make(&mut self) -> io::Result<Fiber> {
+        Ok(match &mut self.stacks {
+            Some(stacks) => Fiber::Coroutine(Box::new(Coroutine::new(stacks)?)),
+            None => Fiber::Thread(Box::new(Worker::new(self.stack_size)?)),
+        })
+    }
+
+    #[inline(never)]
+    fn retire(&mut self, fiber: Fiber) {
+        match std::mem::replace(&mut self.parting, Parting::Suspended) {
+            Parting::Abandoned => std::mem::forget(fiber),
+            _ if self.idle.len() < MOST_IDLE => self.idle.push(fiber),
+            _ => drop(fiber),
+        }
+    }
+}
+
+impl Baton {
+    #[inline(always)]
+    fn begin_turn(&mut self, slot: u32) -> SimResult<Fiber> {
+        let fiber = match self.fibers.suspended.get_mut(slot as usize).and_then(Option::take) {
+            Some(fiber) => fiber,
+            None => self.fibers.fresh(slot).map_err(|error| self.exhausted(slot, &error))?,
+        };
+        if let Fiber::Coroutine(coroutine) = &fiber {
+            self.fibers.seat = Some(coroutine.seat());
+            self.fibers.lender_unwinding = std::thread::panicking();
+        }
+        self.kernel.enter(slot);
+        Ok(fiber)
+    }
+
+    #[inline(always)]
+    fn end_turn(&mut self, slot: u32, fiber: Fiber) {
+        if self.fibers.parting == Parting::Suspended {
+            self.kernel.leave();
+            // The place is empty, so there is nothing to drop.
+            std::mem::forget(self.fibers.suspended[slot as usize].replace(fiber));
+        } else {
+            self.fibers.retire(fiber);
+        }
+    }
+
+    #[cold]
+    fn exhausted(&mut self, slot: u32, error: &io::Error) -> SimError {
+        self.kernel.put_back(slot);
+        let live = self.fibers.suspended.iter().flatten().count();
+        let (what, remedy) = match self.fibers.stacks {
+            Some(_) => ("stack", "Keep fewer processes alive, or choose a smaller `stack_size`"),
+            None => {
+                ("thread", "Use `Engine::Coroutines` (or set BATON_ENGINE=coroutines), or keep fewer processes alive")
+            }
+        };
+        let name = self.kernel.name(self.kernel.id_at(slot));
+        let cause = format_args!("no {what} is left for {name}, with {live} processes started: {error}. {remedy}");
+        SimError::Exhausted(self.kernel.fault(cause, None))
+    }
+}
+
+/// Runs the process in `slot` until it suspends or ends. It fails only if the process needs a stack and there is none;
+/// the process is then due again.
+///
+/// Always inlined, as is `suspend`: the processor predicts the return from a switch only if no call lies in between.
+#[inline(always)]
+pub(crate) fn resume(slot: u32) -> SimResult {
+    let mut fiber = held(|baton| baton.begin_turn(slot))?;
+    match &mut fiber {
+        Fiber::Thread(worker) => worker.resume(),
+        Fiber::Coroutine(coroutine) => coroutine.resume(),
+    }
+    held(|baton| baton.end_turn(slot, fiber));
+    Ok(())
+}
+
+/// Resumes a suspended process out of turn, from a process, an event or the main program.
+pub(crate) fn lend(to: ProcessId) {
+    out_of_turn(false, || resume(to.slot).expect("a suspended process has a stack"));
+}
+
+/// Sets aside whoever has control while `turn` gives it to another.
+pub(super) fn out_of_turn(stackless: bool, turn: impl FnOnce()) {
+    let (lender, seat, was_stackless, unwinding) = held(|Baton { kernel, fibers }| {
+        let was_stackless = std::mem::replace(&mut fibers.stackless, stackless);
+        (kernel.begin_lending(), fibers.seat, was_stackless, fibers.lender_unwinding)
+    });
+    turn();
+    held(|Baton { kernel, fibers }| {
+        kernel.end_lending(lender);
+        (fibers.seat, fibers.stackless, fibers.lender_unwinding) = (seat, was_stackless, unwinding);
+    });
+}

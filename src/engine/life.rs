@@ -1,0 +1,98 @@
+//! One life of a process, from the top of its body to the last of its destructors.
+
+use super::baton::{enter, held, with};
+use super::fibers::{Parting, out_of_turn};
+use crate::error::{SimError, SimResult};
+use crate::kernel::{Body, ProcessId, SimId};
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// The payload with which a body that swallows `Terminated` is unwound.
+pub(super) struct ForcedUnwind;
+
+/// An error that model code returned, or the message of its panic.
+type Cause = Result<SimError, String>;
+
+/// Runs the body of the process that has just been given a fiber.
+#[inline]
+pub(super) fn live() {
+    let (sim, body) = with(|kernel| (kernel.id, kernel.start()));
+    let outcome = guarded(sim, || match body {
+        Body::Closure(closure) => closure(),
+        Body::Object(object) => object.live(),
+        _ => Err(SimError::bare_misuse("it became due before its constructor had returned")),
+    });
+    let restarts = match outcome {
+        Ok(()) | Err(Ok(SimError::Terminated)) => false,
+        Err(Ok(SimError::Restart)) => with(|kernel| kernel.can_restart()),
+        Err(cause) => {
+            record_failure(sim, cause);
+            false
+        }
+    };
+    finish(sim, restarts);
+    held(|baton| baton.fibers.parting = Parting::Ended);
+}
+
+/// Ends a process that has not started. Its destructors run on the caller's stack, but as the process.
+pub(crate) fn bury(who: ProcessId) {
+    out_of_turn(true, || {
+        with(|kernel| kernel.enter(who.slot));
+        finish(who.sim, false);
+    });
+}
+
+/// Drops what the running process still owns, and takes control away from it.
+#[inline]
+pub(super) fn finish(sim: SimId, restarts: bool) {
+    while let Some(remains) = with(|kernel| kernel.remains(restarts)) {
+        discard(sim, remains);
+    }
+    with(|kernel| kernel.end(restarts));
+}
+
+/// Runs model code and catches its panic. The code may have made another simulation current, so `sim` is entered again.
+#[inline(always)]
+pub(crate) fn guarded(sim: SimId, model: impl FnOnce() -> SimResult) -> Result<(), Cause> {
+    let outcome = match catch_unwind(AssertUnwindSafe(model)) {
+        Ok(result) => result.map_err(Ok),
+        Err(payload) => Err(cause_of_panic(payload)),
+    };
+    enter(sim);
+    outcome
+}
+
+#[cold]
+fn cause_of_panic(payload: Box<dyn Any + Send>) -> Cause {
+    let cause = match (payload.downcast_ref::<&str>(), payload.downcast_ref::<String>()) {
+        (Some(message), _) => Err((*message).to_owned()),
+        (_, Some(message)) => Err(message.clone()),
+        _ if payload.is::<ForcedUnwind>() => Ok(SimError::Terminated),
+        _ => Err("the panic has no message".to_owned()),
+    };
+    // A payload's own destructor can panic too.
+    if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
+        std::mem::forget(another);
+    }
+    cause
+}
+
+/// Drops values of the model's. A panic in their destructors is a failure of whoever has control.
+#[inline]
+pub(crate) fn discard<T>(sim: SimId, values: T) {
+    let dropped = guarded(sim, || {
+        drop(values);
+        Ok(())
+    });
+    if let Err(Err(message)) = dropped {
+        record_failure(sim, Err(message));
+    }
+}
+
+/// Makes the run return the failure of whoever has control, unless there was an earlier one.
+#[cold]
+pub(crate) fn record_failure(sim: SimId, cause: Cause) {
+    if let Some(later) = with(|kernel| kernel.fail(cause)) {
+        discard(sim, later);
+    }
+}

@@ -1,0 +1,38 @@
+//! Stands in for `coroutines.rs` where `corosensei` has no port. No value of these types is ever made.
+
+use std::io;
+
+pub(super) const DEFAULT_STACK: usize = super::threads::DEFAULT_STACK;
+
+pub(super) enum Stacks {}
+
+impl Stacks {
+    pub(super) fn new(_stack_size: usize) -> Stacks {
+        unreachable!("without coroutines, every simulation runs on threads")
+    }
+}
+
+pub(super) enum Coroutine {}
+
+impl Coroutine {
+    pub(super) fn new(stacks: &mut Stacks) -> io::Result<Coroutine> {
+        match *stacks {}
+    }
+
+    pub(super) fn seat(&self) -> Seat {
+        match *self {}
+    }
+
+    pub(super) fn resume(&mut self) {
+        match *self {}
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Seat {}
+
+impl Seat {
+    pub(super) fn suspend(self) {
+        match self {}
+    }
+}

@@ -1,0 +1,187 @@
+//! What the variants of `SimError` carry.
+
+use super::SimError;
+use std::{any::Any, fmt, panic::Location};
+
+/// A cause, with the process, the simulated time and the line of the model where it arose.
+#[derive(Debug)]
+pub struct Fault {
+    pub(crate) cause: String,
+    pub(crate) process: Option<String>,
+    pub(crate) time: Option<f64>,
+    pub(crate) site: Option<&'static Location<'static>>,
+}
+
+impl Fault {
+    /// What went wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// The name of the process or event concerned, if any.
+    pub fn process(&self) -> Option<&str> {
+        self.process.as_deref()
+    }
+
+    /// The simulated time, if there was a simulation.
+    pub fn time(&self) -> Option<f64> {
+        self.time
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let context = [
+            self.process.as_ref().map(|process| format!("in {process}")),
+            self.time.map(|time| format!("at time {time}")),
+            self.site.map(|site| format!("{}:{}", site.file(), site.line())),
+        ];
+        let context: Vec<String> = context.into_iter().flatten().collect();
+        match context.is_empty() {
+            true => f.write_str(&self.cause),
+            false => write!(f, "{} ({})", self.cause, context.join(", ")),
+        }
+    }
+}
+
+/// A process or an event that panicked or returned an error.
+#[derive(Debug)]
+pub struct Failure {
+    pub(crate) process: String,
+    pub(crate) time: f64,
+    pub(crate) cause: Result<SimError, String>,
+}
+
+impl Failure {
+    /// The name of the process or event.
+    pub fn process(&self) -> &str {
+        &self.process
+    }
+
+    /// The simulated time at which it failed.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The error that it returned, unless it panicked.
+    pub fn error(&self) -> Option<&SimError> {
+        self.cause.as_ref().ok()
+    }
+
+    /// The message of its panic, if it panicked.
+    pub fn panic_message(&self) -> Option<&str> {
+        self.cause.as_ref().err().map(String::as_str)
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Failure { process, time, cause } = self;
+        match cause {
+            Ok(SimError::Misuse(fault)) if fault.process() == Some(process) && fault.time == Some(*time) => {
+                let fault = Fault { cause: fault.cause.clone(), process: None, time: None, site: fault.site };
+                write!(f, "{process} failed at time {time}: {fault}")
+            }
+            Ok(error) => write!(f, "{process} failed at time {time}: {error}"),
+            Err(message) => write!(f, "{process} panicked at time {time}: {message}"),
+        }
+    }
+}
+
+/// What an interrupted process is told.
+#[derive(Default)]
+pub struct Interrupt(Option<Box<dyn Cause>>);
+
+trait Cause: Any + fmt::Debug + Send + Sync {}
+impl<T: Any + fmt::Debug + Send + Sync> Cause for T {}
+
+impl Interrupt {
+    pub(crate) fn because(cause: impl Any + fmt::Debug + Send + Sync) -> Interrupt {
+        Interrupt(Some(Box::new(cause)))
+    }
+
+    /// The cause that the interrupter gave, if it gave one of type `T`.
+    pub fn cause<T: Any>(&self) -> Option<&T> {
+        (self.0.as_deref()? as &dyn Any).downcast_ref()
+    }
+}
+
+impl fmt::Display for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the wait was interrupted")?;
+        self.0.iter().try_for_each(|cause| write!(f, ": {cause:?}"))
+    }
+}
+
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Interrupt").field(&self.0).finish()
+    }
+}
+
+/// Who waits for what, held by whom, since when.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Waiting {
+    pub(crate) process: String,
+    pub(crate) target: String,
+    pub(crate) holders: Vec<String>,
+    pub(crate) since: f64,
+}
+
+impl Waiting {
+    /// The name of the process that waits.
+    pub fn process(&self) -> &str {
+        &self.process
+    }
+
+    /// The name of what it waits for.
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+
+    /// The names of the processes that hold what it waits for. Things without owners, such as semaphores, have none.
+    pub fn holders(&self) -> &[String] {
+        &self.holders
+    }
+
+    /// When it began to wait.
+    pub fn since(&self) -> f64 {
+        self.since
+    }
+}
+
+impl fmt::Display for Waiting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} waits for {}", self.process, self.target)?;
+        if !self.holders.is_empty() {
+            write!(f, ", held by {},", self.holders.join(" and "))?;
+        }
+        write!(f, " since time {}", self.since)
+    }
+}
+
+/// Processes that wait for one another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Deadlock {
+    pub(crate) time: f64,
+    pub(crate) cycle: Vec<Waiting>,
+}
+
+impl Deadlock {
+    /// The simulated time at which nothing was left to run.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The cycle: each waits for something that the next one holds, and the last for the first.
+    pub fn cycle(&self) -> &[Waiting] {
+        &self.cycle
+    }
+}
+
+impl fmt::Display for Deadlock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "deadlock at time {}:", self.time)?;
+        self.cycle.iter().try_for_each(|waiting| write!(f, "\n  {waiting}"))
+    }
+}

@@ -1,0 +1,3 @@
+//! Events and continuous variables.
+
+pub(crate) mod prelude {}

@@ -1,0 +1,3 @@
+//! Studies: replications, confidence intervals and sweeps.
+
+pub(crate) mod prelude {}

@@ -1,0 +1,158 @@
+//! The state of a simulation, as plain data.
+//!
+//! The kernel knows no threads, and never calls model code (a body, a closure, a `Drop`) while it is borrowed: what
+//! belongs to the model is handed back to the caller, to be run or dropped after the borrow.
+
+mod blocking;
+mod calendar;
+mod chain;
+mod clock;
+mod dispatch;
+mod observer;
+mod schedule;
+mod table;
+mod waits;
+
+pub(crate) use blocking::{Blocking, Refusal};
+pub(crate) use chain::Chain;
+pub(crate) use clock::Clock;
+pub(crate) use dispatch::Next;
+pub(crate) use observer::{Note, Observer};
+pub(crate) use schedule::{Spot, Tie, When};
+pub use table::ProcessId;
+pub(crate) use table::{Action, Body, Jolt, Life, Object, short_type_name};
+pub(crate) use waits::{Queued, Style, Ticket, WaitId, Waitable};
+
+use crate::error::{Fault, SimError, SimResult};
+use crate::event_list::EventList;
+use calendar::Calendar;
+use std::{any::Any, fmt::Display, panic::Location};
+use table::Table;
+
+/// Tells simulations apart, so that a handle from another one is refused.
+pub(crate) type SimId = u32;
+
+/// A line of the model's source.
+pub(crate) type Site = &'static Location<'static>;
+
+/// Stands for "no row" where an `Option` would cost time or room.
+const NONE: u32 = u32::MAX;
+
+/// What the simulation as a whole is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Normal,
+    Resetting,
+    /// The `Simulation` is being dropped.
+    Closing,
+}
+
+/// The value of a `sim_static!`.
+#[derive(Default)]
+pub(crate) enum StaticValue {
+    #[default]
+    Unset,
+    InUse,
+    Set(Box<dyn Any + Send>),
+}
+
+pub(crate) struct Kernel {
+    pub(crate) id: SimId,
+    now: f64,
+    clock: Clock,
+    calendar: Calendar,
+    table: Table,
+    /// The row of the process or event that has control, or `NONE`.
+    running: u32,
+    /// A process is running, nobody observes, and nothing waits to be delivered to it: `hold` may skip its checks.
+    calm: bool,
+    /// Up to this time, a process that is next itself may keep the baton. Minus infinity when it may not.
+    skip_until: f64,
+    /// The scheduler has more to look at than the next entry: a failure, a request to stop or a hook.
+    pub(crate) attention: bool,
+    pub(crate) in_run: bool,
+    pub(crate) main_resumed: bool,
+    pub(crate) phase: Phase,
+    failure: Option<SimError>,
+    instant: dispatch::Instant,
+    waits: waits::Waits,
+    observers: Vec<Box<dyn Observer>>,
+    /// The line of the model that made the present call.
+    pub(crate) site: Site,
+    pub(crate) statics: Vec<StaticValue>,
+    /// The state of the layers above, one value of each type.
+    pub(crate) extensions: Vec<Box<dyn Any + Send>>,
+}
+
+impl Kernel {
+    pub(crate) fn new(id: SimId, list: Option<Box<dyn EventList>>, instant_limit: Option<u64>) -> Kernel {
+        Kernel {
+            id,
+            now: 0.0,
+            clock: Clock::default(),
+            calendar: Calendar::new(list),
+            table: Table::default(),
+            running: NONE,
+            calm: false,
+            skip_until: f64::NEG_INFINITY,
+            attention: false,
+            in_run: false,
+            main_resumed: false,
+            phase: Phase::Normal,
+            failure: None,
+            instant: dispatch::Instant::new(instant_limit),
+            waits: waits::Waits::default(),
+            observers: Vec::new(),
+            site: Location::caller(),
+            statics: Vec::new(),
+            extensions: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn now(&self) -> f64 {
+        self.now
+    }
+
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// Whether a run, a process or an event is under way.
+    pub(crate) fn busy(&self) -> bool {
+        self.in_run || self.running != NONE
+    }
+
+    /// The state of type `T` that a layer above keeps for this simulation.
+    pub(crate) fn extension<T: Any + Default + Send>(&mut self) -> &mut T {
+        one_of_type(&mut self.extensions)
+    }
+
+    /// A cause, with the process that has control and the time.
+    #[cold]
+    pub(crate) fn fault(&self, cause: impl Display, site: Option<Site>) -> Box<Fault> {
+        let process = self.actor().map(|id| self.name(id));
+        Box::new(Fault { cause: cause.to_string(), process, time: Some(self.now), site })
+    }
+
+    /// The error for refusing the present call.
+    #[cold]
+    pub(crate) fn misuse(&self, cause: impl Display) -> SimError {
+        SimError::Misuse(self.fault(cause, Some(self.site)))
+    }
+
+    /// Refuses a handle that was made in another simulation.
+    #[inline]
+    pub(crate) fn owns(&self, sim: SimId) -> SimResult {
+        if sim == self.id { Ok(()) } else { Err(self.misuse("this handle belongs to another simulation")) }
+    }
+}
+
+/// Finds the value of type `T`, or adds its default.
+fn one_of_type<T: Any + Default + Send>(values: &mut Vec<Box<dyn Any + Send>>) -> &mut T {
+    let index = values.iter().position(|value| value.is::<T>()).unwrap_or_else(|| {
+        values.push(Box::new(T::default()));
+        values.len() - 1
+    });
+    values[index].downcast_mut().expect("it was found by its type")
+}

@@ -1,0 +1,189 @@
+//! What happens to the running process just before it suspends and just after it resumes.
+
+use super::{Jolt, Kernel, Life, Note, Phase, ProcessId, Tie, When};
+use crate::error::{Interrupt, SimError, SimResult};
+
+/// What a blocking call must do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Blocking {
+    /// The caller was next itself, and keeps the baton.
+    GoOn,
+    Suspend,
+}
+
+/// How to answer a process that must not block.
+#[derive(Debug)]
+pub(crate) enum Refusal {
+    Error(SimError),
+    /// It keeps swallowing the error: unwind it by force.
+    Unwind,
+    /// Not even that helps: never resume it.
+    Abandon,
+}
+
+/// The refusal at which a body is unwound, and the one at which it is abandoned. In between, there is room for
+/// destructors that each try to block once.
+const UNWIND_AT: u16 = 16;
+const ABANDON_AT: u16 = 256;
+
+impl Kernel {
+    /// The common case of `hold`: a calm process and a good, positive delay. `None` leaves it to the general case.
+    #[inline(always)]
+    pub(crate) fn hold_quickly(&mut self, delay: f64) -> Option<Blocking> {
+        let time = self.now + delay;
+        if !(self.calm && time > self.now && time < f64::INFINITY) {
+            return None;
+        }
+        if time < self.calendar.first_time() && time <= self.skip_until {
+            self.advance(time);
+            return Some(Blocking::GoOn);
+        }
+        self.calendar.insert(self.running, time, Tie::Last);
+        Some(Blocking::Suspend)
+    }
+
+    /// Schedules the running process, which has been let through by `may_block`.
+    pub(crate) fn sleep(&mut self, when: When) -> SimResult<Blocking> {
+        let caller = self.id_at(self.running);
+        let spot = self.spot(Some(caller), when)?;
+        self.place(caller, spot);
+        let next_itself = self.calendar.first() == Some(caller.slot) && self.calendar.first_time() <= self.skip_until;
+        Ok(if next_itself && self.keep_baton() { Blocking::GoOn } else { Blocking::Suspend })
+    }
+
+    pub(crate) fn passivate(&mut self) -> Blocking {
+        self.note(Note::Passivates);
+        Blocking::Suspend
+    }
+
+    #[inline(always)]
+    pub(crate) fn calm(&self) -> bool {
+        self.calm
+    }
+
+    /// Lets the running process begin a blocking call, or says why not.
+    pub(crate) fn may_block(&mut self, unwinding: bool) -> Result<(), Refusal> {
+        let Some(caller) = self.current() else {
+            let cause =
+                "only a process can block, and this call is outside any: move it into `spawn` or a `run` method";
+            return Err(Refusal::Error(self.misuse(cause)));
+        };
+        let row = self.row(caller.slot);
+        if row.doomed || unwinding {
+            row.refusals = row.refusals.saturating_add(1);
+            return Err(match row.refusals {
+                UNWIND_AT if !unwinding => Refusal::Unwind,
+                ABANDON_AT.. => Refusal::Abandon,
+                _ => Refusal::Error(SimError::Terminated),
+            });
+        }
+        if let Some(extra) = &mut row.extra {
+            if let Some(interrupt) = extra.interrupts.pop_front() {
+                return Err(Refusal::Error(SimError::Interrupted(interrupt)));
+            }
+            if extra.deadlines.contains(&true) {
+                row.refusals += 1;
+                if row.refusals == ABANDON_AT {
+                    let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");
+                    self.fail(Ok(error));
+                    self.doom(caller);
+                }
+                return Err(Refusal::Error(SimError::TimedOut));
+            }
+        }
+        (row.troubled, row.refusals) = (false, 0);
+        self.calm = self.observers.is_empty();
+        Ok(())
+    }
+
+    /// What the blocking call of a process that has just been resumed returns.
+    pub(crate) fn resumed(&mut self) -> SimResult {
+        let row = self.row(self.running);
+        match row.jolt.take() {
+            _ if row.doomed => Err(SimError::Terminated),
+            Some(Jolt::Restart) => Err(SimError::Restart),
+            Some(Jolt::TimedOut) => Err(SimError::TimedOut),
+            None => match row.extra.as_mut().and_then(|extra| extra.interrupts.pop_front()) {
+                Some(interrupt) => Err(SimError::Interrupted(interrupt)),
+                None => Ok(()),
+            },
+        }
+    }
+
+    fn trouble(&mut self, who: ProcessId) {
+        self.row(who.slot).troubled = true;
+        self.calm &= who.slot != self.running;
+    }
+
+    /// Marks a live process as terminated. Its body has yet to be unwound.
+    pub(crate) fn doom(&mut self, who: ProcessId) {
+        self.calendar.remove(who.slot);
+        self.trouble(who);
+        let row = self.row(who.slot);
+        (row.doomed, row.refusals) = (true, 0);
+        row.wait.close();
+    }
+
+    /// Readies a suspended process to be resumed out of turn.
+    pub(crate) fn jolt(&mut self, who: ProcessId, jolt: Jolt) {
+        self.calendar.remove(who.slot);
+        self.trouble(who);
+        let row = self.row(who.slot);
+        row.jolt = Some(jolt);
+        row.wait.close();
+    }
+
+    /// Ends the blocking call that a live process is in, or else its next one. Interrupts are seen in sending order.
+    pub(crate) fn interrupt(&mut self, who: ProcessId, interrupt: Interrupt) {
+        self.note(Note::Interrupts(who));
+        self.trouble(who);
+        let row = self.row(who.slot);
+        row.extra().interrupts.push_back(interrupt);
+        if row.life == Life::Suspended {
+            row.wait.close();
+            self.place_now(who, Tie::First);
+        }
+    }
+
+    /// Takes back the undelivered interrupts that `unwanted` picks. The caller drops them, after the borrow.
+    #[must_use]
+    pub(crate) fn retract(&mut self, who: ProcessId, unwanted: impl Fn(&Interrupt) -> bool) -> Vec<Interrupt> {
+        let extra = if self.exists(who) { self.row(who.slot).extra.as_mut() } else { None };
+        let Some(extra) = extra else { return Vec::new() };
+        let (taken, kept): (Vec<_>, Vec<_>) = extra.interrupts.drain(..).partition(unwanted);
+        extra.interrupts.extend(kept);
+        taken
+    }
+
+    /// Opens a `timeout` of the running process, and returns its depth.
+    pub(crate) fn push_deadline(&mut self) -> usize {
+        let deadlines = &mut self.row(self.running).extra().deadlines;
+        deadlines.push(false);
+        deadlines.len() - 1
+    }
+
+    /// Closes the innermost `timeout` of a process, and says whether it is the outermost that has run out.
+    pub(crate) fn pop_deadline(&mut self, who: ProcessId) -> bool {
+        let row = self.row(who.slot);
+        if !row.doomed {
+            row.refusals = 0;
+        }
+        let deadlines = &mut row.extra().deadlines;
+        deadlines.pop() == Some(true) && !deadlines.contains(&true)
+    }
+
+    /// Marks a `timeout` as run out, and says whether the process must be resumed for it. One that is due at this
+    /// very instant is left to finish its present call: a tie goes to what it waited for.
+    pub(crate) fn expire(&mut self, who: ProcessId, depth: usize) -> bool {
+        if self.life(who) != Some(Life::Suspended) || self.phase != Phase::Normal {
+            return false;
+        }
+        self.trouble(who);
+        self.row(who.slot).extra().deadlines[depth] = true;
+        let cut_short = self.due(who) != Some(self.now);
+        if cut_short {
+            self.jolt(who, Jolt::TimedOut);
+        }
+        cut_short
+    }
+}

@@ -1,0 +1,217 @@
+//! What is due when, with the order of simultaneous entries.
+//!
+//! An entry placed first or last gets a rank below or above all others. One placed beside another has no rank of its
+//! own: it joins that one's *group*, a linked list of which only the head is on the event list. So an event list only
+//! ever sorts, and no placement costs more than O(log n).
+
+use super::{NONE, Tie};
+use crate::event_list::{Entry, EventList, Heap};
+
+pub(super) struct Calendar {
+    /// The default list is called directly, so that it can be inlined. It stays empty if the model chose another.
+    heap: Heap,
+    chosen: Option<Box<dyn EventList>>,
+    /// One for each row of the table.
+    places: Vec<Place>,
+    /// The ranks in use lie between these.
+    lowest: u64,
+    highest: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    /// `Entry::NEVER` if the row is not scheduled.
+    entry: Entry,
+    prev: u32,
+    next: u32,
+}
+
+const UNSCHEDULED: Place = Place { entry: Entry::NEVER, prev: NONE, next: NONE };
+const MIDDLE: u64 = Entry::RANKS / 2;
+
+impl Calendar {
+    pub(super) fn new(chosen: Option<Box<dyn EventList>>) -> Calendar {
+        Calendar { heap: Heap::new(), chosen, places: Vec::new(), lowest: MIDDLE, highest: MIDDLE }
+    }
+
+    fn list(&mut self) -> &mut dyn EventList {
+        self.chosen.as_deref_mut().unwrap_or(&mut self.heap)
+    }
+
+    pub(super) fn add_row(&mut self) {
+        self.places.push(UNSCHEDULED);
+    }
+
+    #[inline]
+    pub(super) fn time_of(&self, slot: u32) -> Option<f64> {
+        let entry = self.places[slot as usize].entry;
+        (!entry.is_never()).then(|| entry.time())
+    }
+
+    /// Infinity if nothing is due.
+    #[inline]
+    pub(super) fn first_time(&mut self) -> f64 {
+        match &mut self.chosen {
+            None => self.heap.first_time(),
+            Some(list) => list.first().unwrap_or(Entry::NEVER).time(),
+        }
+    }
+
+    pub(super) fn first(&mut self) -> Option<u32> {
+        self.list().first().map(Entry::slot)
+    }
+
+    /// Schedules a row that is not scheduled.
+    #[inline(always)]
+    pub(super) fn insert(&mut self, slot: u32, time: f64, tie: Tie) {
+        let rank = match tie {
+            Tie::First => {
+                if self.lowest == 0 {
+                    self.renumber();
+                }
+                self.lowest -= 1;
+                self.lowest
+            }
+            Tie::Last => {
+                if self.highest == Entry::RANKS - 1 {
+                    self.renumber();
+                }
+                self.highest += 1;
+                self.highest
+            }
+        };
+        let entry = Entry::new(time, rank, slot);
+        self.places[slot as usize].entry = entry;
+        match &mut self.chosen {
+            None => self.heap.insert(entry),
+            Some(list) => list.insert(entry),
+        }
+    }
+
+    /// Schedules a row that is not scheduled just before or just after one that is.
+    pub(super) fn insert_beside(&mut self, slot: u32, other: u32, before: bool) {
+        let Place { entry: theirs, prev, next } = self.places[other as usize];
+        let entry = Entry::new(theirs.time(), theirs.rank(), slot);
+        let (prev, next) = if before { (prev, other) } else { (other, next) };
+        self.places[slot as usize] = Place { entry, prev, next };
+        if next != NONE {
+            self.places[next as usize].prev = slot;
+        }
+        if prev != NONE {
+            self.places[prev as usize].next = slot;
+        } else {
+            self.list().remove(theirs);
+            self.list().insert(entry);
+        }
+    }
+
+    /// Unschedules a row, and says whether it was scheduled.
+    #[inline]
+    pub(super) fn remove(&mut self, slot: u32) -> bool {
+        let place = self.places[slot as usize];
+        if place.entry.is_never() {
+            return false;
+        }
+        if place.prev == NONE {
+            self.list().remove(place.entry);
+        }
+        self.leave_group(slot);
+        true
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        let entry = match &mut self.chosen {
+            None => self.heap.pop_first(),
+            Some(list) => list.pop_first(),
+        }?;
+        let place = &mut self.places[entry.slot() as usize];
+        place.entry = Entry::NEVER;
+        if place.next != NONE {
+            self.leave_group(entry.slot());
+        }
+        Some(entry)
+    }
+
+    /// If the row was its group's head, the next member takes over on the event list.
+    #[inline(never)]
+    fn leave_group(&mut self, slot: u32) {
+        let Place { prev, next, .. } = std::mem::replace(&mut self.places[slot as usize], UNSCHEDULED);
+        if prev != NONE {
+            self.places[prev as usize].next = next;
+        }
+        if next != NONE {
+            self.places[next as usize].prev = prev;
+            if prev == NONE {
+                let entry = self.places[next as usize].entry;
+                self.list().insert(entry);
+            }
+        }
+    }
+
+    /// The scheduled rows, in the order in which they will run.
+    pub(super) fn in_order(&self) -> Vec<u32> {
+        let heads = self.chosen.as_deref().unwrap_or(&self.heap).entries();
+        let next = |slot: &u32| Some(self.places[*slot as usize].next).filter(|&next| next != NONE);
+        heads.into_iter().flat_map(|head| std::iter::successors(Some(head.slot()), next)).collect()
+    }
+
+    /// Unschedules everything, and returns the times and rows in order.
+    pub(super) fn drain(&mut self) -> Vec<(f64, u32)> {
+        let drained = std::iter::from_fn(|| self.pop()).map(|entry| (entry.time(), entry.slot())).collect();
+        self.list().clear();
+        (self.lowest, self.highest) = (MIDDLE, MIDDLE);
+        drained
+    }
+
+    /// Ranks run out after 2^37 placements on one side. Only their order matters, so they can be given anew.
+    #[cold]
+    #[inline(never)]
+    fn renumber(&mut self) {
+        for (time, slot) in self.drain() {
+            self.insert(slot, time, Tie::Last);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng};
+
+    /// Against a plain vector, starting so near both ends of the ranks that they run out again and again.
+    #[test]
+    fn placements_keep_their_order_also_when_ranks_run_out() {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut calendar = Calendar::new(None);
+        (0..12).for_each(|_| calendar.add_row());
+        let mut expected: Vec<(f64, u32)> = Vec::new();
+        for step in 0..20_000 {
+            if step % 50 == 0 {
+                (calendar.lowest, calendar.highest) = (calendar.lowest.min(3), calendar.highest.max(Entry::RANKS - 4));
+            }
+            let (slot, time) = (random.random_range(0..12), f64::from(random.random_range(0..3)));
+            assert_eq!(calendar.remove(slot), expected.iter().any(|entry| entry.1 == slot));
+            expected.retain(|entry| entry.1 != slot);
+            match random.random_range(0..6) {
+                0 => {
+                    calendar.insert(slot, time, Tie::First);
+                    expected.insert(expected.partition_point(|entry| entry.0 < time), (time, slot));
+                }
+                1 | 2 if !expected.is_empty() => {
+                    let (index, before) = (random.random_range(0..expected.len()), random.random());
+                    calendar.insert_beside(slot, expected[index].1, before);
+                    expected.insert(index + usize::from(!before), (expected[index].0, slot));
+                }
+                3 if !expected.is_empty() => {
+                    assert_eq!(calendar.pop().map(|entry| (entry.time(), entry.slot())), Some(expected.remove(0)));
+                }
+                _ => {
+                    calendar.insert(slot, time, Tie::Last);
+                    expected.insert(expected.partition_point(|entry| entry.0 <= time), (time, slot));
+                }
+            }
+            assert_eq!(calendar.in_order(), expected.iter().map(|entry| entry.1).collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The one interface through which traces and displays watch a simulation.
+
+use super::{Kernel, ProcessId};
+
+/// Something that has just happened. Unless it names another, it happened to `Kernel::actor`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Note<'a> {
+    Created(ProcessId),
+    Named(ProcessId),
+    /// It is on the calendar, at `Kernel::due`. If it is the actor, it holds until then.
+    Scheduled(ProcessId),
+    Cancelled(ProcessId),
+    /// The actor starts or resumes.
+    Runs,
+    Passivates,
+    /// The actor is about to suspend in the queue of this name.
+    Waits(&'a str),
+    Interrupts(ProcessId),
+    Terminates(ProcessId),
+    /// The actor's body has passed up a `Restart`, and will start from the top.
+    Restarts,
+    Fails,
+    Ends,
+    /// A reset begins.
+    Resets,
+    /// The actor does something to a named thing, as in "releases" "counter".
+    Acts {
+        verb: &'a str,
+        object: &'a str,
+    },
+}
+
+/// Observers run with the kernel borrowed: they can read it, but cannot change a result or call model code.
+pub(crate) trait Observer: Send {
+    fn note(&mut self, kernel: &Kernel, note: Note<'_>);
+
+    /// Called whenever a run returns.
+    fn flush(&mut self) {}
+}
+
+impl Kernel {
+    pub(crate) fn add_observer(&mut self, observer: Box<dyn Observer>) {
+        self.observers.push(observer);
+        self.calm = false;
+        self.skip_until = f64::NEG_INFINITY;
+    }
+
+    /// Ask this before preparing a note that costs something.
+    #[inline(always)]
+    pub(crate) fn observed(&self) -> bool {
+        !self.observers.is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn note(&mut self, note: Note<'_>) {
+        if self.observed() {
+            self.tell_observers(note);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn tell_observers(&mut self, note: Note<'_>) {
+        let mut observers = std::mem::take(&mut self.observers);
+        observers.iter_mut().for_each(|observer| observer.note(self, note));
+        self.observers = observers;
+    }
+
+    pub(super) fn flush_observers(&mut self) {
+        self.observers.iter_mut().for_each(|observer| observer.flush());
+    }
+}

@@ -1,0 +1,154 @@
+//! Putting processes and events on the calendar, and taking them off. All vocabularies come down to these calls.
+
+use super::{Action, Body, Kernel, Life, Note, ProcessId};
+use crate::error::SimResult;
+use std::sync::Arc;
+
+/// Where an entry goes among those of the same time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tie {
+    First,
+    Last,
+}
+
+/// A place on the calendar, as the model asked for it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum When {
+    At(f64, Tie),
+    Delay(f64, Tie),
+    Before(ProcessId),
+    After(ProcessId),
+}
+
+/// A place that has been checked.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Spot {
+    Time(f64, Tie),
+    Beside { other: u32, before: bool },
+}
+
+impl Kernel {
+    /// The time after `delay`.
+    #[inline]
+    pub(crate) fn time_after(&self, delay: f64) -> SimResult<f64> {
+        let time = self.now + delay;
+        if delay >= 0.0 && time.is_finite() {
+            Ok(time)
+        } else {
+            Err(self.misuse(format_args!("a delay must be finite and not negative, but is {delay:?}")))
+        }
+    }
+
+    /// Checks an absolute time.
+    #[inline]
+    pub(crate) fn time_at(&self, time: f64) -> SimResult<f64> {
+        if time >= self.now && time.is_finite() {
+            // Adding 0 turns -0 into 0, whose bits sort properly.
+            Ok(time + 0.0)
+        } else {
+            Err(self.misuse(format_args!("a time must be finite and not in the past, but is {time:?}")))
+        }
+    }
+
+    /// Checks a place for `who`, or for a row yet to be made.
+    #[inline]
+    pub(crate) fn spot(&self, who: Option<ProcessId>, when: When) -> SimResult<Spot> {
+        match when {
+            When::At(time, tie) => Ok(Spot::Time(self.time_at(time)?, tie)),
+            When::Delay(delay, tie) => Ok(Spot::Time(self.time_after(delay)?, tie)),
+            When::Before(other) => self.beside(who, other, true),
+            When::After(other) => self.beside(who, other, false),
+        }
+    }
+
+    fn beside(&self, who: Option<ProcessId>, other: ProcessId, before: bool) -> SimResult<Spot> {
+        self.owns(other.sim)?;
+        if who == Some(other) {
+            return Err(self.misuse(format_args!("{} cannot be placed beside itself", self.name(other))));
+        }
+        if self.due(other).is_none() {
+            let name = self.name(other);
+            return Err(self.misuse(format_args!("nothing can be placed beside {name}: it is not on the event list")));
+        }
+        Ok(Spot::Beside { other: other.slot, before })
+    }
+
+    /// Schedules a live row, or moves it.
+    #[inline]
+    pub(crate) fn place(&mut self, who: ProcessId, spot: Spot) {
+        self.calendar.remove(who.slot);
+        match spot {
+            Spot::Time(time, tie) => self.calendar.insert(who.slot, time, tie),
+            Spot::Beside { other, before } => self.calendar.insert_beside(who.slot, other, before),
+        }
+        self.note(Note::Scheduled(who));
+    }
+
+    #[inline]
+    pub(crate) fn place_now(&mut self, who: ProcessId, tie: Tie) {
+        self.place(who, Spot::Time(self.now, tie));
+    }
+
+    /// Takes a row off the calendar, and says whether it was on it.
+    pub(crate) fn unschedule(&mut self, who: ProcessId) -> bool {
+        let was_scheduled = self.exists(who) && self.calendar.remove(who.slot);
+        if was_scheduled {
+            self.note(Note::Cancelled(who));
+        }
+        was_scheduled
+    }
+
+    /// Its time on the calendar. The running process is not on it.
+    #[inline]
+    pub(crate) fn due(&self, who: ProcessId) -> Option<f64> {
+        self.find(who).and_then(|_| self.calendar.time_of(who.slot))
+    }
+
+    /// Whether another may schedule it: it is alive, has not got control, and is in no wait that ignores activation.
+    #[inline]
+    pub(crate) fn movable(&self, who: ProcessId) -> bool {
+        self.find(who).is_some_and(|row| !row.doomed && row.life != Life::Running && !row.wait.insists())
+    }
+
+    /// The time of the first entry, or infinity.
+    #[inline]
+    pub(crate) fn next_time(&mut self) -> f64 {
+        self.calendar.first_time()
+    }
+
+    /// The processes and events on the calendar, in the order in which they will run.
+    pub(crate) fn scheduled(&self) -> Vec<ProcessId> {
+        self.calendar.in_order().into_iter().map(|slot| self.id_at(slot)).collect()
+    }
+
+    /// The first process on the calendar behind `who`, or the first of all if `who` is not on it.
+    pub(crate) fn process_after(&mut self, who: ProcessId) -> Option<ProcessId> {
+        let listed = self.due(who).is_some();
+        let first = self.calendar.first().map(|slot| self.id_at(slot))?;
+        if !listed && !first.is_event() {
+            return Some(first);
+        }
+        self.scheduled().into_iter().skip_while(|&id| listed && id != who).find(|&id| id != who && !id.is_event())
+    }
+
+    /// Schedules an event. It has a row, and so an id, only until it has occurred or been cancelled.
+    #[inline]
+    pub(crate) fn schedule_action(&mut self, action: Arc<dyn Action>, spot: Spot) -> ProcessId {
+        let id = self.add(Body::Action(action));
+        self.place(id, spot);
+        id
+    }
+
+    /// Cancels an event if it is pending. The caller drops it, after the borrow.
+    #[must_use]
+    pub(crate) fn cancel_action(&mut self, id: ProcessId) -> Option<Body> {
+        self.unschedule(id).then(|| self.take_action(id.slot))
+    }
+
+    #[inline]
+    pub(crate) fn take_action(&mut self, slot: u32) -> Body {
+        let body = std::mem::replace(&mut self.row(slot).body, Body::Taken);
+        self.vacate(slot);
+        body
+    }
+}

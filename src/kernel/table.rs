@@ -1,0 +1,259 @@
+//! The process table: a row for each live process and each pending event.
+
+use super::{Kernel, NONE, Note, SimId, one_of_type, waits::Wait};
+use crate::error::{Interrupt, SimResult};
+use crate::event_list::Entry;
+use std::{any::Any, collections::VecDeque, fmt, sync::Arc};
+
+/// An untyped handle to a process: Java's `this`, or a reference to a `SimulationProcess`.
+///
+/// It takes all the verbs of [`ProcessControl`](crate::ProcessControl). Once its process has ended it is *stale*: it
+/// is terminated, ignores verbs and casts to `None`. It is never mistaken for a later process.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ProcessId {
+    pub(crate) sim: SimId,
+    pub(crate) slot: u32,
+    /// Counts a simulation's processes from 1. Events are counted apart, from `EVENT_SERIALS`.
+    pub(crate) serial: u64,
+}
+
+const EVENT_SERIALS: u64 = 1 << 63;
+
+impl ProcessId {
+    /// Inside the crate an id can also stand for a pending event. Such an id is never shown to the model.
+    pub(crate) fn is_event(self) -> bool {
+        self.serial >= EVENT_SERIALS
+    }
+}
+
+impl fmt::Debug for ProcessId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "ProcessId({})", self.serial)
+    }
+}
+
+/// The body of a process that can be started again after a reset.
+pub(crate) trait Object: Any + Send + Sync {
+    fn live(&self) -> SimResult;
+    fn type_name(&self) -> &'static str;
+}
+
+/// Something that runs on the scheduler thread when it is due, and cannot block: an event.
+pub(crate) trait Action: Any + Send + Sync {
+    fn occur(self: Arc<Self>) -> SimResult;
+    /// Called with the kernel borrowed, so it must not call model code.
+    fn name(&self) -> String;
+}
+
+pub(crate) enum Body {
+    /// The row is vacant, or its body has been taken out to run.
+    Taken,
+    /// `Process::construct` has not returned yet.
+    UnderConstruction,
+    Closure(Box<dyn FnOnce() -> SimResult + Send>),
+    Object(Arc<dyn Object>),
+    Action(Arc<dyn Action>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Life {
+    /// It has no stack: it will start from the top.
+    Unstarted,
+    Suspended,
+    /// It has control, or has lent it to another inside `terminate` or `reset`.
+    Running,
+}
+
+/// Why a suspended process is resumed out of turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Jolt {
+    Restart,
+    TimedOut,
+}
+
+pub(super) struct Row {
+    /// 0 if the row is vacant.
+    pub(super) serial: u64,
+    pub(super) body: Body,
+    pub(super) life: Life,
+    /// It has been terminated, and every blocking call says so.
+    pub(super) doomed: bool,
+    /// It may be doomed, or have a jolt, an interrupt or an expired deadline. False only if it has none of these.
+    pub(super) troubled: bool,
+    pub(super) jolt: Option<Jolt>,
+    /// Blocking calls refused since it last suspended.
+    pub(super) refusals: u16,
+    pub(super) wait: Wait,
+    pub(super) extra: Option<Box<Extra>>,
+}
+
+/// What most processes never need.
+#[derive(Default)]
+pub(super) struct Extra {
+    name: Option<String>,
+    pub(super) interrupts: VecDeque<Interrupt>,
+    /// For each `timeout` that the process is in, from the outermost: whether it has run out.
+    pub(super) deadlines: Vec<bool>,
+    pub(super) attachments: Vec<Box<dyn Any + Send>>,
+}
+
+impl Row {
+    pub(super) fn extra(&mut self) -> &mut Extra {
+        self.extra.get_or_insert_default()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Table {
+    pub(super) rows: Vec<Row>,
+    vacant: Vec<u32>,
+    processes_made: u64,
+    events_made: u64,
+}
+
+impl Table {
+    pub(super) fn occupied(&self) -> usize {
+        self.rows.len() - self.vacant.len()
+    }
+}
+
+impl Kernel {
+    /// Adds an unscheduled row.
+    #[inline]
+    pub(crate) fn add(&mut self, body: Body) -> ProcessId {
+        let serial = if matches!(body, Body::Action(_)) {
+            self.table.events_made += 1;
+            EVENT_SERIALS + self.table.events_made
+        } else {
+            self.table.processes_made += 1;
+            self.table.processes_made
+        };
+        let slot = self.table.vacant.pop().unwrap_or_else(|| self.add_row());
+        let row = self.row(slot);
+        row.serial = serial;
+        // A vacant row's body is `Taken`, so there is nothing to drop.
+        std::mem::forget(std::mem::replace(&mut row.body, body));
+        let id = ProcessId { sim: self.id, slot, serial };
+        self.note(Note::Created(id));
+        id
+    }
+
+    #[cold]
+    fn add_row(&mut self) -> u32 {
+        let slot = self.table.rows.len() as u32;
+        assert!(slot < Entry::SLOTS, "a simulation holds at most {} processes and pending events", Entry::SLOTS);
+        self.table.rows.push(Row {
+            serial: 0,
+            body: Body::Taken,
+            life: Life::Unstarted,
+            doomed: false,
+            troubled: false,
+            jolt: None,
+            refusals: 0,
+            wait: Wait::default(),
+            extra: None,
+        });
+        self.calendar.add_row();
+        slot
+    }
+
+    /// Frees an unscheduled row whose body, interrupts and attachments have been taken out.
+    #[inline]
+    pub(super) fn vacate(&mut self, slot: u32) {
+        let row = self.row(slot);
+        (row.serial, row.life, row.refusals) = (0, Life::Unstarted, 0);
+        (row.doomed, row.troubled, row.jolt, row.extra) = (false, false, None, None);
+        self.table.vacant.push(slot);
+    }
+
+    #[inline]
+    pub(super) fn row(&mut self, slot: u32) -> &mut Row {
+        &mut self.table.rows[slot as usize]
+    }
+
+    #[inline]
+    pub(super) fn find(&self, id: ProcessId) -> Option<&Row> {
+        self.table.rows.get(id.slot as usize).filter(|row| row.serial == id.serial && id.sim == self.id)
+    }
+
+    #[inline]
+    pub(crate) fn id_at(&self, slot: u32) -> ProcessId {
+        ProcessId { sim: self.id, slot, serial: self.table.rows[slot as usize].serial }
+    }
+
+    /// `None` once it has ended or been terminated.
+    #[inline]
+    pub(crate) fn life(&self, id: ProcessId) -> Option<Life> {
+        self.find(id).filter(|row| !row.doomed).map(|row| row.life)
+    }
+
+    /// Whether its body has yet to return, terminated or not.
+    pub(crate) fn exists(&self, id: ProcessId) -> bool {
+        self.find(id).is_some()
+    }
+
+    /// The process or event that has control.
+    #[inline]
+    pub(crate) fn actor(&self) -> Option<ProcessId> {
+        (self.running != NONE).then(|| self.id_at(self.running))
+    }
+
+    /// The process that has control.
+    #[inline]
+    pub(crate) fn current(&self) -> Option<ProcessId> {
+        self.actor().filter(|id| !id.is_event())
+    }
+
+    /// The live processes, in order of creation.
+    pub(crate) fn processes(&self) -> Vec<ProcessId> {
+        let ids = (0..self.table.rows.len() as u32).map(|slot| self.id_at(slot));
+        let mut ids: Vec<_> = ids.filter(|&id| id.serial != 0 && !id.is_event() && self.life(id).is_some()).collect();
+        ids.sort_unstable_by_key(|id| id.serial);
+        ids
+    }
+
+    pub(crate) fn body(&self, id: ProcessId) -> Option<&Body> {
+        self.find(id).map(|row| &row.body)
+    }
+
+    /// Completes a process under construction. Hands the body back if the process has ended meanwhile.
+    pub(crate) fn complete(&mut self, id: ProcessId, body: Body) -> Body {
+        if self.exists(id) { std::mem::replace(&mut self.row(id.slot).body, body) } else { body }
+    }
+
+    /// The name that the model gave, or else one made of the body's type and the number of the process.
+    pub(crate) fn name(&self, id: ProcessId) -> String {
+        let row = self.find(id);
+        if let Some(name) = row.and_then(|row| row.extra.as_ref()?.name.clone()) {
+            return name;
+        }
+        match row.map(|row| &row.body) {
+            Some(Body::Action(action)) => action.name(),
+            Some(Body::Object(object)) => format!("{} #{}", short_type_name(object.type_name()), id.serial),
+            _ if id.is_event() => "event".to_owned(),
+            _ => format!("process #{}", id.serial),
+        }
+    }
+
+    pub(crate) fn set_name(&mut self, id: ProcessId, name: String) {
+        if self.exists(id) {
+            self.row(id.slot).extra().name = Some(name);
+            self.note(Note::Named(id));
+        }
+    }
+
+    /// The value of type `T` that a layer above keeps with a process. It is dropped when the body returns, in the
+    /// process's own context, which is how its units go back and those who wait for its end are woken.
+    pub(crate) fn attachment<T: Any + Default + Send>(&mut self, id: ProcessId) -> Option<&mut T> {
+        self.exists(id).then(|| one_of_type(&mut self.row(id.slot).extra().attachments))
+    }
+}
+
+/// `shop::Machine<u8>` gives `Machine`, and `Box<dyn shop::Server>` gives `Server`.
+pub(crate) fn short_type_name(mut name: &str) -> &str {
+    while let Some(inner) = ["alloc::boxed::Box<", "alloc::sync::Arc<"].iter().find_map(|w| name.strip_prefix(w)) {
+        name = inner.trim_start_matches("dyn ");
+    }
+    let path = name.split(['<', '>', ' ']).next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path)
+}

@@ -1,0 +1,25 @@
+//! Compiles and runs the Rust code in the README and the manual.
+
+#[doc = include_str!("../docs/modelling.md")]
+mod modelling {}
+
+#[doc = include_str!("../docs/porting-javasim.md")]
+mod porting_javasim {}
+
+#[doc = include_str!("../docs/porting-jsim.md")]
+mod porting_jsim {}
+
+#[doc = include_str!("../docs/porting-ssj.md")]
+mod porting_ssj {}
+
+#[doc = include_str!("../docs/events.md")]
+mod events {}
+
+#[doc = include_str!("../docs/three-phase.md")]
+mod three_phase {}
+
+#[doc = include_str!("../docs/watching.md")]
+mod watching {}
+
+#[doc = include_str!("../docs/performance.md")]
+mod performance {}

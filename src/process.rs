@@ -1,0 +1,16 @@
+//! Processes: their bodies and handles, the verbs that schedule them, and the calls that suspend them.
+
+mod blocking;
+mod control;
+mod entity;
+mod handle;
+mod join;
+
+pub use blocking::{Ticks, current, hold, hold_until, passivate};
+pub use control::ProcessControl;
+pub(crate) use control::query;
+pub use entity::{SimulationEntity, interrupt, timed_wait, wait_for, wait_for_reactivating};
+pub(crate) use entity::{interrupted, send_interrupt};
+pub(crate) use handle::Sealed;
+pub use handle::{Process, ProcessHandle, SimulationProcess, spawn};
+pub use join::{Ending, JoinHandle, ending, spawn_joinable};

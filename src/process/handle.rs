@@ -1,0 +1,305 @@
+//! Making processes, and the handles to them.
+
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Body, Object, ProcessId, Tie, short_type_name};
+use std::hash::{Hash, Hasher};
+use std::{any::Any, fmt, ops::Deref, sync::Arc};
+
+/// The body of a process: Java's `extends SimulationProcess`.
+///
+/// `run` takes `&self`, because models call methods on a process while it is suspended. Keep what changes in a
+/// [`Shared`](crate::Shared).
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// struct Clock {
+///     ticks: Shared<u32>,
+/// }
+///
+/// impl SimulationProcess for Clock {
+///     fn run(&self) -> SimResult {
+///         loop {
+///             hold(1.0)?;
+///             self.ticks.with(|ticks| *ticks += 1);
+///         }
+///     }
+/// }
+///
+/// let sim = Simulation::new();
+/// let clock = Process::new(Clock { ticks: Shared::new(0) });
+/// clock.activate()?;
+/// sim.run_until(10.0)?;
+/// assert_eq!(clock.ticks.get(), 10);
+/// # SimResult::Ok(())
+/// ```
+#[diagnostic::on_unimplemented(note = "for a closure, use `spawn`")]
+pub trait SimulationProcess: Send + Sync + 'static {
+    /// The life of the process. Returning ends it.
+    ///
+    /// # Errors
+    /// `Terminated` ends it too, and after `Restart` it can start again. Any other error stops the run.
+    fn run(&self) -> SimResult;
+}
+
+/// So that subclasses of one base can share a list, as `Process<Box<dyn Base>>`.
+impl<T: SimulationProcess + ?Sized> SimulationProcess for Box<T> {
+    fn run(&self) -> SimResult {
+        T::run(self)
+    }
+}
+
+impl<T: SimulationProcess + ?Sized> SimulationProcess for Arc<T> {
+    fn run(&self) -> SimResult {
+        T::run(self)
+    }
+}
+
+impl<T: SimulationProcess> Object for T {
+    fn live(&self) -> SimResult {
+        self.run()
+    }
+
+    fn type_name(&self) -> &'static str {
+        std::any::type_name::<T>()
+    }
+}
+
+/// A handle to a process with a body of type `T`, to which it derefs.
+///
+/// It is cheap to clone, and outlives the run, so that results can be read from the body afterwards. A process lives
+/// until it ends, with or without a handle. The verbs are in [`ProcessControl`](crate::ProcessControl); like `Arc`,
+/// this type has no methods of its own, which would hide those of the body.
+pub struct Process<T> {
+    id: ProcessId,
+    body: Arc<T>,
+}
+
+impl<T: SimulationProcess> Process<T> {
+    /// A passive process. It starts when it is first activated.
+    ///
+    /// # Panics
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn new(body: T) -> Process<T> {
+        let body = Arc::new(body);
+        Process { id: add(Body::Object(body.clone()), None), body }
+    }
+
+    /// A passive process with a name for errors and traces. Otherwise it is named by its type and its number.
+    ///
+    /// # Panics
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn named(name: impl Into<String>, body: T) -> Process<T> {
+        let process = Process::new(body);
+        process.id.named(name);
+        process
+    }
+
+    /// Java's constructor: `make` gets `this`, which it may store, publish and activate.
+    ///
+    /// A method that other processes call must use its stored `this`, since [`current`](crate::current) is then the
+    /// caller.
+    ///
+    /// ```
+    /// use baton_sim::prelude::*;
+    ///
+    /// struct Job {
+    ///     this: ProcessId,
+    /// }
+    ///
+    /// impl SimulationProcess for Job {
+    ///     fn run(&self) -> SimResult {
+    ///         hold(2.0)
+    ///     }
+    /// }
+    ///
+    /// let sim = Simulation::new();
+    /// let job = Process::construct(|this| {
+    ///     this.activate()?;
+    ///     Ok(Job { this })
+    /// })?;
+    /// sim.run()?;
+    /// assert!(job.this.terminated());
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    /// That of `make`, and then no process is left; `Misuse` if there is no simulation on this thread.
+    #[track_caller]
+    pub fn construct(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>> {
+        let id = engine::call(|kernel| Ok(kernel.add(Body::UnderConstruction)))?;
+        let unfinished = Unfinished(id);
+        let body = Arc::new(make(id)?);
+        engine::call(|kernel| kernel.owns(id.sim).map(|()| kernel.complete(id, Body::Object(body.clone()))))?;
+        std::mem::forget(unfinished);
+        Ok(Process { id, body })
+    }
+}
+
+/// Removes a process whose constructor has failed or panicked.
+struct Unfinished(ProcessId);
+
+impl Drop for Unfinished {
+    fn drop(&mut self) {
+        if engine::peek(|kernel| kernel.life(self.0)).flatten().is_some() {
+            crate::simulation::end(self.0);
+        }
+    }
+}
+
+#[inline]
+#[track_caller]
+fn add(body: Body, due: Option<Tie>) -> ProcessId {
+    let added = engine::call(|kernel| {
+        let id = kernel.add(body);
+        due.into_iter().for_each(|tie| kernel.place_now(id, tie));
+        Ok(id)
+    });
+    match added {
+        Ok(id) => id,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// Makes a process from a closure. It is due now, after those that are already due.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// spawn(|| hold(3.0)).named("sleeper");
+/// sim.run()?;
+/// assert_eq!(current_time(), 3.0);
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Panics
+/// If there is no simulation on this thread.
+#[inline]
+#[track_caller]
+pub fn spawn(body: impl FnOnce() -> SimResult + Send + 'static) -> ProcessId {
+    add(Body::Closure(Box::new(body)), Some(Tie::Last))
+}
+
+impl ProcessId {
+    /// Gives the process a name for errors and traces.
+    ///
+    /// # Panics
+    /// If it belongs to another simulation.
+    #[track_caller]
+    pub fn named(self, name: impl Into<String>) -> ProcessId {
+        let (name, site) = (name.into(), std::panic::Location::caller());
+        super::query(self, |kernel| {
+            kernel.site = site;
+            kernel.set_name(self, name);
+        });
+        self
+    }
+
+    /// The name of the process. Once it has ended, only its number is known.
+    ///
+    /// # Panics
+    /// If it belongs to another simulation.
+    #[doc(alias = "getName")]
+    #[track_caller]
+    pub fn name(self) -> String {
+        super::query(self, |kernel| kernel.name(self)).unwrap_or_else(|| format!("process #{}", self.serial))
+    }
+
+    /// Java's cast: the typed handle, if the process has not ended and its body is a `T`.
+    ///
+    /// # Panics
+    /// If it belongs to another simulation.
+    #[doc(alias = "cast")]
+    #[track_caller]
+    pub fn downcast<T: SimulationProcess>(self) -> Option<Process<T>> {
+        let object: Arc<dyn Any + Send + Sync> = super::query(self, |kernel| match kernel.body(self) {
+            Some(Body::Object(object)) => Some(Arc::clone(object)),
+            _ => None,
+        })??;
+        Some(Process { id: self, body: object.downcast().ok()? })
+    }
+}
+
+/// Keeps the handle traits, and with them all verbs, from being implemented outside the crate.
+pub trait Sealed {}
+
+/// Any handle to a process: a [`Process`], a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
+pub trait ProcessHandle: Sealed {
+    /// The untyped handle.
+    fn process_id(&self) -> ProcessId;
+}
+
+impl Sealed for ProcessId {}
+impl<T> Sealed for Process<T> {}
+impl<P: Sealed + ?Sized> Sealed for &P {}
+
+impl ProcessHandle for ProcessId {
+    #[inline]
+    fn process_id(&self) -> ProcessId {
+        *self
+    }
+}
+
+impl<T> ProcessHandle for Process<T> {
+    #[inline]
+    fn process_id(&self) -> ProcessId {
+        self.id
+    }
+}
+
+impl<P: ProcessHandle + ?Sized> ProcessHandle for &P {
+    #[inline]
+    fn process_id(&self) -> ProcessId {
+        P::process_id(self)
+    }
+}
+
+impl<T> Deref for Process<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.body
+    }
+}
+
+impl<T> Clone for Process<T> {
+    fn clone(&self) -> Process<T> {
+        Process { id: self.id, body: Arc::clone(&self.body) }
+    }
+}
+
+impl<T> From<&Process<T>> for ProcessId {
+    fn from(process: &Process<T>) -> ProcessId {
+        process.id
+    }
+}
+
+impl<T> PartialEq for Process<T> {
+    fn eq(&self, other: &Process<T>) -> bool {
+        self.id == other.id
+    }
+}
+
+impl<T> Eq for Process<T> {}
+
+impl<T> PartialEq<ProcessId> for Process<T> {
+    fn eq(&self, other: &ProcessId) -> bool {
+        self.id == *other
+    }
+}
+
+impl<T> Hash for Process<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+impl<T> fmt::Debug for Process<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Process({} #{})", short_type_name(std::any::type_name::<T>()), self.id.serial)
+    }
+}

@@ -1,0 +1,160 @@
+//! Waiting for a process to end, and for what it returns.
+
+use super::{ProcessHandle, Sealed, spawn};
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{ProcessId, Tie, WaitId};
+use crate::simulation::Shared;
+use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait};
+use std::{fmt, sync::Arc};
+
+struct End {
+    process: ProcessId,
+    reached: bool,
+}
+
+impl Rule for End {
+    type Ask = ();
+    const KIND: &'static str = "end of a process";
+
+    /// Each goes first, so waking them from the back lets them run in the order in which they came.
+    fn serve(&mut self, queue: &mut Queue<()>) {
+        while let (true, Some(key)) = (self.reached, queue.last(Lane::Take)) {
+            let _ = queue.grant(key, Tie::First);
+        }
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        vec![self.process]
+    }
+}
+
+/// Kept with a process that somebody waits for, and dropped when it ends.
+#[derive(Default)]
+struct Watchers(Option<Arc<Station<End>>>);
+
+impl Drop for Watchers {
+    fn drop(&mut self) {
+        if let Some(station) = &self.0 {
+            station.update(|end, _| end.reached = true);
+        }
+    }
+}
+
+/// The end of a process, as something to [`Wait`] for: see [`ending`].
+#[must_use = "nothing happens until this is waited for"]
+pub struct Ending {
+    process: ProcessId,
+    leg: Option<Leg<End, Arc<Station<End>>>>,
+    had_ended: bool,
+}
+
+/// The end of `process`, for [`first_of`](crate::first_of) and [`all_of`](crate::all_of).
+pub fn ending(process: &impl ProcessHandle) -> Ending {
+    Ending { process: process.process_id(), leg: None, had_ended: false }
+}
+
+impl Wait for Ending {
+    type Output = ();
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        let process = self.process;
+        let watched = engine::with(|kernel| {
+            kernel.owns(process.sim)?;
+            if process == wait.process {
+                return Err(kernel.misuse("a process cannot wait for its own end"));
+            }
+            self.had_ended = kernel.life(process).is_none() && kernel.claim(wait, Tie::First);
+            Ok(kernel.attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
+        })?;
+        if self.had_ended {
+            return Ok(());
+        }
+        let station = watched.unwrap_or_else(|| {
+            let station = Station::new(End { process, reached: false });
+            station.set_name(format!("the end of {}", process.name()));
+            engine::with(|kernel| {
+                kernel.attachment::<Watchers>(process).map(|watchers| watchers.0.replace(station.clone()))
+            });
+            station
+        });
+        self.leg.insert(Leg::new(station, ())).enlist(wait)
+    }
+
+    fn collect(&mut self) -> Option<()> {
+        if self.had_ended { Some(()) } else { self.leg.as_mut()?.collect() }
+    }
+}
+
+impl fmt::Debug for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Ending").field(&self.process).finish()
+    }
+}
+
+/// A handle to a process that returns a value: see [`spawn_joinable`]. Dropping it leaves the process running.
+pub struct JoinHandle<T> {
+    id: ProcessId,
+    value: Shared<Option<T>>,
+}
+
+/// [`spawn`] for a closure that returns a value.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// spawn(|| {
+///     let test = spawn_joinable(|| hold(2.0).map(|()| "negative"));
+///     assert_eq!(test.join()?, Some("negative"));
+///     Ok(())
+/// });
+/// sim.run()?;
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Panics
+/// If there is no simulation on this thread.
+#[track_caller]
+pub fn spawn_joinable<T: Send + 'static>(body: impl FnOnce() -> SimResult<T> + Send + 'static) -> JoinHandle<T> {
+    let value = Shared::new(None);
+    let result = value.clone();
+    JoinHandle { id: spawn(move || body().map(|value| result.set(Some(value)))), value }
+}
+
+impl<T> JoinHandle<T> {
+    /// Gives the process a name for errors and traces.
+    #[track_caller]
+    pub fn named(self, name: impl Into<String>) -> JoinHandle<T> {
+        self.id.named(name);
+        self
+    }
+
+    /// Takes the value, after waiting for the process to end if need be. `None` if it was terminated instead, or the
+    /// value has been taken. Once it has ended, the main program can call this too.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`].
+    #[track_caller]
+    pub fn join(&self) -> SimResult<Option<T>> {
+        let in_process = engine::peek(|kernel| kernel.current()).flatten().is_some();
+        if in_process || !super::ProcessControl::terminated(self) {
+            ending(self).wait()?;
+        }
+        Ok(self.value.with(Option::take))
+    }
+}
+
+impl<T> Sealed for JoinHandle<T> {}
+
+impl<T> ProcessHandle for JoinHandle<T> {
+    fn process_id(&self) -> ProcessId {
+        self.id
+    }
+}
+
+impl<T> fmt::Debug for JoinHandle<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("JoinHandle").field(&self.id).finish()
+    }
+}

@@ -1,0 +1,172 @@
+//! A counting semaphore.
+
+use crate::error::SimResult;
+use crate::kernel::{Tie, WaitId};
+use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait, Waiter};
+use std::{fmt, sync::Arc};
+
+struct Counter {
+    free: u64,
+}
+
+impl Rule for Counter {
+    type Ask = ();
+    const KIND: &'static str = "semaphore";
+
+    #[inline]
+    fn serve(&mut self, queue: &mut Queue<()>) {
+        while let (1.., Some(first)) = (self.free, queue.first(Lane::Take)) {
+            self.free -= u64::from(queue.grant(first, Tie::Last));
+        }
+    }
+
+    fn leave(&mut self, _waiter: &mut Waiter<()>, granted: bool) {
+        self.free = self.free.saturating_add(u64::from(granted));
+    }
+}
+
+/// A count of units, with a queue that is first come, first served.
+///
+/// As in JavaSim, units have no owner: anybody may release one, there is no ceiling, and a process that ends keeps what
+/// it took. A reset empties the queue and leaves the count alone. For units that go back by themselves, and for
+/// statistics, use a `Resource`.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let booth = Semaphore::new(1).named("booth");
+/// for _ in 0..3 {
+///     let booth = booth.clone();
+///     spawn(move || {
+///         booth.acquire()?;
+///         hold(2.0)?;
+///         booth.release()
+///     });
+/// }
+/// sim.run()?;
+/// assert_eq!(current_time(), 6.0);
+/// # SimResult::Ok(())
+/// ```
+#[derive(Clone)]
+#[doc(alias = "JSimSemaphore")]
+pub struct Semaphore(Arc<Station<Counter>>);
+
+impl Semaphore {
+    /// A semaphore with this many free units.
+    ///
+    /// # Panics
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn new(units: u64) -> Semaphore {
+        Semaphore(Station::new(Counter { free: units }))
+    }
+
+    /// Gives it a name for errors and traces.
+    pub fn named(self, name: impl Into<String>) -> Semaphore {
+        self.0.set_name(name.into());
+        self
+    }
+
+    /// Its name.
+    pub fn name(&self) -> String {
+        self.0.name()
+    }
+
+    /// Takes a unit, after waiting for one if need be. Activation does not end this wait.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`]. The caller then has no unit.
+    #[doc(alias = "get", alias = "waitForSemaphore", alias = "wait_for_semaphore")]
+    #[inline(always)]
+    #[track_caller]
+    pub fn acquire(&self) -> SimResult {
+        self.unit().wait()
+    }
+
+    /// A unit, as something to wait for in [`first_of`](crate::first_of) or [`all_of`](crate::all_of).
+    #[inline]
+    pub fn unit(&self) -> SemaphoreUnit<'_> {
+        SemaphoreUnit(Leg::new(&self.0, ()))
+    }
+
+    /// Takes a unit if one is free. True is Java's `DONE`, and false its `WOULD_BLOCK`.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[doc(alias = "tryGet", alias = "try_get")]
+    #[track_caller]
+    pub fn try_acquire(&self) -> SimResult<bool> {
+        self.0.change("tries", |counter, _| {
+            let taken = counter.free > 0;
+            counter.free -= u64::from(taken);
+            Ok(taken)
+        })
+    }
+
+    /// Hands a unit to the first waiter, which is then due behind all that is due now; with no waiter, adds one.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[inline]
+    #[track_caller]
+    pub fn release(&self) -> SimResult {
+        self.0.change("releases", |counter, _| {
+            counter.free = counter.free.saturating_add(1);
+            Ok(())
+        })
+    }
+
+    /// The number of processes in the queue.
+    #[doc(alias = "numberWaiting")]
+    pub fn number_waiting(&self) -> usize {
+        self.0.read(|_, queue| queue.len(Lane::Take))
+    }
+
+    /// The number of free units.
+    pub fn available(&self) -> u64 {
+        self.0.read(|counter, _| counter.free)
+    }
+}
+
+/// One unit, as in Java.
+impl Default for Semaphore {
+    #[track_caller]
+    fn default() -> Semaphore {
+        Semaphore::new(1)
+    }
+}
+
+impl fmt::Debug for Semaphore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Semaphore")
+            .field("name", &self.name())
+            .field("available", &self.available())
+            .field("waiting", &self.number_waiting())
+            .finish()
+    }
+}
+
+/// A unit of a [`Semaphore`], as something to [`Wait`] for.
+#[must_use = "nothing happens until this is waited for"]
+pub struct SemaphoreUnit<'a>(Leg<Counter, &'a Station<Counter>>);
+
+impl Wait for SemaphoreUnit<'_> {
+    type Output = ();
+
+    #[inline]
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
+    }
+
+    #[inline]
+    fn collect(&mut self) -> Option<()> {
+        self.0.collect()
+    }
+}
+
+impl fmt::Debug for SemaphoreUnit<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SemaphoreUnit").field(&self.0.station().name()).finish()
+    }
+}

@@ -1,0 +1,234 @@
+//! A simulation: building it, running it, resetting it, and the values that its processes share.
+
+mod builder;
+mod endings;
+mod scheduler;
+mod shared;
+mod statics;
+mod stuck;
+
+pub use builder::{Generator, SimulationBuilder};
+pub(crate) use builder::{Randomness, randomness};
+pub(crate) use endings::{end, terminate};
+pub use endings::{is_reset, reset};
+pub(crate) use scheduler::{Flow, Hook, add_hook};
+pub use scheduler::{Stop, main_resume, print_queue};
+pub(crate) use shared::Exclusive;
+pub use shared::Shared;
+pub use statics::SimStatic;
+
+use crate::engine::{self, Engine};
+use crate::error::{SimError, SimResult, Waiting};
+use crate::kernel::{Clock, Kernel, SimId};
+use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
+
+/// One simulation, with its clock, event list and processes: JavaSim's `Simulation` and `Scheduler`.
+///
+/// It becomes the *current* simulation of the thread that makes it, which is how [`hold`](crate::hold),
+/// [`spawn`](crate::spawn) and the constructors of streams and resources find it. Simulations on different threads
+/// never meet. Dropping it terminates every process and joins every thread.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// spawn(|| loop {
+///     hold(2.0)?;
+/// });
+/// assert_eq!(sim.run_until(5.0)?, Stop::TimeReached);
+/// assert_eq!(current_time(), 5.0);
+/// # SimResult::Ok(())
+/// ```
+///
+/// It stays on its thread, which is the scheduler thread:
+///
+/// ```compile_fail
+/// let sim = baton_sim::Simulation::new();
+/// std::thread::spawn(move || sim.run());
+/// ```
+#[must_use = "a simulation ends when it is dropped: keep it in a variable"]
+#[doc(alias = "Scheduler", alias = "JSimSimulation", alias = "Simulator")]
+pub struct Simulation {
+    id: SimId,
+    engine: Engine,
+    clock: Clock,
+    /// Why it cannot run, if a setting was bad.
+    flaw: Option<String>,
+    /// A run, a reset or the drop is under way.
+    busy: Cell<bool>,
+    stays_on_its_thread: PhantomData<*const ()>,
+}
+
+impl Simulation {
+    /// A simulation with the default settings.
+    pub fn new() -> Simulation {
+        Simulation::builder().build()
+    }
+
+    /// For choosing the engine, the generator, the seed and more.
+    pub fn builder() -> SimulationBuilder {
+        SimulationBuilder::default()
+    }
+
+    /// Makes this the current simulation of its thread, where there are several. A run does so too.
+    ///
+    /// # Panics
+    /// Inside a run of this simulation.
+    #[track_caller]
+    pub fn enter(&self) {
+        if let Err(error) = self.take_over("enter") {
+            panic!("{error}");
+        }
+    }
+
+    /// The engine that it runs on.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    /// Runs until nothing is left to run, or a process calls [`main_resume`].
+    ///
+    /// The calling thread is the scheduler thread meanwhile. A later run goes on from where this one stopped.
+    ///
+    /// # Errors
+    /// [`Failed`](SimError::Failed) as soon as a process panics or returns an error; [`Deadlock`](SimError::Deadlock),
+    /// [`Livelock`](SimError::Livelock) and [`Exhausted`](SimError::Exhausted) as they describe;
+    /// [`Misuse`](SimError::Misuse) inside a run or a `with`, or if a setting was bad. After any of them the simulation
+    /// can still be read, reset and dropped.
+    #[doc(alias = "mainSuspend", alias = "startSimulation", alias = "start")]
+    #[track_caller]
+    pub fn run(&self) -> SimResult<Stop> {
+        let _run = self.begin_run("run")?;
+        scheduler::run(None)
+    }
+
+    /// Runs all that is due up to and including `time`, and leaves the clock there. [`main_resume`] stops it earlier.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run), and if `time` is in the past or not finite.
+    #[track_caller]
+    pub fn run_until(&self, time: f64) -> SimResult<Stop> {
+        let _run = self.begin_run("run_until")?;
+        scheduler::run(Some(engine::call(|kernel| kernel.time_at(time))?))
+    }
+
+    /// Runs exactly one entry of the event list. False if there was none.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run), except that a deadlock is just an empty event list.
+    #[track_caller]
+    pub fn step(&self) -> SimResult<bool> {
+        let _run = self.begin_run("step")?;
+        scheduler::step()
+    }
+
+    /// Puts the clock back to 0 and restarts the processes, as [`reset`](crate::reset) does from inside a process.
+    ///
+    /// # Errors
+    /// If a process fails as it handles its [`Restart`](SimError::Restart); the reset is complete all the same. Inside
+    /// a run or a `with`, nothing is reset.
+    #[track_caller]
+    pub fn reset(&self) -> SimResult {
+        let _busy = self.begin("reset")?;
+        endings::reset()
+    }
+
+    /// Who waits for what at present, the longest wait first. Passive processes are not waiting for anything.
+    ///
+    /// # Panics
+    /// Inside a run of this simulation.
+    #[track_caller]
+    pub fn waiting(&self) -> Vec<Waiting> {
+        self.enter();
+        stuck::waiting()
+    }
+
+    #[track_caller]
+    fn take_over(&self, verb: &str) -> SimResult {
+        // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
+        if self.busy.get() || !engine::enter_if_idle(self.id) {
+            return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));
+        }
+        Ok(())
+    }
+
+    #[track_caller]
+    fn begin(&self, verb: &str) -> SimResult<Busy<'_>> {
+        endings::refuse_inside_with(verb)?;
+        self.take_over(verb)?;
+        self.busy.set(true);
+        Ok(Busy(self))
+    }
+
+    #[track_caller]
+    fn begin_run(&self, verb: &str) -> SimResult<Busy<'_>> {
+        match &self.flaw {
+            Some(flaw) => Err(SimError::bare_misuse(flaw)),
+            None => self.begin(verb),
+        }
+    }
+}
+
+struct Busy<'a>(&'a Simulation);
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.busy.set(false);
+        engine::peek(Kernel::end_run);
+    }
+}
+
+impl Default for Simulation {
+    fn default() -> Simulation {
+        Simulation::new()
+    }
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        let before = engine::peek(|kernel| kernel.id).filter(|&id| id != self.id);
+        let closed = self.take_over("drop").and_then(|()| endings::close());
+        if closed.is_ok() {
+            engine::uninstall();
+        }
+        if let Some(before) = before {
+            engine::enter(before);
+        }
+        // Its processes cannot be resumed from here, so they are leaked.
+        if let (Err(error), false) = (closed, std::thread::panicking()) {
+            panic!("{error}");
+        }
+    }
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation")
+            .field("engine", &self.engine)
+            .field("time", &self.clock.now())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The simulated time.
+///
+/// # Panics
+/// If there is no simulation on this thread.
+#[doc(alias = "currentTime", alias = "CurrentTime", alias = "getCurrentTime", alias = "time")]
+#[inline]
+#[track_caller]
+pub fn current_time() -> f64 {
+    engine::with(|kernel| kernel.now())
+}
+
+/// The clock of the current simulation, to keep.
+#[track_caller]
+pub(crate) fn clock() -> SimResult<Clock> {
+    engine::call(|kernel| Ok(kernel.clock().clone()))
+}
+
+/// Borrows the state of type `T` that a layer above keeps for the current simulation. The kernel is borrowed too.
+#[track_caller]
+pub(crate) fn extension<T: Any + Default + Send, R>(f: impl FnOnce(&mut T) -> R) -> SimResult<R> {
+    engine::call(|kernel| Ok(f(kernel.extension())))
+}

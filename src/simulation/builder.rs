@@ -1,0 +1,173 @@
+//! The settings of a simulation.
+
+use super::{Simulation, extension};
+use crate::engine::{self, Engine};
+use crate::error::SimResult;
+use crate::event_list::EventList;
+use crate::kernel::Kernel;
+use crate::trace::{self, Destination};
+use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf};
+
+/// Where JavaSim's streams get their uniform numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Generator {
+    /// Each stream has a modern generator of its own, derived from the seed and the stream's number or name. Use this
+    /// unless you are comparing a port with its original.
+    #[default]
+    Independent,
+    /// JavaSim 2's generator, with one state that all the streams of a simulation share.
+    JavaSim,
+    /// The same generator with a state in each stream, as JavaSim's manual has it. Beware that two streams with the
+    /// same seeds, such as the default ones, then give the same numbers.
+    JavaSimPerStream,
+}
+
+/// The settings that decide a simulation's random numbers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Randomness {
+    pub(crate) generator: Generator,
+    pub(crate) seed: u64,
+    pub(crate) replication: Option<u64>,
+    /// `Some` in both runs of an antithetic pair, and true in the mirrored one.
+    pub(crate) antithetic: Option<bool>,
+}
+
+#[track_caller]
+pub(crate) fn randomness() -> SimResult<Randomness> {
+    extension(|randomness: &mut Randomness| *randomness)
+}
+
+/// Chooses the settings of a [`Simulation`].
+///
+/// A bad setting, here or in the environment, is the error of the first run.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::builder().engine(Engine::Coroutines).seed(7).build();
+/// assert_eq!(sim.run()?, Stop::Finished);
+/// # SimResult::Ok(())
+/// ```
+#[derive(Default)]
+#[must_use = "call `build` to get the simulation"]
+pub struct SimulationBuilder {
+    engine: Option<Engine>,
+    randomness: Randomness,
+    stack_size: Option<usize>,
+    event_list: Option<Box<dyn EventList>>,
+    instant_limit: Option<u64>,
+    traces: Vec<Destination>,
+}
+
+impl SimulationBuilder {
+    /// What the processes run on. By default `BATON_ENGINE` decides, and without it they run on threads.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = Some(engine);
+        self
+    }
+
+    /// Where the streams get their numbers.
+    pub fn generator(mut self, generator: Generator) -> Self {
+        self.randomness.generator = generator;
+        self
+    }
+
+    /// The seed of the streams, 0 by default.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.randomness.seed = seed;
+        self
+    }
+
+    /// Makes this one replication of a study. Its streams then differ from those of every other replication, also
+    /// where the model fixes their seeds.
+    pub fn replication(mut self, number: u64) -> Self {
+        self.randomness.replication = Some(number);
+        self
+    }
+
+    /// Makes this one run of an antithetic pair: the plain one, or the `mirrored` one, whose streams use 1 − u where
+    /// the other's use u.
+    pub fn antithetic(mut self, mirrored: bool) -> Self {
+        self.randomness.antithetic = Some(mirrored);
+        self
+    }
+
+    /// The size of each process's stack, from 16 KiB to 1 GiB. By default it is 1 MiB on threads and 256 KiB on
+    /// coroutines. Only the part that a process touches takes memory.
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        self.stack_size = Some(bytes);
+        self
+    }
+
+    /// Another [event list](crate::event_list) than the default. It changes the speed, never a result.
+    pub fn event_list(mut self, mut list: impl EventList) -> Self {
+        list.clear();
+        self.event_list = Some(Box::new(list));
+        self
+    }
+
+    /// How many entries may run without the clock moving, before the run ends with
+    /// [`Livelock`](crate::SimError::Livelock). By default a million, or ten for each live process if that is more.
+    pub fn instant_limit(mut self, entries: u64) -> Self {
+        self.instant_limit = Some(entries);
+        self
+    }
+
+    /// Writes a line to the standard error for all that happens: the time, the process, what it did and the line of
+    /// the model. `BATON_TRACE=1` does the same with no change to the model.
+    pub fn trace(mut self) -> Self {
+        self.traces.push(Destination::StandardError);
+        self
+    }
+
+    /// Writes the trace to a file. `BATON_TRACE=<path>` does the same.
+    pub fn trace_to(mut self, path: impl Into<PathBuf>) -> Self {
+        self.traces.push(Destination::File(path.into()));
+        self
+    }
+
+    /// Makes the simulation, as the current one of this thread.
+    pub fn build(mut self) -> Simulation {
+        let mut flaw = None;
+        let engine = self.engine.map_or_else(engine_from_environment, Ok).unwrap_or_else(|cause| {
+            flaw = Some(cause);
+            Engine::default()
+        });
+        if let Some(Err(cause)) = self.stack_size.map(engine::check_stack_size) {
+            (flaw, self.stack_size) = (Some(cause), None);
+        }
+        if self.traces.is_empty() {
+            self.traces.extend(Destination::from_environment());
+        }
+        let id = engine::install(|id| Kernel::new(id, self.event_list, self.instant_limit), engine, self.stack_size);
+        let clock = engine::with(|kernel| {
+            *kernel.extension() = self.randomness;
+            for destination in &self.traces {
+                match trace::open(destination) {
+                    Ok(observer) => kernel.add_observer(observer),
+                    Err(cause) => flaw = Some(cause),
+                }
+            }
+            kernel.clock().clone()
+        });
+        Simulation { id, engine, clock, flaw, busy: Cell::new(false), stays_on_its_thread: PhantomData }
+    }
+}
+
+fn engine_from_environment() -> Result<Engine, String> {
+    match std::env::var_os("BATON_ENGINE").filter(|name| !name.is_empty()) {
+        Some(name) => name.to_string_lossy().parse().map_err(|error| format!("BATON_ENGINE: {error}")),
+        None => Ok(Engine::default()),
+    }
+}
+
+impl fmt::Debug for SimulationBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SimulationBuilder")
+            .field("engine", &self.engine)
+            .field("generator", &self.randomness.generator)
+            .field("seed", &self.randomness.seed)
+            .finish_non_exhaustive()
+    }
+}

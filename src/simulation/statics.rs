@@ -1,0 +1,168 @@
+//! Java's `static` fields, of which each simulation has its own.
+
+use super::shared::already_in_use;
+use crate::engine::{self, Pin};
+use crate::error::SimResult;
+use crate::kernel::{Kernel, SimId, StaticValue};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{any::Any, fmt};
+
+/// Declares values that any code of a model can reach, like Java's `static` fields. Each is a [`SimStatic`].
+///
+/// Every simulation has its own value. The initialiser runs at the first use, and may use `?`, so a static can hold a
+/// stream, a semaphore or a process. A reset leaves the value alone.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// sim_static! {
+///     static SERVED: u32 = 0;
+///     pub static COUNTER: Semaphore = Semaphore::new(1);
+/// }
+///
+/// let sim = Simulation::new();
+/// spawn(|| {
+///     COUNTER.get().acquire()?;
+///     SERVED.with(|served| *served += 1);
+///     COUNTER.get().release()
+/// });
+/// sim.run()?;
+/// assert_eq!(SERVED.get(), 1);
+/// # SimResult::Ok(())
+/// ```
+#[macro_export]
+macro_rules! sim_static {
+    ($($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $value:expr);* $(;)?) => {$(
+        $(#[$attribute])*
+        $visibility static $name: $crate::SimStatic<$type> = $crate::SimStatic::declare(stringify!($name), || {
+            let value: $type = $value;
+            $crate::SimResult::Ok(value)
+        });
+    )*};
+}
+
+/// A value declared with [`sim_static!`](crate::sim_static).
+///
+/// # Panics
+/// Every method panics if there is no simulation on this thread, inside a `with` on the same static, and if the
+/// initialiser returns an error.
+pub struct SimStatic<T> {
+    name: &'static str,
+    initialise: fn() -> SimResult<T>,
+    /// Its index in every kernel, given out at the first use.
+    index: AtomicUsize,
+}
+
+const NO_INDEX: usize = usize::MAX;
+static INDICES: AtomicUsize = AtomicUsize::new(0);
+
+type Value = Box<dyn Any + Send>;
+
+/// Takes a value out of the kernel, so that model code never runs with the kernel borrowed, and puts it back on drop.
+struct Loan {
+    sim: SimId,
+    index: usize,
+    value: Option<Value>,
+    _pin: Pin,
+}
+
+impl Drop for Loan {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let mut put_back = |kernel: &mut Kernel| {
+            if let (true, Some(place)) = (kernel.id == self.sim, kernel.statics.get_mut(self.index)) {
+                // The place says `InUse`, so there is nothing to drop.
+                std::mem::forget(std::mem::replace(
+                    place,
+                    self.value.take().map_or(StaticValue::Unset, StaticValue::Set),
+                ));
+            }
+            kernel.id
+        };
+        // The model may have made another simulation current meanwhile.
+        if let Some(other) = engine::peek(&mut put_back).filter(|&current| current != self.sim) {
+            engine::enter(self.sim);
+            engine::peek(put_back);
+            engine::enter(other);
+        }
+    }
+}
+
+impl<T: Send + 'static> SimStatic<T> {
+    #[doc(hidden)]
+    pub const fn declare(name: &'static str, initialise: fn() -> SimResult<T>) -> SimStatic<T> {
+        SimStatic { name, initialise, index: AtomicUsize::new(NO_INDEX) }
+    }
+
+    /// A clone of the value.
+    #[must_use = "this is a clone: to change the value, use `with`"]
+    #[inline]
+    #[track_caller]
+    pub fn get(&self) -> T
+    where
+        T: Clone,
+    {
+        self.with(|value| value.clone())
+    }
+
+    /// Replaces the value. If there was none yet, the initialiser never runs.
+    #[track_caller]
+    pub fn set(&self, value: T) {
+        let old = self.borrow().value.replace(Box::new(value));
+        drop(old);
+    }
+
+    /// Lends the value to `f`. Blocking, `terminate`, `reset` and `run` are errors in there.
+    #[inline]
+    #[track_caller]
+    pub fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        let mut loan = self.borrow();
+        let value = match &mut loan.value {
+            Some(value) => value,
+            unset => unset.insert(self.first_value()),
+        };
+        f(value.downcast_mut().expect("an index belongs to one static"))
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn borrow(&self) -> Loan {
+        let mut index = self.index.load(Relaxed);
+        let (sim, value) = engine::with(|kernel| {
+            if index >= kernel.statics.len() {
+                index = make_place(&self.index, kernel);
+            }
+            (kernel.id, std::mem::replace(&mut kernel.statics[index], StaticValue::InUse))
+        });
+        let value = match value {
+            StaticValue::Set(value) => Some(value),
+            StaticValue::Unset => None,
+            StaticValue::InUse => already_in_use(self.name),
+        };
+        Loan { sim, index, value, _pin: Pin::new() }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn first_value(&self) -> Value {
+        match (self.initialise)() {
+            Ok(value) => Box::new(value),
+            Err(error) => panic!("the initialiser of {} failed: {error}", self.name),
+        }
+    }
+}
+
+#[cold]
+fn make_place(index: &AtomicUsize, kernel: &mut Kernel) -> usize {
+    let fresh = |index| (index == NO_INDEX).then(|| INDICES.fetch_add(1, Relaxed));
+    let _ = index.fetch_update(Relaxed, Relaxed, fresh);
+    let index = index.load(Relaxed);
+    kernel.statics.resize_with(kernel.statics.len().max(index + 1), StaticValue::default);
+    index
+}
+
+impl<T> fmt::Debug for SimStatic<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SimStatic").field(&self.name).finish()
+    }
+}

@@ -1,0 +1,1 @@
+//! SSJ's vocabulary.

@@ -1,0 +1,3 @@
+//! Random streams.
+
+pub(crate) mod prelude {}

@@ -1,0 +1,102 @@
+//! The one wait mechanism, under semaphores, trigger queues, resources, stores and the rest.
+//!
+//! 1. Every wait has a number. A wake-up that carries an old number is dropped (`Kernel::claim`).
+//! 2. A grant is a reservation: it is delivered when the waiter runs, or else passed on (`Rule::leave`).
+//! 3. There is one way out of a queue, whatever the reason, and it looks at the queue again (`Station::withdraw`).
+//! 4. The thing waited for chooses where its woken waiters are placed (`Queue::grant`).
+
+mod queue;
+mod several;
+mod station;
+mod time;
+
+pub(crate) use queue::{Key, Lane, Place, Queue, Waiter};
+pub use several::{Waits, all_of, first_of};
+pub(crate) use station::{Leg, Rule, Station};
+pub use time::{Alarm, after, at, timeout};
+
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Kernel, Phase, ProcessId, Style, WaitId};
+
+/// Something that a process can wait for: alone with [`wait`](Wait::wait), or among others with [`first_of`] and
+/// [`all_of`]. Nothing happens until then.
+///
+/// However a wait ends (by a [`timeout`], an interrupt, a reset or termination), the process has left every queue, and
+/// whatever had been set aside for it has gone to the next in line. Only this crate implements the trait.
+#[must_use = "nothing happens until this is waited for"]
+pub trait Wait: Sized {
+    /// What the process gets.
+    type Output;
+
+    /// Joins the queue, or claims the wait at once.
+    #[doc(hidden)]
+    fn enlist(&mut self, wait: WaitId) -> SimResult;
+
+    /// Takes delivery, if this has claimed the wait. What is not collected is withdrawn on drop.
+    #[doc(hidden)]
+    fn collect(&mut self) -> Option<Self::Output>;
+
+    /// Suspends the caller until this comes about. If it already has, the caller keeps control.
+    ///
+    /// # Errors
+    /// Any of the signals of [`SimError`](crate::SimError), and `Misuse` outside a process or inside `with`.
+    #[inline(always)]
+    #[track_caller]
+    fn wait(mut self) -> SimResult<Self::Output> {
+        await_claims(Style::Insistent, 1, |wait| self.enlist(wait))?;
+        Ok(self.collect().expect("an insistent wait ends only with its claim"))
+    }
+}
+
+/// Ends the wait on every way out, so that nothing more is granted to it.
+struct Begun(WaitId);
+
+impl Drop for Begun {
+    #[inline]
+    fn drop(&mut self) {
+        engine::peek(|kernel| kernel.end_wait(self.0));
+    }
+}
+
+/// Begins a wait, lets `enlist` join queues for it, and suspends the caller until it has had `needed` claims. If the
+/// style allows, activation ends it too. Returns the style as it was at the end.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId) -> SimResult) -> SimResult<Style> {
+    let wait = Begun(begin(style, needed)?);
+    enlist(wait.0)?;
+    if engine::with(|kernel| kernel.is_open(wait.0)) {
+        engine::suspend()?;
+    }
+    let id = std::mem::ManuallyDrop::new(wait).0;
+    Ok(engine::with(|kernel| kernel.end_wait(id)))
+}
+
+#[inline]
+#[track_caller]
+fn begin(style: Style, needed: u32) -> SimResult<WaitId> {
+    loop {
+        engine::may_block()?;
+        let begun =
+            engine::call(|kernel| Ok((kernel.phase != Phase::Resetting).then(|| kernel.begin_wait(style, needed))))?;
+        match begun {
+            Some(wait) => return Ok(wait),
+            None => sit_out_reset()?,
+        }
+    }
+}
+
+/// A reset leaves the queues empty, so a body that waits during one stays passive, and begins its wait once activated.
+#[cold]
+#[track_caller]
+fn sit_out_reset() -> SimResult {
+    engine::block(|kernel| Ok(Kernel::passivate(kernel)))
+}
+
+/// Takes a process whose wait has been closed out of its queues now, rather than when it next runs.
+pub(crate) fn withdraw(process: ProcessId) {
+    for (station, key) in engine::with(|kernel| kernel.tickets(process)) {
+        station.withdraw(key);
+    }
+}

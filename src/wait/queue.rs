@@ -1,0 +1,260 @@
+//! A queue of waiters, in order of priority and then of arrival.
+
+use crate::engine;
+use crate::kernel::{Chain, ProcessId, Tie, WaitId};
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+
+/// A thing can have two lines: those who wait to take from it, and those who wait to give to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Lane {
+    #[default]
+    Take,
+    Give,
+}
+
+/// Where a newcomer goes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    pub(crate) lane: Lane,
+    /// Lower goes first.
+    pub(crate) priority: i32,
+    /// Ahead of those of equal priority, instead of behind them.
+    pub(crate) ahead: bool,
+}
+
+/// A waiter's key, valid until its process has left the wait. The lowest bit is the lane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Key(pub(super) u32);
+
+impl Key {
+    #[inline]
+    fn new(lane: Lane, index: u32) -> Key {
+        Key(index << 1 | lane as u32)
+    }
+
+    #[inline]
+    fn lane(self) -> Lane {
+        if self.0 & 1 == 0 { Lane::Take } else { Lane::Give }
+    }
+
+    #[inline]
+    fn index(self) -> u32 {
+        self.0 >> 1
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    Queued,
+    /// Its wait was over when its turn came. It is out of the line, and the rule has yet to hear that it leaves.
+    PassedOver,
+    Granted,
+    Gone,
+}
+
+pub(crate) struct Waiter<A> {
+    /// What it asks for. A rule also writes here what it sets aside.
+    pub(crate) ask: A,
+    pub(crate) since: f64,
+    pub(super) wait: WaitId,
+    pub(super) stage: Stage,
+    priority: i32,
+}
+
+impl<A> Waiter<A> {
+    pub(crate) fn process(&self) -> ProcessId {
+        self.wait.process
+    }
+}
+
+struct Line<A> {
+    chain: Chain<Waiter<A>>,
+    /// The last waiter of each priority but the least urgent. With one priority it stays empty.
+    ends: BTreeMap<i32, u32>,
+}
+
+impl<A> Line<A> {
+    fn priority(&self, index: Option<u32>) -> Option<i32> {
+        index.map(|index| self.chain[index].priority)
+    }
+
+    #[inline]
+    fn link(&mut self, index: u32, ahead: bool) {
+        let (priority, last) = (self.chain[index].priority, self.chain.last());
+        let after = match last.zip(self.priority(last)) {
+            None => None,
+            Some((_, least)) if least == priority && !ahead => last,
+            Some((end, least)) if least < priority => {
+                self.ends.insert(least, end);
+                last
+            }
+            Some((_, least)) => {
+                let more_urgent = self.ends.range(..priority).next_back().map(|(_, &end)| end);
+                if !ahead {
+                    self.ends.insert(priority, index).or(more_urgent)
+                } else {
+                    if least != priority {
+                        self.ends.entry(priority).or_insert(index);
+                    }
+                    more_urgent
+                }
+            }
+        };
+        self.chain.link(index, after);
+    }
+
+    #[inline]
+    fn unlink(&mut self, index: u32) {
+        if !self.ends.is_empty() {
+            let (priority, prev) = (self.chain[index].priority, self.chain.prev(index));
+            match (self.priority(self.chain.next(index)), prev.zip(self.priority(prev))) {
+                (Some(next), _) if next == priority => None,
+                (Some(_), Some((prev, theirs))) if theirs == priority => self.ends.insert(priority, prev),
+                (Some(_), _) => self.ends.remove(&priority),
+                (None, before) => before.and_then(|(_, theirs)| self.ends.remove(&theirs)),
+            };
+        }
+        self.chain.unlink(index);
+    }
+}
+
+/// Joining, leaving from anywhere and being served are O(1), or logarithmic in the number of priorities.
+pub(crate) struct Queue<A> {
+    lines: [Line<A>; 2],
+}
+
+impl<A> Queue<A> {
+    pub(super) fn new() -> Queue<A> {
+        Queue { lines: std::array::from_fn(|_| Line { chain: Chain::default(), ends: BTreeMap::new() }) }
+    }
+
+    #[inline]
+    fn line(&mut self, lane: Lane) -> &mut Line<A> {
+        &mut self.lines[lane as usize]
+    }
+
+    #[inline]
+    pub(crate) fn len(&self, lane: Lane) -> usize {
+        self.lines[lane as usize].chain.len()
+    }
+
+    #[inline]
+    pub(crate) fn first(&self, lane: Lane) -> Option<Key> {
+        self.lines[lane as usize].chain.first().map(|index| Key::new(lane, index))
+    }
+
+    pub(crate) fn last(&self, lane: Lane) -> Option<Key> {
+        self.lines[lane as usize].chain.last().map(|index| Key::new(lane, index))
+    }
+
+    /// Ask this before `key` is granted.
+    pub(crate) fn next(&self, key: Key) -> Option<Key> {
+        self.lines[key.lane() as usize].chain.next(key.index()).map(|index| Key::new(key.lane(), index))
+    }
+
+    pub(crate) fn iter(&self, lane: Lane) -> impl Iterator<Item = (Key, &Waiter<A>)> {
+        self.lines[lane as usize].chain.iter().map(move |(index, waiter)| (Key::new(lane, index), waiter))
+    }
+
+    #[inline]
+    pub(crate) fn is_queued(&self, key: Key) -> bool {
+        self[key].stage == Stage::Queued
+    }
+
+    #[inline]
+    pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Place) -> Key {
+        let line = self.line(place.lane);
+        let index = line.chain.store(Waiter { ask, since, wait, stage: Stage::Queued, priority: place.priority });
+        line.link(index, place.ahead);
+        Key::new(place.lane, index)
+    }
+
+    /// Moves a queued waiter behind all others of its new priority.
+    pub(crate) fn reprioritise(&mut self, key: Key, priority: i32) {
+        let line = self.line(key.lane());
+        line.unlink(key.index());
+        line.chain[key.index()].priority = priority;
+        line.link(key.index(), false);
+    }
+
+    /// Takes a queued waiter out of the line, and wakes it first or last among those due now. False if something else
+    /// has ended its wait: then nothing must be set aside for it.
+    #[inline]
+    #[must_use]
+    pub(crate) fn grant(&mut self, key: Key, tie: Tie) -> bool {
+        let wait = self[key].wait;
+        let claimed = engine::peek(|kernel| kernel.id == wait.process.sim && kernel.claim(wait, tie)) == Some(true);
+        self.unqueue(key, if claimed { Stage::Granted } else { Stage::PassedOver });
+        claimed
+    }
+
+    /// Takes a queued waiter out of the line, and leaves it suspended. Activation then ends its wait, with nothing.
+    pub(crate) fn dismiss(&mut self, key: Key) {
+        self.unqueue(key, Stage::PassedOver);
+    }
+
+    #[inline]
+    pub(super) fn unqueue(&mut self, key: Key, stage: Stage) {
+        self.line(key.lane()).unlink(key.index());
+        self[key].stage = stage;
+    }
+
+    /// Forgets a waiter that is out of the line.
+    #[inline]
+    pub(crate) fn discard(&mut self, key: Key) -> Waiter<A> {
+        self.line(key.lane()).chain.discard(key.index())
+    }
+}
+
+impl<A> Index<Key> for Queue<A> {
+    type Output = Waiter<A>;
+
+    #[inline]
+    fn index(&self, key: Key) -> &Waiter<A> {
+        &self.lines[key.lane() as usize].chain[key.index()]
+    }
+}
+
+impl<A> IndexMut<Key> for Queue<A> {
+    #[inline]
+    fn index_mut(&mut self, key: Key) -> &mut Waiter<A> {
+        &mut self.line(key.lane()).chain[key.index()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn waiters_stay_in_order_of_priority_and_arrival() {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        let wait = WaitId::none(ProcessId { sim: 0, slot: 0, serial: 1 });
+        let (mut queue, mut expected) = (Queue::new(), Vec::<(i32, Key)>::new());
+        for _ in 0..20_000 {
+            let (priority, ahead) = (random.random_range(-2..3), random.random_bool(0.3));
+            let enter = |expected: &mut Vec<(i32, Key)>, key, ahead| {
+                let index = expected.partition_point(|other| other.0 < priority || (other.0 == priority && !ahead));
+                expected.insert(index, (priority, key));
+            };
+            if random.random_range(0..12) >= expected.len() {
+                enter(&mut expected, queue.join(wait, 0.0, (), Place { priority, ahead, lane: Lane::Take }), ahead);
+            } else {
+                let (_, key) = expected.remove(random.random_range(0..expected.len()));
+                if ahead {
+                    queue.reprioritise(key, priority);
+                    enter(&mut expected, key, false);
+                } else {
+                    queue.dismiss(key);
+                    queue.discard(key);
+                }
+            }
+            assert_eq!(
+                queue.iter(Lane::Take).map(|(key, waiter)| (waiter.priority, key)).collect::<Vec<_>>(),
+                expected
+            );
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Waiting for the first of several things, or for all.
+
+use super::{Wait, await_claims};
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Style, WaitId};
+
+/// Several [`Wait`]s: a tuple of two to six of any types, or an array or a `Vec` of one type.
+pub trait Waits {
+    /// What [`first_of`] returns: for a tuple, a tuple of `Option`s with exactly one `Some`; otherwise the index with
+    /// its output.
+    type First;
+    /// What [`all_of`] returns: the outputs, in the same shape.
+    type All;
+
+    #[doc(hidden)]
+    fn count(&self) -> usize;
+
+    /// Enlists one after another, for as long as the wait is open.
+    #[doc(hidden)]
+    fn enlist_each(&mut self, wait: WaitId) -> SimResult;
+
+    #[doc(hidden)]
+    fn collect_first(self) -> Self::First;
+
+    #[doc(hidden)]
+    fn collect_all(self) -> Self::All;
+}
+
+/// Suspends the caller until one of several things comes about, and gives up on the others.
+///
+/// Exactly one is taken, also at a tie. If several are ready at the call, it is the first in the list.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let counter = Semaphore::new(0);
+/// spawn(move || {
+///     match first_of((counter.unit(), after(5.0)))? {
+///         (Some(()), _) => println!("served"),
+///         _ => println!("gave up at {}", current_time()),
+///     }
+///     Ok(())
+/// });
+/// sim.run()?;
+/// assert_eq!(current_time(), 5.0);
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Errors
+/// As [`Wait::wait`], and `Misuse` if the list is empty.
+#[doc(alias = "AnyOf", alias = "any_of", alias = "select")]
+#[track_caller]
+pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
+    if waits.count() == 0 {
+        return Err(engine::misuse("`first_of` needs something to wait for"));
+    }
+    await_claims(Style::Insistent, 1, |wait| waits.enlist_each(wait))?;
+    Ok(waits.collect_first())
+}
+
+/// Suspends the caller until all of several things have come about.
+///
+/// It waits in all queues at once, and each thing is set aside for it as it comes. If the wait ends in an error, all of
+/// them go back.
+///
+/// # Errors
+/// As [`Wait::wait`].
+#[doc(alias = "AllOf")]
+#[track_caller]
+pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
+    let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
+    await_claims(Style::Insistent, count, |wait| waits.enlist_each(wait))?;
+    Ok(waits.collect_all())
+}
+
+fn enlist_if_open(one: &mut impl Wait, wait: WaitId) -> SimResult {
+    if engine::with(|kernel| kernel.is_open(wait)) { one.enlist(wait) } else { Ok(()) }
+}
+
+const CLAIMED: &str = "the wait has had all the claims that it needed";
+
+fn first_in<W: Wait>(waits: &mut [W]) -> (usize, W::Output) {
+    waits.iter_mut().enumerate().find_map(|(index, one)| Some((index, one.collect()?))).expect(CLAIMED)
+}
+
+impl<W: Wait> Waits for Vec<W> {
+    type First = (usize, W::Output);
+    type All = Vec<W::Output>;
+
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn enlist_each(&mut self, wait: WaitId) -> SimResult {
+        self.iter_mut().try_for_each(|one| enlist_if_open(one, wait))
+    }
+
+    fn collect_first(mut self) -> Self::First {
+        first_in(&mut self)
+    }
+
+    fn collect_all(self) -> Self::All {
+        self.into_iter().map(|mut one| one.collect().expect(CLAIMED)).collect()
+    }
+}
+
+impl<W: Wait, const N: usize> Waits for [W; N] {
+    type First = (usize, W::Output);
+    type All = [W::Output; N];
+
+    fn count(&self) -> usize {
+        N
+    }
+
+    fn enlist_each(&mut self, wait: WaitId) -> SimResult {
+        self.iter_mut().try_for_each(|one| enlist_if_open(one, wait))
+    }
+
+    fn collect_first(mut self) -> Self::First {
+        first_in(&mut self)
+    }
+
+    fn collect_all(self) -> Self::All {
+        self.map(|mut one| one.collect().expect(CLAIMED))
+    }
+}
+
+macro_rules! tuple_of_waits {
+    ($($type:ident $index:tt),+) => {
+        impl<$($type: Wait),+> Waits for ($($type,)+) {
+            type First = ($(Option<$type::Output>,)+);
+            type All = ($($type::Output,)+);
+
+            fn count(&self) -> usize {
+                [$($index),+].len()
+            }
+
+            fn enlist_each(&mut self, wait: WaitId) -> SimResult {
+                $(enlist_if_open(&mut self.$index, wait)?;)+
+                Ok(())
+            }
+
+            fn collect_first(mut self) -> Self::First {
+                ($(self.$index.collect(),)+)
+            }
+
+            fn collect_all(mut self) -> Self::All {
+                ($(self.$index.collect().expect(CLAIMED),)+)
+            }
+        }
+    };
+}
+
+tuple_of_waits!(A 0, B 1);
+tuple_of_waits!(A 0, B 1, C 2);
+tuple_of_waits!(A 0, B 1, C 2, D 3);
+tuple_of_waits!(A 0, B 1, C 2, D 3, E 4);
+tuple_of_waits!(A 0, B 1, C 2, D 3, E 4, F 5);

@@ -1,0 +1,250 @@
+//! A queue together with the rule that serves it, and one process's place in it.
+
+use super::Wait;
+use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Note, ProcessId, Queued, SimId, Ticket, WaitId, Waitable};
+use crate::simulation::Exclusive;
+use parking_lot::Mutex;
+use std::{ops::Deref, sync::Arc, sync::Weak};
+
+/// What sets a semaphore, a resource or a store apart. Its methods run with the station locked and the kernel not
+/// borrowed, so they may call the kernel, and model code such as a filter.
+pub(crate) trait Rule: Send + Sized + 'static {
+    /// What a waiter asks for.
+    type Ask: Send + 'static;
+    /// What sort of thing this is, such as "semaphore".
+    const KIND: &'static str;
+
+    /// Looks at the queue, and grants what can be granted. Called after every change.
+    fn serve(&mut self, queue: &mut Queue<Self::Ask>);
+
+    /// Where a newcomer goes, or why it cannot join.
+    fn place(&mut self, _ask: &Self::Ask) -> SimResult<Place> {
+        Ok(Place::default())
+    }
+
+    /// Called when a newcomer has not been served at once. An error turns it away.
+    fn admit(&mut self, _queue: &mut Queue<Self::Ask>, _newcomer: Key) -> SimResult {
+        Ok(())
+    }
+
+    /// A granted waiter runs, and takes what was set aside.
+    fn deliver(&mut self, _waiter: &mut Waiter<Self::Ask>) {}
+
+    /// A waiter leaves with nothing. If it had been `granted`, what was set aside comes back.
+    fn leave(&mut self, _waiter: &mut Waiter<Self::Ask>, _granted: bool) {}
+
+    /// Who could end the waits by giving something back.
+    fn holders(&self) -> Vec<ProcessId> {
+        Vec::new()
+    }
+
+    /// A reset has taken every blocked process out of the queue. The clock still shows the old time.
+    fn reset(&mut self, _queue: &mut Queue<Self::Ask>) {}
+}
+
+pub(crate) struct Station<R: Rule> {
+    sim: SimId,
+    /// In the kernel's register.
+    index: u32,
+    number: u64,
+    name: Mutex<Option<String>>,
+    state: Exclusive<(R, Queue<R::Ask>)>,
+}
+
+#[derive(Default)]
+struct StationsMade(u64);
+
+impl<R: Rule> Station<R> {
+    /// Panics if there is no simulation.
+    #[track_caller]
+    pub(crate) fn new(rule: R) -> Arc<Station<R>> {
+        let (sim, number) = engine::with(|kernel| {
+            let StationsMade(made) = kernel.extension();
+            *made += 1;
+            let number = *made;
+            (kernel.id, number)
+        });
+        Arc::new_cyclic(|this: &Weak<Station<R>>| {
+            let index = engine::with(|kernel| kernel.add_station(this.clone()));
+            Station { sim, index, number, name: Mutex::new(None), state: Exclusive::new((rule, Queue::new())) }
+        })
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.name.lock().clone().unwrap_or_else(|| format!("{} #{}", R::KIND, self.number))
+    }
+
+    pub(crate) fn set_name(&self, name: String) {
+        *self.name.lock() = Some(name);
+    }
+
+    /// Whether it belongs to this thread's current simulation.
+    pub(crate) fn is_here(&self) -> bool {
+        engine::peek(|kernel| kernel.id) == Some(self.sim)
+    }
+
+    /// Works on any thread, also after the simulation has gone.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn read<T>(&self, f: impl FnOnce(&R, &Queue<R::Ask>) -> T) -> T {
+        self.state.with(|(rule, queue)| f(rule, queue))
+    }
+
+    /// Makes a change for a call of the model's, which a trace shows as `verb`, and looks at the queue again.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn change<T>(
+        &self,
+        verb: &str,
+        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<T>,
+    ) -> SimResult<T> {
+        if engine::call(|kernel| kernel.owns(self.sim).map(|()| kernel.observed()))? {
+            self.note(verb);
+        }
+        self.update(f)
+    }
+
+    /// The same for destructors and timers: it checks nothing and notes nothing.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+        self.state.with(|(rule, queue)| {
+            let result = f(rule, queue);
+            rule.serve(queue);
+            result
+        })
+    }
+
+    /// Tells the observers that whoever has control does `verb` to this.
+    #[cold]
+    pub(crate) fn note(&self, verb: &str) {
+        engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.name() }));
+    }
+
+    /// The key of a process that is in the line, or has been granted and not yet run.
+    pub(crate) fn key_of(&self, process: ProcessId) -> Option<Key> {
+        engine::peek(|kernel| kernel.ticket_at(process, self.index))?.map(Key)
+    }
+}
+
+/// The one way out of a queue.
+fn take_out<R: Rule>(rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
+    let stage = queue[key].stage;
+    match stage {
+        Stage::Gone => return,
+        Stage::Queued => queue.unqueue(key, Stage::Gone),
+        Stage::Granted | Stage::PassedOver => queue[key].stage = Stage::Gone,
+    }
+    rule.leave(&mut queue[key], stage == Stage::Granted);
+}
+
+impl<R: Rule> Waitable for Station<R> {
+    fn kind(&self) -> &'static str {
+        R::KIND
+    }
+
+    fn withdraw(&self, key: u32) {
+        // If the interrupt comes from this station's own rule, the waiter leaves when it runs.
+        self.state.try_with(|(rule, queue)| {
+            take_out(rule, queue, Key(key));
+            rule.serve(queue);
+        });
+    }
+
+    fn reset(&self) {
+        self.state.with(|(rule, queue)| rule.reset(queue));
+    }
+
+    fn queued(&self) -> Queued {
+        self.read(|rule, queue| {
+            let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Give));
+            let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
+            let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
+            Queued { name, holders, waits }
+        })
+    }
+}
+
+/// One process's request at one station, from before it joins until it has collected or left.
+pub(crate) struct Leg<R: Rule, S: Deref<Target = Station<R>>> {
+    station: S,
+    ask: Option<R::Ask>,
+    key: Option<Key>,
+}
+
+impl<R: Rule, S: Deref<Target = Station<R>>> Leg<R, S> {
+    #[inline]
+    pub(crate) fn new(station: S, ask: R::Ask) -> Self {
+        Leg { station, ask: Some(ask), key: None }
+    }
+
+    pub(crate) fn station(&self) -> &S {
+        &self.station
+    }
+
+    /// The request, until it joins.
+    pub(crate) fn ask(&mut self) -> Option<&mut R::Ask> {
+        self.ask.as_mut()
+    }
+}
+
+impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
+    type Output = R::Ask;
+
+    #[inline]
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        let station = &*self.station;
+        let now = engine::with(|kernel| kernel.owns(station.sim).map(|()| kernel.now()))?;
+        station.state.with(|(rule, queue)| {
+            let place = rule.place(self.ask.as_ref().expect("a request joins once"))?;
+            let key = queue.join(wait, now, self.ask.take().expect("a request joins once"), place);
+            self.key = Some(key);
+            rule.serve(queue);
+            let queued = queue.is_queued(key);
+            if queued {
+                rule.admit(queue, key)?;
+            }
+            engine::with(|kernel| {
+                kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
+                if kernel.observed() {
+                    let object = &station.name();
+                    kernel.note(if queued {
+                        Note::Waits(object)
+                    } else {
+                        Note::Acts { verb: "need not wait for", object }
+                    });
+                }
+            });
+            Ok(())
+        })
+    }
+
+    #[inline]
+    fn collect(&mut self) -> Option<R::Ask> {
+        let key = self.key?;
+        self.station.update(|rule, queue| {
+            (queue[key].stage == Stage::Granted).then(|| {
+                self.key = None;
+                let mut waiter = queue.discard(key);
+                rule.deliver(&mut waiter);
+                waiter.ask
+            })
+        })
+    }
+}
+
+impl<R: Rule, S: Deref<Target = Station<R>>> Drop for Leg<R, S> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(key) = self.key {
+            // The request may own values of the model's, so it is dropped after the lock is released.
+            drop(self.station.update(|rule, queue| {
+                take_out(rule, queue, key);
+                queue.discard(key)
+            }));
+        }
+    }
+}

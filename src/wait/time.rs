@@ -1,0 +1,146 @@
+//! Time as a limit on waits, and as something to wait for among others.
+
+use super::Wait;
+use crate::engine;
+use crate::error::{SimError, SimResult};
+use crate::kernel::{Action, Kernel, ProcessId, Tie, WaitId, When};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// An event of the library's own, cancelled on drop.
+#[derive(Debug)]
+struct Timer(ProcessId);
+
+impl Timer {
+    fn set(kernel: &mut Kernel, when: When, action: Arc<dyn Action>) -> SimResult<Timer> {
+        let spot = kernel.spot(None, when)?;
+        Ok(Timer(kernel.schedule_action(action, spot)))
+    }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        engine::peek(|kernel| kernel.cancel_action(self.0));
+    }
+}
+
+struct Deadline {
+    process: ProcessId,
+    depth: usize,
+}
+
+impl Action for Deadline {
+    fn occur(self: Arc<Self>) -> SimResult {
+        if engine::with(|kernel| kernel.expire(self.process, self.depth)) {
+            engine::lend(self.process);
+        }
+        Ok(())
+    }
+
+    fn name(&self) -> String {
+        format!("timeout of #{}", self.process.serial)
+    }
+}
+
+/// Closes a `timeout` that is left by a panic.
+struct Scope(Option<ProcessId>);
+
+impl Scope {
+    fn close(&mut self) -> bool {
+        self.0.take().and_then(|process| engine::peek(|kernel| kernel.pop_deadline(process))) == Some(true)
+    }
+}
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+/// Runs `waits`, and gives up with `None` if that takes longer than `limit`.
+///
+/// It works around any blocking call, and around a block of several. When the time runs out, the call that the process
+/// is in returns [`TimedOut`](SimError::TimedOut), which `?` passes up to here. By then the process has left its
+/// queues, and guards have given their units back: there is nothing to clean up. Timeouts can be nested.
+///
+/// A wait that has been granted, or a `hold` that ends, at the very instant of the limit still succeeds.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let counter = Semaphore::new(0);
+/// spawn(move || {
+///     assert_eq!(timeout(5.0, || counter.acquire())?, None);
+///     assert_eq!(current_time(), 5.0);
+///     Ok(())
+/// });
+/// sim.run()?;
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Errors
+/// Any other error of `waits`; `Misuse` outside a process, and if `limit` is negative or not finite.
+#[track_caller]
+pub fn timeout<T>(limit: f64, waits: impl FnOnce() -> SimResult<T>) -> SimResult<Option<T>> {
+    engine::may_block()?;
+    let (_timer, mut scope) = engine::call(|kernel| {
+        kernel.time_after(limit)?;
+        let process = kernel.current().expect("only a process may block");
+        let deadline = Arc::new(Deadline { process, depth: kernel.push_deadline() });
+        Ok((Timer::set(kernel, When::Delay(limit, Tie::Last), deadline)?, Scope(Some(process))))
+    })?;
+    match (waits(), scope.close()) {
+        (Err(SimError::TimedOut), true) => Ok(None),
+        (result, _) => result.map(Some),
+    }
+}
+
+/// A time to wait for in [`first_of`](crate::first_of) or [`all_of`](crate::all_of): see [`after`] and [`at`].
+#[derive(Debug)]
+#[must_use = "nothing happens until this is waited for"]
+pub struct Alarm {
+    when: When,
+    set: Option<(Timer, Arc<Bell>)>,
+}
+
+#[derive(Debug)]
+struct Bell {
+    wait: WaitId,
+    claimed: AtomicBool,
+}
+
+impl Action for Bell {
+    fn occur(self: Arc<Self>) -> SimResult {
+        self.claimed.store(engine::with(|kernel| kernel.claim(self.wait, Tie::First)), Relaxed);
+        Ok(())
+    }
+
+    fn name(&self) -> String {
+        format!("alarm of #{}", self.wait.process.serial)
+    }
+}
+
+/// The moment `delay` after the wait begins.
+pub fn after(delay: f64) -> Alarm {
+    Alarm { when: When::Delay(delay, Tie::Last), set: None }
+}
+
+/// The moment at which the clock shows `time`.
+pub fn at(time: f64) -> Alarm {
+    Alarm { when: When::At(time, Tie::Last), set: None }
+}
+
+impl Wait for Alarm {
+    type Output = ();
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        let bell = Arc::new(Bell { wait, claimed: AtomicBool::new(false) });
+        self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, bell.clone()))?, bell));
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Option<()> {
+        self.set.as_ref()?.1.claimed.load(Relaxed).then_some(())
+    }
+}

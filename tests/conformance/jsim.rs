@@ -1,0 +1,3 @@
+//! The `jsim` dialect.
+
+pub(crate) const DIALECT: &[crate::scenario::Dialect] = &[];

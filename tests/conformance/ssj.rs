@@ -1,0 +1,3 @@
+//! The `ssj` dialect.
+
+pub(crate) const DIALECT: &[crate::scenario::Dialect] = &[];
