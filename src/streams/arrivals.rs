@@ -1,0 +1,229 @@
+//! Arrivals that depend on the time of day: by a table of rates, or replayed from a record.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::check::Check;
+use super::data::sorted_values;
+use super::family::{Family, Key, Member};
+use super::{RandomSource, RandomStream};
+use crate::SimResult;
+use crate::engine::{block, call, may_block};
+use crate::kernel::{Clock, SimId, Tie, When};
+
+const CHECK: Check = Check("ArrivalStream");
+
+/// Arrivals whose rate changes over time, or that replay given times.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// // Each day: closed for 9 hours, 3 hours at 20 an hour, 5 hours at 8 an hour, closed for 7.
+/// let arrivals = ArrivalStream::with_rates([(9.0, 0.0), (3.0, 20.0), (5.0, 8.0), (7.0, 0.0)])?;
+/// spawn(move || {
+///     while arrivals.wait()? {
+///         assert!((9.0..17.0).contains(&(current_time() % 24.0)));
+///     }
+///     Ok(())
+/// });
+/// sim.run_until(7.0 * 24.0)?;
+/// # Ok::<(), SimError>(())
+/// ```
+///
+/// As a [`RandomStream`] it gives the time from now to the next arrival, and infinity when there is none.
+#[derive(Clone, Debug)]
+pub struct ArrivalStream {
+    pattern: Pattern,
+    clock: Clock,
+    sim: SimId,
+}
+
+#[derive(Clone, Debug)]
+enum Pattern {
+    Rates(Arc<Rates>, RandomSource),
+    Record(Arc<Record>),
+}
+
+impl ArrivalStream {
+    /// Poisson arrivals by a table of `(duration, rate)` spans, which starts at time 0 and repeats for ever.
+    ///
+    /// The rate changes exactly at the end of a span, also in the middle of a gap, and may be 0.
+    ///
+    /// # Errors
+    ///
+    /// A duration or a rate is negative or not finite, no arrival could ever come, or the thread has no simulation.
+    #[track_caller]
+    pub fn with_rates(spans: impl IntoIterator<Item = (f64, f64)>) -> SimResult<Self> {
+        let rates = Rates::new(spans, true)?;
+        Self::new(Pattern::Rates(Arc::new(rates), RandomSource::new()?))
+    }
+
+    /// As [`with_rates`](Self::with_rates), but arrivals end with the last span.
+    ///
+    /// # Errors
+    ///
+    /// Those of `with_rates`.
+    #[track_caller]
+    pub fn with_rates_once(spans: impl IntoIterator<Item = (f64, f64)>) -> SimResult<Self> {
+        let rates = Rates::new(spans, false)?;
+        Self::new(Pattern::Rates(Arc::new(rates), RandomSource::new()?))
+    }
+
+    /// One arrival at each of these times, given in any order. Equal times make a batch.
+    ///
+    /// None is lost: one that is overdue when asked for comes at once. After a reset the record plays again.
+    ///
+    /// # Errors
+    ///
+    /// A time is negative or not finite, or the thread has no simulation.
+    #[track_caller]
+    pub fn at_times(times: impl IntoIterator<Item = f64>) -> SimResult<Self> {
+        let times = sorted_values(CHECK, "time", times)?;
+        CHECK.not_negative("a time", times.first().copied().unwrap_or(0.0))?;
+        let record = Arc::new(Record { times, cursor: Mutex::default() });
+        Family::current()?.enrol(&record);
+        Self::new(Pattern::Record(record))
+    }
+
+    #[track_caller]
+    fn new(pattern: Pattern) -> SimResult<Self> {
+        call(|kernel| Ok(Self { pattern, clock: kernel.clock().clone(), sim: kernel.id }))
+    }
+
+    /// Names the stream, which then does not depend on the order in which streams are made.
+    /// See [`RandomSource::named`]. A record draws no numbers, and is left as it is.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        match self.pattern {
+            Pattern::Rates(rates, source) => Self { pattern: Pattern::Rates(rates, source.named(name)), ..self },
+            Pattern::Record(_) => self,
+        }
+    }
+
+    /// Draws the time of the next arrival from now on, or `None` when there are no more.
+    pub fn next_time(&self) -> Option<f64> {
+        let now = self.clock.now();
+        let time = match &self.pattern {
+            Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), now),
+            Pattern::Record(record) => record.take(self.clock.round()),
+        };
+        time.map(|time| time.max(now))
+    }
+
+    /// Suspends the caller until the next arrival, at exactly its time. Returns false, at once, when there are no more.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`hold`](crate::hold). A wait that ends in an error uses up no recorded arrival.
+    #[track_caller]
+    pub fn wait(&self) -> SimResult<bool> {
+        call(|kernel| kernel.owns(self.sim))?;
+        may_block()?;
+        let Some(time) = self.next_time() else { return Ok(false) };
+        let waited = block(|kernel| kernel.sleep(When::At(time, Tie::Last)));
+        if let (Err(_), Pattern::Record(record)) = (&waited, &self.pattern) {
+            record.put_back();
+        }
+        waited.map(|()| true)
+    }
+}
+
+impl RandomStream for ArrivalStream {
+    fn get_number(&self) -> f64 {
+        self.next_time().map_or(f64::INFINITY, |time| time - self.clock.now())
+    }
+}
+
+#[derive(Debug)]
+struct Rates {
+    /// Only those in which an arrival can come.
+    spans: Vec<Span>,
+    period: f64,
+    /// The expected number of arrivals in a period.
+    total: f64,
+    repeats: bool,
+}
+
+#[derive(Debug)]
+struct Span {
+    start: f64,
+    end: f64,
+    rate: f64,
+    /// The expected number of arrivals from the start of the period to the start of this span.
+    earlier: f64,
+}
+
+impl Rates {
+    #[track_caller]
+    fn new(table: impl IntoIterator<Item = (f64, f64)>, repeats: bool) -> SimResult<Self> {
+        let mut rates = Self { spans: Vec::new(), period: 0.0, total: 0.0, repeats };
+        for (duration, rate) in table {
+            CHECK.not_negative("a duration", duration)?;
+            CHECK.not_negative("a rate", rate)?;
+            let (start, end) = (rates.period, rates.period + duration);
+            if (end - start) * rate > 0.0 {
+                rates.spans.push(Span { start, end, rate, earlier: rates.total });
+                rates.total += (end - start) * rate;
+            }
+            rates.period = end;
+        }
+        CHECK.that(rates.total > 0.0, format_args!("there must be a span whose duration and rate are above 0"))?;
+        CHECK.finite("the sum of the durations", rates.period)?;
+        CHECK.finite("the expected number of arrivals", rates.total)?;
+        Ok(rates)
+    }
+
+    /// When `more` arrivals are expected since `now`. For an exponential `more` this inverts the cumulative rate,
+    /// which, unlike thinning, takes one draw however the rates differ.
+    fn time_to_expect(&self, more: f64, now: f64) -> Option<f64> {
+        let phase = if self.repeats { now % self.period } else { now };
+        let begun = &self.spans[..self.spans.partition_point(|span| span.start <= phase)];
+        let so_far = begun.last().map_or(0.0, |span| span.earlier + (phase.min(span.end) - span.start) * span.rate);
+
+        let target = so_far + more;
+        let rest = target % self.total;
+        let periods = ((target - rest) / self.total).round();
+        let span = &self.spans[self.spans.partition_point(|span| span.earlier <= rest).max(1) - 1];
+        let time = (now - phase) + periods * self.period + (span.start + (rest - span.earlier) / span.rate);
+        (time.is_finite() && (self.repeats || periods == 0.0)).then_some(time)
+    }
+}
+
+#[derive(Debug)]
+struct Record {
+    times: Vec<f64>,
+    cursor: Mutex<Cursor>,
+}
+
+#[derive(Debug, Default)]
+struct Cursor {
+    next: usize,
+    /// The number of resets that `next` has seen.
+    round: u64,
+}
+
+impl Record {
+    fn take(&self, round: u64) -> Option<f64> {
+        let mut cursor = self.cursor.lock();
+        if cursor.round != round {
+            *cursor = Cursor { next: 0, round };
+        }
+        let time = *self.times.get(cursor.next)?;
+        cursor.next += 1;
+        Some(time)
+    }
+
+    fn put_back(&self) {
+        let mut cursor = self.cursor.lock();
+        cursor.next = cursor.next.saturating_sub(1);
+    }
+}
+
+impl Member for Record {
+    fn rewind(&self) -> Option<Key> {
+        self.cursor.lock().next = 0;
+        None
+    }
+}

@@ -1,0 +1,191 @@
+//! What the streams of one simulation have in common: its seed, their numbering, and the list that rewinds them.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use parking_lot::{Mutex, MutexGuard};
+
+use super::shuffle::Shuffle;
+use crate::SimResult;
+use crate::simulation::{Randomness, extension, randomness};
+
+/// Which stream of its simulation a stream is: number `number` of those made in `series`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    /// [`UNNAMED`], or the [`digest`] of a name or of whatever else sets a group of streams apart.
+    pub(super) series: u64,
+    pub(super) number: u64,
+}
+
+pub(super) const UNNAMED: u64 = 0;
+
+/// The state behind a stream. It holds no model code, so it may be dropped anywhere.
+pub(super) trait Member: Send + Sync {
+    /// Goes back to the start, and tells the key that it keeps, if it has one.
+    fn rewind(&self) -> Option<Key>;
+}
+
+/// Streams keep this alive, so that they need no current simulation once they are made.
+pub(super) struct Family {
+    pub(super) randomness: Randomness,
+    ledger: Mutex<Ledger>,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    next_unnamed: u64,
+    /// The next number of each other series. It outlives the streams: were it to start again, short-lived streams of
+    /// one name would all give the same values.
+    next_in_series: HashMap<u64, u64>,
+    /// The streams that lived through the last rewind. Numbering starts again then, and steps around them.
+    survivors: HashMap<Key, Weak<dyn Member>>,
+    /// In order of creation.
+    members: Vec<Weak<dyn Member>>,
+    /// The one state of `Generator::JavaSim`.
+    pub(super) shuffle: Option<Arc<Mutex<Shuffle>>>,
+}
+
+impl Family {
+    /// The family of the thread's current simulation.
+    #[track_caller]
+    pub(super) fn current() -> SimResult<Arc<Self>> {
+        if let Some(family) = extension(|slot: &mut Option<Arc<Self>>| slot.clone())? {
+            return Ok(family);
+        }
+        let family = Arc::new(Self { randomness: randomness()?, ledger: Mutex::default() });
+        extension(|slot: &mut Option<Arc<Self>>| Arc::clone(slot.insert(family)))
+    }
+
+    pub(super) fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock()
+    }
+
+    pub(super) fn enrol(&self, member: &Arc<impl Member + 'static>) {
+        let members = &mut self.ledger().members;
+        // Sweeping only when full, and leaving at least half free, costs O(1) a stream.
+        if members.len() == members.capacity() {
+            members.retain(|member| member.strong_count() > 0);
+            members.reserve(members.len().max(16));
+        }
+        members.push(Arc::downgrade(member) as _);
+    }
+
+    /// Whether this run is the mirrored half of an antithetic pair.
+    pub(super) fn mirrored(&self) -> bool {
+        self.randomness.antithetic == Some(true)
+    }
+
+    /// Whether this run is either half of an antithetic pair, so that a variate must be monotone in its uniforms.
+    pub(super) fn paired(&self) -> bool {
+        self.randomness.antithetic.is_some()
+    }
+
+    /// 256 bits for the stream `key` in this run.
+    ///
+    /// Each step can be undone, so no two (seed, replication, key) of a study share a result; after the two passes
+    /// every bit depends on all the input.
+    pub(super) fn entropy(&self, key: Key) -> [u64; 4] {
+        let Randomness { seed, replication, .. } = self.randomness;
+        let series = if replication.is_some() { !key.series } else { key.series };
+        let mut words = [seed, replication.unwrap_or(0), series, key.number];
+        for i in 0..8 {
+            words[i % 4] = mix(words[i % 4] ^ words[(i + 3) % 4].rotate_left(32));
+        }
+        words
+    }
+
+    /// What replaces the seeds that a port fixes in its code: nothing outside a study, where the Java digits count.
+    pub(super) fn in_place_of(&self, seeds: impl IntoIterator<Item = u64>) -> Option<[u64; 4]> {
+        self.randomness.replication.map(|_| self.entropy(Key { series: digest("fixed seeds", seeds), number: 0 }))
+    }
+}
+
+impl Ledger {
+    fn next_number(&mut self, series: u64) -> &mut u64 {
+        if series == UNNAMED { &mut self.next_unnamed } else { self.next_in_series.entry(series).or_default() }
+    }
+
+    /// The next key of a series.
+    pub(super) fn issue(&mut self, series: u64) -> Key {
+        loop {
+            let next = self.next_number(series);
+            let key = Key { series, number: *next };
+            *next += 1;
+            if self.survivors.get(&key).is_none_or(|survivor| survivor.strong_count() == 0) {
+                return key;
+            }
+        }
+    }
+
+    /// Takes back a key from which nothing was drawn, if it was the last of its series: naming a stream then leaves
+    /// the numbers of the unnamed ones as they would be without it.
+    pub(super) fn take_back(&mut self, key: Key) {
+        let next = self.next_number(key.series);
+        if *next == key.number + 1 {
+            *next = key.number;
+        }
+    }
+}
+
+/// The output function of SplitMix64 (Steele, Lea and Flood, 2014): a bijection in which every bit affects all.
+fn mix(word: u64) -> u64 {
+    let word = word.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ (word >> 31)
+}
+
+/// A hash that, unlike std's, is the same on every platform and in every release.
+pub(super) fn digest(text: &str, words: impl IntoIterator<Item = u64>) -> u64 {
+    let text_words = text.as_bytes().chunks(8).map(|chunk| chunk.iter().fold(0, |word, &b| word << 8 | u64::from(b)));
+    text_words.chain(words).fold(mix(text.len() as u64), |hash, word| mix(hash ^ word))
+}
+
+/// Puts every stream of the current simulation back to its start, so that the next round repeats the first.
+///
+/// A reset alone leaves streams running, so that rounds differ. Rewind after the reset. Streams made from then on are
+/// numbered from the start again, around those that still exist: a body that makes its own stream when it restarts
+/// gets the sequence that it had before. A stream that replaces another does so only if the old one is dropped first.
+///
+/// # Errors
+///
+/// The thread has no simulation.
+#[track_caller]
+pub fn rewind_streams() -> SimResult {
+    let family = Family::current()?;
+    // Members lock themselves and then the ledger, so they are rewound with the ledger free.
+    let (members, shuffle) = {
+        let ledger = family.ledger();
+        (ledger.members.clone(), ledger.shuffle.clone())
+    };
+    if let Some(shuffle) = shuffle {
+        shuffle.lock().rewind();
+    }
+    let survivors = members.into_iter().filter_map(|member| Some((member.upgrade()?.rewind()?, member))).collect();
+    let mut ledger = family.ledger();
+    ledger.survivors = survivors;
+    ledger.next_unnamed = 0;
+    ledger.next_in_series.clear();
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Simulation;
+    use crate::streams::RandomSource;
+
+    #[test]
+    fn short_lived_streams_leave_nothing_behind() -> SimResult {
+        let _sim = Simulation::new();
+        for _ in 0..20_000 {
+            RandomSource::new()?;
+            let _ = RandomSource::new()?.named("service");
+        }
+        let family = Family::current()?;
+        let ledger = family.ledger();
+        assert!(ledger.members.capacity() < 100);
+        assert_eq!(ledger.next_in_series.len(), 1);
+        Ok(())
+    }
+}

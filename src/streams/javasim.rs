@@ -1,0 +1,196 @@
+//! JavaSim's streams. Under its generators each uses its uniforms as JavaSim does, and so gives its values.
+
+use super::RandomSource;
+use super::check::Check;
+use super::handle::{source_methods, stream};
+use super::law::{Gamma, Law, Normal, Triangular, Uniform};
+use crate::SimResult;
+
+stream! {
+    /// Numbers spread evenly over a range.
+    UniformStream(Uniform);
+
+    /// A stream from `lo` to `hi`.
+    ///
+    /// # Errors
+    ///
+    /// A bound is not finite, or `lo` is above `hi`.
+    fn new(lo: f64, hi: f64) = |check| Uniform::new(check, lo, hi)?;
+}
+
+stream! {
+    /// Exponentially distributed numbers: the gaps between arrivals that come at random.
+    ///
+    /// ```
+    /// use baton_sim::prelude::*;
+    ///
+    /// let _sim = Simulation::builder().generator(Generator::JavaSim).build();
+    /// // new ExponentialStream(8, 1, 12345, 67890)
+    /// let gap = ExponentialStream::new(8.0)?.with_select(1).with_seeds(12345, 67890);
+    /// assert_eq!(format!("{:.6}", gap.get_number()), "13.920947");
+    /// # Ok::<(), SimError>(())
+    /// ```
+    ExponentialStream(Exponential);
+
+    /// A stream with this mean, which is 1 / rate.
+    ///
+    /// # Errors
+    ///
+    /// The mean is not positive and finite.
+    fn new(mean: f64) = |check| check.positive("the mean", mean).map(|()| Exponential { mean })?;
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Exponential {
+    mean: f64,
+}
+
+impl Law for Exponential {
+    #[inline]
+    fn sample(&self, source: &RandomSource) -> f64 {
+        self.mean * source.exponential()
+    }
+}
+
+stream! {
+    /// Sums of k exponential phases, which vary less than one exponential does.
+    ErlangStream(Erlang);
+
+    /// A stream with this mean and k = ⌊(`mean` / `sd`)²⌋ phases.
+    ///
+    /// As in JavaSim, k is rounded down, so the standard deviation may be above `sd`.
+    /// [`GammaStream`](super::GammaStream) takes k itself, whole or not.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is not positive and finite, or `sd` is above `mean`.
+    fn new(mean: f64, sd: f64) = |check| Erlang::new(check, mean, sd)?;
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Erlang(Gamma);
+
+impl Erlang {
+    #[track_caller]
+    fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+        check.positive("the mean", mean)?;
+        check.positive("the standard deviation", sd)?;
+        check.that(sd <= mean, format_args!("the standard deviation {sd:?} is above the mean {mean:?}"))?;
+        let phases = ((mean / sd) * (mean / sd)).floor();
+        check.finite("the number of phases", phases)?;
+        Ok(Self(Gamma { shape: phases, scale: mean / phases }))
+    }
+}
+
+impl Law for Erlang {
+    fn sample(&self, source: &RandomSource) -> f64 {
+        let Gamma { shape: phases, scale } = self.0;
+        // A uniform for each phase is fastest for a few. JavaSim has no digits to follow for very many: it gives ∞.
+        if phases > if source.follows_javasim() { 1e6 } else { 8.0 } {
+            return self.0.sample(source);
+        }
+        let (mut product, mut logarithm) = (1.0, 0.0);
+        for _ in 0..phases as u32 {
+            if product < 1e-280 {
+                logarithm += libm::log(product);
+                product = 1.0;
+            }
+            product *= source.uniform();
+        }
+        -scale * (logarithm + libm::log(product))
+    }
+}
+
+stream! {
+    /// A mixture of two exponential distributions, which varies more than one does.
+    HyperExponentialStream(HyperExponential);
+
+    /// A stream with this mean and standard deviation.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is not positive and finite, or `sd` is below `mean` or over 10⁷ times it.
+    fn new(mean: f64, sd: f64) = |check| HyperExponential::new(check, mean, sd)?;
+}
+
+#[derive(Clone, Copy, Debug)]
+struct HyperExponential {
+    mean: f64,
+    /// The probability of the longer phase.
+    p: f64,
+}
+
+impl HyperExponential {
+    #[track_caller]
+    fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+        check.positive("the mean", mean)?;
+        check.positive("the standard deviation", sd)?;
+        check.that(sd >= mean, format_args!("the standard deviation {sd:?} is below the mean {mean:?}"))?;
+        check.at_most("the standard deviation over the mean", sd / mean, 1e7)?;
+        let c = (sd / mean) * (sd / mean);
+        Ok(Self { mean, p: 0.5 * (1.0 - ((c - 1.0) / (c + 1.0)).sqrt()) })
+    }
+}
+
+impl Law for HyperExponential {
+    fn sample(&self, source: &RandomSource) -> f64 {
+        let share = if source.uniform() > self.p { 1.0 - self.p } else { self.p };
+        0.5 * (self.mean / share) * source.exponential()
+    }
+}
+
+stream! {
+    /// Normally distributed numbers. They can be negative, which a delay cannot.
+    NormalStream(Normal);
+
+    /// A stream with this mean and standard deviation.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is not finite, or `sd` is negative.
+    fn new(mean: f64, sd: f64) = |check| Normal::new(check, mean, sd)?;
+}
+
+stream! {
+    /// Numbers whose density rises in a straight line to a most likely value, and falls again.
+    TriangularStream(Triangular);
+
+    /// A stream from `lo` to `hi` that peaks at `mode`. The mode comes last, as in JavaSim.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is not finite, or `lo` ≤ `mode` ≤ `hi` does not hold.
+    fn new(lo: f64, hi: f64, mode: f64) = |check| Triangular::new(check, lo, hi, mode)?;
+}
+
+/// Answers that are true with a given probability.
+///
+/// **JavaSim's `Draw` is inverted**: against its manual, it is true with probability 1 − p. To follow a Java run, keep
+/// p and write `!draw.get_boolean()`.
+#[derive(Clone, Debug)]
+pub struct Draw {
+    source: RandomSource,
+    probability: f64,
+}
+
+impl Draw {
+    /// A stream that is true with this probability.
+    ///
+    /// # Errors
+    ///
+    /// The probability is not from 0 to 1, or the thread has no simulation.
+    #[track_caller]
+    pub fn new(probability: f64) -> SimResult<Self> {
+        Check("Draw").probability(probability)?;
+        Ok(Self { source: RandomSource::new()?, probability })
+    }
+
+    /// Draws the next answer.
+    #[doc(alias = "getBoolean")]
+    #[inline]
+    pub fn get_boolean(&self) -> bool {
+        self.source.uniform() < self.probability
+    }
+
+    source_methods!();
+}

@@ -1,0 +1,231 @@
+//! J-Sim's random functions and streams, with its parameters, on Java's own generator.
+//!
+//! A seeded stream gives J-Sim's numbers. The functions and the unseeded streams, which in J-Sim differ from run to
+//! run, follow from the simulation's seed.
+//!
+//! ```
+//! use baton_sim::prelude::*;
+//! use baton_sim::streams::jsim::{JSimUniformStream, neg_exp};
+//!
+//! let _sim = Simulation::new();
+//! assert!(neg_exp(0.4) >= 0.0);
+//! // new JSimUniformStream(2.0, 5.0, 42)
+//! let stream = JSimUniformStream::new(2.0, 5.0)?.with_seed(42);
+//! assert_eq!(stream.get_next(), 4.182691040098604);
+//! # Ok::<(), SimError>(())
+//! ```
+
+mod java_random;
+
+use std::sync::Arc;
+
+pub use java_random::JavaRandom;
+
+use super::RandomStream;
+use super::check::{Check, or_panic};
+use super::data::Weighted;
+use crate::SimResult;
+use crate::simulation::extension;
+
+fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {
+    if rate == 0.0 { f64::INFINITY } else { -libm::log(1.0 - random.next_double()) / rate.abs() }
+}
+
+fn uniform_from(random: &JavaRandom, lo: f64, hi: f64) -> f64 {
+    let x = random.next_double();
+    // Were this coin mirrored too, an antithetic run would flip x back and repeat its twin.
+    let x = if random.next_unmirrored_double() < 0.5 { 1.0 - x } else { x };
+    x * (hi - lo) + lo
+}
+
+fn gauss_from(random: &JavaRandom, mu: f64, sigma: f64) -> f64 {
+    sigma * ((0..12).map(|_| uniform_from(random, 0.0, 1.0)).sum::<f64>() - 6.0) + mu
+}
+
+/// The simulation's counterpart of Java's `Math.random()`.
+#[derive(Default)]
+struct System(Option<JavaRandom>);
+
+#[track_caller]
+fn from_system<R>(draw: impl Fn(&JavaRandom) -> R) -> R {
+    if let Some(value) = or_panic(extension(|system: &mut System| system.0.as_ref().map(&draw))) {
+        return value;
+    }
+    let random = or_panic(JavaRandom::in_series("Math.random"));
+    or_panic(extension(|system: &mut System| draw(system.0.insert(random))))
+}
+
+/// A number from 0 to below 1, from the sequence that this module's functions share. Java's `Math.random`.
+///
+/// # Panics
+///
+/// The thread has no simulation.
+#[track_caller]
+pub fn random() -> f64 {
+    from_system(JavaRandom::next_double)
+}
+
+/// An exponential variate of this **rate**, not mean. The rate's sign is dropped, and 0 gives infinity.
+///
+/// # Panics
+///
+/// The rate is not finite, or the thread has no simulation.
+#[doc(alias = "negExp")]
+#[track_caller]
+pub fn neg_exp(rate: f64) -> f64 {
+    or_panic(Check("neg_exp").finite("the rate", rate));
+    from_system(|random| exponential_from(random, rate))
+}
+
+/// A uniform variate between `a` and `b`, given in either order.
+///
+/// # Panics
+///
+/// A bound is not finite, or the thread has no simulation.
+#[track_caller]
+pub fn uniform(a: f64, b: f64) -> f64 {
+    let (lo, hi) = if a > b { (b, a) } else { (a, b) };
+    or_panic(Check("uniform").bounds(lo, hi));
+    from_system(|random| uniform_from(random, lo, hi))
+}
+
+/// A nearly normal variate, from the sum of 12 uniforms: it is never more than 6 `sigma` from `mu`.
+///
+/// # Panics
+///
+/// A parameter is not finite, or the thread has no simulation.
+#[track_caller]
+pub fn gauss(mu: f64, sigma: f64) -> f64 {
+    or_panic(Check("gauss").finite("mu", mu));
+    or_panic(Check("gauss").finite("sigma", sigma));
+    from_system(|random| gauss_from(random, mu, sigma))
+}
+
+/// True with probability `p`: never if that is 0 or less, and always if it is 1 or more.
+///
+/// # Panics
+///
+/// `p` is not finite, or the thread has no simulation.
+#[track_caller]
+pub fn draw(p: f64) -> bool {
+    or_panic(Check("draw").finite("the probability", p));
+    from_system(|random| random.next_double() < p)
+}
+
+/// The methods that a stream passes on to its field `random`.
+macro_rules! random_methods {
+    () => {
+        /// The seed that J-Sim's constructor takes last. See [`JavaRandom::with_seed`].
+        #[must_use]
+        pub fn with_seed(self, seed: i64) -> Self {
+            Self { random: self.random.with_seed(seed), ..self }
+        }
+
+        /// Names the stream. See [`JavaRandom::named`].
+        #[must_use]
+        pub fn named(self, name: impl Into<String>) -> Self {
+            Self { random: self.random.named(name), ..self }
+        }
+    };
+}
+
+/// Defines streams from the checks of their parameters and the formula for a value.
+macro_rules! streams {
+    ($(
+        $(#[$doc:meta])*
+        $name:ident($($parameter:ident),*) -> $value:ty = |$check:ident| $checks:expr, |$random:ident| $next:expr;
+    )*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug)]
+        pub struct $name {
+            random: JavaRandom,
+            $($parameter: f64),*
+        }
+
+        impl $name {
+            /// A stream with a generator of its own.
+            ///
+            /// # Errors
+            ///
+            /// A parameter is not finite or outside the range that the type gives for it, or the thread has no
+            /// simulation.
+            #[track_caller]
+            pub fn new($($parameter: f64),*) -> SimResult<Self> {
+                let $check = Check(stringify!($name));
+                $checks?;
+                Ok(Self { random: JavaRandom::new()?, $($parameter),* })
+            }
+
+            /// Draws the next value.
+            #[doc(alias = "getNext")]
+            pub fn get_next(&self) -> $value {
+                let Self { random: ref $random, $($parameter),* } = *self;
+                $next
+            }
+
+            random_methods!();
+        }
+
+        impl RandomStream for $name {
+            fn get_number(&self) -> f64 {
+                f64::from(self.get_next())
+            }
+        }
+    )*};
+}
+
+streams! {
+    /// The variates of [`neg_exp`], for a **rate** of at least 0.
+    JSimExponentialStream(rate) -> f64 =
+        |check| check.not_negative("the rate", rate),
+        |random| exponential_from(random, rate);
+
+    /// The variates of [`uniform`], for `a` below `b`.
+    JSimUniformStream(a, b) -> f64 =
+        |check| { check.bounds(a, b)?; check.that(a < b, format_args!("the bounds must differ, but both are {a:?}")) },
+        |random| uniform_from(random, a, b);
+
+    /// The variates of [`gauss`], for a `sigma` of at least 0.
+    JSimGaussianStream(mu, sigma) -> f64 =
+        |check| { check.finite("mu", mu)?; check.not_negative("sigma", sigma) },
+        |random| gauss_from(random, mu, sigma);
+
+    /// The answers of [`draw`], for `p` from 0 to 1. As numbers, they are 1 and 0.
+    JSimDrawStream(p) -> bool =
+        |check| check.probability(p),
+        |random| random.next_double() < p;
+}
+
+/// Objects chosen at random by their weights.
+#[derive(Debug)]
+pub struct JSimUserObjectStream<T> {
+    random: JavaRandom,
+    objects: Arc<Weighted<T>>,
+}
+
+impl<T> JSimUserObjectStream<T> {
+    /// A stream over `(object, weight)` pairs, with a generator of its own.
+    ///
+    /// # Errors
+    ///
+    /// A weight is negative or not finite, none is above 0, or the thread has no simulation.
+    #[track_caller]
+    pub fn new(objects: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
+        let objects = Arc::new(Weighted::new(Check("JSimUserObjectStream"), objects)?);
+        Ok(Self { random: JavaRandom::new()?, objects })
+    }
+
+    /// Draws the next object.
+    #[doc(alias = "getNext")]
+    pub fn get_next(&self) -> &T {
+        self.objects.pick(self.random.next_double())
+    }
+
+    random_methods!();
+}
+
+impl<T> Clone for JSimUserObjectStream<T> {
+    fn clone(&self) -> Self {
+        Self { random: self.random.clone(), objects: Arc::clone(&self.objects) }
+    }
+}

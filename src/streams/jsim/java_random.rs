@@ -1,0 +1,176 @@
+//! The 48-bit linear congruential generator that the Java platform specifies for `java.util.Random`.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
+use crate::SimResult;
+use crate::streams::RandomStream;
+use crate::streams::check::{Check, or_panic};
+use crate::streams::family::{Family, Key, Member, digest};
+use crate::streams::source::SpareNormal;
+
+const MULTIPLIER: u64 = 0x5_DEEC_E66D;
+const STATE_BITS: u32 = 48;
+/// The distance between two of Java's doubles.
+const GRAIN: f64 = 1.0 / (1u64 << 53) as f64;
+
+/// `java.util.Random`, for models that draw their own numbers from one.
+#[doc(alias = "Random")]
+#[derive(Clone)]
+pub struct JavaRandom(Arc<State>);
+
+struct State {
+    /// Only the low `STATE_BITS` count.
+    word: AtomicU64,
+    spare: SpareNormal,
+    family: Arc<Family>,
+    origin: Mutex<Origin>,
+}
+
+struct Origin {
+    key: Key,
+    name: Option<String>,
+    seed: Option<i64>,
+}
+
+impl JavaRandom {
+    /// Java's `new Random()`, except that its numbers follow from the simulation's seed and so can be repeated.
+    ///
+    /// # Errors
+    ///
+    /// The thread has no simulation.
+    #[track_caller]
+    pub fn new() -> SimResult<Self> {
+        Self::in_series("java.util.Random")
+    }
+
+    #[track_caller]
+    pub(super) fn in_series(series: &str) -> SimResult<Self> {
+        let family = Family::current()?;
+        let key = family.ledger().issue(digest(series, [0]));
+        let origin = Mutex::new(Origin { key, name: None, seed: None });
+        let state = Arc::new(State { word: AtomicU64::new(0), spare: SpareNormal::default(), family, origin });
+        state.rewind();
+        state.family.enrol(&state);
+        Ok(Self(state))
+    }
+
+    /// Java's `new Random(seed)`, with its numbers. In a study, each replication has its own whatever the seed.
+    #[must_use]
+    pub fn with_seed(self, seed: i64) -> Self {
+        self.set_seed(seed);
+        self
+    }
+
+    /// Starts again as [`with_seed`](Self::with_seed) does.
+    #[doc(alias = "setSeed")]
+    pub fn set_seed(&self, seed: i64) {
+        self.0.origin.lock().seed = Some(seed);
+        self.0.rewind();
+    }
+
+    /// Names the generator, before its first draw. Unless it has a seed, its numbers then depend on the name and not
+    /// on the order in which streams are made.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        let (state, name) = (&*self.0, name.into());
+        let mut origin = state.origin.lock();
+        let mut ledger = state.family.ledger();
+        if state.word.load(Relaxed) == state.start(&origin) {
+            ledger.take_back(origin.key);
+        }
+        origin.key = ledger.issue(digest(&name, []));
+        origin.name = Some(name);
+        drop((ledger, origin));
+        state.rewind();
+        self
+    }
+
+    /// Draws a number from 0 to below 1.
+    #[doc(alias = "nextDouble")]
+    pub fn next_double(&self) -> f64 {
+        let u = self.next_unmirrored_double();
+        if self.0.family.mirrored() { (1.0 - GRAIN) - u } else { u }
+    }
+
+    /// Draws a whole number from 0 to below `bound`.
+    ///
+    /// # Panics
+    ///
+    /// `bound` is not positive.
+    #[doc(alias = "nextInt")]
+    #[track_caller]
+    pub fn next_int(&self, bound: i32) -> i32 {
+        or_panic(Check("next_int").that(bound > 0, format_args!("the bound must be positive, not {bound}")));
+        let bound = u64::from(bound.unsigned_abs());
+        let value = if bound.is_power_of_two() {
+            (self.bits(31) * bound) >> 31
+        } else {
+            // The last, incomplete run of remainders would favour the small ones.
+            let fair = (1 << 31) / bound * bound;
+            loop {
+                let bits = self.bits(31);
+                if bits < fair {
+                    break bits % bound;
+                }
+            }
+        };
+        (if self.0.family.mirrored() { bound - 1 - value } else { value }) as i32
+    }
+
+    /// Draws true or false, equally often.
+    #[doc(alias = "nextBoolean")]
+    pub fn next_boolean(&self) -> bool {
+        self.next_int(2) == 1
+    }
+
+    /// Draws a normal variate of mean 0 and standard deviation 1.
+    #[doc(alias = "nextGaussian")]
+    pub fn next_gaussian(&self) -> f64 {
+        self.0.spare.polar(|| self.next_double())
+    }
+
+    pub(super) fn next_unmirrored_double(&self) -> f64 {
+        (self.bits(26) << 27 | self.bits(27)) as f64 * GRAIN
+    }
+
+    fn bits(&self, count: u32) -> u64 {
+        let word = self.0.word.load(Relaxed).wrapping_mul(MULTIPLIER).wrapping_add(11) % (1 << STATE_BITS);
+        self.0.word.store(word, Relaxed);
+        word >> (STATE_BITS - count)
+    }
+}
+
+impl State {
+    fn start(&self, origin: &Origin) -> u64 {
+        match origin.seed.map(i64::cast_unsigned) {
+            Some(seed) => self.family.in_place_of([seed]).map_or(seed ^ MULTIPLIER, |entropy| entropy[0]),
+            None => self.family.entropy(origin.key)[0],
+        }
+    }
+}
+
+impl Member for State {
+    fn rewind(&self) -> Option<Key> {
+        let origin = self.origin.lock();
+        self.word.store(self.start(&origin), Relaxed);
+        self.spare.clear();
+        Some(origin.key)
+    }
+}
+
+impl RandomStream for JavaRandom {
+    fn get_number(&self) -> f64 {
+        self.next_double()
+    }
+}
+
+impl fmt::Debug for JavaRandom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let origin = self.0.origin.lock();
+        f.debug_struct("JavaRandom").field("name", &origin.name).field("seed", &origin.seed).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,100 @@
+//! Arrivals by a table of rates, and from a record.
+
+use baton_sim::prelude::*;
+
+use crate::assert_close;
+use crate::support::on_every_engine;
+
+/// Starts a process that notes the time of each arrival.
+fn watch(arrivals: &ArrivalStream) -> (ProcessId, Shared<Vec<f64>>) {
+    let (arrivals, times) = (arrivals.clone(), Shared::new(Vec::new()));
+    let noted = times.clone();
+    let watcher = spawn(move || {
+        while arrivals.wait()? {
+            noted.with(|times| times.push(current_time()));
+        }
+        Ok(())
+    });
+    (watcher, times)
+}
+
+#[test]
+fn each_hour_gets_the_arrivals_of_its_rate() {
+    const DAYS: f64 = 2000.0;
+    const RATES: [f64; 7] = [0.0, 0.1, 6.0, 0.0, 0.0, 1.5, 0.0];
+    on_every_engine(|sim| {
+        let (_, times) = watch(&ArrivalStream::with_rates(RATES.map(|rate| (1.0, rate)))?);
+        sim.run_until(7.0 * DAYS)?;
+        // Halves of hours, because a gap drawn at the old rate would starve the start of the next span.
+        let mut counts = [0.0; 14];
+        for time in times.get() {
+            counts[(time % 7.0 * 2.0) as usize] += 1.0;
+        }
+        for (half, count) in counts.into_iter().enumerate() {
+            let expected = DAYS * RATES[half / 2] / 2.0;
+            assert_close(count, expected, 4.0 * expected.sqrt(), &format!("half hour {half}"));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_gap_goes_on_across_closed_spans_and_whole_periods() -> SimResult {
+    let sim = Simulation::builder().generator(Generator::JavaSimPerStream).build();
+    let arrivals = ArrivalStream::with_rates([(2.0, 0.0), (1.0, 0.1), (7.0, 0.0)])?;
+    let twin = ExponentialStream::new(10.0)?;
+    for (now, open_so_far) in [(0.0, 0.0), (2.25, 0.25), (3.0, 1.0), (9.0, 1.0), (10.0, 1.0), (42.5, 4.5)] {
+        sim.run_until(now)?;
+        let open = open_so_far + twin.get_number();
+        assert_close(arrivals.get_number(), 10.0 * open.floor() + 2.0 + open.fract() - now, 1e-9, "gap");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_table_played_once_ends() {
+    on_every_engine(|sim| {
+        let arrivals = ArrivalStream::with_rates_once([(1.0, 0.0), (2.0, 200.0)])?;
+        let (watcher, times) = watch(&arrivals);
+        sim.run_until(100.0)?;
+        assert!(watcher.terminated());
+        assert!(times.get().iter().all(|time| (1.0..3.0).contains(time)));
+        assert_close(times.get().len() as f64, 400.0, 80.0, "arrivals");
+        assert_eq!(arrivals.get_number(), f64::INFINITY);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_record_plays_exactly_and_again_after_a_reset() {
+    on_every_engine(|sim| {
+        // In floating point, 0.2 + (0.9 − 0.2) is not 0.9.
+        let arrivals = ArrivalStream::at_times([0.9, 0.0, 0.2, 0.2, 5.0])?;
+        for _ in 0..2 {
+            let (_, times) = watch(&arrivals);
+            sim.run()?;
+            assert_eq!(times.get(), [0.0, 0.2, 0.2, 0.9, 5.0]);
+            sim.reset()?;
+        }
+        assert_eq!([arrivals.next_time(), arrivals.next_time()], [Some(0.0), Some(0.2)]);
+        rewind_streams()?;
+        assert_eq!(arrivals.next_time(), Some(0.0));
+        Ok(())
+    });
+}
+
+#[test]
+fn no_recorded_arrival_is_lost_to_a_wait_that_fails_or_comes_late() {
+    on_every_engine(|sim| {
+        let arrivals = ArrivalStream::at_times([2.0, 3.0, 9.0])?;
+        assert!(arrivals.wait().is_err(), "the main program cannot block");
+        let (first, _) = watch(&arrivals);
+        sim.run_until(1.0)?;
+        first.terminate()?;
+        sim.run_until(4.0)?;
+        let (_, times) = watch(&arrivals);
+        sim.run()?;
+        assert_eq!(times.get(), [4.0, 4.0, 9.0]);
+        Ok(())
+    });
+}
