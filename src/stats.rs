@@ -1,3 +1,50 @@
-//! Statistics.
+//! Statistics: of observations, of levels over time, and of a whole simulation.
+//!
+//! | To measure | Use |
+//! |---|---|
+//! | Separate observations, such as waiting times | [`Tally`] |
+//! | A level over time, such as a stock | [`Accumulate`] |
+//! | A distribution | [`SimpleHistogram`], [`Histogram`], [`PrecisionHistogram`], [`Quantile`] |
+//! | As a JavaSim model does | [`Mean`], [`Variance`], [`TimeVariance`] |
+//!
+//! Lists and resources keep statistics of their own. [`end_warm_up`] restarts them all, and [`statistics`] collects
+//! those that have a name.
 
-pub(crate) mod prelude {}
+mod accumulate;
+mod atomic_file;
+mod interval;
+mod javasim;
+mod level;
+mod moments;
+mod observers;
+mod probe;
+mod quantiles;
+mod registry;
+mod summary;
+mod table;
+mod tally;
+
+pub use accumulate::Accumulate;
+pub(crate) use atomic_file::write_atomically;
+pub use interval::ConfidenceInterval;
+pub use javasim::{
+    Bucket, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram, TimeVariance, Variance,
+};
+pub(crate) use level::{Instant, Level};
+pub(crate) use moments::Moments;
+pub use observers::ObserverId;
+pub(crate) use observers::Observers;
+pub use quantiles::student_t_quantile;
+pub(crate) use registry::{Collector, Membership, enrol, set_name};
+pub use registry::{end_warm_up, statistics};
+pub use summary::{Statistics, Summary};
+pub(crate) use table::{Number, Table, one_line};
+pub(crate) use tally::Sample;
+pub use tally::Tally;
+
+pub(crate) mod prelude {
+    pub use super::{
+        Accumulate, ConfidenceInterval, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram,
+        Tally, TimeVariance, Variance, end_warm_up, statistics,
+    };
+}

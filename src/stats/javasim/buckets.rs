@@ -1,0 +1,193 @@
+//! The sorted buckets of a histogram, and the rules by which values enter them.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+/// The most buckets that may be made in advance. It keeps a slip in the width from taking all memory.
+const MOST_RANGES: u64 = 1_000_000;
+
+/// What a full [`Histogram`](super::Histogram) makes of two neighbouring buckets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum MergePolicy {
+    /// One bucket of both sizes, under the upper name.
+    #[doc(alias = "ACCUMULATE")]
+    Accumulate,
+    /// One bucket of both sizes, under the mean of the names weighted by size.
+    #[doc(alias = "MEAN")]
+    #[default]
+    Mean,
+    /// The upper bucket; the entries of the lower are lost.
+    #[doc(alias = "MAX")]
+    Max,
+    /// The lower bucket; the entries of the upper are lost.
+    #[doc(alias = "MIN")]
+    Min,
+}
+
+impl MergePolicy {
+    fn merge(self, (low, low_size): (f64, u64), (high, high_size): (f64, u64)) -> (f64, u64) {
+        let size = low_size + high_size;
+        match self {
+            Self::Accumulate => (high, size),
+            Self::Mean => {
+                let mean = (low * low_size as f64 + high * high_size as f64) / size as f64;
+                (mean.max(low).min(high), size)
+            }
+            Self::Max => (high, high_size),
+            Self::Min => (low, low_size),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Rule {
+    /// A bucket for each distinct value. A `Quantile` keeps its probability here.
+    Exact {
+        quantile: Option<f64>,
+    },
+    Merging {
+        most: u64,
+        policy: MergePolicy,
+    },
+    Ranges(Ranges),
+}
+
+/// `count` buckets (name, name + width] from `min` on; the first includes `min`, and the last ends at `max`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ranges {
+    pub(super) min: f64,
+    pub(super) max: f64,
+    pub(super) width: f64,
+    pub(super) count: u64,
+}
+
+impl Ranges {
+    pub(super) fn check(self) -> Result<Self, String> {
+        let Self { min, max, width, count } = self;
+        let span = max - min;
+        if !(span > 0.0 && span.is_finite()) {
+            Err(format!("the range needs two different finite ends, not {min} and {max}"))
+        } else if !(width > 0.0 && width.is_finite()) {
+            Err(format!("{min} to {max} cannot be cut into {count} buckets of width {width}"))
+        } else if !(1..=MOST_RANGES).contains(&count) {
+            Err(format!("there can be 1 to {MOST_RANGES} buckets, not {count}"))
+        } else if (span / width - (count as f64 - 0.5)).abs() > 0.5 + 1e-6 {
+            Err(format!("{count} buckets of width {width} do not fit {min} to {max}"))
+        } else if (1..count).any(|index| self.name(index) <= self.name(index - 1)) {
+            Err(format!("a width of {width} is lost in rounding between {min} and {max}"))
+        } else {
+            Ok(self)
+        }
+    }
+
+    /// The lower edge of a bucket. Where that is a short decimal but for rounding, as 3 × 0.3 is 0.9, it is that
+    /// decimal, so that a value on the edge falls where a reader expects.
+    pub(super) fn name(&self, index: u64) -> f64 {
+        let edge = self.min + index as f64 * self.width;
+        let size = self.min.abs().max(self.max.abs());
+        let scale = libm::exp10((11.0 - libm::log10(size).floor()).clamp(0.0, 22.0));
+        let decimal = (edge * scale).round() / scale;
+        if index > 0 && (decimal - edge).abs() <= 4.0 * f64::EPSILON * size { decimal } else { edge }
+    }
+}
+
+/// A finite number as a key.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Name(f64);
+
+impl Name {
+    fn new(value: f64) -> Self {
+        // Adding 0 turns −0 into 0, so that both share a bucket.
+        Self(value + 0.0)
+    }
+}
+
+impl Eq for Name {}
+
+impl Ord for Name {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.total_cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Name {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Buckets {
+    rule: Rule,
+    sizes: BTreeMap<Name, u64>,
+    /// The sizes in order, kept between changes so that a loop over the indices is linear.
+    by_index: Option<Vec<u64>>,
+}
+
+impl Buckets {
+    pub(super) fn new(rule: Rule) -> Self {
+        match rule {
+            Rule::Ranges(ranges) => Self::filled(rule, (0..ranges.count).map(|index| (ranges.name(index), 0))),
+            Rule::Exact { .. } | Rule::Merging { .. } => Self::filled(rule, []),
+        }
+    }
+
+    pub(super) fn filled(rule: Rule, buckets: impl IntoIterator<Item = (f64, u64)>) -> Self {
+        Self { rule, sizes: buckets.into_iter().map(|(name, size)| (Name::new(name), size)).collect(), by_index: None }
+    }
+
+    pub(super) fn rule(&self) -> Rule {
+        self.rule
+    }
+
+    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = (f64, u64)> {
+        self.sizes.iter().map(|(name, &size)| (name.0, size))
+    }
+
+    pub(super) fn clear(&mut self) {
+        *self = Self::new(self.rule);
+    }
+
+    pub(super) fn add(&mut self, value: f64) -> Result<(), String> {
+        let name = self.name_for(value)?;
+        if let Rule::Merging { most, policy } = self.rule
+            && self.sizes.len() as u64 >= most
+            && !self.sizes.contains_key(&name)
+        {
+            let old: Vec<_> = self.iter().collect();
+            let merged = old.chunks(2).map(|pair| pair.get(1).map_or(pair[0], |&high| policy.merge(pair[0], high)));
+            *self = Self::filled(self.rule, merged);
+        }
+        *self.sizes.entry(name).or_insert(0) += 1;
+        self.by_index = None;
+        Ok(())
+    }
+
+    fn name_for(&self, value: f64) -> Result<Name, String> {
+        let Rule::Ranges(Ranges { min, max, .. }) = self.rule else { return Ok(Name::new(value)) };
+        if !(min..=max).contains(&value) {
+            return Err(format!("{value} is outside its range, {min} to {max}"));
+        }
+        Ok(self.sizes.range(..Name::new(value)).next_back().map_or(Name::new(min), |(&name, _)| name))
+    }
+
+    pub(super) fn size_by_name(&self, name: f64) -> Result<u64, String> {
+        self.sizes.get(&self.name_for(name)?).copied().ok_or_else(|| format!("there is no bucket named {name}"))
+    }
+
+    pub(super) fn size_by_index(&mut self, index: usize) -> Result<u64, String> {
+        let sizes = self.by_index.get_or_insert_with(|| self.sizes.values().copied().collect());
+        sizes.get(index).copied().ok_or_else(|| format!("there is no bucket {index} among its {}", sizes.len()))
+    }
+
+    /// The ⌈nq⌉th smallest value.
+    pub(super) fn quantile(&self, q: f64) -> Option<f64> {
+        let rank = self.sizes.values().sum::<u64>() as f64 * q;
+        let mut seen = 0;
+        self.iter().find_map(|(name, size)| {
+            seen += size;
+            (seen as f64 >= rank).then_some(name)
+        })
+    }
+}

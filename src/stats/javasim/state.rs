@@ -1,0 +1,78 @@
+//! The one state behind all of JavaSim's statistics classes.
+
+use super::buckets::{Buckets, Rule};
+use crate::stats::{Instant, Level, Moments, Summary};
+
+#[derive(Clone, Debug)]
+pub(super) struct State {
+    pub(super) moments: Moments,
+    pub(super) class: Class,
+}
+
+/// The most derived class, with what it adds to the moments.
+#[derive(Clone, Debug)]
+pub(super) enum Class {
+    Mean,
+    Variance,
+    /// The level starts with the first value.
+    TimeVariance(Option<Level>),
+    Histogram(Buckets),
+}
+
+impl Class {
+    pub(super) fn kind(&self) -> &'static str {
+        match self {
+            Self::Mean => "mean",
+            Self::Variance => "variance",
+            Self::TimeVariance(_) => "time variance",
+            Self::Histogram(_) => "histogram",
+        }
+    }
+}
+
+impl State {
+    /// Records a finite value, or says why not and changes nothing.
+    pub(super) fn add(&mut self, now: Instant, value: f64) -> Result<(), String> {
+        match &mut self.class {
+            Class::Mean | Class::Variance => {}
+            Class::TimeVariance(level) => level.get_or_insert_with(|| Level::new(now, value)).set(now, value),
+            Class::Histogram(buckets) => buckets.add(value)?,
+        }
+        self.moments.add(value);
+        Ok(())
+    }
+
+    /// Forgets the values. With a time, a level goes on from there; without, it goes too.
+    pub(super) fn forget(&mut self, keep_level_from: Option<Instant>) {
+        self.moments = Moments::new();
+        match (&mut self.class, keep_level_from) {
+            (Class::TimeVariance(Some(level)), Some(now)) => level.restart(now),
+            (Class::TimeVariance(level), _) => *level = None,
+            (Class::Histogram(buckets), _) => buckets.clear(),
+            (Class::Mean | Class::Variance, _) => {}
+        }
+    }
+
+    pub(super) fn time_average(&self, now: Instant) -> Option<f64> {
+        let Class::TimeVariance(level) = &self.class else { return None };
+        level.as_ref()?.until(now).mean()
+    }
+
+    pub(super) fn summary(&self, now: Instant) -> Summary {
+        let summary = Summary::new(self.class.kind()).tally("", &self.moments);
+        match &self.class {
+            // A mean restored from JavaSim's file knows nothing of its spread.
+            Class::Mean => summary.without("std_dev"),
+            Class::Variance => summary,
+            Class::TimeVariance(_) => summary.average("time_average", self.time_average(now)),
+            Class::Histogram(buckets) => {
+                let (summary, width) = match buckets.rule() {
+                    Rule::Exact { quantile: Some(q) } => (summary.average("quantile", buckets.quantile(q)), None),
+                    Rule::Ranges(ranges) => (summary, Some(ranges.width)),
+                    Rule::Exact { .. } | Rule::Merging { .. } => (summary, None),
+                };
+                summary.with_buckets(buckets.iter().collect(), width)
+            }
+        }
+    }
+}
