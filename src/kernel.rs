@@ -20,7 +20,7 @@ pub(crate) use dispatch::Next;
 pub(crate) use observer::{Note, Observer};
 pub(crate) use schedule::{Spot, Tie, When};
 pub use table::ProcessId;
-pub(crate) use table::{Action, Body, Jolt, Life, Object, short_type_name};
+pub(crate) use table::{Action, Body, Class, Jolt, Life, Object, short_type_name};
 pub(crate) use waits::{Queued, Style, Ticket, WaitId, Waitable};
 
 use crate::error::{Fault, SimError, SimResult};

@@ -12,5 +12,5 @@ pub(crate) use control::query;
 pub use entity::{SimulationEntity, interrupt, timed_wait, wait_for, wait_for_reactivating};
 pub(crate) use entity::{interrupted, send_interrupt};
 pub(crate) use handle::Sealed;
-pub use handle::{Process, ProcessHandle, SimulationProcess, spawn};
+pub use handle::{Process, ProcessBody, ProcessHandle, SimulationProcess, spawn};
 pub use join::{Ending, JoinHandle, ending, spawn_joinable};

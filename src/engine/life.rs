@@ -19,7 +19,7 @@ pub(super) fn live() {
     let (sim, body) = with(|kernel| (kernel.id, kernel.start()));
     let outcome = guarded(sim, || match body {
         Body::Closure(closure) => closure(),
-        Body::Object(object) => object.live(),
+        Body::Object(object) => (object.class.live)(&*object.value),
         _ => Err(SimError::bare_misuse("it became due before its constructor had returned")),
     });
     let restarts = match outcome {

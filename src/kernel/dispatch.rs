@@ -208,7 +208,7 @@ impl Kernel {
     #[inline]
     pub(crate) fn start(&mut self) -> Body {
         match &mut self.row(self.running).body {
-            Body::Object(object) => Body::Object(Arc::clone(object)),
+            Body::Object(object) => Body::Object(object.clone()),
             body => std::mem::replace(body, Body::Taken),
         }
     }

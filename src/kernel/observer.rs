@@ -28,6 +28,12 @@ pub(crate) enum Note<'a> {
         verb: &'a str,
         object: &'a str,
     },
+    /// A level of a named thing has a new value, as in "counter" "queue length" 3.
+    Level {
+        owner: &'a str,
+        figure: &'a str,
+        value: f64,
+    },
 }
 
 /// Observers run with the kernel borrowed: they can read it, but cannot change a result or call model code.

@@ -33,9 +33,16 @@ impl fmt::Debug for ProcessId {
 }
 
 /// The body of a process that can be started again after a reset.
-pub(crate) trait Object: Any + Send + Sync {
-    fn live(&self) -> SimResult;
-    fn type_name(&self) -> &'static str;
+#[derive(Clone)]
+pub(crate) struct Object {
+    pub(crate) value: Arc<dyn Any + Send + Sync>,
+    pub(crate) class: &'static Class,
+}
+
+/// What the type of an `Object` does.
+pub(crate) struct Class {
+    pub(crate) live: fn(&dyn Any) -> SimResult,
+    pub(crate) type_name: fn() -> &'static str,
 }
 
 /// Something that runs on the scheduler thread when it is due, and cannot block: an event.
@@ -51,7 +58,7 @@ pub(crate) enum Body {
     /// `Process::construct` has not returned yet.
     UnderConstruction,
     Closure(Box<dyn FnOnce() -> SimResult + Send>),
-    Object(Arc<dyn Object>),
+    Object(Object),
     Action(Arc<dyn Action>),
 }
 
@@ -229,7 +236,7 @@ impl Kernel {
         }
         match row.map(|row| &row.body) {
             Some(Body::Action(action)) => action.name(),
-            Some(Body::Object(object)) => format!("{} #{}", short_type_name(object.type_name()), id.serial),
+            Some(Body::Object(object)) => format!("{} #{}", short_type_name((object.class.type_name)()), id.serial),
             _ if id.is_event() => "event".to_owned(),
             _ => format!("process #{}", id.serial),
         }

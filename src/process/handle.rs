@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Body, Object, ProcessId, Tie, short_type_name};
+use crate::kernel::{Body, Class, Object, ProcessId, Tie, short_type_name};
 use std::hash::{Hash, Hasher};
 use std::{any::Any, fmt, ops::Deref, sync::Arc};
 
@@ -34,7 +34,6 @@ use std::{any::Any, fmt, ops::Deref, sync::Arc};
 /// assert_eq!(clock.ticks.get(), 10);
 /// # SimResult::Ok(())
 /// ```
-#[diagnostic::on_unimplemented(note = "for a closure, use `spawn`")]
 pub trait SimulationProcess: Send + Sync + 'static {
     /// The life of the process. Returning ends it.
     ///
@@ -56,14 +55,35 @@ impl<T: SimulationProcess + ?Sized> SimulationProcess for Arc<T> {
     }
 }
 
-impl<T: SimulationProcess> Object for T {
-    fn live(&self) -> SimResult {
+/// What [`Process::new`] accepts: a [`SimulationProcess`], or its counterpart in another vocabulary. The compiler
+/// infers `Vocabulary`. Implement one of those traits, not this one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not the body of a process",
+    note = "implement `SimulationProcess` for it (or `JSimProcess`, or SSJ's `SimProcess`); for a closure, use `spawn`"
+)]
+pub trait ProcessBody<Vocabulary>: Send + Sync + 'static {
+    #[doc(hidden)]
+    fn live(&self, _: Vocabulary) -> SimResult;
+}
+
+/// Marks the bodies that implement [`SimulationProcess`].
+#[derive(Debug, Default)]
+pub struct JavaSim;
+
+impl<T: SimulationProcess> ProcessBody<JavaSim> for T {
+    fn live(&self, _: JavaSim) -> SimResult {
         self.run()
     }
+}
 
-    fn type_name(&self) -> &'static str {
-        std::any::type_name::<T>()
-    }
+fn object<V: Default, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
+    let class = &const {
+        Class {
+            live: |body| body.downcast_ref::<T>().expect("a body has its own class").live(V::default()),
+            type_name: std::any::type_name::<T>,
+        }
+    };
+    Body::Object(Object { value: body.clone(), class })
 }
 
 /// A handle to a process with a body of type `T`, to which it derefs.
@@ -76,15 +96,18 @@ pub struct Process<T> {
     body: Arc<T>,
 }
 
-impl<T: SimulationProcess> Process<T> {
+impl<T> Process<T> {
     /// A passive process. It starts when it is first activated.
     ///
     /// # Panics
     /// If there is no simulation on this thread.
     #[track_caller]
-    pub fn new(body: T) -> Process<T> {
+    pub fn new<V: Default>(body: T) -> Process<T>
+    where
+        T: ProcessBody<V>,
+    {
         let body = Arc::new(body);
-        Process { id: add(Body::Object(body.clone()), None), body }
+        Process { id: add(object(&body), None), body }
     }
 
     /// A passive process with a name for errors and traces. Otherwise it is named by its type and its number.
@@ -92,7 +115,10 @@ impl<T: SimulationProcess> Process<T> {
     /// # Panics
     /// If there is no simulation on this thread.
     #[track_caller]
-    pub fn named(name: impl Into<String>, body: T) -> Process<T> {
+    pub fn named<V: Default>(name: impl Into<String>, body: T) -> Process<T>
+    where
+        T: ProcessBody<V>,
+    {
         let process = Process::new(body);
         process.id.named(name);
         process
@@ -129,11 +155,14 @@ impl<T: SimulationProcess> Process<T> {
     /// # Errors
     /// That of `make`, and then no process is left; `Misuse` if there is no simulation on this thread.
     #[track_caller]
-    pub fn construct(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>> {
+    pub fn construct<V: Default>(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>>
+    where
+        T: ProcessBody<V>,
+    {
         let id = engine::call(|kernel| Ok(kernel.add(Body::UnderConstruction)))?;
         let unfinished = Unfinished(id);
         let body = Arc::new(make(id)?);
-        engine::call(|kernel| kernel.owns(id.sim).map(|()| kernel.complete(id, Body::Object(body.clone()))))?;
+        engine::call(|kernel| kernel.owns(id.sim).map(|()| kernel.complete(id, object(&body))))?;
         std::mem::forget(unfinished);
         Ok(Process { id, body })
     }
@@ -215,9 +244,9 @@ impl ProcessId {
     /// If it belongs to another simulation.
     #[doc(alias = "cast")]
     #[track_caller]
-    pub fn downcast<T: SimulationProcess>(self) -> Option<Process<T>> {
+    pub fn downcast<T: Any + Send + Sync>(self) -> Option<Process<T>> {
         let object: Arc<dyn Any + Send + Sync> = super::query(self, |kernel| match kernel.body(self) {
-            Some(Body::Object(object)) => Some(Arc::clone(object)),
+            Some(Body::Object(object)) => Some(Arc::clone(&object.value)),
             _ => None,
         })??;
         Some(Process { id: self, body: object.downcast().ok()? })
