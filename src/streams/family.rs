@@ -117,13 +117,16 @@ impl Ledger {
         }
     }
 
-    /// Takes back a key from which nothing was drawn, if it was the last of its series: naming a stream then leaves
-    /// the numbers of the unnamed ones as they would be without it.
-    pub(super) fn take_back(&mut self, key: Key) {
-        let next = self.next_number(key.series);
-        if *next == key.number + 1 {
-            *next = key.number;
+    /// The key of a stream that is given `name`.
+    ///
+    /// If nothing was drawn under its `old` key, and that was the last of its series, it is taken back: the unnamed
+    /// streams then have the numbers that they would have without this one.
+    pub(super) fn rename(&mut self, old: Key, unused: bool, name: &str) -> Key {
+        let next = self.next_number(old.series);
+        if unused && *next == old.number + 1 {
+            *next = old.number;
         }
+        self.issue(digest(name, []))
     }
 }
 

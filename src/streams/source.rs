@@ -79,14 +79,11 @@ impl RandomSource {
     pub fn named(self, name: impl Into<String>) -> Self {
         let (state, name) = (&*self.0, name.into());
         let mut origin = state.origin.lock();
-        let mut ledger = state.family.ledger();
-        if state.xoshiro.state() == state.start(&origin) {
-            ledger.take_back(origin.key);
-        }
-        origin.key = ledger.issue(digest(&name, []));
+        let unused = state.xoshiro.state() == state.start(&origin);
+        origin.key = state.family.ledger().rename(origin.key, unused, &name);
         origin.name = Some(name);
         state.xoshiro.set_state(state.start(&origin));
-        drop((ledger, origin));
+        drop(origin);
         self
     }
 

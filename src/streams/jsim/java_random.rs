@@ -78,13 +78,10 @@ impl JavaRandom {
     pub fn named(self, name: impl Into<String>) -> Self {
         let (state, name) = (&*self.0, name.into());
         let mut origin = state.origin.lock();
-        let mut ledger = state.family.ledger();
-        if state.word.load(Relaxed) == state.start(&origin) {
-            ledger.take_back(origin.key);
-        }
-        origin.key = ledger.issue(digest(&name, []));
+        let unused = state.word.load(Relaxed) == state.start(&origin);
+        origin.key = state.family.ledger().rename(origin.key, unused, &name);
         origin.name = Some(name);
-        drop((ledger, origin));
+        drop(origin);
         state.rewind();
         self
     }
