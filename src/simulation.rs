@@ -1,6 +1,7 @@
 //! A simulation: building it, running it, resetting it, and the values that its processes share.
 
 mod builder;
+mod control;
 mod endings;
 mod scheduler;
 mod shared;
@@ -9,6 +10,7 @@ mod stuck;
 
 pub use builder::{Generator, SimulationBuilder};
 pub(crate) use builder::{Randomness, randomness};
+pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, terminate};
 pub use endings::{is_reset, reset};
 pub(crate) use scheduler::{Flow, Hook, add_hook};
@@ -131,6 +133,18 @@ impl Simulation {
     pub fn reset(&self) -> SimResult {
         let _busy = self.begin("reset")?;
         endings::reset()
+    }
+
+    /// A handle with which another thread can stop, pause or pace the runs of this simulation, or feed them input.
+    ///
+    /// From then on, every process hands the baton back at every blocking call, which costs some speed.
+    ///
+    /// # Panics
+    /// Inside a run of this simulation.
+    #[track_caller]
+    pub fn controller(&self) -> Controller {
+        self.enter();
+        engine::with(control::controller)
     }
 
     /// Who waits for what at present, the longest wait first. Passive processes are not waiting for anything.

@@ -1,12 +1,12 @@
 //! The settings of a simulation.
 
-use super::{Simulation, extension};
+use super::{Simulation, control, extension};
 use crate::engine::{self, Engine};
 use crate::error::SimResult;
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
 use crate::trace::{self, Destination};
-use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf};
+use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf, time::Duration};
 
 /// Where JavaSim's streams get their uniform numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +57,7 @@ pub struct SimulationBuilder {
     stack_size: Option<usize>,
     event_list: Option<Box<dyn EventList>>,
     instant_limit: Option<u64>,
+    pace: Option<Duration>,
     traces: Vec<Destination>,
 }
 
@@ -114,6 +115,14 @@ impl SimulationBuilder {
         self
     }
 
+    /// Runs no faster than the wall clock, on which a unit of simulated time takes this long. A run that falls behind
+    /// catches up, and skips nothing.
+    #[doc(alias = "RealtimeEnvironment")]
+    pub fn pace(mut self, wall_time_of_a_unit: Duration) -> Self {
+        self.pace = Some(wall_time_of_a_unit);
+        self
+    }
+
     /// Writes a line to the standard error for all that happens: the time, the process, what it did and the line of
     /// the model. `BATON_TRACE=1` does the same with no change to the model.
     pub fn trace(mut self) -> Self {
@@ -143,6 +152,9 @@ impl SimulationBuilder {
         let id = engine::install(|id| Kernel::new(id, self.event_list, self.instant_limit), engine, self.stack_size);
         let clock = engine::with(|kernel| {
             *kernel.extension() = self.randomness;
+            if self.pace.is_some() {
+                control::controller(kernel).set_pace(self.pace);
+            }
             for destination in &self.traces {
                 match trace::open(destination) {
                     Ok(observer) => kernel.add_observer(observer),

@@ -19,7 +19,7 @@ pub enum Stop {
     TimeReached,
     /// The model called [`main_resume`].
     MainResumed,
-    /// The run was stopped from outside the model.
+    /// A [`Controller`](crate::Controller) stopped the run.
     Stopped,
 }
 
@@ -43,6 +43,13 @@ impl fmt::Display for Stop {
 pub(crate) trait Hook: Send + Sync {
     /// `until` is the time at which the run ends, if it has one.
     fn before_entry(&self, until: Option<f64>) -> SimResult<Flow>;
+
+    fn run_begins(&self) {}
+
+    /// A hook that can hold the run up comes after those that complete an instant.
+    fn comes_last(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Debug)]
@@ -57,14 +64,16 @@ pub(crate) enum Flow {
 struct Hooks(Vec<Arc<dyn Hook>>);
 
 pub(crate) fn add_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
-    kernel.extension::<Hooks>().0.push(hook);
+    let Hooks(hooks) = kernel.extension();
+    hooks.push(hook);
+    hooks.sort_by_key(|hook| hook.comes_last());
     kernel.call_scheduler();
 }
 
 pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
     let _running = engine::Running::new();
     let horizon = until.unwrap_or(f64::MAX);
-    engine::with(|kernel| kernel.begin_run(horizon));
+    begin(horizon);
     loop {
         if engine::with(|kernel| kernel.attention)
             && let Some(stop) = attend(until)?
@@ -79,9 +88,17 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
 
 pub(super) fn step() -> SimResult<bool> {
     let _running = engine::Running::new();
-    engine::with(|kernel| kernel.begin_run(f64::NEG_INFINITY));
+    begin(f64::NEG_INFINITY);
     let stepped = attend(None)?.is_none() && run_entry(f64::MAX)?;
     engine::with(Kernel::take_failure).map_or(Ok(stepped), Err)
+}
+
+fn begin(skip_until: f64) {
+    let hooks = engine::with(|kernel| {
+        kernel.begin_run(skip_until);
+        kernel.extension::<Hooks>().0.clone()
+    });
+    hooks.iter().for_each(|hook| hook.run_begins());
 }
 
 /// False if nothing is due by `horizon`.

@@ -235,7 +235,7 @@ mod tests {
         let (mut queue, mut expected) = (Queue::new(), Vec::<(i32, Key)>::new());
         for _ in 0..20_000 {
             let (priority, ahead) = (random.random_range(-2..3), random.random_bool(0.3));
-            let enter = |expected: &mut Vec<(i32, Key)>, key, ahead| {
+            let enter = |expected: &mut Vec<(i32, Key)>, key, ahead: bool| {
                 let index = expected.partition_point(|other| other.0 < priority || (other.0 == priority && !ahead));
                 expected.insert(index, (priority, key));
             };
