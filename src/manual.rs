@@ -12,6 +12,9 @@ mod porting_jsim {}
 #[doc = include_str!("../docs/porting-ssj.md")]
 mod porting_ssj {}
 
+#[doc = include_str!("../docs/statistics.md")]
+mod statistics {}
+
 #[doc = include_str!("../docs/events.md")]
 mod events {}
 
@@ -23,3 +26,6 @@ mod watching {}
 
 #[doc = include_str!("../docs/performance.md")]
 mod performance {}
+
+#[doc = include_str!("../docs/streams.md")]
+mod streams {}

@@ -9,5 +9,5 @@ pub use semaphore::{Semaphore, SemaphoreUnit};
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
 
 pub(crate) mod prelude {
-    pub use super::{Semaphore, TriggerQueue, wait_for_trigger};
+    pub use super::{Head, Link, Semaphore, TriggerQueue, wait_for_trigger};
 }

@@ -9,7 +9,7 @@ mod statics;
 mod stuck;
 
 pub use builder::{Generator, SimulationBuilder};
-pub(crate) use builder::{Randomness, randomness};
+pub(crate) use builder::{Displaced, Randomness, randomness};
 pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, terminate};
 pub use endings::{is_reset, reset};

@@ -38,6 +38,10 @@ pub(crate) fn randomness() -> SimResult<Randomness> {
     extension(|randomness: &mut Randomness| *randomness)
 }
 
+/// Whether another simulation was made while this one was current and at rest. A study refuses such a model.
+#[derive(Default)]
+pub(crate) struct Displaced(pub(crate) bool);
+
 /// Chooses the settings of a [`Simulation`].
 ///
 /// A bad setting, here or in the environment, is the error of the first run.
@@ -149,6 +153,7 @@ impl SimulationBuilder {
         if self.traces.is_empty() {
             self.traces.extend(Destination::from_environment());
         }
+        engine::peek(|current| current.extension::<Displaced>().0 |= !current.busy());
         let id = engine::install(|id| Kernel::new(id, self.event_list, self.instant_limit), engine, self.stack_size);
         let clock = engine::with(|kernel| {
             *kernel.extension() = self.randomness;

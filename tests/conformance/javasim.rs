@@ -11,7 +11,8 @@ pub(crate) const DIALECT: &[Dialect] = &[Dialect {
         reactivate reactivate_at reactivate_delay reactivate_before reactivate_after
         hold passivate current cancel terminate idle passivated terminated evtime next_ev
         timed_wait wait_for wait_for_trigger wait_for_semaphore interrupt trigger is_waiting
-        trigger_first trigger_all get try_get release number_waiting",
+        trigger_first trigger_all get try_get release number_waiting
+        first last add_first add_last cardinal empty clear suc pred out in_list precede follow into follow_head",
     files: &["javasim/scenarios.jsonl", "javasim/corrected.jsonl"],
     play,
 }];
@@ -21,6 +22,8 @@ struct World {
     processes: HashMap<String, ProcessId>,
     semaphores: HashMap<String, Semaphore>,
     queues: HashMap<String, TriggerQueue>,
+    heads: HashMap<String, Head<String>>,
+    links: HashMap<String, Link<String>>,
 }
 
 sim_static! {
@@ -43,6 +46,8 @@ fn play(sim: &Simulation, replay: &Replay) -> SimResult {
         match kind.verb() {
             "semaphore" => _ = world.semaphores.insert(name, Semaphore::new(kind.value(1).as_u64().unwrap_or(1))),
             "trigger_queue" => _ = world.queues.insert(name, TriggerQueue::new()),
+            "head" => _ = world.heads.insert(name, Head::new()),
+            "link" => _ = world.links.insert(name.clone(), Link::new(name)),
             other => return Err(SimError::model(format!("unknown kind {other:?}"))),
         }
     }
@@ -98,7 +103,31 @@ impl World {
             "try_get" => Ok(json!(semaphore().try_acquire()?)),
             "release" => ok(semaphore().release()),
             "number_waiting" => Ok(json!(semaphore().number_waiting())),
+            _ => Ok(self.act_on_lists(step)),
+        }
+    }
+
+    fn act_on_lists(&self, step: &Step) -> Value {
+        let (head, link) = (|index| &self.heads[step.text(index)], |index| &self.links[step.text(index)]);
+        let name = |link: Option<Link<String>>| json!(link.as_deref());
+        match step.verb() {
+            "first" => return name(head(1).first()),
+            "last" => return name(head(1).last()),
+            "cardinal" => return json!(head(1).cardinal()),
+            "empty" => return json!(head(1).empty()),
+            "suc" => return name(link(1).suc()),
+            "pred" => return name(link(1).pred()),
+            "in_list" => return json!(link(1).in_list()),
+            "add_first" => head(1).add_first(link(2)),
+            "add_last" => head(1).add_last(link(2)),
+            "clear" => head(1).clear(),
+            "out" => link(1).out(),
+            "precede" => link(1).precede(link(2)),
+            "follow" => link(1).follow(link(2)),
+            "into" => link(1).in_to(head(2)),
+            "follow_head" => link(1).follow_head(head(2)),
             other => panic!("unknown verb {other:?}"),
         }
+        json!("ok")
     }
 }
