@@ -1,3 +1,59 @@
-//! Studies: replications, confidence intervals and sweeps.
+//! From a model to an answer: replications, confidence intervals and sweeps, on every core and on a cluster.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Declare a model's parameters | [`parameters!`](crate::parameters) |
+//! | Run it many times, or make it a command-line program | [`Study`] |
+//! | Measure something that is no named statistic | [`record`] |
+//! | Read intervals and compare scenarios | [`Results`] |
+//! | Find the warm-up, or get an interval from one long run | [`Series`] |
+//! | Drive a model with measured data | [`Column`] |
+//!
+//! `docs/experiments.md` walks through one study.
 
-pub(crate) mod prelude {}
+#[cfg(feature = "cli")]
+mod cli;
+mod column;
+mod design;
+mod folder;
+mod journal;
+mod names;
+mod parameters;
+mod plan;
+mod pool;
+mod replication;
+mod results;
+mod rows;
+mod run;
+mod scenarios;
+mod series;
+mod shard;
+mod study;
+mod table;
+mod welch;
+
+pub use column::Column;
+pub use parameters::{Fields, Parameters};
+pub use replication::record;
+pub use results::{FailedReplication, Results, ScenarioResults};
+pub use series::{BatchMeans, Series, WarmUp};
+pub use shard::Shard;
+pub use study::Study;
+pub use welch::Welch;
+
+use crate::SimError;
+
+pub(crate) mod prelude {
+    pub use super::{Column, Results, Series, Shard, Study, record};
+    pub use crate::parameters;
+}
+
+/// A study's refusals concern its settings and files, so they name no process and no simulated time.
+fn refused(cause: impl Into<String>) -> SimError {
+    SimError::bare_misuse(cause)
+}
+
+/// FNV-1a. Stored folders and seeds depend on it, so it cannot be std's hash, which may change.
+fn digest(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}

@@ -1,0 +1,130 @@
+//! A study as a command-line program.
+
+mod arguments;
+mod progress;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use self::arguments::{Action, Invocation};
+use self::progress::Meter;
+use super::{Results, Shard, Study};
+use crate::SimResult;
+use crate::stats::{Table, one_line};
+
+/// A replication failed, or the precision was not reached.
+const INCOMPLETE: u8 = 1;
+/// The study was refused, or could not be stored.
+const REFUSED: u8 = 2;
+
+impl Study {
+    /// Runs the study as a command-line program. The study's own settings are the defaults of the flags, and `--help`
+    /// lists the model's parameters. Needs the feature `cli`.
+    ///
+    /// ```no_run
+    /// # use baton_sim::prelude::*;
+    /// # fn bank(_: &Simulation, _: ()) -> SimResult { Ok(()) }
+    /// fn main() -> std::process::ExitCode {
+    ///     Study::new(bank).named("Bank").main()
+    /// }
+    /// ```
+    ///
+    /// The exit status is 1 if a replication failed or the precision was not reached, and 2 for any other error.
+    #[must_use = "return it from `main`, so that a failure gives an exit status other than 0"]
+    pub fn main(self) -> ExitCode {
+        self.main_from(std::env::args_os())
+    }
+
+    /// As [`main`](Self::main), with these arguments. The first is the program's name.
+    #[must_use = "return it from `main`, so that a failure gives an exit status other than 0"]
+    pub fn main_from(self, arguments: impl IntoIterator<Item: Into<OsString>>) -> ExitCode {
+        let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+        let matches = match arguments::command(&self).try_get_matches_from(&arguments) {
+            Ok(matches) => matches,
+            Err(usage) => {
+                let _ = usage.print();
+                return ExitCode::from(if usage.use_stderr() { REFUSED } else { 0 });
+            }
+        };
+        let status = Invocation::new(self, &matches, &arguments).and_then(|invocation| invocation.perform());
+        ExitCode::from(status.unwrap_or_else(|error| {
+            note(format_args!("error: {error}"));
+            REFUSED
+        }))
+    }
+}
+
+impl Invocation {
+    fn perform(&self) -> SimResult<u8> {
+        match self.action {
+            Action::Run => {
+                let results = Meter::show(String::new(), |watcher| self.study.run_watched(watcher))?;
+                self.conclude(&results)
+            }
+            Action::Merge => self.conclude(&self.study.merge()?),
+            Action::Shard(shard) => self.run_shard(shard),
+            Action::Rerun { scenario, replication } => self.rerun(scenario, replication),
+        }
+    }
+
+    fn conclude(&self, results: &Results) -> SimResult<u8> {
+        let mut tables = String::new();
+        results.tables(&mut tables).map_err(io::Error::other)?;
+        print(tables)?;
+        if let Some(folder) = &self.study.out {
+            note(format_args!("The results are in {}", folder.display()));
+        }
+        results.warning_lines().iter().for_each(note);
+        Ok(self.judge(results))
+    }
+
+    fn run_shard(&self, shard: Shard) -> SimResult<u8> {
+        let results = Meter::show(format!("shard {shard}: "), |watcher| self.study.run_shard_watched(shard, watcher))?;
+        note(format_args!("shard {shard} is finished; when all are, join them with --merge"));
+        Ok(self.judge(&results))
+    }
+
+    /// Reports the failures, and gives the exit status.
+    fn judge(&self, results: &Results) -> u8 {
+        let command = |scenario, replication| format!("{} --rerun {scenario}:{replication}", self.command);
+        results.failure_lines(&command).iter().for_each(note);
+        if results.check().is_ok() { 0 } else { INCOMPLETE }
+    }
+
+    fn rerun(&self, scenario: Option<usize>, replication: usize) -> SimResult<u8> {
+        let design = self.study.design()?;
+        let mut status = 0;
+        for scenario in scenario.map_or(1..=design.scenarios.len(), |only| only..=only) {
+            let job = design.job(scenario, replication).map_err(super::refused)?;
+            let name = one_line(&design.scenarios[job.scenario].name);
+            let heading = format!("replication {replication} of scenario {scenario} (`{name}`)");
+            match self.study.outcome(&design, job) {
+                Ok(figures) => {
+                    let mut table = Table::new(2, ["output", "value"]);
+                    for (name, value) in figures.names.into_iter().zip(figures.values) {
+                        table.row([name, if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
+                    }
+                    print(format_args!("{heading}\n{table}\n"))?;
+                }
+                Err(message) => {
+                    note(format_args!("error: {heading} failed: {message}"));
+                    status = INCOMPLETE;
+                }
+            }
+        }
+        Ok(status)
+    }
+}
+
+/// Unlike `println!`, it does not mind a reader that has left, as `head` does.
+fn print(text: impl Display) -> io::Result<()> {
+    writeln!(io::stdout(), "{text}")
+        .or_else(|error| (error.kind() == io::ErrorKind::BrokenPipe).then_some(()).ok_or(error))
+}
+
+/// Writes a line to standard error in one piece, since shards share it. A log that is full must not stop the study.
+fn note(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}

@@ -1,0 +1,219 @@
+//! The flags, and how they change a study.
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use crate::experiment::design::Design;
+use crate::experiment::folder::Folder;
+use crate::experiment::scenarios::Sweep;
+use crate::experiment::{Shard, Study, names, refused};
+use crate::{Engine, SimResult};
+
+/// What a command line asks for.
+pub(super) struct Invocation {
+    pub(super) study: Study,
+    pub(super) action: Action,
+    /// The command line without its choice of action, quoted for a shell.
+    pub(super) command: String,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Action {
+    Run,
+    Shard(Shard),
+    Merge,
+    Rerun { scenario: Option<usize>, replication: usize },
+}
+
+/// A parameter's name and its values, from `--set`.
+type Axis = (String, Vec<String>);
+
+pub(super) fn command(study: &Study) -> Command {
+    let settings = &study.settings;
+    let default = |help: &str, value: &dyn Display| format!("{help} [default: {value}]");
+    let precision = "Go on until each half-width is at most this share of its mean, as 0.05 is for ±5%";
+    let precision = settings.precision.map_or(precision.to_owned(), |value| default(precision, &value));
+    let engine = default("threads or coroutines; the results are the same", &study.engine.unwrap_or_default());
+    let what = [
+        valued("set", "NAME=V1,V2", "Give a parameter a value, or sweep it over several; repeat it for a grid")
+            .value_parser(axis)
+            .action(ArgAction::Append),
+        valued("scenarios", "FILE.csv", "A table with a row for each scenario and a column for each parameter")
+            .value_parser(value_parser!(PathBuf)),
+        parsed::<usize>(
+            "replications",
+            "N",
+            default("For each scenario; with --precision, the fewest", &settings.replications),
+        ),
+        parsed::<f64>("precision", "REL", precision),
+        valued("precision-of", "OUTPUT", "Ask the precision of this output only; may be repeated")
+            .action(ArgAction::Append),
+        parsed::<usize>(
+            "max-replications",
+            "N",
+            default("Where to give up on the precision", &settings.max_replications),
+        ),
+        parsed::<f64>("confidence", "LEVEL", default("The confidence of the intervals", &settings.confidence)),
+        parsed::<u64>("seed", "N", default("The seed of the whole study", &settings.seed)),
+        switch("antithetic", "Run the replications as antithetic pairs"),
+        switch("independent", "Give each scenario random numbers of its own, not common ones"),
+    ];
+    let how = [
+        parsed::<usize>("jobs", "N", "Replications to run at once [default: one for each core]"),
+        parsed::<Engine>("engine", "ENGINE", engine),
+        valued("out", "DIR", "Store the results here, and go on from what is there")
+            .value_parser(value_parser!(PathBuf)),
+        parsed::<Shard>("shard", "K/N", "Run part K of N, from 1 [default: the task's own under Slurm or mpirun]"),
+        switch("merge", "Join the shards in --out, with the settings stored there").conflicts_with("shard"),
+        valued("rerun", "[SCENARIO:]N", "Run replication N alone and print its outputs; nothing is stored")
+            .value_parser(rerun)
+            .conflicts_with_all(["shard", "merge"]),
+    ];
+    Command::new("study")
+        .about(settings.name.clone())
+        .args(what.map(|flag| flag.help_heading("What to run")))
+        .args(how.map(|flag| flag.help_heading("How to run it")))
+        .after_help(parameter_help(study))
+}
+
+fn valued(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help.into()).allow_negative_numbers(true)
+}
+
+fn parsed<T>(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg
+where
+    T: FromStr<Err: Display> + Clone + Send + Sync + 'static,
+{
+    valued(name, value, help).value_parser(|text: &str| text.parse::<T>().map_err(|error| error.to_string()))
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+}
+
+fn parameter_help(study: &Study) -> String {
+    let width = study.parameters.iter().map(|parameter| parameter.name.chars().count()).max();
+    let Some(width) = width else { return "The model has no parameters.".to_owned() };
+    let mut help = "Parameters of the model, for --set and --scenarios:".to_owned();
+    let defaults = study.sweep.defaults(&study.parameters).unwrap_or_default();
+    for (index, parameter) in study.parameters.iter().enumerate() {
+        let default = defaults.get(index).unwrap_or(&parameter.default);
+        let swept = study.sweep.axes.iter().rfind(|(name, _)| names::position(&study.parameters, name) == Some(index));
+        let default = swept.map_or(default.clone(), |(_, values)| names::list(values.iter().cloned()));
+        let about = format!("{} [default: {default}]", parameter.help);
+        help += &format!("\n  {:width$}  {}", parameter.name, about.trim_start());
+    }
+    help
+}
+
+/// The values are one CSV row, so a text with a comma goes in quotation marks.
+fn axis(text: &str) -> Result<Axis, String> {
+    let (name, values) = text.split_once('=').ok_or("write NAME=VALUE, or NAME=V1,V2 for a sweep")?;
+    let rows =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(values.as_bytes()).into_records();
+    let rows: Vec<csv::StringRecord> = rows.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+    let values: Vec<String> = rows.iter().flatten().map(str::to_owned).collect();
+    Ok((name.trim().to_owned(), if values.is_empty() { vec![String::new()] } else { values }))
+}
+
+fn rerun(text: &str) -> Result<Action, String> {
+    let number =
+        |text: &str| text.trim().parse().map_err(|_| "write a replication's number, or 2:7 for the 7th of scenario 2");
+    let (scenario, replication) = text.split_once(':').map_or((None, text), |(scenario, rest)| (Some(scenario), rest));
+    Ok(Action::Rerun { scenario: scenario.map(number).transpose()?, replication: number(replication)? })
+}
+
+impl Invocation {
+    pub(super) fn new(mut study: Study, matches: &ArgMatches, arguments: &[OsString]) -> SimResult<Invocation> {
+        let action = match (matches.get_one::<Action>("rerun"), matches.get_one::<Shard>("shard")) {
+            (Some(&rerun), _) => rerun,
+            (_, Some(&Shard::WHOLE)) => Action::Run,
+            (_, Some(&shard)) => Action::Shard(shard),
+            _ if matches.get_flag("merge") => Action::Merge,
+            _ => Shard::from_env()?.map_or(Action::Run, Action::Shard),
+        };
+        study.out = matches.get_one("out").cloned().or(study.out);
+        match (action, &study.out) {
+            (Action::Shard(shard), None) => {
+                return Err(refused(format!(
+                    "this is shard {shard}, so it needs --out DIR: the folder that all shards share"
+                )));
+            }
+            (Action::Merge, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
+            (Action::Merge | Action::Rerun { .. }, Some(folder)) => {
+                if let Some(stored) = Folder(folder).design()? {
+                    adopt(&mut study, stored, matches.contains_id("set") || matches.contains_id("scenarios"));
+                }
+            }
+            _ => {}
+        }
+        apply_scenarios(&mut study, matches)?;
+        apply_settings(&mut study, matches);
+        Ok(Invocation { study, action, command: command_line(arguments) })
+    }
+}
+
+/// Makes a folder's settings the defaults. What only the program can set stays, so that a mismatch is still found.
+fn adopt(study: &mut Study, stored: Design, own_scenarios: bool) {
+    if !own_scenarios && stored.parameters == study.settings.parameters {
+        let named = |values: &[String]| stored.parameters.iter().cloned().zip(values.iter().cloned()).collect();
+        let listed = stored.scenarios.iter().map(|scenario| (scenario.name.clone(), named(&scenario.values)));
+        study.sweep = Sweep { listed: listed.collect(), ..Sweep::default() };
+    }
+    let Design { name, generator, parameters, .. } = study.settings.clone();
+    study.settings = Design { name, generator, parameters, scenarios: Vec::new(), ..stored };
+}
+
+fn apply_scenarios(study: &mut Study, matches: &ArgMatches) -> SimResult {
+    if let Some(file) = matches.get_one::<PathBuf>("scenarios") {
+        // The table replaces the program's own scenarios and sweeps.
+        study.sweep.listed.clear();
+        study.sweep.axes.clear();
+        study.sweep.file = Some(file.clone());
+    }
+    let mut set = Vec::new();
+    for (name, values) in matches.get_many::<Axis>("set").into_iter().flatten() {
+        let index = names::find("parameter", &study.parameters, name).map_err(refused)?;
+        if set.contains(&index) {
+            return Err(refused(format!("--set names `{name}` twice; to sweep it, write --set {name}=V1,V2")));
+        }
+        set.push(index);
+        study.sweep.axes.push((name.clone(), values.clone()));
+    }
+    Ok(())
+}
+
+fn apply_settings(study: &mut Study, matches: &ArgMatches) {
+    let settings = &mut study.settings;
+    settings.replications = *matches.get_one("replications").unwrap_or(&settings.replications);
+    settings.max_replications = *matches.get_one("max-replications").unwrap_or(&settings.max_replications);
+    settings.precision = matches.get_one("precision").copied().or(settings.precision);
+    if let Some(outputs) = matches.get_many::<String>("precision-of") {
+        settings.precision_of = outputs.cloned().collect();
+    }
+    settings.confidence = *matches.get_one("confidence").unwrap_or(&settings.confidence);
+    settings.seed = *matches.get_one("seed").unwrap_or(&settings.seed);
+    settings.antithetic |= matches.get_flag("antithetic");
+    settings.common_random_numbers &= !matches.get_flag("independent");
+    study.jobs = matches.get_one("jobs").copied().or(study.jobs);
+    study.engine = matches.get_one("engine").copied().or(study.engine);
+}
+
+fn command_line(arguments: &[OsString]) -> String {
+    let mut words = Vec::new();
+    let mut arguments = arguments.iter().map(|argument| argument.to_string_lossy());
+    while let Some(word) = arguments.next() {
+        let plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-+=.,:/@%".contains(c));
+        match &*word {
+            "--shard" => drop(arguments.next()),
+            word if word == "--merge" || word.starts_with("--shard=") => {}
+            word if plain => words.push(word.to_owned()),
+            word => words.push(format!("'{}'", word.replace('\'', r"'\''"))),
+        }
+    }
+    words.join(" ")
+}

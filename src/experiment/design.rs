@@ -1,0 +1,186 @@
+//! Everything that a study's numbers depend on, and its stored form, `study.json`.
+
+use serde_json::{Value, json};
+
+use super::digest;
+use super::names::excerpt;
+use super::rows::Job;
+use super::scenarios::Scenario;
+
+pub(super) const VERSION: u64 = 1;
+const MAX_REPLICATIONS: usize = 100_000_000;
+
+/// The engine and the number of workers are not here: they change no result.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Design {
+    pub(crate) name: String,
+    pub(crate) seed: u64,
+    pub(crate) generator: String,
+    pub(crate) antithetic: bool,
+    pub(crate) common_random_numbers: bool,
+    pub(crate) confidence: f64,
+    /// For each scenario; with a precision, the fewest.
+    pub(crate) replications: usize,
+    pub(crate) precision: Option<f64>,
+    /// The outputs that must reach the precision; all of them if empty.
+    pub(crate) precision_of: Vec<String>,
+    /// Where a scenario gives up on the precision.
+    pub(crate) max_replications: usize,
+    pub(crate) parameters: Vec<String>,
+    pub(crate) scenarios: Vec<Scenario>,
+}
+
+impl Design {
+    /// The replications that make one independent observation.
+    pub(super) fn group(&self) -> usize {
+        if self.antithetic { 2 } else { 1 }
+    }
+
+    /// The most replications that a scenario can get.
+    pub(super) fn limit(&self) -> usize {
+        if self.precision.is_some() { self.max_replications / self.group() * self.group() } else { self.replications }
+    }
+
+    /// The seed of a replication with these parameter values.
+    pub(super) fn seed_for(&self, values: &[String]) -> u64 {
+        if self.common_random_numbers { self.seed } else { digest(json!([self.seed, values]).to_string().as_bytes()) }
+    }
+
+    /// The job that users mean by these numbers, which are from 1.
+    pub(super) fn job(&self, scenario: usize, replication: usize) -> Result<Job, String> {
+        if !(1..=self.scenarios.len()).contains(&scenario) {
+            return Err(format!("there is no scenario {scenario}; they go from 1 to {}", self.scenarios.len()));
+        }
+        let replication = replication.checked_sub(1).ok_or("there is no replication 0; they are counted from 1")?;
+        Ok(Job { scenario: scenario - 1, replication })
+    }
+
+    pub(super) fn check(&self) -> Result<(), String> {
+        let (fewest, scenarios) = (self.replications, self.scenarios.len());
+        let fault = if fewest == 0 {
+            "a study needs at least one replication".to_owned()
+        } else if fewest.saturating_mul(scenarios) > MAX_REPLICATIONS {
+            format!(
+                "{fewest} replications of {scenarios} scenarios are more than the limit of {MAX_REPLICATIONS} in all"
+            )
+        } else if self.antithetic && fewest % 2 == 1 {
+            format!("antithetic replications come in pairs, so their number cannot be {fewest}")
+        } else if !(self.confidence > 0.0 && self.confidence < 1.0) {
+            format!("the confidence level is {}; it must lie between 0 and 1, as 0.95 does", self.confidence)
+        } else if let Some(precision) = self.precision.filter(|&precision| !(precision > 0.0 && precision < 1.0)) {
+            format!("the precision is {precision}; it must lie between 0 and 1, as 0.05 does for 5% of the mean")
+        } else if self.precision.is_none() && !self.precision_of.is_empty() {
+            "outputs are chosen for a precision, but no precision is set".to_owned()
+        } else if self.limit() < fewest {
+            format!("at least {fewest} replications are asked for, but at most {}", self.max_replications)
+        } else if self.limit() > MAX_REPLICATIONS {
+            format!("{} replications are more than the limit of {MAX_REPLICATIONS}", self.max_replications)
+        } else {
+            return Ok(());
+        };
+        Err(fault)
+    }
+
+    /// Ties a journal to its study. It leaves out what may grow.
+    pub(super) fn identity(&self) -> String {
+        let scenarios: Vec<_> = self.scenarios.iter().map(|scenario| &scenario.values).collect();
+        let streams = json!([self.seed, self.generator, self.antithetic, self.common_random_numbers]);
+        format!("{:016x}", digest(json!([self.name, streams, self.parameters, scenarios]).to_string().as_bytes()))
+    }
+
+    /// Why this study cannot go on from `stored`, if it cannot. It may ask for more, but for nothing else.
+    /// Until results are `written`, the outputs of the precision may change, as a misspelt one must.
+    pub(super) fn conflict(&self, stored: &Design, written: bool) -> Option<String> {
+        let differ = |what: &str, show: &dyn Fn(&Design) -> String| {
+            let (there, here) = (show(stored), show(self));
+            (there != here).then(|| format!("{what} is {} there and {} here", excerpt(&there), excerpt(&here)))
+        };
+        let switch = |on: bool| if on { "on" } else { "off" }.to_owned();
+        let scenario = |index: usize| {
+            let (there, here) = (&stored.scenarios[index], &self.scenarios[index]);
+            let value = self.parameters.iter().enumerate().find_map(|(column, name)| {
+                let what = format!("`{name}` in scenario {}", index + 1);
+                differ(&what, &|design| design.scenarios[index].values[column].clone())
+            });
+            value.or_else(|| (there != here).then(|| format!("scenario {} has another name there", index + 1)))
+        };
+        let precision = |design: &Design| match (design.precision, design.precision_of.join(", ")) {
+            (None, _) => "not set".to_owned(),
+            (Some(precision), of) if of.is_empty() => format!("{precision} of every output"),
+            (Some(precision), of) => format!("{precision} of {of}"),
+        };
+        let looser = stored.precision.is_some_and(|before| {
+            let covers = self.precision_of.is_empty()
+                || (!stored.precision_of.is_empty()
+                    && stored.precision_of.iter().all(|name| self.precision_of.contains(name)));
+            (written && !covers) || self.precision.is_none_or(|now| now > before)
+        });
+        differ("the study's name", &|design| format!("`{}`", design.name))
+            .or_else(|| differ("the seed", &|design| design.seed.to_string()))
+            .or_else(|| differ("the generator", &|design| design.generator.clone()))
+            .or_else(|| differ("antithetic pairing", &|design| switch(design.antithetic)))
+            .or_else(|| differ("common random numbers", &|design| switch(design.common_random_numbers)))
+            .or_else(|| differ("the confidence level", &|design| design.confidence.to_string()))
+            .or_else(|| differ("the list of parameters", &|design| format!("{:?}", design.parameters)))
+            .or_else(|| differ("the number of scenarios", &|design| design.scenarios.len().to_string()))
+            .or_else(|| {
+                (0..self.scenarios.len()).filter(|&i| self.scenarios[i] != stored.scenarios[i]).find_map(scenario)
+            })
+            .or_else(|| {
+                let fewer = self.replications < stored.replications;
+                differ("the number of replications", &|design| design.replications.to_string()).filter(|_| fewer)
+            })
+            .or_else(|| differ("the precision", &precision).filter(|_| looser))
+            .or_else(|| {
+                differ("the most replications", &|design| design.limit().to_string())
+                    .filter(|_| self.limit() < stored.limit())
+            })
+    }
+
+    pub(super) fn to_json(&self) -> Value {
+        let scenario = |scenario: &Scenario| json!({ "name": scenario.name, "values": scenario.values });
+        json!({
+            "antithetic": self.antithetic,
+            "common_random_numbers": self.common_random_numbers,
+            "confidence": self.confidence,
+            "generator": self.generator,
+            "max_replications": self.max_replications,
+            "name": self.name,
+            "parameters": self.parameters,
+            "precision": self.precision,
+            "precision_of": self.precision_of,
+            "replications": self.replications,
+            "scenarios": self.scenarios.iter().map(scenario).collect::<Vec<_>>(),
+            "seed": self.seed,
+            "version": VERSION,
+        })
+    }
+
+    /// `None` if anything is missing or of the wrong type. The caller has checked the version.
+    pub(super) fn from_json(stored: &Value) -> Option<Design> {
+        let count = |key: &str| usize::try_from(stored[key].as_u64()?).ok();
+        let parameters = texts(&stored["parameters"])?;
+        let scenario = |stored: &Value| {
+            let values = texts(&stored["values"]).filter(|values| values.len() == parameters.len())?;
+            Some(Scenario { name: stored["name"].as_str()?.to_owned(), values })
+        };
+        Some(Design {
+            name: stored["name"].as_str()?.to_owned(),
+            seed: stored["seed"].as_u64()?,
+            generator: stored["generator"].as_str()?.to_owned(),
+            antithetic: stored["antithetic"].as_bool()?,
+            common_random_numbers: stored["common_random_numbers"].as_bool()?,
+            confidence: stored["confidence"].as_f64()?,
+            replications: count("replications")?,
+            precision: stored["precision"].as_f64(),
+            precision_of: texts(&stored["precision_of"])?,
+            max_replications: count("max_replications")?,
+            scenarios: stored["scenarios"].as_array()?.iter().map(scenario).collect::<Option<_>>()?,
+            parameters,
+        })
+    }
+}
+
+pub(super) fn texts(array: &Value) -> Option<Vec<String>> {
+    array.as_array()?.iter().map(|text| text.as_str().map(str::to_owned)).collect()
+}

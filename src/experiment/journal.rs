@@ -1,0 +1,199 @@
+//! The journal: a file for each shard, to which every finished replication is appended at once.
+//!
+//! A line is a checksum in 16 hexadecimal digits, a space and a JSON object. Each sitting begins with a line that has
+//! `version`, `study` and `build`. A line with `outputs` names the `values` of the lines that cite its `layout`. A line
+//! that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs again.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Write};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use super::design::{Design, texts};
+use super::digest;
+use super::rows::{Figures, Job, Outcome, Rows};
+use super::series::Curve;
+
+const VERSION: u64 = 1;
+/// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
+const SYNC_INTERVAL: Duration = Duration::from_secs(2);
+
+pub(super) struct Writer<W = File> {
+    file: W,
+    /// What must reach the file before the next replication does.
+    pending: String,
+    layouts: HashSet<u64>,
+    synced: Instant,
+}
+
+impl<W: Write> Writer<W> {
+    pub(super) fn new(file: W, design: &Design) -> Self {
+        // The line end closes whatever the last sitting left half written.
+        let mut writer = Writer { file, pending: "\n".to_owned(), layouts: HashSet::new(), synced: Instant::now() };
+        writer.queue(&json!({ "build": build(), "study": design.identity(), "version": VERSION }));
+        writer
+    }
+
+    fn queue(&mut self, record: &Value) {
+        let record = record.to_string();
+        self.pending += &format!("{:016x} {record}\n", digest(record.as_bytes()));
+    }
+
+    fn write(&mut self, job: Job, outcome: &Outcome) -> io::Result<()> {
+        let mut record = json!({ "replication": job.replication + 1, "scenario": job.scenario + 1 });
+        match outcome {
+            Ok(figures) => {
+                // Within 2^53, so that any JSON reader keeps it.
+                let layout = digest(figures.names.join("\0").as_bytes()) >> 11;
+                if self.layouts.insert(layout) {
+                    self.queue(&json!({ "layout": layout, "outputs": figures.names }));
+                }
+                record["layout"] = layout.into();
+                record["values"] = numbers_to_json(&figures.values);
+                if !figures.curves.is_empty() {
+                    record["series"] = figures.curves.iter().map(curve_to_json).collect();
+                }
+            }
+            Err(message) => record["error"] = message.as_str().into(),
+        }
+        self.queue(&record);
+        self.file.write_all(std::mem::take(&mut self.pending).as_bytes())
+    }
+}
+
+impl Writer {
+    pub(super) fn append(&mut self, job: Job, outcome: &Outcome) -> io::Result<()> {
+        self.write(job, outcome)?;
+        if self.synced.elapsed() > SYNC_INTERVAL { self.sync() } else { Ok(()) }
+    }
+
+    pub(super) fn sync(&mut self) -> io::Result<()> {
+        self.file.sync_data()?;
+        self.synced = Instant::now();
+        Ok(())
+    }
+}
+
+/// Tells one build of the program from another.
+fn build() -> String {
+    let program = std::env::current_exe().and_then(std::fs::metadata).ok();
+    let stamp = program.map(|program| (program.len(), program.modified().ok()));
+    format!("{:016x}", digest(format!("{stamp:?}").as_bytes()))
+}
+
+/// What a folder's journals hold.
+pub(super) struct Stored {
+    pub(super) rows: Rows,
+    /// For each build that wrote here, a replication by which to check that the model is still the same.
+    pub(super) witnesses: BTreeMap<String, Job>,
+}
+
+impl Stored {
+    pub(super) fn new(design: &Design) -> Stored {
+        Stored { rows: Rows::new(design.scenarios.len()), witnesses: BTreeMap::new() }
+    }
+
+    pub(super) fn read(&mut self, journal: impl io::Read, design: &Design) -> Result<(), String> {
+        let identity = design.identity();
+        let mut build = None;
+        let mut layouts = HashMap::new();
+        for line in BufReader::new(journal).split(b'\n') {
+            let Some(record) = intact(&line.map_err(|error| error.to_string())?) else { continue };
+            if let Some(version) = record.get("version") {
+                if *version != VERSION {
+                    return Err(format!("it has version {version}, and this program reads version {VERSION}"));
+                }
+                if record["study"] != identity.as_str() {
+                    return Err("it belongs to a study with other settings".to_owned());
+                }
+                build = record["build"].as_str().map(str::to_owned);
+            } else if let Some(names) = texts(&record["outputs"]) {
+                layouts.insert(record["layout"].as_u64(), names);
+            } else if let Some((build, (job, outcome))) = build.as_ref().zip(replication(&record, &layouts, design)) {
+                if outcome.is_ok() && !self.rows.succeeded(job) && !self.witnesses.contains_key(build) {
+                    self.witnesses.insert(build.clone(), job);
+                }
+                self.rows.insert(job, outcome).map_err(|error| error.to_string())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn intact(line: &[u8]) -> Option<Value> {
+    let (checksum, record) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
+    (u64::from_str_radix(checksum, 16) == Ok(digest(record.as_bytes()))).then(|| serde_json::from_str(record).ok())?
+}
+
+fn replication(record: &Value, layouts: &HashMap<Option<u64>, Vec<String>>, design: &Design) -> Option<(Job, Outcome)> {
+    let index = |key: &str, count: usize| {
+        usize::try_from(record[key].as_u64()?).ok()?.checked_sub(1).filter(|&index| index < count)
+    };
+    let job = Job {
+        scenario: index("scenario", design.scenarios.len())?,
+        replication: index("replication", design.limit())?,
+    };
+    if let Some(message) = record["error"].as_str() {
+        return Some((job, Err(message.to_owned())));
+    }
+    let names = layouts.get(&record["layout"].as_u64())?.clone();
+    let values = numbers(&record["values"]).filter(|values| values.len() == names.len())?;
+    let curves = record["series"].as_array().into_iter().flatten().map(curve).collect::<Option<_>>()?;
+    Some((job, Ok(Figures { names, values, curves })))
+}
+
+/// JSON has no NaN and no infinity, so those are strings.
+fn numbers_to_json(numbers: &[f64]) -> Value {
+    numbers.iter().map(|&number| if number.is_finite() { json!(number) } else { json!(number.to_string()) }).collect()
+}
+
+fn numbers(array: &Value) -> Option<Vec<f64>> {
+    array.as_array()?.iter().map(|number| number.as_f64().or_else(|| number.as_str()?.parse().ok())).collect()
+}
+
+fn curve_to_json((name, curve): &(String, Curve)) -> Value {
+    let (means, times) = (numbers_to_json(&curve.means), numbers_to_json(&curve.times));
+    json!({ "batch": curve.batch, "means": means, "name": name, "times": times })
+}
+
+fn curve(stored: &Value) -> Option<(String, Curve)> {
+    let curve = Curve::new(stored["batch"].as_u64()?, numbers(&stored["means"])?, numbers(&stored["times"])?)?;
+    Some((stored["name"].as_str()?.to_owned(), curve))
+}
+
+#[cfg(all(test, not(baton_loom)))]
+mod tests {
+    use super::*;
+    use crate::experiment::Study;
+
+    const AWKWARD: [f64; 6] = [0.1 + 0.2, -0.0, 5e-324, f64::MAX, f64::NEG_INFINITY, f64::NAN];
+
+    fn figures() -> Figures {
+        Figures { names: "abcdef".chars().map(String::from).collect(), values: AWKWARD.to_vec(), curves: Vec::new() }
+    }
+
+    fn job(replication: usize) -> Job {
+        Job { scenario: 0, replication }
+    }
+
+    #[test]
+    fn a_disk_that_fills_at_any_byte_loses_no_replication_that_was_stored() {
+        let design = Study::new(|_, ()| Ok(())).design().unwrap();
+        for room in 0..800 {
+            let mut disk = vec![0; room];
+            let mut writer = Writer::new(disk.as_mut_slice(), &design);
+            let stored = (0..5).take_while(|&index| writer.write(job(index), &Ok(figures())).is_ok()).count();
+            assert!(stored < 5);
+
+            let mut writer = Writer::new(&mut disk, &design);
+            writer.write(job(9), &Ok(figures())).unwrap();
+
+            let mut read = Stored::new(&design);
+            read.read(disk.as_slice(), &design).unwrap();
+            assert!((0..stored).chain([9]).all(|index| read.rows.agree(job(index), &figures())), "{room}");
+            assert!(!read.rows.finished(job(stored)) || read.rows.agree(job(stored), &figures()), "{room}");
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Which replication runs next, and where each scenario stops.
+//!
+//! A scenario stops at the first number of replications that reaches the precision, judged in the order of their
+//! numbers. What the workers have finished beyond that is ignored, so their timing changes no result.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use super::design::Design;
+use super::replication::LEFT_WAITING;
+use super::rows::{Job, Rows};
+use super::shard::Shard;
+use super::{names, refused};
+use crate::SimResult;
+use crate::stats::{ConfidenceInterval, Moments};
+
+/// How far a study has come. Under a precision, `total` is an estimate.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Progress {
+    pub(super) done: usize,
+    pub(super) total: usize,
+    pub(super) failed: usize,
+}
+
+/// Where a scenario has stopped.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extent {
+    pub(super) replications: usize,
+    /// False if a precision was asked for and not reached.
+    pub(super) precise: bool,
+}
+
+pub(super) struct Plan<'a> {
+    design: &'a Design,
+    shard: Shard,
+    tracks: Vec<Track>,
+    /// The scenarios that may have more to hand out. They take turns, so that the time left can be told early.
+    open: VecDeque<usize>,
+    pub(super) progress: Progress,
+}
+
+/// One scenario's way to its end.
+struct Track {
+    next: usize,
+    extent: Extent,
+    /// The replications that `samples` covers.
+    judged: usize,
+    failed: usize,
+    expected: usize,
+    samples: BTreeMap<String, Moments>,
+}
+
+impl<'a> Plan<'a> {
+    /// The plan for what `rows` lacks of `shard`.
+    pub(super) fn new(design: &'a Design, shard: Shard, rows: &Rows) -> SimResult<Plan<'a>> {
+        let scenarios = 0..design.scenarios.len();
+        let track = |_| Track {
+            next: 0,
+            extent: Extent { replications: design.limit(), precise: design.precision.is_none() },
+            judged: 0,
+            failed: 0,
+            expected: design.replications,
+            samples: BTreeMap::new(),
+        };
+        let (tracks, open) = (scenarios.clone().map(track).collect(), scenarios.clone().collect());
+        let mut plan = Plan { design, shard, tracks, open, progress: Progress::default() };
+        for scenario in scenarios {
+            let own = (0..design.replications).filter(|&replication| shard.owner(scenario, replication) == shard);
+            for replication in own {
+                plan.progress.total += 1;
+                plan.progress.done +=
+                    usize::from(design.precision.is_none() && rows.finished(Job { scenario, replication }));
+            }
+            plan.judge(scenario, rows)?;
+        }
+        Ok(plan)
+    }
+
+    pub(super) fn next(&mut self, rows: &Rows) -> Option<Job> {
+        loop {
+            let scenario = self.open.pop_front()?;
+            let track = &mut self.tracks[scenario];
+            let jobs = (track.next..track.extent.replications).map(|replication| Job { scenario, replication });
+            let mut own = jobs.filter(|job| self.shard.owner(scenario, job.replication) == self.shard);
+            if let Some(job) = own.find(|&job| !rows.finished(job)) {
+                track.next = job.replication + 1;
+                self.open.push_back(scenario);
+                return Some(job);
+            }
+        }
+    }
+
+    /// Takes note of a job that is now in `rows`.
+    pub(super) fn finished(&mut self, job: Job, rows: &Rows) -> SimResult {
+        self.progress.failed += usize::from(!rows.succeeded(job));
+        self.progress.done += usize::from(self.design.precision.is_none());
+        self.judge(job.scenario, rows)
+    }
+
+    pub(super) fn extents(&self) -> Vec<Extent> {
+        self.tracks.iter().map(|track| track.extent).collect()
+    }
+
+    /// Under a precision, goes through a scenario's newly finished replications as far as they have no gap.
+    fn judge(&mut self, scenario: usize, rows: &Rows) -> SimResult {
+        let (design, track) = (self.design, &mut self.tracks[scenario]);
+        let Some(precision) = design.precision else { return Ok(()) };
+        let before = (track.judged, track.expected);
+        while track.judged < track.extent.replications {
+            let first = Job { scenario, replication: track.judged };
+            let mut group = (0..design.group()).map(|offset| Job { replication: first.replication + offset, ..first });
+            if !group.clone().all(|job| rows.finished(job)) {
+                break;
+            }
+            track.judged += design.group();
+            track.failed += usize::from(group.any(|job| !rows.succeeded(job))) * design.group();
+            for output in rows.names(first).iter().filter(|&output| output != LEFT_WAITING) {
+                let sample = track.samples.entry(output.clone()).or_default();
+                if let Some(value) = rows.observation(first, design.group(), output) {
+                    sample.add(value);
+                }
+            }
+            if track.judged >= design.replications {
+                track.decide(design, precision)?;
+            }
+        }
+        self.progress.done += track.judged - before.0;
+        self.progress.total = self.progress.total + track.expected - before.1;
+        Ok(())
+    }
+}
+
+impl Track {
+    fn decide(&mut self, design: &Design, precision: f64) -> SimResult {
+        // A model that keeps failing would otherwise run on to the limit.
+        let hopeless = self.failed >= design.replications;
+        let shortfall = if hopeless { f64::INFINITY } else { self.widest(design)? / precision };
+        self.extent.precise = shortfall <= 1.0;
+        if self.extent.precise || hopeless {
+            self.extent.replications = self.judged;
+        }
+        // An interval narrows with the root of the number of replications.
+        let needed = (self.judged as f64 * shortfall * shortfall) as usize;
+        self.expected = needed.max(self.judged + 1).min(self.extent.replications);
+        Ok(())
+    }
+
+    /// The greatest half-width, relative to its mean, among the outputs that must reach the precision.
+    fn widest(&self, design: &Design) -> SimResult<f64> {
+        let outputs: Vec<&String> = self.samples.keys().collect();
+        let samples: Vec<&Moments> = self.samples.values().collect();
+        let chosen = |name: &String| Ok(samples[names::find("output", &outputs, name).map_err(refused)?]);
+        let watched: Vec<&Moments> = if design.precision_of.is_empty() {
+            samples.iter().copied().filter(|sample| sample.count() > 0).collect()
+        } else {
+            design.precision_of.iter().map(chosen).collect::<SimResult<_>>()?
+        };
+        let relative = |sample| match ConfidenceInterval::student(sample, design.confidence) {
+            Some(interval) if interval.radius() == 0.0 => 0.0,
+            Some(interval) => interval.radius() / interval.centre().abs(),
+            None => f64::INFINITY,
+        };
+        Ok(watched.into_iter().map(relative).fold(0.0, f64::max))
+    }
+}

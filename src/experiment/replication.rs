@@ -1,0 +1,142 @@
+//! One replication: building its simulation, calling the model, and collecting what it measured.
+
+use std::collections::{HashMap, HashSet};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+
+use super::design::Design;
+use super::rows::{Figures, Job, Outcome};
+use super::series::Series;
+use super::{Study, refused, welch};
+use crate::engine::{self, misuse};
+use crate::simulation::{Displaced, SimulationBuilder, extension};
+use crate::stats::statistics;
+use crate::{SimResult, Simulation};
+
+/// The modeller's function, taking a text for each parameter.
+pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
+
+/// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
+/// a minimum is nearly always 0, and a level's last value is one draw of what its mean measures.
+const LEFT_OUT: [&str; 3] = ["std_dev", "min", "now"];
+
+/// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
+/// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.
+pub(super) const LEFT_WAITING: &str = "left waiting";
+
+/// What a simulation's model has handed over besides its statistics.
+#[derive(Default)]
+pub(super) struct Recorded {
+    values: Vec<(String, f64)>,
+    positions: HashMap<String, usize>,
+    pub(super) series: Vec<Series>,
+}
+
+/// Makes `value` an output of the current replication, beside those of the named statistics.
+///
+/// Call it from the model's function or from a process. A later call with the same name replaces the value. `None`
+/// and NaN mean that this replication had nothing to measure. Outside a [`Study`] nobody reads it.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let results = Study::new(|_, ()| record("roll", UniformStream::new(0.0, 6.0)?.get_number().ceil()))
+///     .replications(1000)
+///     .run()?;
+/// assert!((results.interval("roll")?.centre() - 3.5).abs() < 0.2);
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Errors
+/// If `value` is infinite, or there is no simulation on this thread.
+#[track_caller]
+pub fn record(name: impl Into<String>, value: impl Into<Option<f64>>) -> SimResult {
+    let (name, value) = (name.into(), value.into().unwrap_or(f64::NAN));
+    if value.is_infinite() {
+        return Err(misuse(format!("the output {name:?} cannot be {value}")));
+    }
+    extension(|Recorded { values, positions, .. }| match positions.get(&name) {
+        Some(&position) => values[position].1 = value,
+        None => {
+            positions.insert(name.clone(), values.len());
+            values.push((name, value));
+        }
+    })
+}
+
+impl Study {
+    /// The builder for a replication, from 0, with a canonical text for each parameter.
+    pub(crate) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {
+        let design = &self.settings;
+        let mut builder = (self.configure)(Simulation::builder())
+            .generator(self.generator)
+            .seed(design.seed_for(values))
+            .replication((replication / design.group() + 1) as u64);
+        if design.antithetic {
+            builder = builder.antithetic(replication % 2 == 1);
+        }
+        self.engine.into_iter().fold(builder, SimulationBuilder::engine)
+    }
+
+    /// Calls the model on a simulation made from [`builder_for`](Self::builder_for) with the same `values`.
+    pub(crate) fn call_model(&self, sim: &Simulation, values: &[String]) -> SimResult {
+        (self.model)(sim, values)?;
+        sim.enter();
+        if extension(|displaced: &mut Displaced| displaced.0)? {
+            return Err(refused(
+                "the model made a `Simulation` of its own, which would be the same in every replication; use the one \
+                 that the study passes to it, and give its settings to `Study::generator` or `Study::configure`",
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) fn figures(&self, design: &Design, job: Job) -> SimResult<Figures> {
+        let values = &design.scenarios[job.scenario].values;
+        let sim = self.builder_for(values, job.replication).build();
+        self.call_model(&sim, values)?;
+        collect(&sim, job)
+    }
+
+    /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.
+    pub(super) fn outcome(&self, design: &Design, job: Job) -> Outcome {
+        let attempt = AssertUnwindSafe(|| self.figures(design, job).map_err(|error| error.to_string()));
+        panic::catch_unwind(attempt).unwrap_or_else(|payload| {
+            let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+            let message = format!("the model panicked: {}", text.unwrap_or("(no message)"));
+            // Dropping the payload runs the model's code too.
+            panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
+            Err(message)
+        })
+    }
+}
+
+fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
+    let Recorded { values, positions, series } = extension(std::mem::take)?;
+    let mut figures = Figures::default();
+    for (owner, figure, value) in statistics()?.figures() {
+        if !figure.rsplit('.').next().is_some_and(|last| LEFT_OUT.contains(&last)) {
+            let name = [owner, figure].join(".");
+            if !positions.contains_key(&name) {
+                figures.names.push(name);
+                figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
+            }
+        }
+    }
+    let waiting = if engine::with(|kernel| kernel.next_time().is_finite()) { 0 } else { sim.waiting().len() };
+    let stuck = (waiting > 0 && !positions.contains_key(LEFT_WAITING)).then(|| (LEFT_WAITING.into(), waiting as f64));
+    let values = values.into_iter().filter(|(name, value)| name != LEFT_WAITING || !value.is_nan());
+    for (name, value) in values.chain(stuck) {
+        figures.names.push(name);
+        figures.values.push(value);
+    }
+    if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
+        let mut taken = HashSet::new();
+        for (given, curve) in series.iter().map(|series| series.outline(welch::POINTS)) {
+            let numbered = (2..).map(|number| format!("{given} #{number}"));
+            let name = std::iter::once(given.clone()).chain(numbered).find(|name| taken.insert(name.clone()));
+            figures.curves.extend(name.map(|name| (name, curve)));
+        }
+    }
+    Ok(figures)
+}

@@ -1,0 +1,262 @@
+//! What a study found: intervals, comparisons, failures and warnings.
+
+mod files;
+mod text;
+mod warnings;
+
+use std::fmt;
+
+pub(super) use self::files::FILES;
+use super::design::Design;
+use super::parameters::Parameter;
+use super::plan::Extent;
+use super::rows::{Job, Rows};
+use super::welch::{self, Welch};
+use super::{names, refused};
+use crate::SimResult;
+use crate::stats::{ConfidenceInterval, Moments};
+
+/// What a [`Study`](super::Study) found. It prints as tables, followed by its warnings and failures.
+///
+/// An *output* is a figure that each replication gives: the mean, maximum or count of a named statistic, such as
+/// `counter.wait.mean`, or something that the model passed to [`record`](super::record).
+pub struct Results {
+    pub(crate) design: Design,
+    pub(crate) parameters: Vec<Parameter>,
+    rows: Rows,
+    extents: Vec<Extent>,
+    outputs: Vec<String>,
+}
+
+impl Results {
+    pub(super) fn new(design: Design, parameters: Vec<Parameter>, rows: Rows, extents: Vec<Extent>) -> Results {
+        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new() };
+        results.outputs = results.rows.outputs(results.scenarios().flat_map(ScenarioResults::jobs));
+        results
+    }
+
+    /// The names of the outputs.
+    #[must_use]
+    pub fn outputs(&self) -> &[String] {
+        &self.outputs
+    }
+
+    /// The scenarios, in the order of their table or grid.
+    pub fn scenarios(&self) -> impl ExactSizeIterator<Item = ScenarioResults<'_>> + Clone {
+        (0..self.extents.len()).map(|index| ScenarioResults { results: self, index })
+    }
+
+    /// The scenario with this name. A sweep's scenarios have names such as `servers=2 gap=1.5`.
+    ///
+    /// # Errors
+    /// If there is none; the message suggests one.
+    pub fn scenario(&self, name: &str) -> SimResult<ScenarioResults<'_>> {
+        let known: Vec<&str> = self.scenarios().map(ScenarioResults::name).collect();
+        // No loose match here: `drift=-1` is not `drift=1`.
+        let index = known.iter().position(|known| *known == name);
+        let index = index.ok_or_else(|| refused(names::unknown("scenario", &known, name)))?;
+        Ok(ScenarioResults { results: self, index })
+    }
+
+    /// The confidence interval for the mean of an output, in a study with one scenario.
+    ///
+    /// # Errors
+    /// If there are several scenarios, and as [`ScenarioResults::interval`].
+    pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
+        match self.extents.len() {
+            1 => ScenarioResults { results: self, index: 0 }.interval(output),
+            count => Err(refused(format!("the study has {count} scenarios; choose one with `scenario`"))),
+        }
+    }
+
+    /// The replications that failed, by scenario and number. No estimate includes them.
+    pub fn failures(&self) -> impl Iterator<Item = FailedReplication<'_>> {
+        self.scenarios().flat_map(ScenarioResults::failures)
+    }
+
+    /// Whether the study did all that was asked of it.
+    ///
+    /// # Errors
+    /// If a replication failed, or a scenario did not reach the precision.
+    pub fn check(&self) -> SimResult {
+        if let Some(first) = self.failures().next() {
+            return Err(refused(format!("{}; the first: {first}", self.missing())));
+        }
+        match self.scenarios().find(|scenario| !self.extents[scenario.index].precise) {
+            Some(scenario) => Err(refused(format!("scenario `{}` did not reach the precision", scenario.name()))),
+            None => Ok(()),
+        }
+    }
+
+    fn missing(&self) -> String {
+        let all: usize = self.scenarios().map(ScenarioResults::replications).sum();
+        format!("{} of {all} replications failed and are missing from the results", self.failures().count())
+    }
+
+    fn output(&self, name: &str) -> SimResult<&str> {
+        Ok(&self.outputs[names::find("output", &self.outputs, name).map_err(refused)?])
+    }
+}
+
+impl fmt::Debug for Results {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scenarios: Vec<_> = self.scenarios().collect();
+        f.debug_struct("Results").field("scenarios", &scenarios).field("outputs", &self.outputs).finish()
+    }
+}
+
+/// One scenario's part of the [`Results`].
+#[derive(Clone, Copy)]
+pub struct ScenarioResults<'a> {
+    results: &'a Results,
+    index: usize,
+}
+
+impl<'a> ScenarioResults<'a> {
+    /// Its name.
+    #[must_use]
+    pub fn name(self) -> &'a str {
+        &self.results.design.scenarios[self.index].name
+    }
+
+    /// Every parameter's name and value.
+    pub fn parameters(self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let design = &self.results.design;
+        design.parameters.iter().zip(&design.scenarios[self.index].values).map(|(name, value)| (&**name, &**value))
+    }
+
+    /// How many replications it had, the failed ones included.
+    #[must_use]
+    pub fn replications(self) -> usize {
+        self.results.extents[self.index].replications
+    }
+
+    /// Student's confidence interval for the mean of an output. An antithetic pair counts as one observation.
+    ///
+    /// # Errors
+    /// If there is no such output, or it has fewer than two observations.
+    pub fn interval(self, output: &str) -> SimResult<ConfidenceInterval> {
+        self.student(&self.sample(self.results.output(output)?), output)
+    }
+
+    /// The interval for this scenario's mean minus that of `other`, from the differences between replications with
+    /// the same number. If it leaves out 0, the scenarios differ.
+    ///
+    /// # Errors
+    /// As [`interval`](Self::interval), and if `other` is from another study.
+    pub fn difference(self, other: ScenarioResults<'_>, output: &str) -> SimResult<ConfidenceInterval> {
+        if !std::ptr::eq(self.results, other.results) {
+            return Err(refused("scenarios of different studies cannot be paired"));
+        }
+        self.student(&self.differences(other, self.results.output(output)?), output)
+    }
+
+    /// An output in each replication; `None` where the replication failed or had nothing to measure.
+    ///
+    /// # Errors
+    /// If there is no such output.
+    pub fn values(self, output: &str) -> SimResult<Vec<Option<f64>>> {
+        let output = self.results.output(output)?;
+        Ok(self.jobs().map(|job| self.results.rows.value(job, output)).collect())
+    }
+
+    /// Welch's plot for each named [`Series`](super::Series). Only a study's first 50 scenarios have them.
+    #[must_use]
+    pub fn welch(self) -> Vec<Welch> {
+        let jobs = self.jobs().take(welch::REPLICATIONS);
+        let mut by_name: Vec<(&str, Vec<_>)> = Vec::new();
+        for (name, curve) in jobs.filter_map(|job| self.results.rows.curves.get(&job)).flatten() {
+            match by_name.iter_mut().find(|(known, _)| known == name) {
+                Some((_, curves)) => curves.push(curve),
+                None => by_name.push((name, vec![curve])),
+            }
+        }
+        by_name.iter().filter_map(|(name, curves)| Welch::average(name, curves)).collect()
+    }
+
+    fn jobs(self) -> impl Iterator<Item = Job> + Clone {
+        (0..self.replications()).map(move |replication| Job { scenario: self.index, replication })
+    }
+
+    fn failures(self) -> impl Iterator<Item = FailedReplication<'a>> {
+        let job = |replication| Job { scenario: self.index, replication };
+        let failed = self.results.rows.failures.range(job(0)..job(self.replications()));
+        failed.map(move |(job, message)| FailedReplication {
+            scenario: self,
+            replication: job.replication + 1,
+            message,
+        })
+    }
+
+    fn observations(self, output: &str) -> impl Iterator<Item = Option<f64>> {
+        let group = self.results.design.group();
+        self.jobs().step_by(group).map(move |first| self.results.rows.observation(first, group, output))
+    }
+
+    /// The independent observations of an output, which must be spelt exactly.
+    pub(crate) fn sample(self, output: &str) -> Moments {
+        sample_of(self.observations(output).flatten())
+    }
+
+    pub(crate) fn differences(self, other: ScenarioResults<'_>, output: &str) -> Moments {
+        sample_of(self.observations(output).zip(other.observations(output)).filter_map(|(a, b)| Some(a? - b?)))
+    }
+
+    fn student(self, sample: &Moments, output: &str) -> SimResult<ConfidenceInterval> {
+        ConfidenceInterval::student(sample, self.results.design.confidence).ok_or_else(|| {
+            let cause = self.failures().next().map_or(String::new(), |failure| format!("; {failure}"));
+            let (name, count) = (self.name(), sample.count());
+            refused(format!("an interval needs 2 observations, and `{output}` has {count} in scenario `{name}`{cause}"))
+        })
+    }
+}
+
+impl fmt::Debug for ScenarioResults<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ScenarioResults")
+            .field("name", &self.name())
+            .field("replications", &self.replications())
+            .finish()
+    }
+}
+
+fn sample_of(values: impl Iterator<Item = f64>) -> Moments {
+    let mut sample = Moments::new();
+    values.for_each(|value| sample.add(value));
+    sample
+}
+
+/// A replication that panicked, deadlocked or returned an error. [`Study::rerun`](super::Study::rerun) runs it alone.
+#[derive(Clone, Copy, Debug)]
+pub struct FailedReplication<'a> {
+    scenario: ScenarioResults<'a>,
+    replication: usize,
+    message: &'a str,
+}
+
+impl<'a> FailedReplication<'a> {
+    /// The number of its scenario, from 1.
+    #[must_use]
+    pub fn scenario(&self) -> usize {
+        self.scenario.index + 1
+    }
+
+    /// Its number, from 1.
+    #[must_use]
+    pub fn replication(&self) -> usize {
+        self.replication
+    }
+
+    /// What went wrong: for a process, with its name and the simulated time.
+    #[must_use]
+    pub fn message(&self) -> &'a str {
+        self.message
+    }
+}
+
+impl fmt::Display for FailedReplication<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (number, name) = (self.scenario(), names::excerpt(self.scenario.name()));
+        write!(f, "replication {} of scenario {number} (`{name}`) failed: {}", self.replication, self.message)
+    }
+}

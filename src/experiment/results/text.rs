@@ -1,0 +1,111 @@
+//! The results as tables for people.
+
+use std::fmt;
+
+use super::{Results, ScenarioResults};
+use crate::stats::{ConfidenceInterval, Moments, Number, Table, one_line};
+
+/// Of a longer list of warnings or failures, only the number is given.
+const LISTED: usize = 10;
+
+impl fmt::Display for Results {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tables(f)?;
+        let failures = self.failure_lines(&|scenario, replication| format!("study.rerun({scenario}, {replication})"));
+        let remarks = [self.warning_lines(), failures].concat();
+        if remarks.is_empty() { Ok(()) } else { write!(f, "\n\n{}", remarks.join("\n")) }
+    }
+}
+
+impl Results {
+    pub(in crate::experiment) fn tables(&self, out: &mut dyn fmt::Write) -> fmt::Result {
+        let design = &self.design;
+        let level = Number(Some(100.0 * design.confidence));
+        write!(out, "{}: means with {level}% confidence intervals, seed {}", one_line(&design.name), design.seed)?;
+        for scenario in self.scenarios() {
+            write!(out, "\n\n{}", self.heading(scenario))?;
+            if !self.outputs.is_empty() {
+                write!(out, "\n{}", self.table(scenario))?;
+            }
+            for plot in scenario.welch() {
+                write!(out, "\nwarm-up of {}: ", one_line(plot.name()))?;
+                match plot.warm_up() {
+                    Some(found) => {
+                        let (count, time) = (found.observations(), Number(found.time()));
+                        write!(out, "{count} observations, until about time {time}")?;
+                    }
+                    None => write!(out, "no steady state is seen; run for longer")?,
+                }
+            }
+        }
+        if self.scenarios().len() > 1 && !self.outputs.is_empty() {
+            write!(out, "\n\n* The interval of the paired difference leaves out 0.")?;
+        }
+        Ok(())
+    }
+
+    fn heading(&self, scenario: ScenarioResults<'_>) -> String {
+        let (name, count) = (one_line(scenario.name()), scenario.replications());
+        let mut heading = format!("Scenario {}: {name} ({count} replication", scenario.index + 1);
+        heading += if count == 1 { "" } else { "s" };
+        heading += if self.design.antithetic { " in antithetic pairs" } else { "" };
+        match scenario.failures().count() {
+            0 => heading + ")",
+            missing => format!("{heading}, {missing} missing)"),
+        }
+    }
+
+    fn table(&self, scenario: ScenarioResults<'_>) -> Table {
+        let baseline = ScenarioResults { results: self, index: 0 };
+        let mut table = Table::new(1, ["output", "mean", "±", "minus scenario 1", "±", ""]);
+        for output in &self.outputs {
+            let mut row = vec![output.clone()];
+            row.extend(self.rounded(&scenario.sample(output)));
+            if scenario.index > 0 {
+                let differences = scenario.differences(baseline, output);
+                let interval = ConfidenceInterval::student(&differences, self.design.confidence);
+                row.extend(self.rounded(&differences));
+                row.extend(interval.filter(|interval| !interval.contains(0.0)).map(|_| "*".to_owned()));
+            }
+            table.row(row);
+        }
+        table
+    }
+
+    /// The mean and the half-width, both to the half-width's second digit: further digits are noise.
+    fn rounded(&self, sample: &Moments) -> [String; 2] {
+        let radius = ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.radius());
+        match sample.mean().zip(radius) {
+            Some((mean, radius)) if (1e-7..1e12).contains(&radius) && mean.abs() < 1e15 => {
+                let decimals = (1.0 - radius.log10().floor()).max(0.0) as usize;
+                [mean, radius].map(|figure| format!("{figure:.decimals$}"))
+            }
+            _ => [sample.mean(), radius].map(|figure| Number(figure).to_string()),
+        }
+    }
+
+    pub(in crate::experiment) fn warning_lines(&self) -> Vec<String> {
+        let warnings = self.warnings();
+        let mut lines: Vec<String> = warnings.iter().take(LISTED).map(|text| format!("warning: {text}")).collect();
+        if warnings.len() > LISTED {
+            lines.push(format!("warning: there are {} more warnings", warnings.len() - LISTED));
+        }
+        lines
+    }
+
+    /// `rerun` spells how to run one replication of one scenario alone.
+    pub(in crate::experiment) fn failure_lines(&self, rerun: &dyn Fn(usize, usize) -> String) -> Vec<String> {
+        let mut lines = Vec::new();
+        for failure in self.failures().take(LISTED) {
+            lines
+                .push(format!("error: {}", failure.to_string().lines().map(one_line).collect::<Vec<_>>().join("\n  ")));
+            lines.push(format!("  to rerun it alone: {}", rerun(failure.scenario(), failure.replication())));
+        }
+        match self.failures().count() {
+            0 => {}
+            1..=LISTED => lines.push(format!("error: {}", self.missing())),
+            _ => lines.push(format!("error: {}; the first {LISTED} are listed", self.missing())),
+        }
+        lines
+    }
+}

@@ -1,0 +1,289 @@
+//! Observations in their order: where the warm-up ends (MSER-5), and an interval from one long run (batch means).
+
+use std::fmt;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::replication::Recorded;
+use crate::SimResult;
+use crate::engine::misuse;
+use crate::kernel::Clock;
+use crate::simulation::{clock, extension};
+use crate::stats::{ConfidenceInterval, Moments};
+
+/// The 5 of MSER-5.
+const FIRST_BATCH: u64 = 5;
+const MAX_BATCHES: usize = 1 << 20;
+/// With fewer batches than this, there is no telling a trend from noise.
+const FEWEST_BATCHES: usize = 10;
+
+/// Observations of one quantity in the order in which they were made, such as each customer's wait.
+///
+/// It finds the end of the warm-up and gives an interval from one long run. In a [`Study`](super::Study), a named
+/// series also gives [Welch's plot](super::Welch). [`end_warm_up`](crate::stats::end_warm_up) leaves it alone.
+///
+/// It keeps means of five observations. Past five million observations it doubles the batches, so it never needs
+/// more than 16 MiB.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let (noise, temperature) = (UniformStream::new(-1.0, 1.0)?, Series::new());
+/// for minute in 0..10_000 {
+///     sim.run_until(f64::from(minute))?;
+///     temperature.add(20.0 - 15.0 * (-current_time() / 50.0).exp() + noise.get_number());
+/// }
+/// let steady = temperature.batch_means(20, 0.95)?;
+/// assert!((100.0..1000.0).contains(&steady.warm_up().time().unwrap()));
+/// assert!((steady.interval().centre() - 20.0).abs() < 0.05);
+/// # SimResult::Ok(())
+/// ```
+#[derive(Clone)]
+pub struct Series(Arc<Mutex<State>>);
+
+struct State {
+    name: Option<String>,
+    clock: Option<Clock>,
+    curve: Curve,
+    /// The batch that is being filled.
+    partial: Moments,
+}
+
+impl Series {
+    /// An empty series. It needs no simulation, but knows no times without one.
+    #[must_use]
+    pub fn new() -> Series {
+        let curve = Curve { batch: FIRST_BATCH, means: Vec::new(), times: Vec::new() };
+        Series(Arc::new(Mutex::new(State { name: None, clock: clock().ok(), curve, partial: Moments::new() })))
+    }
+
+    /// Gives it a name, under which a study of the current simulation collects it.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Series {
+        if self.0.lock().name.replace(name.into()).is_none() {
+            // Without a simulation there is no study to tell.
+            let _ = extension(|recorded: &mut Recorded| recorded.series.push(self.clone()));
+        }
+        self
+    }
+
+    /// Adds the next observation.
+    ///
+    /// # Panics
+    /// If `value` is NaN or infinite.
+    #[track_caller]
+    pub fn add(&self, value: f64) {
+        if !value.is_finite() {
+            panic!("{}", misuse(format!("{} was given {value}, which is not a finite number", self.describe())));
+        }
+        let state = &mut *self.0.lock();
+        state.partial.add(value);
+        if state.partial.count() == state.curve.batch {
+            state.curve.means.extend(std::mem::take(&mut state.partial).mean());
+            state.curve.times.push(state.clock.as_ref().map_or(f64::NAN, Clock::now));
+            if state.curve.means.len() == MAX_BATCHES {
+                state.curve = state.curve.coarsened(2 * state.curve.batch);
+            }
+        }
+    }
+
+    /// The number of observations.
+    #[must_use]
+    pub fn count(&self) -> u64 {
+        let state = self.0.lock();
+        state.curve.means.len() as u64 * state.curve.batch + state.partial.count()
+    }
+
+    /// The start that is best left out, by White's rule MSER-5: the cut that leaves the smallest standard error.
+    ///
+    /// `None` if the run is too short to tell: it has under 50 observations, or has not settled by its middle.
+    #[doc(alias = "mser", alias = "mser5")]
+    #[must_use]
+    pub fn warm_up(&self) -> Option<WarmUp> {
+        self.0.lock().curve.warm_up()
+    }
+
+    /// Leaves out the [warm-up](Self::warm_up), cuts the rest into equal `batches`, and gives Student's interval over
+    /// their means. Twenty batches are usual.
+    ///
+    /// # Errors
+    /// If there are fewer than two batches, `confidence` is not between 0 and 1, or the run is too short.
+    #[track_caller]
+    pub fn batch_means(&self, batches: usize, confidence: f64) -> SimResult<BatchMeans> {
+        if batches < 2 || !(confidence > 0.0 && confidence < 1.0) {
+            return Err(misuse(format!(
+                "batch means need at least 2 batches and a confidence between 0 and 1, not {batches} and {confidence}"
+            )));
+        }
+        let found = self.0.lock().curve.batch_means(batches, confidence);
+        let Some(found) = found else {
+            let (name, count) = (self.describe(), self.count());
+            return Err(misuse(format!(
+                "the {count} observations of {name} show no steady state long enough for {batches} batches; run for longer"
+            )));
+        };
+        Ok(found)
+    }
+
+    fn describe(&self) -> String {
+        self.0.lock().name.as_ref().map_or("a series".to_owned(), |name| format!("series {name:?}"))
+    }
+
+    /// Its name, and its curve in at most `points` batches.
+    pub(super) fn outline(&self, points: usize) -> (String, Curve) {
+        let state = self.0.lock();
+        let factor = state.curve.means.len().div_ceil(points).next_power_of_two();
+        (state.name.clone().unwrap_or_default(), state.curve.coarsened(state.curve.batch * factor as u64))
+    }
+}
+
+impl Default for Series {
+    fn default() -> Series {
+        Series::new()
+    }
+}
+
+impl FromIterator<f64> for Series {
+    #[track_caller]
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Series {
+        let series = Series::new();
+        for value in values {
+            series.add(value);
+        }
+        series
+    }
+}
+
+impl fmt::Debug for Series {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.0.lock().name.clone();
+        f.debug_struct("Series").field("name", &name).field("count", &self.count()).finish()
+    }
+}
+
+/// The start of a series that does not yet show the steady state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WarmUp {
+    observations: u64,
+    time: Option<f64>,
+}
+
+impl WarmUp {
+    /// How many observations to leave out.
+    #[must_use]
+    pub fn observations(&self) -> u64 {
+        self.observations
+    }
+
+    /// The simulated time of the last of them; `None` if the series was made outside a simulation.
+    #[must_use]
+    pub fn time(&self) -> Option<f64> {
+        self.time
+    }
+}
+
+/// What [`Series::batch_means`] finds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BatchMeans {
+    interval: ConfidenceInterval,
+    warm_up: WarmUp,
+    batch_size: u64,
+    correlation: f64,
+}
+
+impl BatchMeans {
+    /// The interval for the steady-state mean.
+    #[must_use]
+    pub fn interval(&self) -> ConfidenceInterval {
+        self.interval
+    }
+
+    /// What was left out at the start, besides the few observations that did not fill a batch.
+    #[must_use]
+    pub fn warm_up(&self) -> WarmUp {
+        self.warm_up
+    }
+
+    /// The observations in each batch.
+    #[must_use]
+    pub fn batch_size(&self) -> u64 {
+        self.batch_size
+    }
+
+    /// The correlation of neighbouring batch means. The interval assumes none: above about 2/√batches, it is too
+    /// narrow, and the run should be longer.
+    #[must_use]
+    pub fn correlation(&self) -> f64 {
+        self.correlation
+    }
+}
+
+/// The means of equal batches, and the time at which each was full. A batch is five observations times a power of two,
+/// so any two curves can be brought to the same.
+#[derive(Clone, Debug)]
+pub(super) struct Curve {
+    pub(super) batch: u64,
+    pub(super) means: Vec<f64>,
+    pub(super) times: Vec<f64>,
+}
+
+impl Curve {
+    /// `None` unless the parts fit together.
+    pub(super) fn new(batch: u64, means: Vec<f64>, times: Vec<f64>) -> Option<Curve> {
+        let fits =
+            batch.is_multiple_of(FIRST_BATCH) && (batch / FIRST_BATCH).is_power_of_two() && means.len() == times.len();
+        fits.then_some(Curve { batch, means, times })
+    }
+
+    /// The same curve in longer batches. What does not fill the last is dropped.
+    pub(super) fn coarsened(&self, batch: u64) -> Curve {
+        let factor = (batch / self.batch) as usize;
+        Curve {
+            batch,
+            means: self.means.chunks_exact(factor).map(mean).collect(),
+            times: self.times.chunks_exact(factor).map(|times| times[factor - 1]).collect(),
+        }
+    }
+
+    pub(super) fn warm_up(&self) -> Option<WarmUp> {
+        let batches = self.means.len();
+        let mut kept = Moments::new();
+        let mut best = (f64::INFINITY, batches);
+        for (cut, &value) in self.means.iter().enumerate().rev() {
+            kept.add(value);
+            let error = kept.weighted_variance()? / kept.weight();
+            // Near the end the error is small by chance, so only the first half is searched.
+            if cut <= batches / 2 && error <= best.0 {
+                best = (error, cut);
+            }
+        }
+        let cut = best.1;
+        (batches >= FEWEST_BATCHES && cut < batches / 2).then(|| WarmUp {
+            observations: cut as u64 * self.batch,
+            time: (!self.times[0].is_nan()).then(|| cut.checked_sub(1).map_or(0.0, |last| self.times[last])),
+        })
+    }
+
+    fn batch_means(&self, batches: usize, confidence: f64) -> Option<BatchMeans> {
+        let warm_up = self.warm_up()?;
+        let steady = &self.means[(warm_up.observations / self.batch) as usize..];
+        let size = Some(steady.len() / batches).filter(|&size| size > 0)?;
+        let means: Vec<f64> = steady[steady.len() % batches..].chunks(size).map(mean).collect();
+        let mut sample = Moments::new();
+        means.iter().for_each(|&value| sample.add(value));
+        let (centre, scatter) = (sample.mean()?, sample.weighted_variance()? * sample.weight());
+        let shared: f64 = means.windows(2).map(|pair| (pair[0] - centre) * (pair[1] - centre)).sum();
+        Some(BatchMeans {
+            interval: ConfidenceInterval::student(&sample, confidence)?,
+            warm_up,
+            batch_size: size as u64 * self.batch,
+            correlation: if scatter > 0.0 { shared / scatter } else { 0.0 },
+        })
+    }
+}
+
+pub(super) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}

@@ -1,0 +1,243 @@
+//! The settings of a study.
+
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::design::Design;
+use super::parameters::{self, Parameter, Parameters};
+use super::refused;
+use super::replication::Model;
+use super::scenarios::{MAX_SCENARIOS, Sweep};
+use crate::simulation::SimulationBuilder;
+use crate::{Engine, Generator, SimResult, Simulation};
+
+/// Runs a model many times, on every core, and says what its outputs are and how sure that is.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// parameters! {
+///     struct Lamp {
+///         /// Mean life of a bulb, in days
+///         life: f64 = 30.0,
+///     }
+/// }
+///
+/// fn lamp(sim: &Simulation, lamp: Lamp) -> SimResult {
+///     let lives = Tally::new().named("bulbs");
+///     let life = ExponentialStream::new(lamp.life)?;
+///     spawn(move || {
+///         loop {
+///             let lit = current_time();
+///             hold(life.get_number())?;
+///             lives.add(current_time() - lit);
+///         }
+///     });
+///     sim.run_until(365.0)?;
+///     Ok(())
+/// }
+///
+/// let results = Study::new(lamp).replications(40).sweep("life", [30.0, 60.0]).run()?;
+/// println!("{results}");
+///
+/// let (cheap, good) = (results.scenario("life=30")?, results.scenario("life=60")?);
+/// assert!(good.difference(cheap, "bulbs.count")?.high() < 0.0);
+/// # SimResult::Ok(())
+/// ```
+///
+/// A replication's numbers depend on the seed, the parameters and its own number, and on nothing else. Settings are
+/// checked when the study runs.
+#[derive(Clone)]
+#[must_use = "a study does nothing until it is run"]
+pub struct Study {
+    pub(super) model: Model,
+    pub(crate) parameters: Vec<Parameter>,
+    /// The design without its scenarios, which come from `sweep`.
+    pub(crate) settings: Design,
+    pub(crate) sweep: Sweep,
+    pub(super) generator: Generator,
+    pub(super) engine: Option<Engine>,
+    pub(super) configure: Arc<dyn Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync>,
+    pub(super) jobs: Option<usize>,
+    pub(super) out: Option<PathBuf>,
+}
+
+impl Study {
+    /// A study of `model`, which builds and runs one replication in the new simulation that it is given.
+    ///
+    /// The model must make its streams, processes and statistics itself, so that replications share nothing that
+    /// changes. A replication that makes a `Simulation` of its own fails.
+    pub fn new<P: Parameters>(model: impl Fn(&Simulation, P) -> SimResult + Send + Sync + 'static) -> Study {
+        let parameters = parameters::describe::<P>();
+        let generator = Generator::default();
+        Study {
+            model: Arc::new(move |sim, values| model(sim, parameters::build(values).map_err(refused)?)),
+            settings: Design {
+                name: "Study".to_owned(),
+                seed: 1,
+                generator: format!("{generator:?}"),
+                antithetic: false,
+                common_random_numbers: true,
+                confidence: 0.95,
+                replications: 20,
+                precision: None,
+                precision_of: Vec::new(),
+                max_replications: 100_000,
+                parameters: parameters.iter().map(|parameter| parameter.name.clone()).collect(),
+                scenarios: Vec::new(),
+            },
+            parameters,
+            sweep: Sweep::default(),
+            generator,
+            engine: None,
+            configure: Arc::new(|builder| builder),
+            jobs: None,
+            out: None,
+        }
+    }
+
+    /// The title of its tables and of its `--help`.
+    pub fn named(mut self, name: impl Into<String>) -> Study {
+        self.settings.name = name.into();
+        self
+    }
+
+    /// The replications of each scenario; with a [`precision`](Self::precision), the fewest. The default is 20.
+    pub fn replications(mut self, count: usize) -> Study {
+        self.settings.replications = count;
+        self
+    }
+
+    /// Goes on with each scenario until every output's half-width is at most this share of its mean: 0.05 is ±5%.
+    pub fn precision(mut self, relative: f64) -> Study {
+        self.settings.precision = Some(relative);
+        self
+    }
+
+    /// Asks the [`precision`](Self::precision) of these outputs only. One whose mean is near 0 may never reach it.
+    pub fn precision_of(mut self, outputs: impl IntoIterator<Item: Into<String>>) -> Study {
+        self.settings.precision_of = outputs.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Where a scenario gives up on the [`precision`](Self::precision). The default is 100,000.
+    pub fn max_replications(mut self, count: usize) -> Study {
+        self.settings.max_replications = count;
+        self
+    }
+
+    /// The confidence of the intervals. The default is 0.95.
+    pub fn confidence(mut self, level: f64) -> Study {
+        self.settings.confidence = level;
+        self
+    }
+
+    /// The seed from which every replication's streams are derived. The default is 1.
+    pub fn seed(mut self, seed: u64) -> Study {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Makes replications 2, 4, 6… mirror the random numbers of 1, 3, 5…. A pair counts as one observation.
+    pub fn antithetic(mut self, on: bool) -> Study {
+        self.settings.antithetic = on;
+        self
+    }
+
+    /// Whether replications with the same number draw the same random numbers in every scenario, which sharpens
+    /// comparisons. They do by default. Otherwise the streams depend on the parameters' values too.
+    pub fn common_random_numbers(mut self, on: bool) -> Study {
+        self.settings.common_random_numbers = on;
+        self
+    }
+
+    /// Gives a parameter another default.
+    pub fn set(mut self, parameter: &str, value: impl Display) -> Study {
+        self.sweep.defaults.push((parameter.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Runs every scenario with each of these values. Several sweeps make a grid, in which the last varies fastest.
+    /// A second sweep of the same parameter replaces the first.
+    pub fn sweep(mut self, parameter: &str, values: impl IntoIterator<Item: Display>) -> Study {
+        // One past the limit is enough to be refused, and ends an endless range.
+        let values = values.into_iter().take(MAX_SCENARIOS + 1).map(|value| value.to_string());
+        self.sweep.axes.push((parameter.to_owned(), values.collect()));
+        self
+    }
+
+    /// Adds a scenario with a name and the values in which it differs from the defaults.
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// # parameters! { struct Bank { tellers: usize = 2, express: bool = false } }
+    /// # let bank = |_: &Simulation, bank: Bank| record("cost", bank.tellers as f64);
+    /// let study = Study::new(bank)
+    ///     .scenario("today", &[])
+    ///     .scenario("express lane", &[("tellers", &3), ("express", &true)]);
+    /// # assert_eq!(study.run()?.scenario("express lane")?.interval("cost")?.centre(), 3.0);
+    /// # SimResult::Ok(())
+    /// ```
+    pub fn scenario(mut self, name: impl Into<String>, values: &[(&str, &dyn Display)]) -> Study {
+        let values = values.iter().map(|(parameter, value)| ((*parameter).to_owned(), value.to_string()));
+        self.sweep.listed.push((name.into(), values.collect()));
+        self
+    }
+
+    /// Takes scenarios from a CSV file with a column for each parameter that they set, and perhaps one called
+    /// `scenario` for their names. An empty cell keeps the default. It is read as a [`Column`](super::Column) is.
+    pub fn scenarios(mut self, file: impl Into<PathBuf>) -> Study {
+        self.sweep.file = Some(file.into());
+        self
+    }
+
+    /// The generator of every replication. Seeds that a ported model fixes in its code still give each replication
+    /// numbers of its own.
+    pub fn generator(mut self, generator: Generator) -> Study {
+        self.settings.generator = format!("{generator:?}");
+        self.generator = generator;
+        self
+    }
+
+    /// The engine of every replication. It changes no result.
+    pub fn engine(mut self, engine: Engine) -> Study {
+        self.engine = Some(engine);
+        self
+    }
+
+    /// Further settings for every replication's simulation. The study's own seed and generator override these.
+    pub fn configure(mut self, with: impl Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync + 'static) -> Study {
+        self.configure = Arc::new(with);
+        self
+    }
+
+    /// How many replications run at once. The default is the number of cores. It changes no result.
+    #[doc(alias = "workers")]
+    pub fn jobs(mut self, count: usize) -> Study {
+        self.jobs = Some(count);
+        self
+    }
+
+    /// The folder for the results. Each replication is stored there as it finishes, and a study that was stopped goes
+    /// on from what it finds.
+    pub fn out(mut self, folder: impl Into<PathBuf>) -> Study {
+        self.out = Some(folder.into());
+        self
+    }
+
+    /// The settings, checked, with their scenarios.
+    pub(crate) fn design(&self) -> SimResult<Design> {
+        let design = Design { scenarios: self.sweep.scenarios(&self.parameters)?, ..self.settings.clone() };
+        design.check().map_err(refused)?;
+        Ok(design)
+    }
+}
+
+impl fmt::Debug for Study {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Study");
+        fields.field("settings", &self.settings).field("sweep", &self.sweep).field("engine", &self.engine);
+        fields.field("jobs", &self.jobs).field("out", &self.out).finish_non_exhaustive()
+    }
+}

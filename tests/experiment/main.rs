@@ -1,0 +1,17 @@
+//! Studies: from a model to an answer.
+
+#[cfg(feature = "cli")]
+mod command_line;
+mod failures;
+mod files;
+mod folder;
+mod intervals;
+mod models;
+#[cfg(feature = "cli")]
+mod queue_study;
+mod reproducibility;
+mod scenarios;
+mod series;
+#[path = "../support/mod.rs"]
+mod support;
+mod tables;
