@@ -1,0 +1,16 @@
+//! Events, continuous variables and SSJ's vocabulary.
+
+mod events;
+#[path = "../support/mod.rs"]
+mod support;
+
+use baton_sim::{SimError, SimResult};
+
+/// The text of the refusal that a call must have given.
+#[track_caller]
+fn refusal<T: std::fmt::Debug>(result: SimResult<T>) -> String {
+    match result {
+        Err(SimError::Misuse(fault)) => fault.to_string(),
+        other => panic!("expected a refusal, but got {other:?}"),
+    }
+}
