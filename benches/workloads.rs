@@ -82,9 +82,9 @@ fn measure(builder: baton_sim::SimulationBuilder, workload: &str, sizes: &[u64])
     let start = Instant::now();
     let sim = builder.build();
     let (ops, check) = match (workload, sizes) {
-        ("mm1", &[n @ 1..]) => (n, mm1(&sim, n)?),
-        ("hold", &[processes @ 1.., n]) if n >= processes => (n, holders(&sim, processes, n)?),
-        ("customers", &[n @ 1..]) => (n, customers(&sim, n)?),
+        ("mm1", &[n]) if n > 0 => (n, mm1(&sim, n)?),
+        ("hold", &[processes, n]) if (1..=n).contains(&processes) => (n, holders(&sim, processes, n)?),
+        ("customers", &[n]) if n > 0 => (n, customers(&sim, n)?),
         _ => return Err(SimError::model("usage: workloads [mm1 N | hold P N | customers N]")),
     };
     drop(sim);
