@@ -11,9 +11,9 @@ mod stuck;
 pub use builder::{Generator, SimulationBuilder};
 pub(crate) use builder::{Displaced, Randomness, randomness};
 pub use control::{Controller, KeepOpen};
-pub(crate) use endings::{end, terminate};
+pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
-pub(crate) use scheduler::{Flow, Hook, add_hook};
+pub(crate) use scheduler::{Flow, Hook, add_first_hook, add_hook};
 pub use scheduler::{Stop, main_resume, print_queue};
 pub(crate) use shared::Exclusive;
 pub use shared::Shared;
@@ -158,7 +158,7 @@ impl Simulation {
     }
 
     #[track_caller]
-    fn take_over(&self, verb: &str) -> SimResult {
+    pub(crate) fn take_over(&self, verb: &str) -> SimResult {
         // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
         if self.busy.get() || !engine::enter_if_idle(self.id) {
             return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));

@@ -34,7 +34,7 @@ impl Kernel {
         if !(self.calm && time > self.now && time < f64::INFINITY) {
             return None;
         }
-        if time < self.calendar.first_time() && time <= self.skip_until {
+        if time <= self.skip_until && time < self.calendar.first_time() {
             self.advance(time);
             return Some(Blocking::GoOn);
         }
@@ -47,7 +47,8 @@ impl Kernel {
         let caller = self.id_at(self.running);
         let spot = self.spot(Some(caller), when)?;
         self.place(caller, spot);
-        let next_itself = self.calendar.first() == Some(caller.slot) && self.calendar.first_time() <= self.skip_until;
+        let may_skip = self.due(caller).is_some_and(|time| time <= self.skip_until);
+        let next_itself = may_skip && self.calendar.first() == Some(caller.slot);
         Ok(if next_itself && self.keep_baton() { Blocking::GoOn } else { Blocking::Suspend })
     }
 
@@ -143,6 +144,12 @@ impl Kernel {
             row.wait.close();
             self.place_now(who, Tie::First);
         }
+    }
+
+    /// Keeps an interrupt for the running process's next blocking call: it came too late to undo the present one.
+    pub(crate) fn postpone(&mut self, interrupt: Interrupt) {
+        self.trouble(self.id_at(self.running));
+        self.row(self.running).extra().interrupts.push_front(interrupt);
     }
 
     /// Takes back the undelivered interrupts that `unwanted` picks. The caller drops them, after the borrow.

@@ -158,7 +158,9 @@ impl Calendar {
 
     /// Unschedules everything, and returns the times and rows in order.
     pub(super) fn drain(&mut self) -> Vec<(f64, u32)> {
-        let drained = std::iter::from_fn(|| self.pop()).map(|entry| (entry.time(), entry.slot())).collect();
+        let slots = self.in_order().into_iter();
+        let unschedule = |slot| (std::mem::replace(&mut self.places[slot as usize], UNSCHEDULED).entry.time(), slot);
+        let drained = slots.map(unschedule).collect();
         self.list().clear();
         (self.lowest, self.highest) = (MIDDLE, MIDDLE);
         drained

@@ -186,6 +186,12 @@ impl Kernel {
         self.take_action(slot)
     }
 
+    /// Gives control, unobserved, to the row of an action that is never scheduled, or takes it back.
+    #[inline]
+    pub(crate) fn act_as(&mut self, who: Option<ProcessId>) {
+        (self.running, self.calm) = (who.map_or(NONE, |who| who.slot), false);
+    }
+
     /// Sets aside whoever has control, so that another can be resumed out of turn.
     pub(crate) fn begin_lending(&mut self) -> Lender {
         let running = std::mem::replace(&mut self.running, NONE);
@@ -260,6 +266,11 @@ impl Kernel {
         let failure = SimError::Failed(Box::new(Failure { process, time: self.now, cause }));
         self.call_scheduler();
         if self.failure.is_some() { Some(failure) } else { self.failure.replace(failure) }
+    }
+
+    /// Whether the model has failed or has resumed the main program.
+    pub(crate) fn run_is_over(&self) -> bool {
+        self.failure.is_some() || self.main_resumed
     }
 
     pub(crate) fn take_failure(&mut self) -> Option<SimError> {

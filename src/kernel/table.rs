@@ -254,6 +254,11 @@ impl Kernel {
     pub(crate) fn attachment<T: Any + Default + Send>(&mut self, id: ProcessId) -> Option<&mut T> {
         self.exists(id).then(|| one_of_type(&mut self.row(id.slot).extra().attachments))
     }
+
+    /// The same, only if the process has one already.
+    pub(crate) fn attached<T: Any>(&self, id: ProcessId) -> Option<&T> {
+        self.find(id)?.extra.as_ref()?.attachments.iter().find_map(|value| value.downcast_ref())
+    }
 }
 
 /// `shop::Machine<u8>` gives `Machine`, and `Box<dyn shop::Server>` gives `Server`.

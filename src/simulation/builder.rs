@@ -2,11 +2,11 @@
 
 use super::{Simulation, control, extension};
 use crate::engine::{self, Engine};
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
 use crate::trace::{self, Destination};
-use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf, time::Duration};
+use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf, str::FromStr, time::Duration};
 
 /// Where JavaSim's streams get their uniform numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,6 +21,30 @@ pub enum Generator {
     /// The same generator with a state in each stream, as JavaSim's manual has it. Beware that two streams with the
     /// same seeds, such as the default ones, then give the same numbers.
     JavaSimPerStream,
+}
+
+impl fmt::Display for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Generator::Independent => "independent",
+            Generator::JavaSim => "javasim",
+            Generator::JavaSimPerStream => "javasim-per-stream",
+        })
+    }
+}
+
+/// Reads what `Display` writes, or the name of a variant.
+impl FromStr for Generator {
+    type Err = SimError;
+
+    fn from_str(name: &str) -> SimResult<Generator> {
+        let letters = |name: &str| name.trim().replace(['-', '_'], "").to_ascii_lowercase();
+        let known = [Generator::Independent, Generator::JavaSim, Generator::JavaSimPerStream];
+        known.into_iter().find(|generator| letters(&generator.to_string()) == letters(name)).ok_or_else(|| {
+            let choices = "`independent`, `javasim` or `javasim-per-stream`";
+            SimError::bare_misuse(format!("{name:?} is not a generator: use {choices}"))
+        })
+    }
 }
 
 /// The settings that decide a simulation's random numbers.
@@ -42,6 +66,8 @@ pub(crate) fn randomness() -> SimResult<Randomness> {
 #[derive(Default)]
 pub(crate) struct Displaced(pub(crate) bool);
 
+type SetUp = Box<dyn FnOnce(&mut Kernel) + Send>;
+
 /// Chooses the settings of a [`Simulation`].
 ///
 /// A bad setting, here or in the environment, is the error of the first run.
@@ -60,6 +86,7 @@ pub struct SimulationBuilder {
     randomness: Randomness,
     stack_size: Option<usize>,
     event_list: Option<Box<dyn EventList>>,
+    delegate: Option<(Box<dyn EventList>, SetUp)>,
     instant_limit: Option<u64>,
     pace: Option<Duration>,
     traces: Vec<Destination>,
@@ -112,6 +139,13 @@ impl SimulationBuilder {
         self
     }
 
+    /// Lets a layer above keep the event list, whichever the model chose, and set the new kernel up for that.
+    #[cfg(feature = "remote")]
+    pub(crate) fn delegate(mut self, list: impl EventList, set_up: impl FnOnce(&mut Kernel) + Send + 'static) -> Self {
+        self.delegate = Some((Box::new(list), Box::new(set_up)));
+        self
+    }
+
     /// How many entries may run without the clock moving, before the run ends with
     /// [`Livelock`](crate::SimError::Livelock). By default a million, or ten for each live process if that is more.
     pub fn instant_limit(mut self, entries: u64) -> Self {
@@ -154,9 +188,14 @@ impl SimulationBuilder {
             self.traces.extend(Destination::from_environment());
         }
         engine::peek(|current| current.extension::<Displaced>().0 |= !current.busy());
-        let id = engine::install(|id| Kernel::new(id, self.event_list, self.instant_limit), engine, self.stack_size);
+        let (list, set_up) = self.delegate.unzip();
+        let list = list.or(self.event_list);
+        let id = engine::install(|id| Kernel::new(id, list, self.instant_limit), engine, self.stack_size);
         let clock = engine::with(|kernel| {
             *kernel.extension() = self.randomness;
+            if let Some(set_up) = set_up {
+                set_up(kernel);
+            }
             if self.pace.is_some() {
                 control::controller(kernel).set_pace(self.pace);
             }

@@ -10,7 +10,7 @@ use crate::kernel::{Jolt, Kernel, Life, Note, Phase, ProcessId};
 const CLOSING_ROUNDS: usize = 100;
 
 #[track_caller]
-pub(super) fn refuse_inside_with(verb: &str) -> SimResult {
+pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
     match engine::pinned() {
         true => Err(engine::misuse(format_args!(
             "`{verb}` cannot be called inside `with`: other processes may need the value"

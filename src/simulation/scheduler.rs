@@ -46,6 +46,11 @@ pub(crate) trait Hook: Send + Sync {
 
     fn run_begins(&self) {}
 
+    /// Tells the first hook that all have let the run go on.
+    fn run_proceeds(&self, _until: Option<f64>) -> SimResult {
+        Ok(())
+    }
+
     /// A hook that can hold the run up comes after those that complete an instant.
     fn comes_last(&self) -> bool {
         false
@@ -55,6 +60,8 @@ pub(crate) trait Hook: Send + Sync {
 #[derive(Debug)]
 pub(crate) enum Flow {
     Proceed,
+    /// Proceed, in the middle of something that the hooks that come last must not interrupt.
+    Hurry,
     /// The hook has run model code, so everything is looked at anew.
     Again,
     Stop(Stop),
@@ -67,6 +74,12 @@ pub(crate) fn add_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
     let Hooks(hooks) = kernel.extension();
     hooks.push(hook);
     hooks.sort_by_key(|hook| hook.comes_last());
+    kernel.call_scheduler();
+}
+
+/// Adds the hook that comes before all others: the three-phase executive.
+pub(crate) fn add_first_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
+    kernel.extension::<Hooks>().0.insert(0, hook);
     kernel.call_scheduler();
 }
 
@@ -129,7 +142,7 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
 /// Sees to failures, requests to stop and hooks. `Some` ends the run.
 #[inline(never)]
 fn attend(until: Option<f64>) -> SimResult<Option<Stop>> {
-    let mut index = 0;
+    let (mut index, mut hurry, mut first) = (0, false, None::<Arc<dyn Hook>>);
     loop {
         let hook = engine::with(|kernel| {
             if let Some(failure) = kernel.take_failure() {
@@ -146,12 +159,21 @@ fn attend(until: Option<f64>) -> SimResult<Option<Stop>> {
             Ok(hook)
         });
         match hook {
+            Err(Ok(None)) => return first.map_or(Ok(()), |hook| hook.run_proceeds(until)).map(|()| None),
             Err(verdict) => return verdict,
-            Ok(hook) => match hook.before_entry(until)? {
-                Flow::Proceed => index += 1,
-                Flow::Again => index = 0,
-                Flow::Stop(stop) => return Ok(Some(stop)),
-            },
+            Ok(hook) if hurry && hook.comes_last() => index += 1,
+            Ok(hook) => {
+                let flow = hook.before_entry(until)?;
+                if index == 0 {
+                    first = Some(hook);
+                }
+                match flow {
+                    Flow::Proceed => index += 1,
+                    Flow::Hurry => (index, hurry) = (index + 1, true),
+                    Flow::Again => (index, hurry) = (0, false),
+                    Flow::Stop(stop) => return Ok(Some(stop)),
+                }
+            }
         }
     }
 }

@@ -32,6 +32,7 @@ fn deed(kernel: &Kernel, note: Note<'_>) -> Option<(String, bool)> {
         Note::Interrupts(id) => (format!("interrupts {}", name(id)), true),
         Note::Terminates(id) => (format!("terminates {}", name(id)), true),
         Note::Resets => ("resets the simulation".to_owned(), true),
+        Note::Acts { verb, object: "" } => (verb.to_owned(), false),
         Note::Acts { verb, object } => (format!("{verb} {object}"), true),
         Note::Runs => ("runs".to_owned(), false),
         Note::Restarts => ("will start again".to_owned(), false),

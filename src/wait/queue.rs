@@ -13,6 +13,13 @@ pub(crate) enum Lane {
     Give,
 }
 
+impl Lane {
+    /// The lane of a key that the kernel has kept in a ticket.
+    pub(crate) fn of(key: u32) -> Lane {
+        Key(key).lane()
+    }
+}
+
 /// Where a newcomer goes.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Place {

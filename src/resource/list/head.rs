@@ -141,6 +141,12 @@ impl<T: Send + Sync + 'static> Head<T> {
         self.0.report()
     }
 
+    /// Refuses, with an error, what adding a link would refuse with a panic.
+    #[track_caller]
+    pub(crate) fn admit(&self) -> crate::SimResult {
+        self.0.membership.time_of_change("list").map(drop)
+    }
+
     /// Looks at the list under its lock, so `look` must run no model code.
     pub(crate) fn read<R>(&self, look: impl FnOnce(&StatList<Link<T>>, Instant) -> R) -> R {
         look(&self.0.list.lock(), self.0.membership.now())
