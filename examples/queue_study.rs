@@ -1,0 +1,55 @@
+//! How long do customers wait at an M/M/c queue, and what does a second server save?
+//!
+//! ```sh
+//! cargo run --release --features cli --example queue_study -- --replications 40 --seed 1 --set servers=1,2 --out results
+//! ```
+
+use baton_sim::prelude::*;
+
+parameters! {
+    struct Queue {
+        /// Servers at the counter
+        servers: u64 = 1,
+        /// Customers who arrive in a minute, on average
+        arrival_rate: f64 = 0.8,
+        /// Mean minutes of a service
+        service_time: f64 = 1.0,
+        /// Minutes before the statistics start
+        warm_up: f64 = 300.0,
+        /// Minutes that are measured
+        length: f64 = 4000.0,
+    }
+}
+
+fn queue(sim: &Simulation, queue: Queue) -> SimResult {
+    let counter = Semaphore::new(queue.servers).named("counter");
+    let tally = Tally::new().named("counter.wait");
+    let waits = Series::new().named("wait");
+    let gap = ExponentialStream::new(1.0 / queue.arrival_rate)?;
+    let service = ExponentialStream::new(queue.service_time)?;
+
+    spawn(move || {
+        loop {
+            hold(gap.get_number())?;
+            let (counter, waits, minutes) = (counter.clone(), waits.clone(), service.get_number());
+            let tally = tally.clone();
+            spawn(move || {
+                let arrived = current_time();
+                counter.acquire()?;
+                waits.add(current_time() - arrived);
+                tally.add(current_time() - arrived);
+                hold(minutes)?;
+                counter.release()
+            });
+        }
+    });
+
+    sim.run_until(queue.warm_up)?;
+    end_warm_up()?;
+    sim.run_until(queue.warm_up + queue.length)?;
+    Ok(())
+}
+
+fn main() -> std::process::ExitCode {
+    Study::new(queue).named("M/M/c queue").main()
+}
