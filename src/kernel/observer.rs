@@ -1,6 +1,7 @@
 //! The one interface through which traces and displays watch a simulation.
 
 use super::{Kernel, ProcessId};
+use crate::error::SimError;
 
 /// Something that has just happened. Unless it names another, it happened to `Kernel::actor`.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +35,15 @@ pub(crate) enum Note<'a> {
         figure: &'a str,
         value: f64,
     },
+    /// A named statistic has been given an observation.
+    Observes {
+        owner: &'a str,
+        value: f64,
+    },
+    /// Every statistic has forgotten what it had observed.
+    EndsWarmUp,
+    /// A run returns this error.
+    Halts(&'a SimError),
 }
 
 /// Observers run with the kernel borrowed: they can read it, but cannot change a result or call model code.
@@ -42,6 +52,9 @@ pub(crate) trait Observer: Send {
 
     /// Called whenever a run returns.
     fn flush(&mut self) {}
+
+    /// Called as the simulation is dropped, before its processes are ended. The kernel is not borrowed.
+    fn finish(self: Box<Self>) {}
 }
 
 impl Kernel {
@@ -70,6 +83,12 @@ impl Kernel {
         let mut observers = std::mem::take(&mut self.observers);
         observers.iter_mut().for_each(|observer| observer.note(self, note));
         self.observers = observers;
+    }
+
+    /// The caller lets each of them `finish`, after the borrow.
+    #[must_use]
+    pub(crate) fn dismiss_observers(&mut self) -> Vec<Box<dyn Observer>> {
+        std::mem::take(&mut self.observers)
     }
 
     pub(super) fn flush_observers(&mut self) {

@@ -20,7 +20,7 @@ fn deed(kernel: &Kernel, note: Note<'_>) -> Option<(String, bool)> {
     let name = |id: ProcessId| kernel.name(id);
     Some(match note {
         Note::Created(id) if id.is_event() => return None,
-        Note::Level { .. } => return None,
+        Note::Level { .. } | Note::Observes { .. } | Note::EndsWarmUp | Note::Halts(_) => return None,
         Note::Ends if kernel.current().is_none() => return None,
         Note::Created(id) => (format!("creates {}", name(id)), true),
         Note::Named(id) => (format!("names #{} {}", id.serial, name(id)), true),
