@@ -8,8 +8,8 @@ mod shared;
 mod statics;
 mod stuck;
 
-pub use builder::{Generator, SimulationBuilder};
 pub(crate) use builder::{Displaced, Randomness, randomness};
+pub use builder::{Generator, SimulationBuilder};
 pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
@@ -18,10 +18,11 @@ pub use scheduler::{Stop, main_resume, print_queue};
 pub(crate) use shared::Exclusive;
 pub use shared::Shared;
 pub use statics::SimStatic;
+pub(crate) use stuck::waiting;
 
 use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting};
-use crate::kernel::{Clock, Kernel, SimId};
+use crate::kernel::{Clock, Kernel, Note, SimId};
 use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
 
 /// One simulation, with its clock, event list and processes: JavaSim's `Simulation` and `Scheduler`.
@@ -101,7 +102,7 @@ impl Simulation {
     #[track_caller]
     pub fn run(&self) -> SimResult<Stop> {
         let _run = self.begin_run("run")?;
-        scheduler::run(None)
+        scheduler::run(None).inspect_err(note_halt)
     }
 
     /// Runs all that is due up to and including `time`, and leaves the clock there. [`main_resume`] stops it earlier.
@@ -111,7 +112,7 @@ impl Simulation {
     #[track_caller]
     pub fn run_until(&self, time: f64) -> SimResult<Stop> {
         let _run = self.begin_run("run_until")?;
-        scheduler::run(Some(engine::call(|kernel| kernel.time_at(time))?))
+        scheduler::run(Some(engine::call(|kernel| kernel.time_at(time))?)).inspect_err(note_halt)
     }
 
     /// Runs exactly one entry of the event list. False if there was none.
@@ -121,7 +122,7 @@ impl Simulation {
     #[track_caller]
     pub fn step(&self) -> SimResult<bool> {
         let _run = self.begin_run("step")?;
-        scheduler::step()
+        scheduler::step().inspect_err(note_halt)
     }
 
     /// Puts the clock back to 0 and restarts the processes, as [`reset`](crate::reset) does from inside a process.
@@ -154,7 +155,7 @@ impl Simulation {
     #[track_caller]
     pub fn waiting(&self) -> Vec<Waiting> {
         self.enter();
-        stuck::waiting()
+        waiting()
     }
 
     #[track_caller]
@@ -181,6 +182,11 @@ impl Simulation {
             None => self.begin(verb),
         }
     }
+}
+
+#[cold]
+fn note_halt(error: &SimError) {
+    engine::peek(|kernel| kernel.note(Note::Halts(error)));
 }
 
 struct Busy<'a>(&'a Simulation);

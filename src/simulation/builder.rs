@@ -168,7 +168,8 @@ impl SimulationBuilder {
         self
     }
 
-    /// Writes the trace to a file. `BATON_TRACE=<path>` does the same.
+    /// Writes the trace to a file: as JSON lines if its name ends in `.jsonl`, in the Trace Event format that Perfetto
+    /// opens if it ends in `.json`, and otherwise as text. `BATON_TRACE=<path>` does the same.
     pub fn trace_to(mut self, path: impl Into<PathBuf>) -> Self {
         self.traces.push(Destination::File(path.into()));
         self

@@ -142,6 +142,7 @@ pub(super) fn close() -> SimResult {
     if started {
         refuse_inside_with("drop")?;
     }
+    engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
     engine::with(|kernel| kernel.phase = Phase::Closing);
     for _ in 0..CLOSING_ROUNDS {
         discard_leftovers(|_, _| true);

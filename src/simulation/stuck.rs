@@ -83,7 +83,7 @@ impl Graph {
     }
 }
 
-pub(super) fn waiting() -> Vec<Waiting> {
+pub(crate) fn waiting() -> Vec<Waiting> {
     let graph = Graph::of_current_simulation();
     graph.describe(&graph.edges)
 }

@@ -61,6 +61,7 @@ impl Accumulate {
     pub fn update(&self, value: f64) {
         let now = self.admit(value);
         self.0.with(|level| level.set(now, value));
+        self.0.membership.show_level("", value);
         self.notify_observers(value);
     }
 
@@ -76,6 +77,7 @@ impl Accumulate {
     pub fn init(&self) {
         let now = self.admit(0.0);
         self.0.with(|level| level.clear(now));
+        self.0.membership.show_level("", 0.0);
     }
 
     /// Forgets the past and starts from `value`: SSJ's `init(x)`. It panics as [`update`](Self::update) does.

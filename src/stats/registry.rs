@@ -1,6 +1,7 @@
 //! Each simulation's list of the things that keep statistics.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
@@ -8,7 +9,7 @@ use parking_lot::Mutex;
 use super::{Instant, Statistics, Summary, one_line};
 use crate::SimResult;
 use crate::engine::{misuse, peek};
-use crate::kernel::{Clock, SimId};
+use crate::kernel::{Clock, Note, SimId};
 use crate::simulation::{clock, extension};
 
 /// Something that keeps statistics. It calls [`enrol`] when it is made, and [`set_name`] when it is named.
@@ -34,6 +35,10 @@ pub(crate) trait Collector: Send + Sync + 'static {
 pub(crate) struct Membership {
     name: Mutex<Option<String>>,
     home: OnceLock<Home>,
+    /// It has a name, and its simulation has observers.
+    watched: AtomicBool,
+    /// The name that observers know it by, which no other collector has.
+    alias: Mutex<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,6 +73,38 @@ impl Membership {
         Ok(self.now())
     }
 
+    /// Tells traces and reports the new value of a level, named as in the summary. The kernel must not be borrowed.
+    #[inline]
+    pub(crate) fn show_level(&self, figure: &str, value: f64) {
+        if self.is_watched() {
+            self.show(Some(figure), value);
+        }
+    }
+
+    /// The same for an observation.
+    #[inline]
+    pub(super) fn show_observation(&self, value: f64) {
+        if self.is_watched() {
+            self.show(None, value);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_watched(&self) -> bool {
+        self.watched.load(Relaxed)
+    }
+
+    #[cold]
+    fn show(&self, figure: Option<&str>, value: f64) {
+        let owner = &*self.alias.lock();
+        let note = figure.map_or(Note::Observes { owner, value }, |figure| Note::Level { owner, figure, value });
+        peek(|kernel| self.is_in(kernel.id).then(|| kernel.note(note)));
+    }
+
+    fn is_in(&self, simulation: SimId) -> bool {
+        self.home.get().is_some_and(|home| home.simulation == simulation)
+    }
+
     /// Names the collector in a message: `tally "wait"`, or `a tally`.
     pub(crate) fn describe(&self, kind: &str) -> String {
         let article = if kind.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
@@ -92,6 +129,8 @@ struct Registry {
     /// The length at which the dead are next swept out of `members`.
     sweep_at: usize,
     named: BTreeMap<u64, Arc<dyn Collector>>,
+    /// How many collectors observers have met under each name.
+    bearers: HashMap<String, u64>,
 }
 
 fn registry() -> SimResult<Arc<Mutex<Registry>>> {
@@ -139,17 +178,35 @@ fn settle<C: Collector>(collector: &Arc<C>, home: Home) {
     locked.members.push(Arc::<C>::downgrade(collector));
     if membership.name.lock().is_some() {
         locked.named.insert(serial, collector.clone());
+        drop(locked);
+        introduce(&**collector, &shared);
+    }
+}
+
+/// Makes a named collector known to its simulation's observers, if there are any, with its present levels.
+fn introduce(collector: &dyn Collector, registry: &Mutex<Registry>) {
+    let membership = collector.membership();
+    let observed = peek(|kernel| kernel.observed() && membership.is_in(kernel.id)) == Some(true);
+    let Some(name) = observed.then(|| membership.name()).flatten() else { return };
+    let number = *registry.lock().bearers.entry(name.clone()).and_modify(|number| *number += 1).or_insert(1);
+    *membership.alias.lock() = if number == 1 { name } else { format!("{name} #{number}") };
+    membership.watched.store(true, Relaxed);
+    for (figure, value) in collector.report().figures() {
+        if let Some((measure, value)) = figure.strip_suffix("now").zip(value) {
+            membership.show_level(measure.trim_end_matches('.'), value);
+        }
     }
 }
 
 /// Names a collector, which puts it in [`statistics`] for as long as its simulation lasts.
 pub(crate) fn set_name<C: Collector>(collector: &Arc<C>, name: String) {
-    *collector.membership().name.lock() = Some(name);
     enrol(collector);
+    *collector.membership().name.lock() = Some(name);
     if let Some(home) = collector.membership().home.get()
         && let Some(registry) = home.registry.upgrade()
     {
         registry.lock().named.insert(home.serial, collector.clone());
+        introduce(&**collector, &registry);
     }
 }
 
@@ -182,6 +239,7 @@ pub fn end_warm_up() -> SimResult {
     for member in members.iter().filter_map(Weak::upgrade) {
         member.restart(now);
     }
+    peek(|kernel| kernel.note(Note::EndsWarmUp));
     Ok(())
 }
 

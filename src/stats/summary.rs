@@ -48,13 +48,19 @@ impl Statistics {
     }
 }
 
+impl Statistics {
+    pub(crate) fn table(&self) -> Table {
+        table(&self.summaries)
+    }
+}
+
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Statistics at time {}", Number(Some(self.time)))?;
         if self.summaries.is_empty() {
             return f.write_str("Nothing is listed: give a tally, a list or a resource a name with .named(\"…\").");
         }
-        table(&self.summaries).fmt(f)
+        self.table().fmt(f)
     }
 }
 

@@ -24,6 +24,14 @@ impl Table {
         self.rows.push(cells.into_iter().map(|cell| one_line(&cell.to_string())).collect());
     }
 
+    /// The columns that are not left out: whether each holds words, and its cells from the heading down.
+    #[cfg(feature = "report")]
+    pub(crate) fn columns(&self) -> Vec<(bool, Vec<&str>)> {
+        let cells = |column| self.rows.iter().map(move |row| row.get(column).map_or("", String::as_str)).collect();
+        let used = (0..self.rows[0].len()).filter(|&column| self.width(column).is_some());
+        used.map(|column| (column < self.word_columns, cells(column))).collect()
+    }
+
     fn width(&self, column: usize) -> Option<usize> {
         let widths = self.rows.iter().map(|row| row.get(column).map_or(0, |cell| cell.chars().count()));
         let used = self.rows.len() == 1 || widths.clone().skip(1).any(|width| width > 0);

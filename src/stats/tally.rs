@@ -94,6 +94,9 @@ impl Tally {
         }
         enrol(&self.0);
         self.0.with(|sample| sample.add(value));
+        if self.0.membership.is_watched() && self.is_collecting() {
+            self.0.membership.show_observation(value);
+        }
         self.notify_observers(value);
     }
 

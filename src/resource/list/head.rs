@@ -38,6 +38,15 @@ pub(super) struct Ring<T> {
     pub(super) list: Mutex<StatList<Link<T>>>,
 }
 
+impl<T> Ring<T> {
+    pub(super) fn show_length(&self) {
+        if self.membership.is_watched() {
+            let length = self.list.lock().len();
+            self.membership.show_level("length", length as f64);
+        }
+    }
+}
+
 impl<T: Send + Sync + 'static> Head<T> {
     /// An empty list.
     #[must_use]

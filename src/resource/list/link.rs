@@ -41,11 +41,13 @@ impl<T> Seat<T> {
         let ring = std::mem::take(&mut self.ring).upgrade()?;
         // The caller holds a handle to the link, so this drops no data.
         ring.list.lock().remove(ring.membership.now(), self.key);
+        ring.show_length();
         Some(ring)
     }
 
     fn occupy(&mut self, link: &Link<T>, head: &Head<T>, place: Place, now: Instant) {
         self.key = head.0.list.lock().insert(now, place, link.clone());
+        head.0.show_length();
         self.ring = Arc::downgrade(&head.0);
     }
 }

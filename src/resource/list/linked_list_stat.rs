@@ -118,6 +118,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
             (action(&mut edit), edit.news)
         });
         for (length, stay) in news {
+            self.0.core.membership.show_level("length", length as f64);
             if let Some(probe) = self.0.size.get() {
                 probe.notify_observers(length as f64);
             }

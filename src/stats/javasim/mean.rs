@@ -100,7 +100,13 @@ impl Mean {
         membership.check_value(kind, value)?;
         enrol(&self.0);
         let now = if *timed { membership.time_of_change(kind)? } else { Instant::default() };
-        self.refuse(self.with(|state| state.add(now, value)))
+        self.refuse(self.with(|state| state.add(now, value)))?;
+        if *timed {
+            membership.show_level("", value);
+        } else {
+            membership.show_observation(value);
+        }
+        Ok(())
     }
 
     /// Forgets all values.
