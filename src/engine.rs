@@ -15,7 +15,9 @@ mod patience;
 mod shim;
 mod threads;
 
-pub(crate) use baton::{Pin, call, enter, enter_if_idle, install, is_alive, misuse, peek, pinned, uninstall, with};
+pub(crate) use baton::{
+    Pin, call, enter, enter_if_idle, install, is_alive, misuse, peek, pinned, thread_token, uninstall, with,
+};
 pub(crate) use blocking::{block, hold, may_block, suspend};
 pub(crate) use fibers::{check_stack_size, lend, resume};
 pub(crate) use life::{bury, discard, guarded, record_failure};

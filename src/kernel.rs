@@ -49,11 +49,11 @@ pub(crate) enum Phase {
 
 /// The value of a `sim_static!`.
 #[derive(Default)]
-pub(crate) enum StaticValue {
-    #[default]
-    Unset,
-    InUse,
-    Set(Box<dyn Any + Send>),
+pub(crate) struct StaticValue {
+    /// Taken out while the model uses it.
+    pub(crate) value: Option<Box<dyn Any + Send>>,
+    /// It has a value, or is being given its first.
+    pub(crate) begun: bool,
 }
 
 pub(crate) struct Kernel {

@@ -13,21 +13,22 @@ pub(super) struct Baton {
     pub(super) fibers: Fibers,
 }
 
-struct Hand {
-    /// The baton of the thread's current simulation.
-    baton: RefCell<Option<Box<Baton>>>,
-    /// Those of its other simulations, the most recently current last.
-    #[expect(clippy::vec_box, reason = "a baton keeps its box")]
-    shelf: RefCell<Vec<Box<Baton>>>,
-    /// The number of `with` calls under way, inside which the baton must stay here.
-    pins: Cell<u32>,
+shim::local! {
+    /// The baton of the thread's current simulation. Without a destructor, access is a plain load, and works while other
+    /// thread-locals are being destroyed: each `Simulation` takes its own baton away.
+    static HAND: ManuallyDrop<Cell<Option<Box<Baton>>>> = ManuallyDrop::new(Cell::new(None));
+}
+
+/// The batons of a thread's other simulations, the most recently current last.
+type Shelf = Vec<Box<Baton>>;
+
+shim::local! {
+    static SHELF: ManuallyDrop<RefCell<Shelf>> = ManuallyDrop::new(RefCell::new(Vec::new()));
 }
 
 shim::local! {
-    /// Without a destructor, access is a plain load, and works while other thread-locals are being destroyed. Each
-    /// `Simulation` takes its own baton away.
-    static HAND: ManuallyDrop<Hand> =
-        ManuallyDrop::new(Hand { baton: RefCell::new(None), shelf: RefCell::new(Vec::new()), pins: Cell::new(0) });
+    /// The number of `with` calls under way, inside which the baton must stay here.
+    static PINS: Cell<u32> = Cell::new(0);
 }
 
 /// The last id given out, and the ids in use, by which a handle tells a finished simulation from a foreign one.
@@ -36,28 +37,61 @@ static IDS: Mutex<(SimId, BTreeSet<SimId>)> = Mutex::new((0, BTreeSet::new()));
 const NO_SIMULATION: &str =
     "there is no simulation on this thread: make one with `Simulation::new()` and keep it in a variable";
 
-/// Borrows the baton, if this thread has one.
+/// The baton, out of the hand for as long as it is borrowed. It goes back on drop, so also in a panic.
+struct Borrowed(ManuallyDrop<Option<Box<Baton>>>);
+
+impl Drop for Borrowed {
+    #[inline(always)]
+    fn drop(&mut self) {
+        put_in_hand(self.0.take());
+    }
+}
+
+#[inline(always)]
+fn take_from_hand() -> Option<Box<Baton>> {
+    HAND.with(|hand| hand.take())
+}
+
+#[inline(always)]
+fn put_in_hand(baton: Option<Box<Baton>>) {
+    let baton = ManuallyDrop::new(baton);
+    // The hand is empty, so there is nothing to drop.
+    HAND.with(move |hand| std::mem::forget(hand.replace(ManuallyDrop::into_inner(baton))));
+}
+
+/// Borrows the baton, if this thread has one. `f` stays out of `LocalKey::with`, which would keep it from being inlined.
 #[inline(always)]
 pub(super) fn with_baton<R>(f: impl FnOnce(Option<&mut Baton>) -> R) -> R {
-    HAND.with(|hand| f(hand.baton.borrow_mut().as_deref_mut()))
+    f(Borrowed(ManuallyDrop::new(take_from_hand())).0.as_deref_mut())
+}
+
+/// Lends out the batons of this thread: the current one, and the others.
+fn with_all<R>(f: impl FnOnce(&mut Option<Box<Baton>>, &mut Shelf) -> R) -> R {
+    SHELF.with(|shelf| f(&mut Borrowed(ManuallyDrop::new(take_from_hand())).0, &mut shelf.borrow_mut()))
 }
 
 /// Borrows the baton that this thread is known to hold.
 #[inline(always)]
 pub(super) fn held<R>(f: impl FnOnce(&mut Baton) -> R) -> R {
-    with_baton(|baton| f(baton.expect("this thread holds the baton")))
+    with_baton(
+        #[inline(always)]
+        |baton| f(baton.expect("this thread holds the baton")),
+    )
 }
 
 /// Borrows the kernel for a call of the model's that returns a `SimResult`, and notes the model's line.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn call<R>(f: impl FnOnce(&mut Kernel) -> SimResult<R>) -> SimResult<R> {
     let site = Location::caller();
-    let result = with_baton(|baton| {
-        let kernel = &mut baton?.kernel;
-        kernel.site = site;
-        Some(f(kernel))
-    });
+    let result = with_baton(
+        #[inline(always)]
+        |baton| {
+            let kernel = &mut baton?.kernel;
+            kernel.site = site;
+            Some(f(kernel))
+        },
+    );
     match result {
         Some(result) => result,
         None => Err(misuse(NO_SIMULATION)),
@@ -65,19 +99,28 @@ pub(crate) fn call<R>(f: impl FnOnce(&mut Kernel) -> SimResult<R>) -> SimResult<
 }
 
 /// Borrows the kernel. Without one, it panics at the model's line.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn with<R>(f: impl FnOnce(&mut Kernel) -> R) -> R {
     match peek(f) {
         Some(result) => result,
-        None => panic!("{NO_SIMULATION}"),
+        None => no_simulation(),
     }
 }
 
+#[cold]
+#[track_caller]
+fn no_simulation() -> ! {
+    panic!("{NO_SIMULATION}")
+}
+
 /// Borrows the kernel if there is one: for destructors and the like, which must not fail.
-#[inline]
+#[inline(always)]
 pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
-    with_baton(|baton| Some(f(&mut baton?.kernel)))
+    with_baton(
+        #[inline(always)]
+        |baton| Some(f(&mut baton?.kernel)),
+    )
 }
 
 /// The error for refusing a call, with the process, the time and the model's line.
@@ -85,15 +128,14 @@ pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
 #[track_caller]
 pub(crate) fn misuse(cause: impl Display) -> SimError {
     let (cause, site) = (cause.to_string(), Some(Location::caller()));
-    let fault = HAND.with(|hand| Some(hand.baton.try_borrow().ok()?.as_ref()?.kernel.fault(&cause, site)));
+    let fault = peek(|kernel| kernel.fault(&cause, site));
     SimError::Misuse(fault.unwrap_or_else(|| Box::new(Fault { cause, process: None, time: None, site })))
 }
 
 /// Hands the baton to `exchange`, and keeps the one that it returns.
 #[inline]
 pub(super) fn swap(exchange: impl FnOnce(Option<Box<Baton>>) -> Option<Box<Baton>>) {
-    let baton = exchange(HAND.with(|hand| hand.baton.take()));
-    HAND.with(|hand| hand.baton.replace(baton));
+    put_in_hand(exchange(take_from_hand()));
 }
 
 /// Makes a new simulation this thread's current one.
@@ -108,7 +150,7 @@ pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, engine: Engine, stac
         }
     };
     let baton = Box::new(Baton { kernel: kernel(id), fibers: Fibers::new(engine, stack_size) });
-    HAND.with(|hand| hand.shelf.borrow_mut().extend(hand.baton.replace(Some(baton))));
+    with_all(|current, shelf| shelf.extend(current.replace(baton)));
     id
 }
 
@@ -122,9 +164,8 @@ pub(crate) fn enter(id: SimId) {
 
 /// The same, unless a run or a process of that simulation is under way.
 pub(crate) fn enter_if_idle(id: SimId) -> bool {
-    let idle = HAND.with(|hand| {
-        let (baton, shelf) = (hand.baton.borrow(), hand.shelf.borrow());
-        baton.iter().chain(&*shelf).any(|baton| baton.kernel.id == id && !baton.kernel.busy())
+    let idle = with_all(|current, shelf| {
+        current.iter().chain(&*shelf).any(|baton| baton.kernel.id == id && !baton.kernel.busy())
     });
     if idle {
         enter(id);
@@ -134,22 +175,20 @@ pub(crate) fn enter_if_idle(id: SimId) -> bool {
 
 #[cold]
 fn take_from_shelf(id: SimId) {
-    HAND.with(|hand| {
-        let mut shelf = hand.shelf.borrow_mut();
+    with_all(|current, shelf| {
         if let Some(index) = shelf.iter().position(|baton| baton.kernel.id == id) {
             let baton = shelf.remove(index);
-            shelf.extend(hand.baton.replace(Some(baton)));
+            shelf.extend(current.replace(baton));
         }
     });
 }
 
 /// Drops the current simulation, joining its idle threads. The one that was current before it takes over.
 pub(crate) fn uninstall() {
-    let baton = HAND.with(|hand| {
-        let mut shelf = hand.shelf.borrow_mut();
+    let baton = with_all(|current, shelf| {
         let before = shelf.pop();
         shelf.shrink_to_fit();
-        hand.baton.replace(before)
+        std::mem::replace(current, before)
     });
     if let Some(baton) = baton {
         IDS.lock().1.remove(&baton.kernel.id);
@@ -167,7 +206,7 @@ pub(crate) struct Pin(std::marker::PhantomData<*const ()>);
 impl Pin {
     #[inline(always)]
     pub(crate) fn new() -> Pin {
-        HAND.with(|hand| hand.pins.set(hand.pins.get() + 1));
+        PINS.with(|pins| pins.set(pins.get() + 1));
         Pin(std::marker::PhantomData)
     }
 }
@@ -175,16 +214,22 @@ impl Pin {
 impl Drop for Pin {
     #[inline(always)]
     fn drop(&mut self) {
-        HAND.with(|hand| hand.pins.set(hand.pins.get() - 1));
+        PINS.with(|pins| pins.set(pins.get() - 1));
     }
 }
 
 #[inline(always)]
 pub(crate) fn pinned() -> bool {
-    HAND.with(|hand| hand.pins.get() != 0)
+    PINS.with(|pins| pins.get() != 0)
+}
+
+/// Tells this thread from all other live ones. Never 0.
+#[inline(always)]
+pub(crate) fn thread_token() -> usize {
+    PINS.with(|pins| std::ptr::from_ref(pins).addr())
 }
 
 /// Forgets the pins of a process that is being abandoned.
 pub(super) fn unpin() {
-    HAND.with(|hand| hand.pins.set(0));
+    PINS.with(|pins| pins.set(0));
 }

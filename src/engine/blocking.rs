@@ -23,7 +23,10 @@ fn hold_quickly(delay: f64) -> Option<Blocking> {
     if pinned() || panicking() {
         return None;
     }
-    with_baton(|baton| baton?.kernel.hold_quickly(delay))
+    with_baton(
+        #[inline(always)]
+        |baton| baton?.kernel.hold_quickly(delay),
+    )
 }
 
 /// A blocking call: `begin` says what the running process waits for, if it may block at all.

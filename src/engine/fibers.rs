@@ -6,9 +6,9 @@ use super::{
     Engine,
     threads::{self, Worker},
 };
-use crate::error::{SimError, SimResult};
+use crate::error::SimError;
 use crate::kernel::ProcessId;
-use std::io;
+use std::{io, mem::ManuallyDrop};
 
 /// A stack that runs one process after another.
 enum Fiber {
@@ -72,6 +72,7 @@ impl Fibers {
         }
     }
 
+    /// An idle fiber or a new one, for a process that is starting.
     #[inline]
     fn fresh(&mut self, slot: u32) -> io::Result<Fiber> {
         if self.suspended.len() <= slot as usize {
@@ -99,18 +100,24 @@ impl Fibers {
 }
 
 impl Baton {
+    /// `None` if the process needs a stack and there is none.
     #[inline(always)]
-    fn begin_turn(&mut self, slot: u32) -> SimResult<Fiber> {
+    fn begin_turn(&mut self, slot: u32) -> Option<Fiber> {
         let fiber = match self.fibers.suspended.get_mut(slot as usize).and_then(Option::take) {
             Some(fiber) => fiber,
-            None => self.fibers.fresh(slot).map_err(|error| self.exhausted(slot, &error))?,
+            None => self.first_fiber(slot)?,
         };
         if let Fiber::Coroutine(coroutine) = &fiber {
             self.fibers.seat = Some(coroutine.seat());
             self.fibers.lender_unwinding = std::thread::panicking();
         }
         self.kernel.enter(slot);
-        Ok(fiber)
+        Some(fiber)
+    }
+
+    #[inline(never)]
+    fn first_fiber(&mut self, slot: u32) -> Option<Fiber> {
+        self.fibers.fresh(slot).map_err(|error| self.exhausted(slot, &error)).ok()
     }
 
     #[inline(always)]
@@ -125,7 +132,7 @@ impl Baton {
     }
 
     #[cold]
-    fn exhausted(&mut self, slot: u32, error: &io::Error) -> SimError {
+    fn exhausted(&mut self, slot: u32, error: &io::Error) {
         self.kernel.put_back(slot);
         let live = self.fibers.suspended.iter().flatten().count();
         let (what, remedy) = match self.fibers.stacks {
@@ -136,28 +143,37 @@ impl Baton {
         };
         let name = self.kernel.name(self.kernel.id_at(slot));
         let cause = format_args!("no {what} is left for {name}, with {live} processes started: {error}. {remedy}");
-        SimError::Exhausted(self.kernel.fault(cause, None))
+        self.kernel.stop_with(SimError::Exhausted(self.kernel.fault(cause, None)));
     }
 }
 
-/// Runs the process in `slot` until it suspends or ends. It fails only if the process needs a stack and there is none;
-/// the process is then due again.
+/// Runs the process in `slot` until it suspends or ends. If it needs a stack and there is none, it is due again and the
+/// run stops.
 ///
 /// Always inlined, as is `suspend`: the processor predicts the return from a switch only if no call lies in between.
 #[inline(always)]
-pub(crate) fn resume(slot: u32) -> SimResult {
-    let mut fiber = held(|baton| baton.begin_turn(slot))?;
-    match &mut fiber {
+pub(crate) fn resume(slot: u32) {
+    let Some(fiber) = held(
+        #[inline(always)]
+        |baton| baton.begin_turn(slot),
+    ) else {
+        return;
+    };
+    // Should the library itself panic in here, a fiber that is in use must not be freed.
+    let mut fiber = ManuallyDrop::new(fiber);
+    match &mut *fiber {
         Fiber::Thread(worker) => worker.resume(),
         Fiber::Coroutine(coroutine) => coroutine.resume(),
     }
-    held(|baton| baton.end_turn(slot, fiber));
-    Ok(())
+    held(
+        #[inline(always)]
+        |baton| baton.end_turn(slot, ManuallyDrop::into_inner(fiber)),
+    );
 }
 
 /// Resumes a suspended process out of turn, from a process, an event or the main program.
 pub(crate) fn lend(to: ProcessId) {
-    out_of_turn(false, || resume(to.slot).expect("a suspended process has a stack"));
+    out_of_turn(false, || resume(to.slot));
 }
 
 /// Sets aside whoever has control while `turn` gives it to another.

@@ -14,14 +14,33 @@ pub(super) struct ForcedUnwind;
 type Cause = Result<SimError, String>;
 
 /// Runs the body of the process that has just been given a fiber.
-#[inline]
+#[inline(always)]
 pub(super) fn live() {
     let (sim, body) = with(|kernel| (kernel.id, kernel.start()));
-    let outcome = guarded(sim, || match body {
-        Body::Closure(closure) => closure(),
+    let outcome = guarded(
+        sim,
+        #[inline(always)]
+        || match body {
+            Body::Closure(closure) => closure(),
+            other => run_object(other),
+        },
+    );
+    if !(outcome.is_ok() && with(|kernel| kernel.end_quickly())) {
+        conclude(sim, outcome);
+    }
+    held(|baton| baton.fibers.parting = Parting::Ended);
+}
+
+#[inline(never)]
+fn run_object(body: Body) -> SimResult {
+    match body {
         Body::Object(object) => (object.class.live)(&*object.value),
         _ => Err(SimError::bare_misuse("it became due before its constructor had returned")),
-    });
+    }
+}
+
+#[inline(never)]
+fn conclude(sim: SimId, outcome: Result<(), Cause>) {
     let restarts = match outcome {
         Ok(()) | Err(Ok(SimError::Terminated)) => false,
         Err(Ok(SimError::Restart)) => with(|kernel| kernel.can_restart()),
@@ -31,7 +50,6 @@ pub(super) fn live() {
         }
     };
     finish(sim, restarts);
-    held(|baton| baton.fibers.parting = Parting::Ended);
 }
 
 /// Ends a process that has not started. Its destructors run on the caller's stack, but as the process.

@@ -36,6 +36,7 @@ impl Worker {
     }
 
     /// Hands the baton to the worker, and waits until it comes back.
+    #[inline(never)]
     pub(super) fn resume(&self) {
         swap(|baton| {
             self.link.to_worker.send(baton);

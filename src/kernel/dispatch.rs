@@ -211,7 +211,7 @@ impl Kernel {
     }
 
     /// The body of the process that is starting.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn start(&mut self) -> Body {
         match &mut self.row(self.running).body {
             Body::Object(object) => Body::Object(object.clone()),
@@ -223,6 +223,18 @@ impl Kernel {
     pub(crate) fn can_restart(&mut self) -> bool {
         let row = self.row(self.running);
         !row.doomed && matches!(row.body, Body::Object(_))
+    }
+
+    /// Ends the running process at once if it leaves nothing behind, as a plain closure does.
+    #[inline(always)]
+    pub(crate) fn end_quickly(&mut self) -> bool {
+        let row = self.row(self.running);
+        let bare = row.extra.is_none() && matches!(row.body, Body::Taken);
+        if bare {
+            self.calm = false;
+            self.end(false);
+        }
+        bare
     }
 
     /// Takes out what the running process, whose body has returned, still owns: `None` once there is nothing. From
@@ -245,7 +257,7 @@ impl Kernel {
     }
 
     /// Takes control back from a process that has no remains: for good, or to start from the top.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end(&mut self, restarts: bool) {
         self.note(if restarts { Note::Restarts } else { Note::Ends });
         let slot = std::mem::replace(&mut self.running, NONE);
@@ -263,7 +275,11 @@ impl Kernel {
     pub(crate) fn fail(&mut self, cause: Result<SimError, String>) -> Option<SimError> {
         self.note(Note::Fails);
         let process = self.actor().map_or_else(|| "the main program".to_owned(), |id| self.name(id));
-        let failure = SimError::Failed(Box::new(Failure { process, time: self.now, cause }));
+        self.stop_with(SimError::Failed(Box::new(Failure { process, time: self.now, cause })))
+    }
+
+    /// Makes the run return an error, unless it has one already: then this one is handed back.
+    pub(crate) fn stop_with(&mut self, failure: SimError) -> Option<SimError> {
         self.call_scheduler();
         if self.failure.is_some() { Some(failure) } else { self.failure.replace(failure) }
     }

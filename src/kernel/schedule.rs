@@ -74,7 +74,7 @@ impl Kernel {
     }
 
     /// Schedules a live row, or moves it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn place(&mut self, who: ProcessId, spot: Spot) {
         self.calendar.remove(who.slot);
         match spot {

@@ -117,8 +117,11 @@ fn begin(skip_until: f64) {
 /// False if nothing is due by `horizon`.
 #[inline(always)]
 fn run_entry(horizon: f64) -> SimResult<bool> {
-    match engine::with(|kernel| kernel.next(horizon)) {
-        Next::Process(slot) => engine::resume(slot)?,
+    match engine::with(
+        #[inline(always)]
+        |kernel| kernel.next(horizon),
+    ) {
+        Next::Process(slot) => engine::resume(slot),
         Next::Action(slot, action) => occur(slot, action),
         Next::Nothing => return Ok(false),
         Next::Livelock => return Err(engine::with(Kernel::livelock)),

@@ -5,7 +5,7 @@ use crate::engine::{self, Pin};
 use crate::error::SimResult;
 use crate::kernel::{Kernel, SimId, StaticValue};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{any::Any, fmt};
+use std::{any::Any, fmt, mem::ManuallyDrop};
 
 /// Declares values that any code of a model can reach, like Java's `static` fields. Each is a [`SimStatic`].
 ///
@@ -62,29 +62,36 @@ type Value = Box<dyn Any + Send>;
 struct Loan {
     sim: SimId,
     index: usize,
-    value: Option<Value>,
+    value: ManuallyDrop<Option<Value>>,
     _pin: Pin,
 }
 
 impl Drop for Loan {
     #[inline(always)]
     fn drop(&mut self) {
-        let mut put_back = |kernel: &mut Kernel| {
-            if let (true, Some(place)) = (kernel.id == self.sim, kernel.statics.get_mut(self.index)) {
-                // The place says `InUse`, so there is nothing to drop.
-                std::mem::forget(std::mem::replace(
-                    place,
-                    self.value.take().map_or(StaticValue::Unset, StaticValue::Set),
-                ));
-            }
-            kernel.id
-        };
-        // The model may have made another simulation current meanwhile.
-        if let Some(other) = engine::peek(&mut put_back).filter(|&current| current != self.sim) {
-            engine::enter(self.sim);
-            engine::peek(put_back);
-            engine::enter(other);
+        let (sim, index, mut value) = (self.sim, self.index, ManuallyDrop::new(self.value.take()));
+        if engine::peek(|kernel| put_back(kernel, sim, index, &mut value)) != Some(true) {
+            put_back_elsewhere(sim, index, value.take());
         }
+    }
+}
+
+#[inline(always)]
+fn put_back(kernel: &mut Kernel, sim: SimId, index: usize, value: &mut Option<Value>) -> bool {
+    let Some(place) = kernel.statics.get_mut(index).filter(|_| kernel.id == sim) else { return false };
+    place.begun = value.is_some();
+    // The place is empty, so there is nothing to drop.
+    std::mem::forget(std::mem::replace(&mut place.value, value.take()));
+    true
+}
+
+/// The model has made another simulation current meanwhile.
+#[cold]
+fn put_back_elsewhere(sim: SimId, index: usize, mut value: Option<Value>) {
+    if let Some(current) = engine::peek(|kernel| kernel.id) {
+        engine::enter(sim);
+        engine::peek(|kernel| put_back(kernel, sim, index, &mut value));
+        engine::enter(current);
     }
 }
 
@@ -117,7 +124,7 @@ impl<T: Send + 'static> SimStatic<T> {
     #[track_caller]
     pub fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         let mut loan = self.borrow();
-        let value = match &mut loan.value {
+        let value = match &mut *loan.value {
             Some(value) => value,
             unset => unset.insert(self.first_value()),
         };
@@ -127,19 +134,26 @@ impl<T: Send + 'static> SimStatic<T> {
     #[inline(always)]
     #[track_caller]
     fn borrow(&self) -> Loan {
-        let mut index = self.index.load(Relaxed);
-        let (sim, value) = engine::with(|kernel| {
-            if index >= kernel.statics.len() {
-                index = make_place(&self.index, kernel);
-            }
-            (kernel.id, std::mem::replace(&mut kernel.statics[index], StaticValue::InUse))
-        });
-        let value = match value {
-            StaticValue::Set(value) => Some(value),
-            StaticValue::Unset => None,
-            StaticValue::InUse => already_in_use(self.name),
+        let index = self.index.load(Relaxed);
+        let found = engine::with(|kernel| Some((kernel.id, kernel.statics.get_mut(index)?.value.take()?)));
+        let (sim, index, value) = match found {
+            Some((sim, value)) => (sim, index, Some(value)),
+            None => self.borrow_first(),
         };
-        Loan { sim, index, value, _pin: Pin::new() }
+        Loan { sim, index, value: ManuallyDrop::new(value), _pin: Pin::new() }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn borrow_first(&self) -> (SimId, usize, Option<Value>) {
+        let fresh = |index| (index == NO_INDEX).then(|| INDICES.fetch_add(1, Relaxed));
+        let _ = self.index.fetch_update(Relaxed, Relaxed, fresh);
+        let index = self.index.load(Relaxed);
+        let (sim, begun) = engine::with(|kernel| {
+            kernel.statics.resize_with(kernel.statics.len().max(index + 1), StaticValue::default);
+            (kernel.id, std::mem::replace(&mut kernel.statics[index].begun, true))
+        });
+        if begun { already_in_use(self.name) } else { (sim, index, None) }
     }
 
     #[cold]
@@ -150,15 +164,6 @@ impl<T: Send + 'static> SimStatic<T> {
             Err(error) => panic!("the initialiser of {} failed: {error}", self.name),
         }
     }
-}
-
-#[cold]
-fn make_place(index: &AtomicUsize, kernel: &mut Kernel) -> usize {
-    let fresh = |index| (index == NO_INDEX).then(|| INDICES.fetch_add(1, Relaxed));
-    let _ = index.fetch_update(Relaxed, Relaxed, fresh);
-    let index = index.load(Relaxed);
-    kernel.statics.resize_with(kernel.statics.len().max(index + 1), StaticValue::default);
-    index
 }
 
 impl<T> fmt::Debug for SimStatic<T> {
