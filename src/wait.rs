@@ -67,6 +67,8 @@ pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId
     let wait = Begun(begin(style, needed)?);
     enlist(wait.0)?;
     if engine::with(|kernel| kernel.is_open(wait.0)) {
+        // Joining a queue can set off evictions, and one of them may have hit the caller.
+        engine::may_block()?;
         engine::suspend()?;
     }
     let id = std::mem::ManuallyDrop::new(wait).0;
