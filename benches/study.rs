@@ -81,16 +81,16 @@ fn workers() -> SimResult {
     Ok(())
 }
 
-/// Tiny replications, with the journal and the output files.
+/// Replications so tiny that the study itself is all the cost, with its journal and its output files.
 fn scale() -> SimResult {
-    let tiny = Study::new(|sim, ()| {
-        let (times, gap) = (Tally::new().named("time"), ExponentialStream::new(1.0)?);
-        spawn(move || hold(gap.get_number()).map(|()| times.add(current_time())));
-        sim.run().map(drop)
+    let tiny = Study::new(|_, ()| {
+        let (gaps, gap) = (Tally::new().named("gap"), ExponentialStream::new(1.0)?);
+        (0..10).for_each(|_| gaps.add(gap.get_number()));
+        Ok(())
     });
     let time = |count| {
         let folder = tempfile::tempdir()?;
-        seconds(&tiny.clone().engine(Engine::Coroutines).replications(count).out(folder.path()))
+        seconds(&tiny.clone().replications(count).out(folder.path()))
     };
     let (before, many, after) = (time(100_000)?, time(1_000_000)?, time(100_000)?);
     let few = before.midpoint(after);

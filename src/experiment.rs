@@ -34,6 +34,8 @@ mod welch;
 
 pub use column::Column;
 pub use parameters::{Fields, Parameters};
+#[allow(unused_imports, reason = "for forms that set a model's parameters")]
+pub(crate) use parameters::{Kind, Parameter};
 pub use replication::record;
 pub use results::{FailedReplication, Results, ScenarioResults};
 pub use series::{BatchMeans, Series, WarmUp};

@@ -7,9 +7,11 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::time::{Duration, Instant};
 
 use self::arguments::{Action, Invocation};
 use self::progress::Meter;
+use super::folder::Folder;
 use super::{Results, Shard, Study};
 use crate::SimResult;
 use crate::stats::{Table, one_line};
@@ -18,6 +20,8 @@ use crate::stats::{Table, one_line};
 const INCOMPLETE: u8 = 1;
 /// The study was refused, or could not be stored.
 const REFUSED: u8 = 2;
+/// By this time, tasks that were launched together have all claimed their shards.
+const LAUNCH_TIME: Duration = Duration::from_secs(3);
 
 impl Study {
     /// Runs the study as a command-line program. The study's own settings are the defaults of the flags, and `--help`
@@ -81,9 +85,17 @@ impl Invocation {
     }
 
     fn run_shard(&self, shard: Shard) -> SimResult<u8> {
+        let start = Instant::now();
         let results = Meter::show(format!("shard {shard}: "), |watcher| self.study.run_shard_watched(shard, watcher))?;
         note(format_args!("shard {shard} is finished; when all are, join them with --merge"));
-        Ok(self.judge(&results))
+        let status = self.judge(&results);
+        // As soon as one task ends with a failure, `mpirun` kills the rest, whose replications must be kept.
+        let others = if status == 0 { Vec::new() } else { shard.launched_with() };
+        if let Some(folder) = self.study.out.as_ref().filter(|_| !others.is_empty()) {
+            std::thread::sleep(LAUNCH_TIME.saturating_sub(start.elapsed()));
+            others.into_iter().try_for_each(|other| Folder(folder).wait_for(other))?;
+        }
+        Ok(status)
     }
 
     /// Reports the failures, and gives the exit status.

@@ -111,6 +111,16 @@ impl Folder<'_> {
         if self.agreeing(design)?.as_ref() == Some(design) { Ok(()) } else { self.write_settings(design) }
     }
 
+    /// Returns when no process is running `shard`.
+    #[cfg(feature = "cli")]
+    pub(super) fn wait_for(self, shard: Shard) -> SimResult {
+        // Looking takes the shard's lock for a moment, which must not turn its owner away.
+        while self.take_turn().and_then(|_turn| self.in_use(shard))? {
+            std::thread::sleep(Duration::from_millis(500));
+        }
+        Ok(())
+    }
+
     fn take_turn(self) -> SimResult<Lock> {
         Lock::wait(&self.0.join(JOURNALS).join("lock"))
     }

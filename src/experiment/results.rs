@@ -46,6 +46,14 @@ impl Results {
         (0..self.extents.len()).map(|index| ScenarioResults { results: self, index })
     }
 
+    /// The parameters whose value is not the same in all scenarios: the axes of a sweep.
+    #[must_use]
+    pub fn varied(&self) -> Vec<&str> {
+        let Design { parameters, scenarios, .. } = &self.design;
+        let varies = |index: usize| scenarios.iter().any(|other| other.values[index] != scenarios[0].values[index]);
+        (0..parameters.len()).filter(|&index| varies(index)).map(|index| parameters[index].as_str()).collect()
+    }
+
     /// The scenario with this name. A sweep's scenarios have names such as `servers=2 gap=1.5`.
     ///
     /// # Errors

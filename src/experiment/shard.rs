@@ -49,6 +49,15 @@ impl Shard {
         Ok((shard != Shard::WHOLE).then_some(shard))
     }
 
+    /// The other shards that `srun` or `mpirun` started together with this one.
+    #[cfg(feature = "cli")]
+    pub(super) fn launched_with(self) -> Vec<Shard> {
+        let launch = rank(&|name| std::env::var(name).ok()).ok().flatten();
+        let ranks = launch.filter(|_| Shard::from_env().ok() == Some(Some(self))).map_or(1, |(_, ranks)| ranks as u32);
+        let first = (self.number - 1) / ranks * ranks + 1;
+        (first..first + ranks).filter(|&number| number != self.number).map(|number| Shard { number, ..self }).collect()
+    }
+
     pub(super) fn number(self) -> u32 {
         self.number
     }

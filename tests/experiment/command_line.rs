@@ -17,6 +17,7 @@ fn program() {
     let Ok(arguments) = std::env::var("STUDY_ARGUMENTS") else { return };
     let study = match std::env::var("STUDY_MODEL").as_deref() {
         Ok("fragile") => fragile(),
+        Ok("uneven") => Study::new(fail_at_once_or_take_a_while),
         Ok("stalling") => Study::new(stall_at_two_servers).named("Shop"),
         _ => Study::new(shop).named("Shop"),
     };
@@ -29,6 +30,12 @@ fn stall_at_two_servers(sim: &Simulation, parameters: Shop) -> SimResult {
         // Until the test closes our input, or kills us.
         std::io::stdin().read_line(&mut String::new())?;
     }
+    shop(sim, parameters)
+}
+
+fn fail_at_once_or_take_a_while(sim: &Simulation, parameters: Shop) -> SimResult {
+    assert_eq!(parameters.servers, 1);
+    std::thread::sleep(std::time::Duration::from_secs(8));
     shop(sim, parameters)
 }
 
@@ -201,5 +208,19 @@ fn a_study_that_ran_out_of_space_goes_on_where_it_stopped() -> SimResult {
     assert_has(&expect(2, &mut through(shell, &folder, &arguments)), &["cannot write", "the same command goes on"]);
     assert_has(&expect(0, &mut command(&folder, &arguments)), &["resuming with"]);
     assert_eq!(read(&folder, "out/replications.csv"), expected()?);
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs Open MPI: run .ci/mpi"]
+fn a_task_that_fails_does_not_make_mpirun_kill_the_others() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let mut launcher = crate::queue_study::mpirun(2);
+    launcher.arg(std::env::current_exe()?).env("STUDY_MODEL", "uneven");
+    expect(1, &mut through(launcher, &folder, "--replications 1 --set servers=1,2 --out out"));
+    assert_has(
+        &expect(1, command(&folder, "--merge --out out").env("STUDY_MODEL", "uneven")),
+        &["1 of 2 replications"],
+    );
     Ok(())
 }

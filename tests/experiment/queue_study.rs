@@ -20,6 +20,12 @@ fn study(folder: impl AsRef<Path>, flags: &str) -> Command {
     command
 }
 
+pub(crate) fn mpirun(tasks: usize) -> Command {
+    let mut mpirun = Command::new("mpirun");
+    mpirun.args(["--oversubscribe", "--timeout", "300", "--mca", "oob_tcp_if_include", "lo", "-n", &tasks.to_string()]);
+    mpirun
+}
+
 #[track_caller]
 fn succeed(command: &mut Command) {
     let output = command.output().unwrap();
@@ -76,9 +82,7 @@ fn a_kill_and_a_resume_change_no_byte() {
 #[ignore = "needs Open MPI and a release build of the example: run .ci/mpi"]
 fn three_mpi_tasks_change_no_byte() {
     let folder = tempfile::tempdir().unwrap();
-    let mut mpirun = Command::new("mpirun");
-    mpirun.args(["--oversubscribe", "--timeout", "300", "--mca", "oob_tcp_if_include", "lo", "-n", "3"]);
-    succeed(mpirun.arg(program()).args(ARGUMENTS).arg(folder.path()));
+    succeed(mpirun(3).arg(program()).args(ARGUMENTS).arg(folder.path()));
     for shard in 1..=3 {
         assert!(read(&folder, &format!("journal/shard-{shard}-of-3.log")).contains("values"));
     }

@@ -66,6 +66,7 @@ fn a_grid_varies_its_last_axis_fastest() -> SimResult {
             "tellers=2 mean_gap=3: 2 3 false Fifo Graz",
         ]
     );
+    assert_eq!(study.run()?.varied(), ["tellers", "mean_gap"]);
     assert_eq!(study.run()?.scenario("tellers=2 mean_gap=3")?.interval("load")?.centre(), 6.0);
     Ok(())
 }
