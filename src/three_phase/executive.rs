@@ -1,0 +1,167 @@
+//! The cycle of phases, as the scheduler's first hook.
+//!
+//! The scheduler's own loop is the B phase. The executive keeps others from interrupting it, runs the C phase when it
+//! is over, and runs the A phase once every other hook has let the run go on.
+
+use super::activity::Activities;
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Action, Body, Kernel, Note, ProcessId};
+use crate::simulation::{Flow, Hook, add_first_hook};
+use parking_lot::Mutex;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Whoever keeps the event list, and so knows which phase comes next. It is called with the kernel not borrowed.
+pub(super) trait Director: Send + Sync {
+    /// Whether the B phase that has begun has more to run.
+    fn b_phase_goes_on(&self) -> bool;
+
+    /// Between phases: runs the C phase if it comes next. False if that was cut short.
+    fn settle(&self, activities: &Activities) -> SimResult<bool>;
+
+    /// Begins the next B phase unless it comes after `until`, and gives its time.
+    fn begin_b_phase(&self, until: f64) -> SimResult<Option<f64>>;
+}
+
+/// The kernel's own event list.
+struct Local;
+
+fn is_anything_due() -> bool {
+    engine::with(|kernel| kernel.next_time() <= kernel.now())
+}
+
+impl Director for Local {
+    fn b_phase_goes_on(&self) -> bool {
+        is_anything_due()
+    }
+
+    fn settle(&self, activities: &Activities) -> SimResult<bool> {
+        if is_anything_due() { Ok(true) } else { activities.try_all() }
+    }
+
+    fn begin_b_phase(&self, until: f64) -> SimResult<Option<f64>> {
+        Ok(Some(engine::with(Kernel::next_time)).filter(|&time| time <= until))
+    }
+}
+
+pub(super) struct Executive {
+    director: Box<dyn Director>,
+    pub(super) activities: Activities,
+    /// The round in which the present B phase began, or `BETWEEN_PHASES`. So a reset ends the phase.
+    b_phase: AtomicU64,
+}
+
+const BETWEEN_PHASES: u64 = u64::MAX;
+
+/// What the kernel keeps for this layer.
+#[derive(Default)]
+struct Office {
+    executive: Option<Arc<Executive>>,
+    /// The actor of the A phase. It is `None`, and the trace shows no phases, until the model has an entity or a C
+    /// activity.
+    a_phase: Option<ProcessId>,
+    entities: u64,
+}
+
+impl Executive {
+    pub(super) fn install(kernel: &mut Kernel, director: Box<dyn Director>) -> Arc<Executive> {
+        let b_phase = AtomicU64::new(BETWEEN_PHASES);
+        let executive = Arc::new(Executive { director, activities: Activities::default(), b_phase });
+        add_first_hook(kernel, executive.clone());
+        kernel.extension::<Office>().executive.insert(executive).clone()
+    }
+
+    /// The executive of a model that has activities.
+    pub(super) fn in_use(kernel: &mut Kernel) -> Arc<Executive> {
+        let installed = kernel.extension::<Office>().executive.clone();
+        let executive = installed.unwrap_or_else(|| Executive::install(kernel, Box::new(Local)));
+        if kernel.extension::<Office>().a_phase.is_none() {
+            kernel.extension::<Office>().a_phase = Some(Label::new("A phase".to_owned()).add_row(kernel));
+            // A process or an event that brings the executive in is itself part of a B phase.
+            if kernel.in_run && kernel.actor().is_some() {
+                executive.b_phase.store(kernel.clock().round(), Relaxed);
+            }
+        }
+        executive
+    }
+
+    /// The number of a new entity.
+    pub(super) fn count_entity(kernel: &mut Kernel) -> u64 {
+        let office = kernel.extension::<Office>();
+        office.entities += 1;
+        let number = office.entities;
+        if number == 1 {
+            Executive::in_use(kernel);
+        }
+        number
+    }
+}
+
+impl Hook for Executive {
+    fn before_entry(&self, _until: Option<f64>) -> SimResult<Flow> {
+        let round = engine::with(|kernel| kernel.clock().round());
+        if self.b_phase.load(Relaxed) == round && self.director.b_phase_goes_on() {
+            return Ok(Flow::Hurry);
+        }
+        self.b_phase.store(BETWEEN_PHASES, Relaxed);
+        Ok(if self.director.settle(&self.activities)? { Flow::Proceed } else { Flow::Again })
+    }
+
+    /// The A phase.
+    fn run_proceeds(&self, until: Option<f64>) -> SimResult {
+        if self.b_phase.load(Relaxed) == BETWEEN_PHASES
+            && let Some(time) = self.director.begin_b_phase(until.unwrap_or(f64::MAX))?
+        {
+            engine::with(|kernel| {
+                let verb = if time > kernel.now() { "moves the clock" } else { "leaves the clock" };
+                kernel.pass_time(time);
+                self.b_phase.store(kernel.clock().round(), Relaxed);
+                if kernel.observed() {
+                    note_a_phase(kernel, verb);
+                }
+            });
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn note_a_phase(kernel: &mut Kernel, verb: &str) {
+    if let actor @ Some(_) = kernel.extension::<Office>().a_phase {
+        kernel.act_as(actor);
+        kernel.note(Note::Acts { verb, object: "" });
+        kernel.act_as(None);
+    }
+}
+
+/// The name of an actor that is not on the event list. It has a row, so that errors and traces can name it.
+pub(super) struct Label(Mutex<String>);
+
+impl Label {
+    pub(super) fn new(text: String) -> Arc<Label> {
+        Arc::new(Label(Mutex::new(text)))
+    }
+
+    pub(super) fn add_row(self: &Arc<Label>, kernel: &mut Kernel) -> ProcessId {
+        kernel.add(Body::Action(self.clone()))
+    }
+
+    pub(super) fn text(&self) -> String {
+        self.0.lock().clone()
+    }
+
+    pub(super) fn set(&self, text: String) {
+        *self.0.lock() = text;
+    }
+}
+
+impl Action for Label {
+    fn occur(self: Arc<Self>) -> SimResult {
+        unreachable!("a label is never scheduled")
+    }
+
+    fn name(&self) -> String {
+        self.text()
+    }
+}
