@@ -1,13 +1,37 @@
 //! What processes queue for, and the lists that they keep things in.
+//!
+//! | To model | Use |
+//! |---|---|
+//! | Servers, machines, beds: units that are held and given back | [`Resource`] |
+//! | Parts, orders, messages: distinct items | [`Store`] |
+//! | Fuel, cash, tokens: an amount | [`Container`] |
+//! | A gate, a mode, a count: a value that processes wait on | [`Condition`] |
+//! | As a JavaSim model does | [`Semaphore`], [`TriggerQueue`], [`Head`] |
+//!
+//! The first four keep statistics without being asked, and every request to them is a [`Wait`](crate::Wait).
 
+mod books;
+mod condition;
+mod container;
+mod discipline;
+mod facility;
 mod list;
+mod pool;
 mod semaphore;
+mod store;
 mod trigger_queue;
 
+pub(crate) use books::{Gauge, Timing};
+pub use condition::{Condition, Until};
+pub use container::{Container, Transfer};
+pub(crate) use facility::Record;
 pub use list::*;
+pub use pool::{Guard, Outage, Preempted, Request, Resource, Visit};
 pub use semaphore::{Semaphore, SemaphoreUnit};
+pub use store::{Item, Room, Slot, Store};
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
 
 pub(crate) mod prelude {
+    pub use super::{Condition, Container, Preempted, Resource, Store};
     pub use super::{Head, Link, Semaphore, TriggerQueue, wait_for_trigger};
 }

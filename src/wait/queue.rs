@@ -64,6 +64,8 @@ pub(crate) struct Waiter<A> {
     /// What it asks for. A rule also writes here what it sets aside.
     pub(crate) ask: A,
     pub(crate) since: f64,
+    /// It was taken out of the line by [`Queue::dismiss`].
+    pub(crate) dismissed: bool,
     pub(super) wait: WaitId,
     pub(super) stage: Stage,
     priority: i32,
@@ -169,10 +171,17 @@ impl<A> Queue<A> {
         self[key].stage == Stage::Queued
     }
 
+    /// Whether its process still waits, for this or for anything else.
+    pub(crate) fn is_open(&self, key: Key) -> bool {
+        let wait = self[key].wait;
+        engine::peek(|kernel| kernel.id == wait.process.sim && kernel.is_open(wait)) == Some(true)
+    }
+
     #[inline]
     pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Place) -> Key {
         let line = self.line(place.lane);
-        let index = line.chain.store(Waiter { ask, since, wait, stage: Stage::Queued, priority: place.priority });
+        let waiter = Waiter { ask, since, dismissed: false, wait, stage: Stage::Queued, priority: place.priority };
+        let index = line.chain.store(waiter);
         line.link(index, place.ahead);
         Key::new(place.lane, index)
     }
@@ -199,6 +208,7 @@ impl<A> Queue<A> {
     /// Takes a queued waiter out of the line, and leaves it suspended. Activation then ends its wait, with nothing.
     pub(crate) fn dismiss(&mut self, key: Key) {
         self.unqueue(key, Stage::PassedOver);
+        self[key].dismissed = true;
     }
 
     #[inline]

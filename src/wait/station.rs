@@ -17,6 +17,13 @@ pub(crate) trait Rule: Send + Sized + 'static {
     /// What sort of thing this is, such as "semaphore".
     const KIND: &'static str;
 
+    /// Called before every change.
+    fn prepare(&mut self) {}
+
+    /// Called when a change is complete, so what lasted only within it is never seen. It gives `show` each level that
+    /// has a new value.
+    fn settle(&mut self, _queue: &Queue<Self::Ask>, _show: impl FnMut(&'static str, f64)) {}
+
     /// Looks at the queue, and grants what can be granted. Called after every change.
     fn serve(&mut self, queue: &mut Queue<Self::Ask>);
 
@@ -25,7 +32,8 @@ pub(crate) trait Rule: Send + Sized + 'static {
         Ok(Place::default())
     }
 
-    /// Called when a newcomer has not been served at once. An error turns it away.
+    /// Called when a newcomer has not been served at once. It may still be granted here. An error turns it away, and
+    /// [`leave`](Rule::leave) is not called for it.
     fn admit(&mut self, _queue: &mut Queue<Self::Ask>, _newcomer: Key) -> SimResult {
         Ok(())
     }
@@ -93,6 +101,12 @@ impl<R: Rule> Station<R> {
         self.state.with(|(rule, queue)| f(rule, queue))
     }
 
+    /// [`read`](Self::read) for a rule that must first bring its own figures up to date. The queue is not looked at.
+    #[track_caller]
+    pub(crate) fn inspect<T>(&self, f: impl FnOnce(&mut R) -> T) -> T {
+        self.state.with(|(rule, _)| f(rule))
+    }
+
     /// Makes a change for a call of the model's, which a trace shows as `verb`, and looks at the queue again.
     #[inline]
     #[track_caller]
@@ -107,15 +121,66 @@ impl<R: Rule> Station<R> {
         self.update(f)
     }
 
+    /// The same for a change that may turn out not to be possible: the trace shows it only if `f` returns true.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn attempt(
+        &self,
+        verb: &str,
+        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<bool>,
+    ) -> SimResult<bool> {
+        let observed = engine::call(|kernel| kernel.owns(self.sim).map(|()| kernel.observed()))?;
+        self.update(|rule, queue| {
+            let done = f(rule, queue)?;
+            if done && observed {
+                self.note(verb);
+            }
+            Ok(done)
+        })
+    }
+
     /// The same for destructors and timers: it checks nothing and notes nothing.
     #[inline]
     #[track_caller]
     pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
-        self.state.with(|(rule, queue)| {
-            let result = f(rule, queue);
-            rule.serve(queue);
-            result
-        })
+        self.state.with(|(rule, queue)| self.apply(rule, queue, f))
+    }
+
+    /// Makes a change for a guard's destructor, which may run anywhere. If this thread has the station's simulation,
+    /// but another is current, the waiters are served all the same.
+    #[inline]
+    pub(crate) fn give_back<T>(&self, verb: &str, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+        let (current, observed) = engine::peek(|kernel| (kernel.id, kernel.observed())).unzip();
+        let stranger = current.filter(|&current| current != self.sim && engine::enter_if_idle(self.sim));
+        if current == Some(self.sim) && observed == Some(true) {
+            self.note(verb);
+        }
+        let result = self.update(f);
+        stranger.into_iter().for_each(engine::enter);
+        result
+    }
+
+    #[inline]
+    fn apply<T>(&self, rule: &mut R, queue: &mut Queue<R::Ask>, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+        rule.prepare();
+        let result = f(rule, queue);
+        rule.serve(queue);
+        self.settle(rule, queue);
+        result
+    }
+
+    #[inline]
+    fn settle(&self, rule: &mut R, queue: &Queue<R::Ask>) {
+        rule.settle(queue, |figure, value| {
+            engine::peek(|kernel| {
+                if kernel.observed()
+                    && kernel.id == self.sim
+                    && let Some(owner) = self.name.lock().clone()
+                {
+                    kernel.note(Note::Level { owner: &owner, figure, value });
+                }
+            });
+        });
     }
 
     /// Tells the observers that whoever has control does `verb` to this.
@@ -127,6 +192,13 @@ impl<R: Rule> Station<R> {
     /// The key of a process that is in the line, or has been granted and not yet run.
     pub(crate) fn key_of(&self, process: ProcessId) -> Option<Key> {
         engine::peek(|kernel| kernel.ticket_at(process, self.index))?.map(Key)
+    }
+
+    /// All such keys: [`all_of`](super::all_of) can put a process in one line several times.
+    pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
+        let tickets = engine::peek(|kernel| kernel.tickets(process)).unwrap_or_default();
+        let here = tickets.into_iter().filter(|(station, _)| std::ptr::addr_eq(Arc::as_ptr(station), self));
+        here.map(|(_, key)| Key(key)).collect()
     }
 }
 
@@ -148,14 +220,15 @@ impl<R: Rule> Waitable for Station<R> {
 
     fn withdraw(&self, key: u32) {
         // If the interrupt comes from this station's own rule, the waiter leaves when it runs.
-        self.state.try_with(|(rule, queue)| {
-            take_out(rule, queue, Key(key));
-            rule.serve(queue);
-        });
+        self.state.try_with(|(rule, queue)| self.apply(rule, queue, |rule, queue| take_out(rule, queue, Key(key))));
     }
 
     fn reset(&self) {
-        self.state.with(|(rule, queue)| rule.reset(queue));
+        self.state.with(|(rule, queue)| {
+            rule.prepare();
+            rule.reset(queue);
+            self.settle(rule, queue);
+        });
     }
 
     fn queued(&self) -> Queued {
@@ -199,14 +272,18 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
         let station = &*self.station;
         let now = engine::with(|kernel| kernel.owns(station.sim).map(|()| kernel.now()))?;
         station.state.with(|(rule, queue)| {
+            rule.prepare();
             let place = rule.place(self.ask.as_ref().expect("a request joins once"))?;
             let key = queue.join(wait, now, self.ask.take().expect("a request joins once"), place);
             self.key = Some(key);
             rule.serve(queue);
+            let admitted = if queue.is_queued(key) { rule.admit(queue, key) } else { Ok(()) };
             let queued = queue.is_queued(key);
-            if queued {
-                rule.admit(queue, key)?;
+            if queued && admitted.is_err() {
+                queue.unqueue(key, Stage::Gone);
             }
+            station.settle(rule, queue);
+            admitted?;
             engine::with(|kernel| {
                 kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
                 if kernel.observed() {

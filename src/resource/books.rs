@@ -1,0 +1,271 @@
+//! The statistics that every resource, store, container and condition keeps.
+
+use crate::engine;
+use crate::kernel::{Clock, Phase, SimId, Tie};
+use crate::stats::{Instant, Level, Sample, Summary};
+use crate::wait::{Key, Lane, Queue, Waiter};
+
+/// A level that is followed over time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gauge {
+    Queue,
+    PutQueue,
+    Capacity,
+    InUse,
+    Down,
+    Contents,
+    /// The capacity, or the units in use while some work on after it has dropped: what utilisation is a share of.
+    OnDuty,
+    /// The number of granted requests that still hold units.
+    Holdings,
+}
+
+/// The names of the gauges that summaries and displays show.
+const GAUGE_NAMES: [&str; 6] = ["queue_length", "put_queue_length", "capacity", "in_use", "down", "contents"];
+
+/// A duration that is tallied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// From asking until the grant, of those who took delivery.
+    Wait,
+    PutWait,
+    /// Time in the line of everybody who has left it, however; tallied on the spot, as SSJ does.
+    InLine,
+    Service,
+    Sojourn,
+    /// From an eviction until the work goes on.
+    Preempted,
+}
+
+/// Where a change comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mode {
+    Live,
+    /// A thread that does not hold the baton has dropped a guard. Nobody can be woken from there.
+    Away,
+    /// Everybody is being sent away, which is neither service nor giving up.
+    Resetting,
+    /// The simulation is being dropped or has gone. The books show how things stood before.
+    Closed,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Counts {
+    /// For each lane.
+    pub(super) gave_up: [u64; 2],
+    pub(super) balked: u64,
+    pub(super) evicted: u64,
+}
+
+pub(crate) struct Books {
+    sim: SimId,
+    clock: Clock,
+    /// As of the last `open` or `look`.
+    pub(super) now: Instant,
+    mode: Mode,
+    levels: [Level; Gauge::Holdings as usize + 1],
+    samples: [Sample; Timing::Preempted as usize + 1],
+    counts: Counts,
+    /// A bit for each gauge whose value the displays have yet to hear.
+    news: u8,
+}
+
+impl Books {
+    /// Panics if there is no simulation.
+    #[track_caller]
+    pub(super) fn new() -> Books {
+        let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
+        let now = Instant::of(&clock);
+        let (levels, samples) = ([Level::new(now, 0.0); _], Default::default());
+        Books { sim, clock, now, mode: Mode::Live, levels, samples, counts: Counts::default(), news: 0 }
+    }
+
+    /// Reads the clock.
+    #[inline]
+    pub(super) fn look(&mut self) {
+        self.now = Instant::of(&self.clock);
+    }
+
+    /// Begins a change.
+    #[inline]
+    pub(super) fn open(&mut self) {
+        self.look();
+        self.mode = match engine::peek(|kernel| (kernel.id == self.sim).then_some(kernel.phase)).flatten() {
+            Some(Phase::Normal) => Mode::Live,
+            Some(Phase::Resetting) => Mode::Resetting,
+            None if engine::is_alive(self.sim) => Mode::Away,
+            Some(Phase::Closing) | None => Mode::Closed,
+        };
+    }
+
+    /// Whether waiters may be served.
+    #[inline]
+    pub(super) fn is_live(&self) -> bool {
+        self.mode == Mode::Live
+    }
+
+    #[inline]
+    pub(super) fn is_closed(&self) -> bool {
+        self.mode == Mode::Closed
+    }
+
+    #[inline]
+    fn is_counting(&self) -> bool {
+        matches!(self.mode, Mode::Live | Mode::Away)
+    }
+
+    #[inline]
+    pub(super) fn value(&self, gauge: Gauge) -> f64 {
+        self.levels[gauge as usize].value()
+    }
+
+    pub(super) fn level(&mut self, gauge: Gauge) -> &mut Level {
+        &mut self.levels[gauge as usize]
+    }
+
+    pub(super) fn sample(&mut self, timing: Timing) -> &mut Sample {
+        &mut self.samples[timing as usize]
+    }
+
+    /// Gives a gauge its first value, so that the 0 before it is no extreme.
+    pub(super) fn start(&mut self, gauge: Gauge, value: f64) {
+        self.levels[gauge as usize] = Level::new(self.now, value);
+        self.announce(gauge);
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, gauge: Gauge, value: f64) {
+        if !self.is_closed() {
+            self.set_at(self.now, gauge, value);
+        }
+    }
+
+    #[inline]
+    pub(super) fn set_at(&mut self, when: Instant, gauge: Gauge, value: f64) {
+        if self.value(gauge) != value {
+            self.levels[gauge as usize].set(when, value);
+            self.announce(gauge);
+        }
+    }
+
+    #[inline]
+    pub(super) fn announce(&mut self, gauge: Gauge) {
+        self.news |= 1 << gauge as u8;
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, timing: Timing, duration: f64) {
+        if self.is_counting() {
+            self.samples[timing as usize].add(duration);
+        }
+    }
+
+    pub(super) fn count(&mut self, pick: impl FnOnce(&mut Counts) -> &mut u64) {
+        if self.is_counting() {
+            *pick(&mut self.counts) += 1;
+        }
+    }
+
+    /// [`Queue::grant`], which gives the time waited if it succeeds.
+    #[inline]
+    pub(super) fn grant<A>(&mut self, queue: &mut Queue<A>, key: Key, tie: Tie) -> Option<f64> {
+        let waited = self.now.time - queue[key].since;
+        queue.grant(key, tie).then(|| self.add(Timing::InLine, waited)).map(|()| waited)
+    }
+
+    /// Somebody has got what they asked for.
+    #[inline]
+    pub(super) fn served(&mut self, lane: Lane, waited: f64) {
+        self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, waited);
+    }
+
+    /// Somebody has got what they asked for without joining the line.
+    pub(super) fn served_at_once(&mut self, lane: Lane) {
+        if lane == Lane::Take {
+            self.add(Timing::InLine, 0.0);
+        }
+        self.served(lane, 0.0);
+    }
+
+    /// Somebody leaves with nothing.
+    pub(super) fn gave_up<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
+        if !waiter.dismissed {
+            self.count(|counts| &mut counts.gave_up[lane as usize]);
+            if !granted {
+                self.add(Timing::InLine, self.now.time - waiter.since);
+            }
+        }
+    }
+
+    /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
+    #[inline]
+    pub(super) fn settle<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(&'static str, f64)) {
+        self.set(Gauge::Queue, queue.len(Lane::Take) as f64);
+        self.set(Gauge::PutQueue, queue.len(Lane::Give) as f64);
+        let mut news = std::mem::take(&mut self.news) & ((1 << GAUGE_NAMES.len()) - 1);
+        while news != 0 {
+            let gauge = news.trailing_zeros() as usize;
+            show(GAUGE_NAMES[gauge], self.levels[gauge].value());
+            news &= news - 1;
+        }
+    }
+
+    /// Forgets what was observed, and keeps the present levels.
+    pub(super) fn restart(&mut self) {
+        self.levels.iter_mut().for_each(|level| level.restart(self.now));
+        self.samples.iter_mut().for_each(Sample::restart);
+        self.counts = Counts::default();
+    }
+
+    pub(super) fn set_collecting(&mut self, on: bool) {
+        self.levels.iter_mut().for_each(|level| level.set_collecting(self.now, on));
+        self.samples.iter_mut().for_each(|sample| sample.set_collecting(on));
+    }
+
+    /// The share that one gauge was of another, over time.
+    pub(super) fn share(&self, part: Gauge, whole: Gauge) -> Option<f64> {
+        let area = |gauge: Gauge| self.levels[gauge as usize].until(self.now).sum();
+        (area(whole) > 0.0).then(|| (area(part) / area(whole)).min(1.0))
+    }
+
+    pub(super) fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    pub(super) fn list_gauges(&self, summary: Summary, gauges: &[Gauge]) -> Summary {
+        gauges.iter().fold(summary, |summary, &gauge| {
+            summary.level(GAUGE_NAMES[gauge as usize], &self.levels[gauge as usize], self.now)
+        })
+    }
+
+    pub(super) fn list_timing(&self, summary: Summary, name: &str, timing: Timing) -> Summary {
+        summary.tally(name, &self.samples[timing as usize])
+    }
+
+    /// The levels of a store or a container.
+    pub(super) fn gauges_of_stock(bounded: bool) -> &'static [Gauge] {
+        &[Gauge::Contents, Gauge::Queue, Gauge::Capacity, Gauge::PutQueue][..if bounded { 4 } else { 2 }]
+    }
+
+    /// The figures of a store or a container.
+    pub(super) fn list_stock(&self, kind: &'static str, bounded: bool) -> Summary {
+        if !bounded {
+            return self.list_lane(self.list_gauges(Summary::new(kind), &[Gauge::Contents]), Lane::Take);
+        }
+        let summary = Summary::new(kind).average("utilisation", self.share(Gauge::Contents, Gauge::Capacity));
+        let summary = self.list_gauges(summary, &[Gauge::Capacity, Gauge::Contents]);
+        self.list_lane(self.list_lane(summary, Lane::Take), Lane::Give)
+    }
+
+    /// Adds the length of a line, its waiting time, and what became of those who joined it.
+    pub(super) fn list_lane(&self, summary: Summary, lane: Lane) -> Summary {
+        let (prefix, gauge, timing) = match lane {
+            Lane::Take => ("", Gauge::Queue, Timing::Wait),
+            Lane::Give => ("put_", Gauge::PutQueue, Timing::PutWait),
+        };
+        self.list_timing(self.list_gauges(summary, &[gauge]), &format!("{prefix}wait"), timing)
+            .count(&format!("{prefix}served"), self.samples[timing as usize].count())
+            .count(&format!("{prefix}gave_up"), self.counts.gave_up[lane as usize])
+            .count(&format!("{prefix}still_waiting"), self.value(gauge) as u64)
+    }
+}

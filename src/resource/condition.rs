@@ -1,0 +1,250 @@
+//! A value that processes wait on.
+
+use super::Gauge;
+use super::books::Books;
+use super::facility::{Facility, Measured, facility_methods};
+use crate::error::SimResult;
+use crate::kernel::{Tie, WaitId};
+use crate::stats::{ObserverId, Observers, Summary};
+use crate::wait::{Key, Lane, Leg, Queue, Rule, Station, Wait, Waiter};
+use std::{fmt, sync::Arc};
+
+pub(crate) struct Test<T> {
+    passes: Box<dyn Fn(T) -> bool + Send>,
+    /// The value that passed, and the time waited for it.
+    grant: Option<(T, f64)>,
+}
+
+pub(crate) struct State<T> {
+    value: T,
+    /// It has been set since the waiters last tested it.
+    changed: bool,
+    /// Where the woken go among those due now.
+    wake: Tie,
+    books: Books,
+}
+
+impl<T: Copy> State<T> {
+    fn test(&mut self, queue: &mut Queue<Test<T>>, key: Key) {
+        if (queue[key].ask.passes)(self.value) {
+            queue[key].ask.grant = self.books.grant(queue, key, self.wake).map(|waited| (self.value, waited));
+        }
+    }
+}
+
+impl<T: Copy + Send + 'static> Rule for State<T> {
+    type Ask = Test<T>;
+    const KIND: &'static str = "condition";
+
+    fn prepare(&mut self) {
+        self.books.open();
+    }
+
+    fn serve(&mut self, queue: &mut Queue<Test<T>>) {
+        if std::mem::take(&mut self.changed) && self.books.is_live() {
+            let mut keys: Vec<_> = queue.iter(Lane::Take).map(|(key, _)| key).collect();
+            // They run in order of arrival either way.
+            if self.wake == Tie::First {
+                keys.reverse();
+            }
+            keys.into_iter().for_each(|key| self.test(queue, key));
+        }
+    }
+
+    fn admit(&mut self, queue: &mut Queue<Test<T>>, newcomer: Key) -> SimResult {
+        self.test(queue, newcomer);
+        Ok(())
+    }
+
+    fn deliver(&mut self, waiter: &mut Waiter<Test<T>>) {
+        self.books.served(Lane::Take, waiter.ask.grant.map_or(0.0, |(_, waited)| waited));
+    }
+
+    fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
+        self.books.gave_up(Lane::Take, waiter, granted);
+    }
+
+    fn settle(&mut self, queue: &Queue<Test<T>>, show: impl FnMut(&'static str, f64)) {
+        self.books.settle(queue, show);
+    }
+}
+
+impl<T: Copy + Send + 'static> Measured for State<T> {
+    fn books(&mut self) -> &mut Books {
+        self.books.look();
+        &mut self.books
+    }
+
+    fn gauges(&self) -> &'static [Gauge] {
+        &[Gauge::Queue]
+    }
+
+    fn summary(&self) -> Summary {
+        self.books.list_lane(Summary::new(Self::KIND), Lane::Take)
+    }
+}
+
+/// A value that processes wait on: a flag, or any small value such as a count or an enum.
+///
+/// Setting it wakes every waiter whose test it passes, in order of arrival, even if it has changed again by the time
+/// that they run. So `set(true)` and `set(false)` in a row are a signal to those who wait at that moment. A reset
+/// empties the queue and leaves the value alone.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let (open, aboard) = (Condition::new(false), Condition::new(0));
+/// for _ in 0..3 {
+///     let (open, aboard) = (open.clone(), aboard.clone());
+///     spawn(move || {
+///         open.wait()?;
+///         aboard.update(|passengers| passengers + 1)
+///     });
+/// }
+/// let ferry = spawn_joinable(move || aboard.wait_until(|passengers| passengers >= 3));
+/// sim.run_until(5.0)?;
+/// open.set(true)?;
+/// sim.run()?;
+/// assert_eq!(ferry.join()?, Some(3));
+/// # SimResult::Ok(())
+/// ```
+///
+/// Its [`summary`](Self::summary) has the level `queue_length`, the tally `wait`, and the counts `served`, `gave_up`
+/// and `still_waiting`.
+#[derive(Clone)]
+#[doc(alias = "State", alias = "Gate", alias = "Signal")]
+pub struct Condition<T: Copy + Send + 'static = bool>(pub(crate) Arc<Facility<State<T>>>, pub(crate) Arc<Observers<T>>);
+
+impl<T: Copy + Send + 'static> Condition<T> {
+    /// A condition with this value.
+    ///
+    /// # Panics
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn new(value: T) -> Condition<T> {
+        Condition(Facility::new(State { value, changed: false, wake: Tie::Last, books: Books::new() }), Arc::default())
+    }
+
+    /// The value.
+    #[doc(alias = "state")]
+    #[track_caller]
+    pub fn value(&self) -> T {
+        self.0.station.read(|state, _| state.value)
+    }
+
+    /// Sets the value, wakes those who wait for it, and then tells the observers.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[track_caller]
+    pub fn set(&self, value: T) -> SimResult {
+        self.0.station.change("sets", |state, _| {
+            (state.value, state.changed) = (value, true);
+            Ok(())
+        })?;
+        self.1.tell(value);
+        Ok(())
+    }
+
+    /// [`set`](Self::set)s it to a function of its value.
+    ///
+    /// # Errors
+    /// As [`set`](Self::set).
+    #[track_caller]
+    pub fn update(&self, change: impl FnOnce(T) -> T) -> SimResult {
+        self.set(change(self.value()))
+    }
+
+    /// A value that passes `test`, as something to [`Wait`] for. The test runs at once and at every `set`, and must not
+    /// use this condition.
+    pub fn until(&self, test: impl Fn(T) -> bool + Send + 'static) -> Until<'_, T> {
+        Until(Leg::new(&self.0.station, Test { passes: Box::new(test), grant: None }))
+    }
+
+    /// Suspends the caller [`until`](Self::until) the value passes `test`, and returns the value that did.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`].
+    #[track_caller]
+    pub fn wait_until(&self, test: impl Fn(T) -> bool + Send + 'static) -> SimResult<T> {
+        self.until(test).wait()
+    }
+
+    /// Calls `observer` with the value after every `set`, changed or not.
+    #[doc(alias = "addObserver")]
+    pub fn add_observer(&self, observer: impl Fn(T) + Send + Sync + 'static) -> ObserverId {
+        self.1.add(observer)
+    }
+
+    /// Removes an observer, and says whether it was there.
+    #[doc(alias = "deleteObserver")]
+    pub fn remove_observer(&self, observer: &ObserverId) -> bool {
+        self.1.remove(observer)
+    }
+
+    facility_methods!();
+}
+
+impl Condition {
+    /// Its being true, as something to [`Wait`] for.
+    pub fn until_true(&self) -> Until<'_, bool> {
+        self.until(|value| value)
+    }
+
+    /// Suspends the caller until it is true.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`].
+    #[doc(alias = "waitFor")]
+    #[track_caller]
+    pub fn wait(&self) -> SimResult {
+        self.until_true().wait().map(drop)
+    }
+
+    /// The woken run before all else that is due, as in SSJ.
+    pub(crate) fn following_ssj(self) -> Condition {
+        self.0.station.inspect(|state| state.wake = Tie::First);
+        self
+    }
+
+    /// SSJ's `init`: forgets the waiters without telling them, sets the value, and tells the observers.
+    #[track_caller]
+    pub(crate) fn init(&self, value: bool) -> SimResult {
+        self.0.init(|state| state.value = value)?;
+        self.1.tell(value);
+        Ok(())
+    }
+}
+
+impl<T: Copy + Send + fmt::Debug + 'static> fmt::Debug for Condition<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Condition")
+            .field("name", &self.name())
+            .field("value", &self.value())
+            .field("waiting", &self.number_waiting())
+            .finish()
+    }
+}
+
+/// A value of a [`Condition`] that passes a test, as something to [`Wait`] for.
+#[must_use = "nothing happens until this is waited for"]
+pub struct Until<'a, T: Copy + Send + 'static>(Leg<State<T>, &'a Station<State<T>>>);
+
+impl<T: Copy + Send + 'static> Wait for Until<'_, T> {
+    type Output = T;
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
+    }
+
+    fn collect(&mut self) -> Option<T> {
+        Some(self.0.collect()?.grant?.0)
+    }
+}
+
+impl<T: Copy + Send + 'static> fmt::Debug for Until<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Until").field(&self.0.station().name()).finish()
+    }
+}

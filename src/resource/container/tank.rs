@@ -1,0 +1,180 @@
+//! How a container serves its two queues.
+
+use crate::engine;
+use crate::error::SimResult;
+use crate::resource::Gauge;
+use crate::resource::books::Books;
+use crate::resource::discipline::{Discipline, Supply};
+use crate::resource::facility::Measured;
+use crate::stats::Summary;
+use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
+
+pub(crate) struct Flow {
+    pub(super) lane: Lane,
+    pub(super) amount: f64,
+    pub(super) priority: i32,
+    /// Once it is granted: how long it waited, and in which life of the tank.
+    pub(super) grant: Option<(f64, u64)>,
+}
+
+/// A granted flow is only promised. The other lane sees it once it has been delivered, so it can always be called off.
+pub(crate) struct Tank {
+    pub(super) capacity: f64,
+    /// What is there and promised to nobody.
+    pub(super) level: f64,
+    /// For each lane, the sum and the number of the promises.
+    promised: [(f64, usize); 2],
+    /// Counts the times that it was emptied by `init`, which voids all promises.
+    life: u64,
+    pub(super) discipline: Discipline,
+    /// As in SSJ, the level's extremes include a put that is taken at once.
+    pub(super) records_peaks: bool,
+    pub(super) books: Books,
+}
+
+/// Rounding must not block: 0.3 less 0.1 twice is a little under 0.1. Whole numbers are still told apart at any size.
+pub(super) fn less_rounding(amount: f64) -> f64 {
+    amount - (amount * 1e-9).min(1e-3)
+}
+
+impl Tank {
+    #[track_caller]
+    pub(super) fn new() -> Tank {
+        Tank {
+            capacity: f64::INFINITY,
+            level: 0.0,
+            promised: [(0.0, 0); 2],
+            life: 0,
+            discipline: Discipline::new(),
+            records_peaks: false,
+            books: Books::new(),
+        }
+    }
+
+    pub(super) fn empty(&mut self) {
+        (self.level, self.promised, self.life) = (0.0, [(0.0, 0); 2], self.life + 1);
+    }
+
+    pub(super) fn check(&self, amount: f64) -> Result<(), String> {
+        if !(amount >= 0.0 && amount.is_finite()) {
+            Err(format!("an amount must be finite and not negative, but is {amount:?}"))
+        } else if less_rounding(amount) > self.capacity {
+            Err(format!("an amount of {amount} is more than the container's capacity of {}", self.capacity))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn shift_level(&mut self, by: f64) {
+        self.level = (self.level + by).clamp(0.0, self.capacity.min(f64::MAX));
+        if self.records_peaks {
+            self.books.set(Gauge::Contents, self.level);
+        }
+    }
+
+    /// Closes the promise to a flow, and says whether it still stood.
+    fn redeem(&mut self, flow: &Flow) -> bool {
+        let stands = flow.grant.is_some_and(|(_, life)| life == self.life);
+        if stands {
+            let (sum, number) = &mut self.promised[flow.lane as usize];
+            *number -= 1;
+            *sum = if *number == 0 { 0.0 } else { *sum - flow.amount };
+        }
+        stands
+    }
+}
+
+impl Supply for Tank {
+    fn discipline(&mut self) -> &mut Discipline {
+        &mut self.discipline
+    }
+
+    fn size(flow: &Flow) -> f64 {
+        less_rounding(flow.amount)
+    }
+
+    fn spare(&self, lane: Lane) -> f64 {
+        match lane {
+            Lane::Take => self.level,
+            Lane::Give => (self.capacity - self.level - self.promised[0].0 - self.promised[1].0).max(0.0),
+        }
+    }
+
+    fn grant(&mut self, queue: &mut Queue<Flow>, key: Key) {
+        let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
+        let flow = &mut queue[key].ask;
+        flow.grant = Some((waited, self.life));
+        let (sum, number) = &mut self.promised[flow.lane as usize];
+        (*sum, *number) = (*sum + flow.amount, *number + 1);
+        if flow.lane == Lane::Take {
+            self.shift_level(-flow.amount);
+        }
+    }
+}
+
+impl Rule for Tank {
+    type Ask = Flow;
+    const KIND: &'static str = "container";
+
+    fn prepare(&mut self) {
+        self.books.open();
+    }
+
+    fn place(&mut self, flow: &Flow) -> SimResult<Place> {
+        self.check(flow.amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
+        Ok(self.discipline.place(flow.lane, flow.priority))
+    }
+
+    fn serve(&mut self, queue: &mut Queue<Flow>) {
+        if self.books.is_live() {
+            for lane in [Lane::Take, Lane::Give] {
+                self.serve_in_order(queue, lane);
+                self.serve_out_of_order(queue, lane);
+            }
+        }
+    }
+
+    fn admit(&mut self, queue: &mut Queue<Flow>, newcomer: Key) -> SimResult {
+        self.try_to_overtake(queue, queue[newcomer].ask.lane, newcomer);
+        Ok(())
+    }
+
+    fn deliver(&mut self, waiter: &mut Waiter<Flow>) {
+        let flow = &waiter.ask;
+        self.books.served(flow.lane, flow.grant.map_or(0.0, |(waited, _)| waited));
+        if self.redeem(flow) && flow.lane == Lane::Give {
+            self.shift_level(flow.amount);
+        }
+    }
+
+    fn leave(&mut self, waiter: &mut Waiter<Flow>, granted: bool) {
+        self.books.gave_up(waiter.ask.lane, waiter, granted);
+        if self.redeem(&waiter.ask) && waiter.ask.lane == Lane::Take {
+            self.shift_level(waiter.ask.amount);
+        }
+    }
+
+    fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(&'static str, f64)) {
+        self.books.set(Gauge::Contents, self.level);
+        self.books.settle(queue, show);
+    }
+}
+
+impl Measured for Tank {
+    fn books(&mut self) -> &mut Books {
+        self.books.look();
+        &mut self.books
+    }
+
+    fn gauges(&self) -> &'static [Gauge] {
+        Books::gauges_of_stock(self.capacity.is_finite())
+    }
+
+    fn summary(&self) -> Summary {
+        self.books.list_stock(Self::KIND, self.capacity.is_finite())
+    }
+
+    fn units(flow: &Flow) -> u64 {
+        flow.amount as u64
+    }
+}

@@ -1,0 +1,169 @@
+//! What the handles of resources, stores, containers and conditions have in common.
+
+use super::books::{Books, Gauge, Timing};
+use crate::error::SimResult;
+use crate::kernel::ProcessId;
+use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
+use crate::wait::{Lane, Rule, Station};
+use std::sync::Arc;
+
+/// A rule that keeps books.
+pub(crate) trait Measured: Rule {
+    /// The books, with the clock read and whatever it brought entered.
+    fn books(&mut self) -> &mut Books;
+
+    /// The levels that a display shows.
+    fn gauges(&self) -> &'static [Gauge];
+
+    /// The figures, once the books are up to date.
+    fn summary(&self) -> Summary;
+
+    /// The size of a request, for a [`Record`].
+    fn units(_ask: &Self::Ask) -> u64 {
+        1
+    }
+}
+
+/// One request in a line or in service: SSJ's `UserRecord`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Record {
+    pub(crate) process: ProcessId,
+    pub(crate) units: u64,
+    pub(crate) requested: f64,
+}
+
+/// A station that is on its simulation's list of statistics.
+pub(crate) struct Facility<R: Rule> {
+    pub(super) station: Arc<Station<R>>,
+    membership: Membership,
+}
+
+impl<R: Measured> Facility<R> {
+    #[track_caller]
+    pub(super) fn new(rule: R) -> Arc<Facility<R>> {
+        let facility = Arc::new(Facility { station: Station::new(rule), membership: Membership::default() });
+        enrol(&facility);
+        facility
+    }
+
+    pub(super) fn set_name(self: &Arc<Self>, name: String) {
+        self.station.set_name(name.clone());
+        set_name(self, name);
+        self.station.update(|rule, _| rule.gauges().iter().for_each(|&gauge| rule.books().announce(gauge)));
+    }
+
+    #[track_caller]
+    pub(super) fn books<T>(&self, f: impl FnOnce(&mut Books) -> T) -> T {
+        self.station.inspect(|rule| f(rule.books()))
+    }
+
+    /// Unlike the rule's own state, this stays as it was when the simulation is dropped.
+    #[track_caller]
+    pub(super) fn value(&self, gauge: Gauge) -> f64 {
+        self.books(|books| books.value(gauge))
+    }
+
+    /// A live view of a level.
+    pub(crate) fn gauge(self: &Arc<Self>, gauge: Gauge) -> Accumulate {
+        Accumulate::view(self, move |facility, visit| facility.books(|books| visit(books.level(gauge))))
+    }
+
+    /// A live view of a tally.
+    pub(crate) fn timing(self: &Arc<Self>, timing: Timing) -> Tally {
+        Tally::view(self, move |facility, visit| facility.books(|books| visit(books.sample(timing))))
+    }
+
+    /// Restarts every probe from its present level: SSJ's `initStat`.
+    pub(crate) fn restart_statistics(&self) {
+        self.books(Books::restart);
+    }
+
+    /// Pauses or resumes every probe.
+    pub(crate) fn set_collecting(&self, on: bool) {
+        self.books(|books| books.set_collecting(on));
+    }
+
+    /// Those who wait to take, from the front.
+    pub(crate) fn wait_list(&self) -> Vec<Record> {
+        self.station.read(|_, queue| {
+            let waiters = queue.iter(Lane::Take).map(|(_, waiter)| waiter);
+            waiters.map(|it| Record { process: it.process(), units: R::units(&it.ask), requested: it.since }).collect()
+        })
+    }
+
+    /// SSJ's `init`: empties the line and leaves its processes suspended, lets `clear` do the rest, and restarts the
+    /// probes.
+    #[track_caller]
+    pub(super) fn init(&self, clear: impl FnOnce(&mut R)) -> SimResult {
+        self.station.change("initialises", |rule, queue| {
+            while let Some(first) = queue.first(Lane::Take) {
+                queue.dismiss(first);
+            }
+            clear(rule);
+            Ok(())
+        })?;
+        self.restart_statistics();
+        Ok(())
+    }
+}
+
+impl<R: Measured> Collector for Facility<R> {
+    fn membership(&self) -> &Membership {
+        &self.membership
+    }
+
+    fn restart(&self, _now: Instant) {
+        self.restart_statistics();
+    }
+
+    fn summary(&self, _now: Instant) -> Summary {
+        self.station.inspect(|rule| {
+            rule.books();
+            rule.summary()
+        })
+    }
+}
+
+/// The methods of every handle, for a tuple struct whose first field is its `Arc<Facility>`.
+macro_rules! facility_methods {
+    () => {
+        /// Gives it a name for errors and traces, under which [`statistics`](crate::stats::statistics) lists it.
+        #[must_use]
+        pub fn named(self, name: impl Into<String>) -> Self {
+            self.0.set_name(name.into());
+            self
+        }
+
+        /// Its name.
+        pub fn name(&self) -> String {
+            self.0.station.name()
+        }
+
+        /// The length of the queue. Like every figure, it can still be read when the simulation has gone.
+        pub fn number_waiting(&self) -> usize {
+            self.0.value($crate::resource::Gauge::Queue) as usize
+        }
+
+        /// The processes in the queue, from the front.
+        pub fn waiters(&self) -> Vec<$crate::ProcessId> {
+            self.0.wait_list().iter().map(|record| record.process).collect()
+        }
+
+        /// The length of the queue over time. The handle stays up to date.
+        pub fn queue_length(&self) -> $crate::stats::Accumulate {
+            self.0.gauge($crate::resource::Gauge::Queue)
+        }
+
+        /// The waits of those who were served, with a 0 for each who need not wait. The handle stays up to date.
+        pub fn waiting_time(&self) -> $crate::stats::Tally {
+            self.0.timing($crate::resource::Timing::Wait)
+        }
+
+        /// All of its figures up to now. Reading them changes nothing.
+        pub fn summary(&self) -> $crate::stats::Summary {
+            $crate::stats::Collector::report(&*self.0)
+        }
+    };
+}
+
+pub(super) use facility_methods;

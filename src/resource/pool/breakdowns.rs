@@ -1,0 +1,166 @@
+//! Units that are out of order for a while.
+
+use super::Resource;
+use super::rule::Pool;
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::{Action, Tie, When};
+use crate::streams::RandomStream;
+use crate::wait::Station;
+use parking_lot::Mutex;
+use std::fmt;
+use std::sync::{Arc, Weak};
+
+/// Units of a [`Resource`] that are out of order until this is dropped: see [`Resource::break_down`].
+#[must_use = "the units work again as soon as this is dropped: keep it in a variable, such as `_broken`"]
+pub struct Outage {
+    station: Arc<Station<Pool>>,
+    units: u32,
+}
+
+impl Outage {
+    #[track_caller]
+    fn begin(station: Arc<Station<Pool>>, units: u32) -> SimResult<Outage> {
+        station.change("breaks down", |pool, queue| {
+            pool.down += u64::from(units);
+            pool.evict_excess(queue, units.into());
+            Ok(())
+        })?;
+        Ok(Outage { station, units })
+    }
+
+    /// Puts the units back to work, as dropping it does.
+    pub fn repair(self) {}
+}
+
+impl Drop for Outage {
+    fn drop(&mut self) {
+        self.station.give_back("repairs", |pool, _| {
+            // Shifts that are entered in the books after the simulation has gone must find things as they were.
+            if !pool.books.is_closed() {
+                pool.down -= u64::from(self.units);
+            }
+        });
+    }
+}
+
+impl fmt::Debug for Outage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Outage").field(&self.station.name()).finish()
+    }
+}
+
+impl Resource {
+    /// Puts all units out of order until the [`Outage`] is dropped. Their holders are evicted, whatever their priority
+    /// and also if the resource is not [`preemptive`](Self::preemptive). Outages may overlap.
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// let sim = Simulation::new();
+    /// let (press, fitter) = (Resource::new(1), Resource::new(1));
+    /// let machine = press.clone();
+    /// spawn(move || {
+    ///     hold(4.0)?;
+    ///     let _broken = machine.break_down()?;
+    ///     fitter.use_for(3.0).map(drop)
+    /// });
+    /// spawn(move || press.use_for(10.0).map(drop));
+    /// sim.run()?;
+    /// assert_eq!(current_time(), 13.0);
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[doc(alias = "fail")]
+    #[track_caller]
+    pub fn break_down(&self) -> SimResult<Outage> {
+        self.break_down_units(u32::MAX)
+    }
+
+    /// [`break_down`](Self::break_down) for some of the units: idle ones first, and then those of the least urgent.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[track_caller]
+    pub fn break_down_units(&self, units: u32) -> SimResult<Outage> {
+        Outage::begin(self.0.station.clone(), units)
+    }
+
+    /// Makes the whole resource [`break_down`](Self::break_down) over and over, busy or idle: it works for a time drawn
+    /// from `up`, and is then down for one from `repair`. It starts in working order, also after a reset.
+    ///
+    /// Like endless arrivals, this never lets the event list run empty: end the run with `run_until`.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation. A negative time from either stream fails the run.
+    #[track_caller]
+    pub fn with_breakdowns(
+        self,
+        up: impl RandomStream + Send + Sync + 'static,
+        repair: impl RandomStream + Send + Sync + 'static,
+    ) -> SimResult<Resource> {
+        let station = Arc::downgrade(&self.0.station);
+        let cycle = Arc::new(Cycle { station, up: Box::new(up), repair: Box::new(repair) });
+        let start = Arc::new(Repair { cycle, outage: Mutex::new(None) });
+        self.0.station.change("plans breakdowns of", |pool, _| {
+            pool.starters.push(start.clone());
+            Ok(())
+        })?;
+        schedule(start, 0.0)?;
+        Ok(self)
+    }
+}
+
+struct Cycle {
+    station: Weak<Station<Pool>>,
+    up: Box<dyn RandomStream + Send + Sync>,
+    repair: Box<dyn RandomStream + Send + Sync>,
+}
+
+impl Cycle {
+    fn name(&self, what: &str) -> String {
+        format!("{what} of {}", self.station.upgrade().map(|station| station.name()).unwrap_or_default())
+    }
+}
+
+/// The event is cloned, so that a refusal drops it after the borrow.
+fn schedule(event: Arc<dyn Action>, delay: f64) -> SimResult {
+    engine::with(|kernel| {
+        let spot = kernel.spot(None, When::Delay(delay, Tie::Last))?;
+        kernel.schedule_action(event.clone(), spot);
+        Ok(())
+    })
+}
+
+struct Breakdown(Arc<Cycle>);
+
+impl Action for Breakdown {
+    fn occur(self: Arc<Self>) -> SimResult {
+        let Some(station) = self.0.station.upgrade() else { return Ok(()) };
+        let outage = Mutex::new(Some(Outage::begin(station, u32::MAX)?));
+        schedule(Arc::new(Repair { cycle: self.0.clone(), outage }), self.0.repair.get_number())
+    }
+
+    fn name(&self) -> String {
+        self.0.name("breakdown")
+    }
+}
+
+/// It owns the outage, so a reset, which drops all pending events, ends that too.
+struct Repair {
+    cycle: Arc<Cycle>,
+    outage: Mutex<Option<Outage>>,
+}
+
+impl Action for Repair {
+    fn occur(self: Arc<Self>) -> SimResult {
+        let outage = self.outage.lock().take();
+        drop(outage);
+        schedule(Arc::new(Breakdown(self.cycle.clone())), self.cycle.up.get_number())
+    }
+
+    fn name(&self) -> String {
+        self.cycle.name("repair")
+    }
+}

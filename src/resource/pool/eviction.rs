@@ -1,0 +1,179 @@
+//! Taking units away from their holders.
+
+use super::holdings::HoldingId;
+use super::rule::{Demand, Pool};
+use crate::engine;
+use crate::error::{Interrupt, SimError};
+use crate::kernel::ProcessId;
+use crate::process::send_interrupt;
+use crate::resource::discipline::Supply;
+use crate::wait::{Key, Lane, Queue};
+use std::fmt;
+
+/// The cause of the interrupt that tells a holder that its units have been taken from it.
+///
+/// It ends the blocking call that the holder is in, or else its next one. A holder that drops its guard first never
+/// sees it. [`use_for`](super::Request::use_for) handles it; with a [`Guard`](super::Guard), look for it like this:
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let bed = Resource::new(1).preemptive().named("bed");
+/// let ward = bed.clone();
+/// spawn(move || {
+///     let _bed = ward.acquire()?;
+///     match hold(10.0) {
+///         Err(error) if Preempted::of(&error).is_some() => println!("sent home at {}", current_time()),
+///         other => other?,
+///     }
+///     Ok(())
+/// });
+/// sim.run_until(4.0)?;
+/// spawn(move || bed.request().priority(-1).use_for(3.0).map(drop));
+/// sim.run()?;
+/// assert_eq!(current_time(), 7.0);
+/// # SimResult::Ok(())
+/// ```
+#[derive(Clone)]
+pub struct Preempted {
+    resource: String,
+    by: Option<ProcessId>,
+    held_for: f64,
+    /// The priority that the holding had by then.
+    pub(super) priority: i32,
+    /// The address of the resource's station, which the guard keeps alive, and the holding there.
+    pub(super) lost: (usize, HoldingId),
+}
+
+impl Preempted {
+    /// The eviction that `error` tells of, if it is one.
+    pub fn of(error: &SimError) -> Option<&Preempted> {
+        match error {
+            SimError::Interrupted(interrupt) => interrupt.cause(),
+            _ => None,
+        }
+    }
+
+    /// The name of the resource.
+    pub fn resource(&self) -> &str {
+        &self.resource
+    }
+
+    /// The process that got the units. `None` if they broke down, or the capacity dropped.
+    pub fn by(&self) -> Option<ProcessId> {
+        self.by
+    }
+
+    /// How long the units had been held.
+    pub fn held_for(&self) -> f64 {
+        self.held_for
+    }
+}
+
+/// It ends the message of a run that failed because a holder passed this up.
+impl fmt::Debug for Preempted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "evicted from {} after holding it for {}", self.resource, self.held_for)
+    }
+}
+
+type Notices = Vec<(ProcessId, Preempted)>;
+
+impl Pool {
+    /// Evicts down to the capacity, and then for each request that comes to the front and can make room.
+    pub(super) fn preempt(&mut self, queue: &mut Queue<Demand>) {
+        self.evict_excess(queue, u64::MAX);
+        while let Some(first) = queue.first(Lane::Take) {
+            let mut notices = Notices::new();
+            if queue.is_open(first) && Self::size(&queue[first].ask) > self.spare(Lane::Take) {
+                let Some(victims) = self.victims_for(queue, first, self.capacity) else { return };
+                notices = self.evict(queue, victims, Some(queue[first].process()));
+            }
+            // An interrupt takes its victim out of other queues, which could end this wait. So the grant comes first.
+            self.grant(queue, first);
+            self.send(notices);
+        }
+    }
+
+    /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
+    pub(super) fn evict_excess(&mut self, queue: &mut Queue<Demand>, most: u64) {
+        let excess = self.shortfall(0, self.capacity).min(most);
+        if excess > 0 {
+            let (victims, _) = self.choose(excess, None);
+            let notices = self.evict(queue, victims, None);
+            self.send(notices);
+        }
+    }
+
+    /// Whom a waiter would have to evict at this capacity, or `None` if it cannot make room.
+    pub(super) fn victims_for(&mut self, queue: &Queue<Demand>, key: Key, capacity: u32) -> Option<Vec<HoldingId>> {
+        let terms = queue[key].ask.terms;
+        let needed = self.shortfall(terms.units, capacity);
+        let may_evict = self.preemptive && terms.preempts && needed <= self.in_use;
+        if needed > 0 && !may_evict {
+            return None;
+        }
+        let (victims, freed) = self.choose(needed, Some((terms.priority, queue[key].process())));
+        (freed >= needed).then_some(victims)
+    }
+
+    /// The holdings that go to free `needed` units, the most deserving first, and the units that they have.
+    fn choose(&mut self, needed: u64, asker: Option<(i32, ProcessId)>) -> (Vec<HoldingId>, u64) {
+        let (mut chosen, mut freed) = (Vec::new(), 0);
+        for (id, holding) in self.holdings.in_order_of_eviction() {
+            if freed >= needed || asker.is_some_and(|(priority, _)| holding.terms.priority <= priority) {
+                break;
+            }
+            if asker.is_none_or(|(_, process)| holding.holder != Some(process)) {
+                freed += u64::from(holding.terms.units);
+                chosen.push((id, u64::from(holding.terms.units)));
+            }
+        }
+        // A large holding late in the order may have made earlier ones unnecessary.
+        let victims = chosen.into_iter().rev().filter_map(|(id, units)| {
+            let spared = freed - units >= needed;
+            freed -= if spared { units } else { 0 };
+            (!spared).then_some(id)
+        });
+        (victims.collect(), freed)
+    }
+
+    fn evict(&mut self, queue: &mut Queue<Demand>, victims: Vec<HoldingId>, by: Option<ProcessId>) -> Notices {
+        let mut notices = Notices::new();
+        for id in victims {
+            let holding = self.remove_holding(id).expect("a victim holds units");
+            let (now, work) = (self.books.now, holding.terms.work);
+            if holding.undelivered.is_none() {
+                let finished = work.is_some_and(|work| holding.granted.time + work <= now.time);
+                if finished || work.is_none() {
+                    self.end_visit(&holding);
+                }
+                if finished {
+                    continue;
+                }
+            }
+            self.books.count(|counts| &mut counts.evicted);
+            let (held_for, priority) = (now.since(holding.granted), holding.terms.priority);
+            let lost = (self.station.as_ptr().addr(), id);
+            let notice = Preempted { resource: self.name(), by, held_for, priority, lost };
+            match holding.undelivered {
+                Some(key) if !queue.is_open(key) => queue[key].ask.lost = Some(Box::new(notice)),
+                _ => notices.extend(holding.holder.map(|holder| (holder, notice))),
+            }
+        }
+        notices
+    }
+
+    /// Each victim runs ahead of the one told before it, and rejoins at the front: so the most deserving ends up first.
+    fn send(&self, notices: Notices) {
+        for (victim, notice) in notices.into_iter().filter(|_| self.books.is_live()) {
+            match engine::with(|kernel| kernel.life(victim).map(|_| kernel.current() == Some(victim))) {
+                // The caller may be half way through joining several queues, and keeps its places until it is told.
+                Some(true) => engine::with(|kernel| kernel.interrupt(victim, Interrupt::because(notice))),
+                Some(false) => send_interrupt(victim, Interrupt::because(notice)),
+                None => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Holding units of a resource.
+
+use super::holdings::HoldingId;
+use super::rule::Pool;
+use super::{Preempted, Resource};
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::ProcessId;
+use crate::process::current;
+use crate::wait::Station;
+use std::{fmt, sync::Arc};
+
+/// Units of a [`Resource`]. They go back when this is dropped: on return, on `?`, on termination, on a panic.
+///
+/// Bind it to a name, such as `_clerk`: `let _ = …` drops it at once. It can be handed to another process, which should
+/// then [`adopt`](Self::adopt) it. Dropped on a thread outside the simulation, it frees its units but can wake nobody
+/// until the resource is next used.
+#[must_use = "the units go back as soon as this is dropped: keep it in a variable, such as `_unit`"]
+pub struct Guard {
+    pub(super) station: Arc<Station<Pool>>,
+    pub(super) holding: HoldingId,
+    holder: Option<ProcessId>,
+}
+
+impl Guard {
+    #[inline]
+    pub(super) fn new(resource: &Resource, holding: HoldingId, holder: Option<ProcessId>) -> Guard {
+        Guard { station: resource.0.station.clone(), holding, holder }
+    }
+
+    pub(super) fn was_lost_by(&self, eviction: &Preempted) -> bool {
+        eviction.lost == (Arc::as_ptr(&self.station).addr(), self.holding)
+    }
+
+    /// The number of units that it holds: 0 after an eviction.
+    pub fn units(&self) -> u32 {
+        self.station.read(|pool, _| pool.holdings.get(self.holding).map_or(0, |holding| holding.terms.units))
+    }
+
+    /// Gives the units back, as dropping it does.
+    pub fn release(self) {}
+
+    /// Gives some of the units back, and keeps the rest.
+    ///
+    /// # Errors
+    /// `Misuse` if it holds fewer, or belongs to another simulation.
+    #[track_caller]
+    pub fn release_units(&mut self, units: u32) -> SimResult {
+        let held = self.units();
+        if units > held {
+            let name = self.station.name();
+            return Err(engine::misuse(format_args!("{units} units of {name} cannot go back: the guard has {held}")));
+        }
+        self.station.change("releases", |pool, _| {
+            pool.release(self.holding, units);
+            Ok(())
+        })
+    }
+
+    /// Makes the caller the holder: the one who is told of an eviction, and is named when a run is stuck. Until then
+    /// that is the process that got the units, wherever the guard is.
+    ///
+    /// # Errors
+    /// `Misuse` outside a process, or if it belongs to another simulation.
+    #[track_caller]
+    pub fn adopt(&mut self) -> SimResult {
+        let holder = Some(current()?);
+        self.station.change("takes over units of", |pool, _| {
+            pool.holdings.get_mut(self.holding).into_iter().for_each(|holding| holding.holder = holder);
+            Ok(())
+        })?;
+        self.holder = holder;
+        Ok(())
+    }
+
+    /// An eviction that the holder has yet to hear of would otherwise end some later wait that has nothing to do with
+    /// it. A holder that is not running has been woken for it already, so there it must stand.
+    #[cold]
+    fn forget_eviction(&self) {
+        engine::peek(|kernel| {
+            let holder = self.holder.filter(|&holder| kernel.current() == Some(holder))?;
+            Some(kernel.retract(holder, |interrupt| interrupt.cause().is_some_and(|cause| self.was_lost_by(cause))))
+        });
+    }
+}
+
+impl Drop for Guard {
+    #[inline]
+    fn drop(&mut self) {
+        if self.station.read(|pool, _| pool.holdings.get(self.holding).is_some()) {
+            self.station.give_back("releases", |pool, _| pool.release(self.holding, u32::MAX));
+        } else {
+            self.forget_eviction();
+        }
+    }
+}
+
+impl fmt::Debug for Guard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guard").field("resource", &self.station.name()).field("units", &self.units()).finish()
+    }
+}

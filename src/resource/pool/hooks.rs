@@ -1,0 +1,130 @@
+//! What SSJ's vocabulary and three-phase activities need of a resource: units held without a guard.
+
+use super::{Guard, Resource};
+use crate::engine;
+use crate::error::SimResult;
+use crate::resource::Record;
+use crate::resource::discipline::Supply;
+use crate::wait::Lane;
+use std::sync::Arc;
+
+/// The guards that a process has handed over, oldest first. They are dropped when it ends.
+#[derive(Default)]
+struct Kept(Vec<Guard>);
+
+/// Lends `f` the guards of the running process, with the kernel not borrowed.
+#[track_caller]
+fn with_kept<T>(f: impl FnOnce(&mut Vec<Guard>) -> T) -> SimResult<T> {
+    let process = crate::process::current()?;
+    let swap = |guards: &mut Vec<Guard>| {
+        engine::with(|kernel| kernel.attachment::<Kept>(process).map(|kept| std::mem::swap(&mut kept.0, guards)));
+    };
+    let mut guards = Vec::new();
+    swap(&mut guards);
+    let result = f(&mut guards);
+    swap(&mut guards);
+    Ok(result)
+}
+
+impl Guard {
+    /// Leaves the units with the running process, until [`Resource::release_kept`] or its end.
+    #[track_caller]
+    pub(crate) fn keep(self) -> SimResult {
+        with_kept(|kept| kept.push(self))
+    }
+}
+
+impl Resource {
+    /// Whatever fits overtakes, grants run first and so in reverse, and any request may wait.
+    pub(crate) fn following_ssj(self) -> Resource {
+        self.may_grow().configure(|pool| pool.discipline.follow_ssj())
+    }
+
+    /// Where newcomers go from now on. Nobody is moved.
+    pub(crate) fn set_lifo(&self, lifo: bool) {
+        self.0.station.inspect(|pool| pool.discipline.lifo = lifo);
+    }
+
+    /// Gives back units that the running process has [kept](Guard::keep), using up its requests oldest first.
+    #[track_caller]
+    pub(crate) fn release_kept(&self, units: u32) -> SimResult {
+        let station = &self.0.station;
+        let here = |guard: &Guard| Arc::ptr_eq(&guard.station, station);
+        let is_held = |guard: &Guard| station.read(|pool, _| pool.holdings.get(guard.holding).is_some());
+        let holdings: Vec<_> = with_kept(|kept| {
+            kept.iter().filter(|guard| here(guard) && is_held(guard)).map(|it| (it.holding, it.units())).collect()
+        })?;
+        let held: u64 = holdings.iter().map(|&(_, units)| u64::from(units)).sum();
+        if holdings.is_empty() || held < u64::from(units) {
+            let name = self.name();
+            return Err(engine::misuse(format_args!("{units} units of {name} cannot go back: the caller has {held}")));
+        }
+        station.change("releases", |pool, _| {
+            let mut left = units;
+            for (holding, _) in holdings {
+                left -= pool.release(holding, left);
+                if left == 0 {
+                    break;
+                }
+            }
+            Ok(())
+        })?;
+        with_kept(|kept| kept.retain(|guard| !here(guard) || is_held(guard)))
+    }
+
+    /// A record for each request that a process still holds units of, in order of grant.
+    pub(crate) fn service_list(&self) -> Vec<Record> {
+        self.0.station.read(|pool, _| {
+            let holdings = pool.holdings.in_order_of_grant().into_iter();
+            let records = holdings.filter_map(|(_, it)| {
+                Some(Record { process: it.holder?, units: it.terms.units.into(), requested: it.requested.time })
+            });
+            records.collect()
+        })
+    }
+
+    /// SSJ's `init`: forgets the waiters and the holders, and tells none of them.
+    #[track_caller]
+    pub(crate) fn init(&self) -> SimResult {
+        self.0.init(|pool| {
+            let holdings: Vec<_> = pool.holdings.in_order_of_grant().into_iter().map(|(id, _)| id).collect();
+            for holding in holdings {
+                pool.remove_holding(holding);
+            }
+            (pool.in_use, pool.unowned) = (0, 0);
+        })
+    }
+
+    /// Whether a request for `units` would be granted at once, without eviction.
+    pub(crate) fn has_free(&self, units: u32) -> bool {
+        self.0.station.update(|pool, queue| pool.is_next(queue, Lane::Take, units.into()))
+    }
+
+    /// Takes units if [`has_free`](Self::has_free). They are nobody's: never evicted, and returned only by
+    /// [`give_back_unowned`](Self::give_back_unowned) or a reset.
+    #[track_caller]
+    pub(crate) fn try_take_unowned(&self, units: u32) -> SimResult<bool> {
+        self.0.station.attempt("occupies", |pool, queue| {
+            let taken = pool.serves_at_once(queue, units);
+            if taken {
+                pool.in_use += u64::from(units);
+                pool.unowned += u64::from(units);
+            }
+            Ok(taken)
+        })
+    }
+
+    #[track_caller]
+    pub(crate) fn give_back_unowned(&self, units: u32) -> SimResult {
+        let taken = self.0.station.read(|pool, _| pool.unowned);
+        if taken < u64::from(units) {
+            let name = self.name();
+            return Err(engine::misuse(format_args!("{units} units of {name} cannot be freed: {taken} are occupied")));
+        }
+        self.0.station.change("frees", |pool, _| {
+            pool.in_use -= u64::from(units);
+            pool.unowned -= u64::from(units);
+            Ok(())
+        })
+    }
+}

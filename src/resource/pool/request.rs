@@ -1,0 +1,198 @@
+//! Asking a resource for units.
+
+use super::rule::{Demand, Pool};
+use super::{Guard, Preempted, Resource};
+use crate::engine;
+use crate::error::SimResult;
+use crate::kernel::WaitId;
+use crate::process::hold;
+use crate::simulation::current_time;
+use crate::wait::{Leg, Station, Wait};
+use std::fmt;
+
+/// What a request asks for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Terms {
+    pub(super) units: u32,
+    pub(super) priority: i32,
+    pub(super) preempts: bool,
+    restarts: bool,
+    /// How long the units will be held, if the request is part of a `use_for`.
+    pub(super) work: Option<f64>,
+    /// The part of that visit before the last eviction.
+    pub(super) earlier: Visit,
+}
+
+impl Default for Terms {
+    #[inline]
+    fn default() -> Terms {
+        let earlier = Visit { waited: 0.0, served: 0.0, evictions: 0 };
+        Terms { units: 1, priority: 0, preempts: true, restarts: false, work: None, earlier }
+    }
+}
+
+impl Terms {
+    #[inline]
+    pub(super) fn is_resumed(&self) -> bool {
+        self.earlier.evictions > 0
+    }
+}
+
+/// How a [`use_for`](Request::use_for) went.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Visit {
+    pub(super) waited: f64,
+    pub(super) served: f64,
+    evictions: u64,
+}
+
+impl Visit {
+    /// The time spent in the queue, at first and after evictions.
+    pub fn waited(&self) -> f64 {
+        self.waited
+    }
+
+    /// The time for which the units were held, including work that was lost by restarting.
+    pub fn served(&self) -> f64 {
+        self.served
+    }
+
+    /// How often it was evicted.
+    pub fn evictions(&self) -> u64 {
+        self.evictions
+    }
+}
+
+/// Units of a [`Resource`], as something to [`Wait`] for. They come all at once, in a [`Guard`].
+///
+/// ```
+/// # use baton_sim::prelude::*;
+/// # let sim = Simulation::new();
+/// let (cranes, berths) = (Resource::new(3), Resource::new(1));
+/// spawn(move || {
+///     let (_cranes, _berth) = all_of((cranes.request().units(2).priority(-1), berths.request()))?;
+///     hold(4.0)
+/// });
+/// # sim.run()?;
+/// # SimResult::Ok(())
+/// ```
+///
+/// # Errors
+/// Waiting for it fails as [`Wait::wait`] does; with [`Balked`](crate::SimError::Balked) if the queue is at its
+/// [limit](Resource::queue_limit); and with `Misuse` if the resource can never have so many units.
+#[must_use = "nothing happens until this is waited for"]
+pub struct Request<'a> {
+    resource: &'a Resource,
+    terms: Terms,
+    leg: Option<Leg<Pool, &'a Station<Pool>>>,
+}
+
+impl<'a> Request<'a> {
+    #[inline]
+    pub(super) fn new(resource: &'a Resource) -> Request<'a> {
+        Request { resource, terms: Terms::default(), leg: None }
+    }
+
+    /// Asks for this many units instead of one.
+    #[inline]
+    pub fn units(mut self, units: u32) -> Self {
+        self.terms.units = units;
+        self
+    }
+
+    /// Sets the priority, which is 0 otherwise. Lower numbers are more urgent.
+    #[inline]
+    pub fn priority(mut self, priority: i32) -> Self {
+        self.terms.priority = priority;
+        self
+    }
+
+    /// On a [`preemptive`](Resource::preemptive) resource, takes its place in the queue and evicts nobody.
+    pub fn without_preempting(mut self) -> Self {
+        self.terms.preempts = false;
+        self
+    }
+
+    /// Makes [`use_for`](Self::use_for) start its work over after an eviction.
+    pub fn restarting(mut self) -> Self {
+        self.terms.restarts = true;
+        self
+    }
+
+    /// Waits for the units, holds them for `duration`, and gives them back.
+    ///
+    /// After an eviction it queues again, ahead of the others of its priority, and does the work that is left, or all
+    /// of it if [`restarting`](Self::restarting). Work that is complete at the instant of an eviction is not evicted.
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// let sim = Simulation::new();
+    /// let lathe = Resource::new(1).preemptive();
+    /// let rush = lathe.clone();
+    /// let job = spawn_joinable(move || lathe.use_for(10.0));
+    /// sim.run_until(4.0)?;
+    /// spawn_joinable(move || rush.request().priority(-1).use_for(3.0));
+    /// sim.run()?;
+    /// assert_eq!((current_time(), job.join()?.map(|visit| visit.waited())), (13.0, Some(3.0)));
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Request`] and [`hold`]. The caller then holds none of these units, and has left the queue.
+    #[inline]
+    #[track_caller]
+    pub fn use_for(self, duration: f64) -> SimResult<Visit> {
+        engine::call(|kernel| kernel.time_after(duration))?;
+        let (resource, mut terms, mut left) = (self.resource, self.terms, duration);
+        loop {
+            terms.work = Some(left);
+            let (guard, waited) = receive(resource, leg(resource, terms).wait()?);
+            let (visit, began) = (&mut terms.earlier, current_time());
+            visit.waited += waited;
+            let Err(error) = hold(left) else { return Ok(Visit { served: visit.served + left, ..*visit }) };
+            let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
+                return Err(error);
+            };
+            let done = eviction.held_for().min(current_time() - began);
+            (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
+            terms.priority = eviction.priority;
+            left = if terms.restarts { duration } else { (left - done).max(0.0) };
+        }
+    }
+}
+
+#[inline]
+fn leg(resource: &Resource, terms: Terms) -> Leg<Pool, &Station<Pool>> {
+    Leg::new(&resource.0.station, Demand { terms, grant: None, lost: None })
+}
+
+/// The guard for a request that the caller has collected, and the time that it waited.
+#[inline]
+fn receive(resource: &Resource, demand: Demand) -> (Guard, f64) {
+    let (holding, waited) = demand.grant.expect("only a grant is collected");
+    (Guard::new(resource, holding, engine::with(|kernel| kernel.current())), waited)
+}
+
+impl Wait for Request<'_> {
+    type Output = Guard;
+
+    #[inline]
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.leg.insert(leg(self.resource, self.terms)).enlist(wait)
+    }
+
+    #[inline]
+    fn collect(&mut self) -> Option<Guard> {
+        Some(receive(self.resource, self.leg.as_mut()?.collect()?).0)
+    }
+}
+
+impl fmt::Debug for Request<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Request")
+            .field("resource", &self.resource.name())
+            .field("units", &self.terms.units)
+            .field("priority", &self.terms.priority)
+            .finish()
+    }
+}

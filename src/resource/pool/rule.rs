@@ -1,0 +1,289 @@
+//! How a resource serves its queue.
+
+use super::Preempted;
+use super::holdings::{Holding, HoldingId, Holdings};
+use super::request::Terms;
+use super::shifts::Shifts;
+use crate::engine;
+use crate::error::{Interrupt, SimError, SimResult};
+use crate::kernel::{Action, ProcessId, Spot, Tie};
+use crate::resource::books::Books;
+use crate::resource::discipline::{Discipline, Supply};
+use crate::resource::facility::Measured;
+use crate::resource::{Gauge, Timing};
+use crate::stats::{Instant, Summary};
+use crate::wait::{Key, Lane, Place, Queue, Rule, Station, Waiter};
+use std::collections::HashSet;
+use std::sync::{Arc, Weak};
+
+/// A request in the queue.
+pub(crate) struct Demand {
+    pub(super) terms: Terms,
+    /// What it was granted, and how long it had waited.
+    pub(super) grant: Option<(HoldingId, f64)>,
+    /// It was evicted between its grant and its turn to run, and is told once it has its guard.
+    pub(super) lost: Option<Box<Preempted>>,
+}
+
+pub(crate) struct Pool {
+    pub(super) station: Weak<Station<Pool>>,
+    pub(super) capacity: u32,
+    /// The most that the capacity will ever be, if that is known.
+    pub(super) ceiling: Option<u32>,
+    /// The units of all outages together, which may be more than there are.
+    pub(super) down: u64,
+    pub(super) in_use: u64,
+    /// The part of `in_use` that has no holding.
+    pub(super) unowned: u64,
+    pub(super) holdings: Holdings,
+    pub(super) discipline: Discipline,
+    pub(super) preemptive: bool,
+    pub(super) queue_limit: usize,
+    pub(super) shifts: Option<Shifts>,
+    /// The events that begin each round: they start the breakdowns.
+    pub(super) starters: Vec<Arc<dyn Action>>,
+    pub(super) books: Books,
+}
+
+impl Pool {
+    #[track_caller]
+    pub(super) fn new(capacity: u32) -> Pool {
+        let mut books = Books::new();
+        books.start(Gauge::Capacity, capacity.into());
+        books.start(Gauge::OnDuty, capacity.into());
+        Pool {
+            station: Weak::new(),
+            capacity,
+            ceiling: (capacity > 0).then_some(capacity),
+            down: 0,
+            in_use: 0,
+            unowned: 0,
+            holdings: Holdings::default(),
+            discipline: Discipline::new(),
+            preemptive: false,
+            queue_limit: usize::MAX,
+            shifts: None,
+            starters: Vec::new(),
+            books,
+        }
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.station.upgrade().map(|station| station.name()).unwrap_or_default()
+    }
+
+    /// How many units must be freed before `units` more can be used, at this capacity.
+    #[inline]
+    pub(super) fn shortfall(&self, units: u32, capacity: u32) -> u64 {
+        (self.in_use + u64::from(units)).saturating_sub(u64::from(capacity).saturating_sub(self.down))
+    }
+
+    #[inline]
+    fn add_holding(&mut self, holding: Holding) -> HoldingId {
+        self.in_use += u64::from(holding.terms.units);
+        let id = self.holdings.insert(holding);
+        self.books.set(Gauge::Holdings, self.holdings.len() as f64);
+        id
+    }
+
+    /// `None` if its units have been taken back already.
+    #[inline]
+    pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
+        let holding = self.holdings.remove(id)?;
+        self.in_use -= u64::from(holding.terms.units);
+        self.books.set(Gauge::Holdings, self.holdings.len() as f64);
+        Some(holding)
+    }
+
+    #[inline]
+    pub(super) fn end_visit(&mut self, holding: &Holding) {
+        let (now, earlier) = (self.books.now, holding.terms.earlier);
+        self.books.add(Timing::Service, earlier.served + now.since(holding.granted));
+        self.books.add(Timing::Sojourn, earlier.served + earlier.waited + now.since(holding.requested));
+    }
+
+    /// Gives back up to `units` of a holding, and says how many that were.
+    #[inline]
+    pub(super) fn release(&mut self, id: HoldingId, units: u32) -> u32 {
+        if let Some(holding) = self.holdings.get_mut(id).filter(|holding| holding.terms.units > units) {
+            holding.terms.units -= units;
+            self.in_use -= u64::from(units);
+            return units;
+        }
+        let Some(holding) = self.remove_holding(id) else { return 0 };
+        self.end_visit(&holding);
+        holding.terms.units
+    }
+
+    /// Counts a request that does not go through the queue as served, if it can be.
+    pub(super) fn serves_at_once(&mut self, queue: &Queue<Demand>, units: u32) -> bool {
+        let served = self.is_next(queue, Lane::Take, units.into());
+        if served {
+            self.books.served_at_once(Lane::Take);
+        }
+        served
+    }
+
+    pub(super) fn take_at_once(&mut self, queue: &Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
+        let (terms, now) = (Terms::default(), self.books.now);
+        let holding = Holding { holder, terms, requested: now, granted: now, undelivered: None };
+        self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))
+    }
+
+    /// Records a capacity that came into force `when`, with the levels that follow from it.
+    #[inline]
+    pub(super) fn record_capacity(&mut self, when: Instant) {
+        let capacity = f64::from(self.capacity);
+        self.books.set_at(when, Gauge::Capacity, capacity);
+        self.books.set_at(when, Gauge::OnDuty, capacity.max(self.books.value(Gauge::InUse)));
+        self.books.set_at(when, Gauge::Down, capacity.min(self.down as f64));
+    }
+}
+
+impl Supply for Pool {
+    #[inline]
+    fn discipline(&mut self) -> &mut Discipline {
+        &mut self.discipline
+    }
+
+    #[inline]
+    fn size(demand: &Demand) -> f64 {
+        demand.terms.units.into()
+    }
+
+    #[inline]
+    fn spare(&self, _lane: Lane) -> f64 {
+        u64::from(self.capacity).saturating_sub(self.down + self.in_use) as f64
+    }
+
+    #[inline]
+    fn grant(&mut self, queue: &mut Queue<Demand>, key: Key) {
+        let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
+        let (waiter, granted) = (&mut queue[key], self.books.now);
+        let (holder, requested) = (Some(waiter.process()), Instant { time: waiter.since, ..granted });
+        let holding = Holding { holder, terms: waiter.ask.terms, requested, granted, undelivered: Some(key) };
+        waiter.ask.grant = Some((self.add_holding(holding), waited));
+    }
+}
+
+impl Rule for Pool {
+    type Ask = Demand;
+    const KIND: &'static str = "resource";
+
+    #[inline]
+    fn prepare(&mut self) {
+        self.books.open();
+        self.follow_shifts();
+    }
+
+    #[inline]
+    fn place(&mut self, demand: &Demand) -> SimResult<Place> {
+        let Terms { units, priority, .. } = demand.terms;
+        if let Some(ceiling) = self.ceiling.filter(|&ceiling| units > ceiling) {
+            let name = self.name();
+            let cause = format!(
+                "{name} never has more than {ceiling} units, so a request for {units} cannot be met; \
+                 if its capacity will grow, make it with `may_grow`"
+            );
+            return Err(engine::with(|kernel| kernel.misuse(cause)));
+        }
+        let place = self.discipline.place(Lane::Take, priority);
+        Ok(Place { ahead: place.ahead || demand.terms.is_resumed(), ..place })
+    }
+
+    #[inline]
+    fn serve(&mut self, queue: &mut Queue<Demand>) {
+        if self.books.is_live() {
+            self.serve_in_order(queue, Lane::Take);
+            if self.preemptive {
+                self.preempt(queue);
+            }
+            self.serve_out_of_order(queue, Lane::Take);
+        }
+    }
+
+    fn admit(&mut self, queue: &mut Queue<Demand>, newcomer: Key) -> SimResult {
+        self.try_to_overtake(queue, Lane::Take, newcomer);
+        let must_wait = queue.is_queued(newcomer) && !queue[newcomer].ask.terms.is_resumed();
+        if must_wait && queue.len(Lane::Take) > self.queue_limit {
+            self.books.count(|counts| &mut counts.balked);
+            return Err(SimError::Balked);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn deliver(&mut self, waiter: &mut Waiter<Demand>) {
+        let (id, waited) = waiter.ask.grant.expect("only a grant is delivered");
+        self.books.add(if waiter.ask.terms.is_resumed() { Timing::Preempted } else { Timing::Wait }, waited);
+        if let Some(holding) = self.holdings.get_mut(id) {
+            holding.undelivered = None;
+        }
+        if let Some(notice) = waiter.ask.lost.take() {
+            engine::with(|kernel| kernel.interrupt(waiter.process(), Interrupt::because(*notice)));
+        }
+    }
+
+    fn leave(&mut self, waiter: &mut Waiter<Demand>, granted: bool) {
+        if let Some((id, _)) = waiter.ask.grant {
+            self.remove_holding(id);
+        }
+        // Evicted work has been counted as served.
+        if !waiter.ask.terms.is_resumed() {
+            self.books.gave_up(Lane::Take, waiter, granted);
+        }
+    }
+
+    #[inline]
+    fn settle(&mut self, queue: &Queue<Demand>, show: impl FnMut(&'static str, f64)) {
+        if self.books.is_closed() {
+            return;
+        }
+        self.books.set(Gauge::InUse, self.in_use as f64);
+        self.record_capacity(self.books.now);
+        self.books.settle(queue, show);
+        if self.shifts.is_some() && self.books.is_live() {
+            self.set_shift_alarm(queue);
+        }
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        let mut seen = HashSet::new();
+        let holders = self.holdings.in_order_of_grant().into_iter().filter_map(|(_, holding)| holding.holder);
+        holders.filter(|&holder| seen.insert(holder)).collect()
+    }
+
+    fn reset(&mut self, _queue: &mut Queue<Demand>) {
+        self.in_use -= std::mem::take(&mut self.unowned);
+        // The calendar has been emptied, and the clock is about to show 0.
+        for starter in self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()) {
+            engine::with(|kernel| kernel.schedule_action(starter, Spot::Time(0.0, Tie::Last)));
+        }
+    }
+}
+
+impl Measured for Pool {
+    fn books(&mut self) -> &mut Books {
+        self.books.look();
+        self.follow_shifts();
+        &mut self.books
+    }
+
+    fn gauges(&self) -> &'static [Gauge] {
+        &[Gauge::Capacity, Gauge::InUse, Gauge::Queue]
+    }
+
+    fn summary(&self) -> Summary {
+        let (books, counts) = (&self.books, self.books.counts());
+        let summary = Summary::new(Self::KIND).average("utilisation", books.share(Gauge::InUse, Gauge::OnDuty));
+        let summary = books.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
+        let summary = books.list_lane(summary, Lane::Take);
+        let summary = summary.count("balked", counts.balked).count("evicted", counts.evicted);
+        let timings = [("preempted", Timing::Preempted), ("service", Timing::Service), ("sojourn", Timing::Sojourn)];
+        timings.into_iter().fold(summary, |summary, (name, timing)| books.list_timing(summary, name, timing))
+    }
+
+    fn units(demand: &Demand) -> u64 {
+        demand.terms.units.into()
+    }
+}

@@ -1,0 +1,268 @@
+//! Items that processes put in and take out.
+
+mod shelf;
+mod waits;
+
+pub use waits::{Item, Room, Slot};
+
+use super::Gauge;
+use super::facility::{Facility, facility_methods};
+use crate::engine;
+use crate::error::SimResult;
+use crate::stats::Accumulate;
+use crate::wait::{Lane, Wait};
+use shelf::{Ranking, Shelf};
+use std::{fmt, sync::Arc};
+
+/// Items, such as parts or messages, that processes put in and take out: the oldest first, by rank, or by a filter.
+///
+/// No item is ever lost to a taker that has given up. A reset empties the queues and leaves the items alone. A clone is
+/// another handle to the same store.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let sim = Simulation::new();
+/// let parts = Store::bounded(10)?.named("parts");
+/// let rack = parts.clone();
+/// let fitter = spawn_joinable(move || rack.take_matching(|size| *size > 5));
+/// parts.put(3)?;
+/// parts.put(8)?;
+/// sim.run()?;
+/// assert_eq!((fitter.join()?, parts.to_vec()), (Some(8), vec![3]));
+/// # SimResult::Ok(())
+/// ```
+///
+/// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait` (of takers) and
+/// `stay` (of items), and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
+/// `utilisation`, and the figures of its putters, which begin with `put_`.
+#[doc(alias = "FilterStore", alias = "PriorityStore", alias = "Buffer", alias = "Channel")]
+pub struct Store<T: Send + 'static>(Arc<Facility<Shelf<T>>>);
+
+impl<T: Send + 'static> Store<T> {
+    /// An empty store with room for any number of items.
+    ///
+    /// # Panics
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn new() -> Store<T> {
+        Store(Facility::new(Shelf::new()))
+    }
+
+    /// An empty store with room for `capacity` items.
+    ///
+    /// # Errors
+    /// `Misuse` if `capacity` is 0, or there is no simulation on this thread.
+    #[track_caller]
+    pub fn bounded(capacity: usize) -> SimResult<Store<T>> {
+        engine::call(|kernel| match capacity {
+            0 => Err(kernel.misuse("a store needs room for at least one item")),
+            _ => Ok(()),
+        })?;
+        let store = Store::new();
+        store.0.station.inspect(|shelf| {
+            shelf.capacity = Some(capacity);
+            shelf.books.start(Gauge::Capacity, capacity as f64);
+        });
+        Ok(store)
+    }
+
+    /// Hands out the item of the lowest `rank` first, and among equals the oldest. An item is ranked as it is put in.
+    ///
+    /// # Panics
+    /// If an item that is in it already has the rank NaN.
+    #[must_use]
+    #[track_caller]
+    pub fn ordered_by<R: Into<f64>>(self, rank: impl Fn(&T) -> R + Send + Sync + 'static) -> Store<T> {
+        let ranking: Ranking<T> = Arc::new(move |item| rank(item).into());
+        let ranks: Vec<_> = self.0.station.read(|shelf, _| shelf.items.values().map(|it| ranking(&it.item)).collect());
+        assert!(!ranks.iter().any(|rank| rank.is_nan()), "{}", self.unranked());
+        drop(self.0.station.inspect(|shelf| {
+            shelf.rerank(ranks);
+            shelf.ranking.replace(ranking)
+        }));
+        self
+    }
+
+    /// Adds the `items` that it starts with, which the statistics do not count as puts.
+    ///
+    /// # Errors
+    /// `Misuse` if there is no room for them all, or a [rank](Self::ordered_by) is NaN.
+    #[track_caller]
+    pub fn holding(self, items: impl IntoIterator<Item = T>) -> SimResult<Store<T>> {
+        let room = self.0.station.read(|shelf, _| Some(shelf.capacity? - shelf.items.len() - shelf.reserved));
+        let mut ranked = Vec::new();
+        for item in items {
+            if room == Some(ranked.len()) {
+                let (name, room) = (self.name(), ranked.len());
+                return Err(engine::misuse(format_args!("{name} has room for only {room} more items")));
+            }
+            ranked.push((self.rank(&item)?, item));
+        }
+        self.0.station.change("fills", |shelf, _| {
+            ranked.into_iter().for_each(|(rank, item)| shelf.add(rank, item));
+            shelf.fresh.sort_unstable();
+            shelf.books.start(Gauge::Contents, shelf.items.len() as f64);
+            Ok(())
+        })?;
+        Ok(self)
+    }
+
+    #[track_caller]
+    fn rank(&self, item: &T) -> SimResult<f64> {
+        let rank = self.0.station.read(|shelf, _| shelf.ranking.clone()).map_or(0.0, |ranking| ranking(item));
+        if rank.is_nan() { Err(self.unranked()) } else { Ok(rank) }
+    }
+
+    #[track_caller]
+    fn unranked(&self) -> crate::SimError {
+        engine::misuse(format_args!("an item for {} has the rank NaN", self.name()))
+    }
+
+    /// Puts an item in, after waiting for room if need be. While there is room, events and the main program can call
+    /// this too.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`] and [`Slot::put`]. The item is then dropped: to keep it, wait for [`room`](Self::room).
+    #[track_caller]
+    pub fn put(&self, item: T) -> SimResult {
+        match self.try_put(item)? {
+            Some(item) => self.room().wait()?.put(item),
+            None => Ok(()),
+        }
+    }
+
+    /// Puts an item in if that needs no waiting, and else hands it back.
+    ///
+    /// # Errors
+    /// As [`Slot::put`].
+    #[track_caller]
+    pub fn try_put(&self, item: T) -> SimResult<Option<T>> {
+        let (rank, mut item) = (self.rank(&item)?, Some(item));
+        self.0.station.attempt("puts into", |shelf, queue| {
+            let Some(item) = item.take_if(|_| shelf.has_room() && queue.len(Lane::Give) == 0) else { return Ok(false) };
+            shelf.books.served_at_once(Lane::Give);
+            shelf.add(rank, item);
+            Ok(true)
+        })?;
+        Ok(item)
+    }
+
+    /// Room for one item, as something to [`Wait`] for.
+    pub fn room(&self) -> Room<'_, T> {
+        Room::new(self)
+    }
+
+    /// Takes the first item out, after waiting for one if need be.
+    ///
+    /// # Errors
+    /// As [`Wait::wait`]. No item has then been taken.
+    #[doc(alias = "get")]
+    #[track_caller]
+    pub fn take(&self) -> SimResult<T> {
+        self.item().wait()
+    }
+
+    /// Takes the first item that passes `filter`, after waiting for one if need be: see [`Item::matching`].
+    ///
+    /// # Errors
+    /// As [`take`](Self::take).
+    #[track_caller]
+    pub fn take_matching(&self, filter: impl Fn(&T) -> bool + Send + 'static) -> SimResult<T> {
+        self.item().matching(filter).wait()
+    }
+
+    /// An item, to refine and then [`wait`](Wait::wait) for, alone or among other things.
+    pub fn item(&self) -> Item<'_, T> {
+        Item::new(self)
+    }
+
+    /// Takes the first item out, if there is one.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[track_caller]
+    pub fn try_take(&self) -> SimResult<Option<T>> {
+        self.try_take_matching(|_| true)
+    }
+
+    /// Takes the first item that passes `filter`, if there is one. The filter must not use this store.
+    ///
+    /// # Errors
+    /// As [`try_take`](Self::try_take).
+    #[track_caller]
+    pub fn try_take_matching(&self, filter: impl Fn(&T) -> bool) -> SimResult<Option<T>> {
+        let mut item = None;
+        self.0.station.attempt("takes from", |shelf, _| {
+            item = shelf.take_at_once(filter);
+            Ok(item.is_some())
+        })?;
+        Ok(item)
+    }
+
+    /// Offers every item to the waiting takers again. Call it when something that their filters depend on has changed.
+    ///
+    /// # Errors
+    /// `Misuse` if it belongs to another simulation.
+    #[track_caller]
+    pub fn look_again(&self) -> SimResult {
+        self.0.station.change("looks again at", |shelf, _| {
+            shelf.fresh = shelf.items.keys().copied().collect();
+            Ok(())
+        })
+    }
+
+    /// The number of items, apart from those that have been set aside for takers.
+    pub fn len(&self) -> usize {
+        self.0.value(Gauge::Contents) as usize
+    }
+
+    /// Whether it has no item to hand out.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The most items that it can hold, if it is [`bounded`](Self::bounded).
+    pub fn capacity(&self) -> Option<usize> {
+        self.0.station.read(|shelf, _| shelf.capacity)
+    }
+
+    /// Clones of the items, in the order in which they would be taken.
+    pub fn to_vec(&self) -> Vec<T>
+    where
+        T: Clone,
+    {
+        self.0.station.read(|shelf, _| shelf.items.values().map(|stocked| stocked.item.clone()).collect())
+    }
+
+    /// The number of items over time. The handle stays up to date.
+    pub fn contents(&self) -> Accumulate {
+        self.0.gauge(Gauge::Contents)
+    }
+
+    facility_methods!();
+}
+
+impl<T: Send + 'static> Clone for Store<T> {
+    fn clone(&self) -> Store<T> {
+        Store(self.0.clone())
+    }
+}
+
+impl<T: Send + 'static> Default for Store<T> {
+    #[track_caller]
+    fn default() -> Store<T> {
+        Store::new()
+    }
+}
+
+impl<T: Send + 'static> fmt::Debug for Store<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store")
+            .field("name", &self.name())
+            .field("items", &self.len())
+            .field("capacity", &self.capacity())
+            .field("waiting", &self.number_waiting())
+            .finish()
+    }
+}

@@ -1,0 +1,196 @@
+//! How a store matches items with those who wait for them.
+//!
+//! No waiting taker wants any item on the shelf. So only a new item or a new taker is ever tested, against the others.
+
+use crate::error::SimResult;
+use crate::kernel::Tie;
+use crate::resource::books::Books;
+use crate::resource::facility::Measured;
+use crate::resource::{Gauge, Timing};
+use crate::stats::{Instant, Summary};
+use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(super) type Filter<T> = Box<dyn Fn(&T) -> bool + Send>;
+pub(super) type Ranking<T> = Arc<dyn Fn(&T) -> f64 + Send + Sync>;
+
+/// An item's place on the shelf: its rank, in bits that sort as the number does, and the count of puts before it.
+type Spot = (i64, u64);
+
+pub(super) struct Stocked<T> {
+    pub(super) item: T,
+    since: Instant,
+}
+
+/// A wish for an item, or for room.
+pub(crate) struct Wish<T> {
+    lane: Lane,
+    pub(super) priority: i32,
+    pub(super) filter: Option<Filter<T>>,
+    waited: f64,
+    /// The item that is set aside, and the place to which it returns if it is not collected.
+    pub(super) grant: Option<(Spot, Stocked<T>)>,
+}
+
+impl<T> Wish<T> {
+    pub(super) fn new(lane: Lane) -> Wish<T> {
+        Wish { lane, priority: 0, filter: None, waited: 0.0, grant: None }
+    }
+
+    fn wants(&self, item: &T) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter(item))
+    }
+}
+
+pub(crate) struct Shelf<T> {
+    pub(super) capacity: Option<usize>,
+    pub(super) items: BTreeMap<Spot, Stocked<T>>,
+    pub(super) ranking: Option<Ranking<T>>,
+    /// Items that have yet to be offered to the takers.
+    pub(super) fresh: Vec<Spot>,
+    /// Room that is taken by items set aside for takers, or kept for putters.
+    pub(super) reserved: usize,
+    puts: u64,
+    pub(super) books: Books,
+}
+
+impl<T: Send + 'static> Shelf<T> {
+    #[track_caller]
+    pub(super) fn new() -> Shelf<T> {
+        let (items, books) = (BTreeMap::new(), Books::new());
+        Shelf { capacity: None, items, ranking: None, fresh: Vec::new(), reserved: 0, puts: 0, books }
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        self.capacity.is_none_or(|capacity| self.items.len() + self.reserved < capacity)
+    }
+
+    pub(super) fn add(&mut self, rank: f64, item: T) {
+        self.puts += 1;
+        self.shelve((sortable(rank), self.puts), Stocked { item, since: self.books.now });
+    }
+
+    fn shelve(&mut self, spot: Spot, stocked: Stocked<T>) {
+        self.items.insert(spot, stocked);
+        self.fresh.push(spot);
+    }
+
+    /// Gives the items new ranks, in their present order.
+    pub(super) fn rerank(&mut self, ranks: Vec<f64>) {
+        let items = std::mem::take(&mut self.items).into_iter().zip(ranks);
+        self.items = items.map(|(((_, put), stocked), rank)| ((sortable(rank), put), stocked)).collect();
+    }
+
+    fn find(&self, wanted: impl Fn(&T) -> bool) -> Option<Spot> {
+        self.items.iter().find(|(_, stocked)| wanted(&stocked.item)).map(|(&spot, _)| spot)
+    }
+
+    pub(super) fn take_at_once(&mut self, wanted: impl Fn(&T) -> bool) -> Option<T> {
+        let stocked = self.items.remove(&self.find(wanted)?)?;
+        self.books.served_at_once(Lane::Take);
+        self.books.add(Timing::Sojourn, self.books.now.since(stocked.since));
+        Some(stocked.item)
+    }
+
+    /// Sets an item aside for a taker. False if its wait is over.
+    fn hand(&mut self, queue: &mut Queue<Wish<T>>, key: Key, spot: Spot) -> bool {
+        let Some(waited) = self.books.grant(queue, key, Tie::Last) else { return false };
+        let wish = &mut queue[key].ask;
+        (wish.waited, wish.grant) = (waited, self.items.remove_entry(&spot));
+        self.reserved += 1;
+        true
+    }
+
+    fn offer(&mut self, queue: &mut Queue<Wish<T>>, spot: Spot) {
+        let mut next = queue.first(Lane::Take);
+        while let Some(key) = next {
+            next = queue.next(key);
+            if queue[key].ask.wants(&self.items[&spot].item) && self.hand(queue, key, spot) {
+                return;
+            }
+        }
+    }
+}
+
+/// -0 and 0 are one rank.
+fn sortable(rank: f64) -> i64 {
+    let bits = (rank + 0.0).to_bits().cast_signed();
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+impl<T: Send + 'static> Rule for Shelf<T> {
+    type Ask = Wish<T>;
+    const KIND: &'static str = "store";
+
+    fn prepare(&mut self) {
+        self.books.open();
+    }
+
+    fn place(&mut self, wish: &Wish<T>) -> SimResult<Place> {
+        Ok(Place { lane: wish.lane, priority: wish.priority, ahead: false })
+    }
+
+    fn serve(&mut self, queue: &mut Queue<Wish<T>>) {
+        // Taken out first, so that a filter that panics is not asked again while that unwinds.
+        let mut fresh = std::mem::take(&mut self.fresh);
+        if !self.books.is_live() {
+            return;
+        }
+        fresh.drain(..).for_each(|spot| self.offer(queue, spot));
+        self.fresh = fresh;
+        while let Some(first) = queue.first(Lane::Give).filter(|_| self.has_room()) {
+            if let Some(waited) = self.books.grant(queue, first, Tie::Last) {
+                queue[first].ask.waited = waited;
+                self.reserved += 1;
+            }
+        }
+    }
+
+    fn admit(&mut self, queue: &mut Queue<Wish<T>>, newcomer: Key) -> SimResult {
+        let wish = &queue[newcomer].ask;
+        if wish.lane == Lane::Take
+            && let Some(spot) = self.find(|item| wish.wants(item))
+        {
+            self.hand(queue, newcomer, spot);
+        }
+        Ok(())
+    }
+
+    /// A putter's room stays reserved, for its `Slot`.
+    fn deliver(&mut self, waiter: &mut Waiter<Wish<T>>) {
+        self.books.served(waiter.ask.lane, waiter.ask.waited);
+        if let Some((_, stocked)) = &waiter.ask.grant {
+            self.books.add(Timing::Sojourn, self.books.now.since(stocked.since));
+            self.reserved -= 1;
+        }
+    }
+
+    fn leave(&mut self, waiter: &mut Waiter<Wish<T>>, granted: bool) {
+        self.books.gave_up(waiter.ask.lane, waiter, granted);
+        self.reserved -= usize::from(granted);
+        if let Some((spot, stocked)) = waiter.ask.grant.take() {
+            self.shelve(spot, stocked);
+        }
+    }
+
+    fn settle(&mut self, queue: &Queue<Wish<T>>, show: impl FnMut(&'static str, f64)) {
+        self.books.set(Gauge::Contents, self.items.len() as f64);
+        self.books.settle(queue, show);
+    }
+}
+
+impl<T: Send + 'static> Measured for Shelf<T> {
+    fn books(&mut self) -> &mut Books {
+        self.books.look();
+        &mut self.books
+    }
+
+    fn gauges(&self) -> &'static [Gauge] {
+        Books::gauges_of_stock(self.capacity.is_some())
+    }
+
+    fn summary(&self) -> Summary {
+        self.books.list_timing(self.books.list_stock(Self::KIND, self.capacity.is_some()), "stay", Timing::Sojourn)
+    }
+}

@@ -1,0 +1,146 @@
+//! What a process can wait for at a store: an item, or room for one.
+
+use super::Store;
+use super::shelf::{Shelf, Wish};
+use crate::error::SimResult;
+use crate::kernel::WaitId;
+use crate::wait::{Lane, Leg, Station, Wait};
+use std::fmt;
+
+/// An item of a [`Store`], as something to [`Wait`] for. If the wait fails, the item stays in its place.
+#[must_use = "nothing happens until this is waited for"]
+pub struct Item<'a, T: Send + 'static>(Leg<Shelf<T>, &'a Station<Shelf<T>>>);
+
+impl<'a, T: Send + 'static> Item<'a, T> {
+    pub(super) fn new(store: &'a Store<T>) -> Self {
+        Item(Leg::new(&store.0.station, Wish::new(Lane::Take)))
+    }
+
+    /// Takes only an item that passes `filter`, and lets those behind have the others meanwhile.
+    ///
+    /// The filter is asked once about each item (but see [`Store::look_again`]), and must not use this store.
+    pub fn matching(mut self, filter: impl Fn(&T) -> bool + Send + 'static) -> Self {
+        if let Some(wish) = self.0.ask() {
+            wish.filter = Some(match wish.filter.take() {
+                Some(earlier) => Box::new(move |item| earlier(item) && filter(item)),
+                None => Box::new(filter),
+            });
+        }
+        self
+    }
+
+    /// Sets the taker's priority, which is 0 otherwise. Lower numbers are more urgent.
+    pub fn priority(mut self, priority: i32) -> Self {
+        self.0.ask().into_iter().for_each(|wish| wish.priority = priority);
+        self
+    }
+}
+
+impl<T: Send + 'static> Wait for Item<'_, T> {
+    type Output = T;
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
+    }
+
+    fn collect(&mut self) -> Option<T> {
+        Some(self.0.collect()?.grant?.1.item)
+    }
+}
+
+/// Room for one item in a [`Store`], as something to [`Wait`] for.
+///
+/// The putter keeps its item until it has the [`Slot`], so giving up loses nothing:
+///
+/// ```
+/// # use baton_sim::prelude::*;
+/// # let sim = Simulation::new();
+/// let (buffer, scrap) = (Store::bounded(1)?.holding(["old"])?, Store::new());
+/// let overflow = scrap.clone();
+/// spawn(move || match timeout(5.0, || buffer.room().wait())? {
+///     Some(slot) => slot.put("new"),
+///     None => overflow.put("new"),
+/// });
+/// sim.run()?;
+/// assert_eq!(scrap.to_vec(), ["new"]);
+/// # SimResult::Ok(())
+/// ```
+#[must_use = "nothing happens until this is waited for"]
+pub struct Room<'a, T: Send + 'static> {
+    store: &'a Store<T>,
+    leg: Leg<Shelf<T>, &'a Station<Shelf<T>>>,
+}
+
+impl<'a, T: Send + 'static> Room<'a, T> {
+    pub(super) fn new(store: &'a Store<T>) -> Self {
+        Room { store, leg: Leg::new(&store.0.station, Wish::new(Lane::Give)) }
+    }
+
+    /// Sets the putter's priority, which is 0 otherwise. Lower numbers are more urgent.
+    pub fn priority(mut self, priority: i32) -> Self {
+        self.leg.ask().into_iter().for_each(|wish| wish.priority = priority);
+        self
+    }
+}
+
+impl<T: Send + 'static> Wait for Room<'_, T> {
+    type Output = Slot<T>;
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.leg.enlist(wait)
+    }
+
+    fn collect(&mut self) -> Option<Slot<T>> {
+        self.leg.collect().map(|_| Slot { store: self.store.clone(), is_empty: true })
+    }
+}
+
+/// Room in a [`Store`] that is kept for one item. Dropped unused, it goes to the next putter.
+#[must_use = "the room is given up as soon as this is dropped"]
+pub struct Slot<T: Send + 'static> {
+    store: Store<T>,
+    is_empty: bool,
+}
+
+impl<T: Send + 'static> Slot<T> {
+    /// Puts an item in, which never needs waiting.
+    ///
+    /// # Errors
+    /// `Misuse` if the item's [rank](Store::ordered_by) is NaN, or the store belongs to another simulation.
+    #[track_caller]
+    pub fn put(mut self, item: T) -> SimResult {
+        let rank = self.store.rank(&item)?;
+        self.store.0.station.change("puts into", |shelf, _| {
+            self.is_empty = false;
+            shelf.reserved -= 1;
+            shelf.add(rank, item);
+            Ok(())
+        })
+    }
+}
+
+impl<T: Send + 'static> Drop for Slot<T> {
+    fn drop(&mut self) {
+        if self.is_empty {
+            self.store.0.station.give_back("gives up room in", |shelf, _| shelf.reserved -= 1);
+        }
+    }
+}
+
+impl<T: Send + 'static> fmt::Debug for Item<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Item").field(&self.0.station().name()).finish()
+    }
+}
+
+impl<T: Send + 'static> fmt::Debug for Room<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Room").field(&self.store.name()).finish()
+    }
+}
+
+impl<T: Send + 'static> fmt::Debug for Slot<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Slot").field(&self.store.name()).finish()
+    }
+}
