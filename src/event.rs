@@ -15,13 +15,16 @@
 //! ```
 
 mod closures;
+mod continuous;
 mod handle;
 mod pending;
 
 pub use closures::{schedule, schedule_at};
+pub use continuous::{Integration, Threshold, Variable, set_integration};
+pub(crate) use continuous::{Scheme, select};
 pub use handle::{Event, SimulationEvent};
 pub use pending::{Pending, cancel_first, first_pending, pending};
 
 pub(crate) mod prelude {
-    pub use super::{Event, SimulationEvent, schedule, schedule_at};
+    pub use super::{Event, Integration, SimulationEvent, Variable, schedule, schedule_at, set_integration};
 }

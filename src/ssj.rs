@@ -1,1 +1,43 @@
-//! SSJ's vocabulary.
+//! SSJ's vocabulary: `use baton_sim::ssj::prelude::*`. The manual's `porting-ssj.md` lists every Java member with ours.
+//!
+//! ```
+//! use baton_sim::ssj::prelude::*;
+//!
+//! struct Visitor;
+//!
+//! impl SimProcess for Visitor {
+//!     fn actions(&self) -> SimResult {
+//!         Process::new(Visitor).schedule(2.0)?;
+//!         delay(0.5)
+//!     }
+//! }
+//!
+//! let sim = Simulation::new();
+//! Process::new(Visitor).schedule(0.0)?;
+//! schedule(9.0, stop)?;
+//! sim.start()?;
+//! assert_eq!(current_time(), 9.0);
+//! # SimResult::Ok(())
+//! ```
+
+mod continuous;
+mod executive;
+mod process;
+
+pub use continuous::{Continuous, ContinuousVariable, select_euler, select_runge_kutta2, select_runge_kutta4};
+pub use executive::{Simulator, kill_all, stop};
+pub use process::{ProcessState, SimProcess, SimProcessControl, current_process, delay, suspend};
+
+/// All that a port from SSJ needs. A module imports this or another vocabulary's prelude, not both.
+pub mod prelude {
+    pub use super::{Continuous, ContinuousVariable, select_euler, select_runge_kutta2, select_runge_kutta4};
+    pub use super::{ProcessState, SimProcess, SimProcessControl, Simulator};
+    pub use super::{current_process, delay, kill_all, stop, suspend};
+    pub use crate::event::prelude::*;
+    pub use crate::event::{cancel_first, first_pending, pending};
+    pub use crate::prelude::common::*;
+    pub use crate::print_queue;
+    pub use crate::resource::LinkedListStat;
+    pub use crate::stats::{Accumulate, ConfidenceInterval, Tally, end_warm_up, statistics};
+    pub use crate::streams::ssj::*;
+}

@@ -1,8 +1,11 @@
 //! Events, continuous variables and SSJ's vocabulary.
 
+mod continuous;
 mod events;
+mod processes;
 #[path = "../support/mod.rs"]
 mod support;
+mod vocabularies;
 
 use baton_sim::{SimError, SimResult};
 
