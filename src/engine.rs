@@ -19,7 +19,7 @@ pub(crate) use baton::{
     Pin, call, enter, enter_if_idle, install, is_alive, misuse, peek, pinned, thread_token, uninstall, with,
 };
 pub(crate) use blocking::{block, hold, may_block, suspend};
-pub(crate) use fibers::{check_stack_size, lend, resume};
+pub(crate) use fibers::{begin_run, check_stack_size, lend, resume};
 pub(crate) use life::{bury, discard, guarded, record_failure};
 pub(crate) use patience::Running;
 

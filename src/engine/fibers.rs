@@ -72,15 +72,6 @@ impl Fibers {
         }
     }
 
-    /// An idle fiber or a new one, for a process that is starting.
-    #[inline]
-    fn fresh(&mut self, slot: u32) -> io::Result<Fiber> {
-        if self.suspended.len() <= slot as usize {
-            self.suspended.resize_with(slot as usize + 1, || None);
-        }
-        self.idle.pop().map_or_else(|| self.make(), Ok)
-    }
-
     #[cold]
     fn make(&mut self) -> io::Result<Fiber> {
         Ok(match &mut self.stacks {
@@ -89,13 +80,21 @@ impl Fibers {
         })
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn retire(&mut self, fiber: Fiber) {
         match std::mem::replace(&mut self.parting, Parting::Suspended) {
-            Parting::Abandoned => std::mem::forget(fiber),
+            Parting::Abandoned => {
+                std::mem::forget(fiber);
+                // If it was unwinding, the thread counts as panicking from now on.
+                self.notice_unwinding();
+            }
             _ if self.idle.len() < MOST_IDLE => self.idle.push(fiber),
             _ => drop(fiber),
         }
+    }
+
+    fn notice_unwinding(&mut self) {
+        self.lender_unwinding = self.stacks.is_some() && std::thread::panicking();
     }
 }
 
@@ -109,15 +108,18 @@ impl Baton {
         };
         if let Fiber::Coroutine(coroutine) = &fiber {
             self.fibers.seat = Some(coroutine.seat());
-            self.fibers.lender_unwinding = std::thread::panicking();
         }
         self.kernel.enter(slot);
         Some(fiber)
     }
 
-    #[inline(never)]
+    /// An idle fiber or a new one, for a process that is starting.
+    #[inline(always)]
     fn first_fiber(&mut self, slot: u32) -> Option<Fiber> {
-        self.fibers.fresh(slot).map_err(|error| self.exhausted(slot, &error)).ok()
+        if self.fibers.suspended.len() <= slot as usize {
+            self.fibers.suspended.resize_with(slot as usize + 1, || None);
+        }
+        self.fibers.idle.pop().or_else(|| self.fibers.make().map_err(|error| self.exhausted(slot, &error)).ok())
     }
 
     #[inline(always)]
@@ -145,6 +147,11 @@ impl Baton {
         let cause = format_args!("no {what} is left for {name}, with {live} processes started: {error}. {remedy}");
         self.kernel.stop_with(SimError::Exhausted(self.kernel.fault(cause, None)));
     }
+}
+
+/// Readies the engine for a run.
+pub(crate) fn begin_run() {
+    held(|baton| baton.fibers.notice_unwinding());
 }
 
 /// Runs the process in `slot` until it suspends or ends. If it needs a stack and there is none, it is due again and the
@@ -178,13 +185,17 @@ pub(crate) fn lend(to: ProcessId) {
 
 /// Sets aside whoever has control while `turn` gives it to another.
 pub(super) fn out_of_turn(stackless: bool, turn: impl FnOnce()) {
+    let was_panicking = std::thread::panicking();
     let (lender, seat, was_stackless, unwinding) = held(|Baton { kernel, fibers }| {
         let was_stackless = std::mem::replace(&mut fibers.stackless, stackless);
-        (kernel.begin_lending(), fibers.seat, was_stackless, fibers.lender_unwinding)
+        let unwinding = fibers.lender_unwinding;
+        fibers.notice_unwinding();
+        (kernel.begin_lending(), fibers.seat, was_stackless, unwinding)
     });
     turn();
     held(|Baton { kernel, fibers }| {
         kernel.end_lending(lender);
-        (fibers.seat, fibers.stackless, fibers.lender_unwinding) = (seat, was_stackless, unwinding);
+        (fibers.seat, fibers.stackless) = (seat, was_stackless);
+        fibers.lender_unwinding = unwinding || (fibers.lender_unwinding && !was_panicking);
     });
 }

@@ -15,7 +15,7 @@ const FEW_LEAVES: usize = 16;
 /// no branch on it and fetches all its nodes at once, which it cannot do in a heap that sifts down.
 #[derive(Debug)]
 pub struct Heap {
-    /// The last entry inserted, or `NEVER`. It waits here so that an insert and the next pop share one replay.
+    /// An entry inserted since the last pop, or `NEVER`. It waits here so that an insert and the next pop share one replay.
     newest: Entry,
     /// Node 1.
     root: Node,
@@ -152,10 +152,13 @@ impl Default for Heap {
 impl EventList for Heap {
     #[inline]
     fn insert(&mut self, entry: Entry) {
-        if !self.newest.is_never() {
-            self.store(self.newest);
+        if self.newest.is_never() {
+            self.newest = entry;
+        } else {
+            // The earlier one is likelier to be popped next, and then never enters the tree.
+            let later = if entry < self.newest { mem::replace(&mut self.newest, entry) } else { entry };
+            self.store(later);
         }
-        self.newest = entry;
     }
 
     fn remove(&mut self, entry: Entry) {

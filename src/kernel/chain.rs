@@ -130,12 +130,12 @@ impl<T> Chain<T> {
 
     #[inline]
     fn link_from(&mut self, key: u32) -> &mut u32 {
-        self.nodes.get_mut(key as usize).map_or(&mut self.first, |node| &mut node.next)
+        if key == NONE { &mut self.first } else { &mut self.nodes[key as usize].next }
     }
 
     #[inline]
     fn link_back_from(&mut self, key: u32) -> &mut u32 {
-        self.nodes.get_mut(key as usize).map_or(&mut self.last, |node| &mut node.prev)
+        if key == NONE { &mut self.last } else { &mut self.nodes[key as usize].prev }
     }
 }
 

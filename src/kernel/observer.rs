@@ -73,7 +73,8 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn note(&mut self, note: Note<'_>) {
         if self.observed() {
-            self.tell_observers(note);
+            // The copy keeps the note from being built before it is known to be wanted.
+            self.tell_observers(std::hint::black_box(note));
         }
     }
 

@@ -84,7 +84,7 @@ impl Kernel {
         self.note(Note::Scheduled(who));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn place_now(&mut self, who: ProcessId, tie: Tie) {
         self.place(who, Spot::Time(self.now, tie));
     }

@@ -126,7 +126,7 @@ impl Table {
 
 impl Kernel {
     /// Adds an unscheduled row.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> ProcessId {
         let serial = if matches!(body, Body::Action(_)) {
             self.table.events_made += 1;

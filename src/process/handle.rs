@@ -179,14 +179,17 @@ impl Drop for Unfinished {
     }
 }
 
-#[inline]
+#[inline(always)]
 #[track_caller]
 fn add(body: Body, due: Option<Tie>) -> ProcessId {
-    let added = engine::call(|kernel| {
-        let id = kernel.add(body);
-        due.into_iter().for_each(|tie| kernel.place_now(id, tie));
-        Ok(id)
-    });
+    let added = engine::call(
+        #[inline(always)]
+        |kernel| {
+            let id = kernel.add(body);
+            due.into_iter().for_each(|tie| kernel.place_now(id, tie));
+            Ok(id)
+        },
+    );
     match added {
         Ok(id) => id,
         Err(error) => panic!("{error}"),
@@ -210,7 +213,12 @@ fn add(body: Body, due: Option<Tie>) -> ProcessId {
 #[inline]
 #[track_caller]
 pub fn spawn(body: impl FnOnce() -> SimResult + Send + 'static) -> ProcessId {
-    add(Body::Closure(Box::new(body)), Some(Tie::Last))
+    add_closure(Box::new(body))
+}
+
+#[track_caller]
+fn add_closure(body: Box<dyn FnOnce() -> SimResult + Send>) -> ProcessId {
+    add(Body::Closure(body), Some(Tie::Last))
 }
 
 impl ProcessId {

@@ -13,15 +13,23 @@ impl Rule for Counter {
     type Ask = ();
     const KIND: &'static str = "semaphore";
 
-    #[inline]
+    #[inline(always)]
     fn serve(&mut self, queue: &mut Queue<()>) {
-        while let (1.., Some(first)) = (self.free, queue.first(Lane::Take)) {
-            self.free -= u64::from(queue.grant(first, Tie::Last));
+        if self.free > 0 && queue.len(Lane::Take) > 0 {
+            self.hand_out(queue);
         }
     }
 
     fn leave(&mut self, _waiter: &mut Waiter<()>, granted: bool) {
         self.free = self.free.saturating_add(u64::from(granted));
+    }
+}
+
+impl Counter {
+    fn hand_out(&mut self, queue: &mut Queue<()>) {
+        while let (1.., Some(first)) = (self.free, queue.first(Lane::Take)) {
+            self.free -= u64::from(queue.grant(first, Tie::Last));
+        }
     }
 }
 

@@ -107,6 +107,7 @@ pub(super) fn step() -> SimResult<bool> {
 }
 
 fn begin(skip_until: f64) {
+    engine::begin_run();
     let hooks = engine::with(|kernel| {
         kernel.begin_run(skip_until);
         kernel.extension::<Hooks>().0.clone()
