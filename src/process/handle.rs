@@ -168,6 +168,48 @@ impl<T> Process<T> {
     }
 }
 
+impl<T: Any + Send + Sync> Process<T> {
+    /// Java's `this`, in code that the process itself runs: the handle of `body`, which is `self`.
+    ///
+    /// A method that others call, or the code of a boxed body, gets its handle from [`construct`](Self::construct).
+    ///
+    /// ```
+    /// use baton_sim::prelude::*;
+    ///
+    /// sim_static! { static LINE: Vec<Process<Car>> = Vec::new(); }
+    ///
+    /// struct Car { plate: u32 }
+    ///
+    /// impl SimulationProcess for Car {
+    ///     fn run(&self) -> SimResult {
+    ///         LINE.with(|line| line.push(Process::this(self)));
+    ///         passivate()
+    ///     }
+    /// }
+    ///
+    /// let sim = Simulation::new();
+    /// Process::new(Car { plate: 7 }).activate()?;
+    /// sim.run()?;
+    /// assert_eq!(LINE.get()[0].plate, 7);
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Panics
+    /// If `body` is not the body of the running process.
+    #[track_caller]
+    pub fn this(body: &T) -> Process<T> {
+        let running = engine::with(|kernel| kernel.current()).and_then(ProcessId::downcast::<T>);
+        match running {
+            Some(process) if std::ptr::eq(&*process.body, body) => process,
+            _ => {
+                let class = short_type_name(std::any::type_name::<T>());
+                let remedy = "store the `this` that `Process::construct` gives, and use that";
+                panic!("{}", engine::misuse(format_args!("this {class} is not the running process: {remedy}")))
+            }
+        }
+    }
+}
+
 /// Removes a process whose constructor has failed or panicked.
 struct Unfinished(ProcessId);
 
@@ -265,6 +307,11 @@ impl ProcessId {
 pub trait Sealed {}
 
 /// Any handle to a process: a [`Process`], a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a handle to a process",
+    note = "`Process::new(body)` makes a process; inside its `run`, `Process::this(self)` is its handle",
+    note = "for a process in a static, a `Shared` or an `Option`, take the handle out first, as in `MACHINE.get()`"
+)]
 pub trait ProcessHandle: Sealed {
     /// The untyped handle.
     fn process_id(&self) -> ProcessId;
