@@ -241,6 +241,9 @@ impl Kernel {
     /// here on it cannot block.
     #[inline]
     pub(crate) fn remains(&mut self, restarts: bool) -> Option<Remains> {
+        if self.observed() {
+            self.keep_name();
+        }
         self.calm = false;
         let row = self.row(self.running);
         (row.doomed, row.troubled) = (true, true);

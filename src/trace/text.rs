@@ -34,6 +34,9 @@ fn deed(kernel: &Kernel, note: Note<'_>) -> Option<(String, bool)> {
         Note::Resets => ("resets the simulation".to_owned(), true),
         Note::Acts { verb, object: "" } => (verb.to_owned(), false),
         Note::Acts { verb, object } => (format!("{verb} {object}"), true),
+        Note::Runs if kernel.current().is_some_and(|id| kernel.life(id).is_none()) => {
+            ("is terminated".to_owned(), false)
+        }
         Note::Runs => ("runs".to_owned(), false),
         Note::Restarts => ("will start again".to_owned(), false),
         Note::Fails => ("fails".to_owned(), false),
