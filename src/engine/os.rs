@@ -4,6 +4,8 @@
 mod limits;
 #[cfg(all(baton_linux, baton_coroutines))]
 mod memory;
+#[cfg(all(baton_linux, baton_coroutines))]
+mod overflow;
 
 #[cfg(all(baton_linux, baton_coroutines))]
 pub(super) use limits::check_memory_for;

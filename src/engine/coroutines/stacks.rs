@@ -3,12 +3,14 @@
 use crate::engine::os::{self, Mapping, Mappings};
 use corosensei::stack::{STACK_ALIGNMENT, StackPointer, valgrind::ValgrindStackRegistration};
 use parking_lot::Mutex;
-use std::{io, sync::Arc};
+use std::{cell::Cell, io, ops::Range, sync::Arc};
 
 /// Each slab has twice the stacks of the one before, up to this many bytes.
 const LARGEST_SLAB: usize = 256 << 20;
 /// The tops of stacks are staggered over this many cache lines, or they would all compete for the same cache sets.
 const COLOURS: usize = 24;
+/// This many slabs are kept for the next simulation, and their stacks keep their memory.
+const FEW_SLABS: usize = 3;
 
 /// The mappings, which last as long as any stack that was cut from them, an abandoned one too.
 #[derive(Default)]
@@ -18,21 +20,27 @@ struct Slabs {
     guards: Vec<Mappings>,
     /// The lowest addresses of stacks that have been guarded and are not in use.
     free: Vec<usize>,
+    /// The part of the newest slab that has not been cut yet.
+    uncut: Range<usize>,
 }
 
 pub(in crate::engine) struct Stacks {
     slabs: Arc<Mutex<Slabs>>,
     /// The size of a stack with its guard page.
     stride: usize,
-    /// The part of the newest slab that has not been cut yet.
-    uncut: std::ops::Range<usize>,
     made: usize,
+}
+
+thread_local! {
+    /// The slabs of this thread's last simulation, with their stride, if they were few. Mapping them anew would be most
+    /// of the cost of a tiny replication.
+    static SPARE: Cell<Option<(usize, Arc<Mutex<Slabs>>)>> = const { Cell::new(None) };
 }
 
 pub(super) struct Stack {
     slabs: Arc<Mutex<Slabs>>,
     /// From the guard page up.
-    range: std::ops::Range<usize>,
+    range: Range<usize>,
     base: usize,
     _valgrind: ValgrindStackRegistration,
 }
@@ -40,7 +48,8 @@ pub(super) struct Stack {
 impl Stacks {
     pub(in crate::engine) fn new(size: usize) -> Stacks {
         let stride = size.next_multiple_of(os::page_size()) + os::page_size();
-        Stacks { slabs: Arc::default(), stride, uncut: 0..0, made: 0 }
+        let spare = SPARE.try_with(Cell::take).ok().flatten().filter(|spare| spare.0 == stride);
+        Stacks { slabs: spare.map(|spare| spare.1).unwrap_or_default(), stride, made: 0 }
     }
 
     pub(super) fn take(&mut self) -> io::Result<Stack> {
@@ -56,28 +65,39 @@ impl Stacks {
         })
     }
 
-    fn cut(&mut self) -> io::Result<usize> {
+    fn cut(&self) -> io::Result<usize> {
         let mut slabs = self.slabs.lock();
-        if self.uncut.is_empty() {
+        if slabs.uncut.is_empty() {
             let count = (8 << slabs.mappings.len().min(16)).min(LARGEST_SLAB / self.stride).max(1);
             os::check_memory_for(count)?;
             let mapping = Mapping::new(count * self.stride)?;
-            self.uncut = mapping.range();
+            slabs.uncut = mapping.range();
             slabs.mappings.push(mapping);
         }
-        let limit = self.uncut.start;
+        let limit = slabs.uncut.start;
         // SAFETY: the page is in a slab of ours, and has not been handed out.
         slabs.guards.extend(unsafe { os::guard(limit) }?);
-        self.uncut.start += self.stride;
+        slabs.uncut.start += self.stride;
         Ok(limit)
+    }
+}
+
+impl Drop for Stacks {
+    fn drop(&mut self) {
+        if self.slabs.lock().mappings.len() <= FEW_SLABS {
+            let _ = SPARE.try_with(|spare| spare.set(Some((self.stride, Arc::clone(&self.slabs)))));
+        }
     }
 }
 
 impl Drop for Stack {
     fn drop(&mut self) {
-        // SAFETY: the coroutine that used this stack is gone, and the slab is still mapped. The guard page stays.
-        unsafe { os::release(self.range.start + os::page_size()..self.range.end) };
-        self.slabs.lock().free.push(self.range.start);
+        let mut slabs = self.slabs.lock();
+        if slabs.mappings.len() > FEW_SLABS {
+            // SAFETY: the coroutine that used this stack is gone, and the slab is still mapped. The guard page stays.
+            unsafe { os::release(self.range.start + os::page_size()..self.range.end) };
+        }
+        slabs.free.push(self.range.start);
     }
 }
 

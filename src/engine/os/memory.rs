@@ -1,7 +1,7 @@
 //! Mapping, guarding and releasing the memory of coroutine stacks.
 #![allow(unsafe_code)]
 
-use super::Mappings;
+use super::{Mappings, overflow};
 use std::{io, ops::Range, ptr};
 
 pub(in crate::engine) fn page_size() -> usize {
@@ -27,7 +27,9 @@ impl Mapping {
         // SAFETY: the range was just mapped, and the advice changes no content. A huge page would make every stack
         // take its full size; a system without them refuses, which is as good.
         unsafe { libc::madvise(start, size, libc::MADV_NOHUGEPAGE) };
-        Ok(Mapping { range: start as usize..start as usize + size, _share: share })
+        let range = start as usize..start as usize + size;
+        overflow::watch(range.clone());
+        Ok(Mapping { range, _share: share })
     }
 
     pub(in crate::engine) fn range(&self) -> Range<usize> {
@@ -37,6 +39,7 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
+        overflow::forget(&self.range);
         // SAFETY: the range is this value's own mapping, and every stack in it keeps this value alive.
         unsafe { libc::munmap(self.range.start as *mut _, self.range.len()) };
     }
