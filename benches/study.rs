@@ -66,17 +66,16 @@ fn seconds(study: &Study) -> SimResult<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
+/// Whatever else the machine does only adds time, so the fastest of several tries counts.
 fn workers() -> SimResult {
-    for (engine, length) in [(Engine::Coroutines, 100_000.0), (Engine::Threads, 2000.0)] {
+    for (engine, length) in [(Engine::Coroutines, 100_000.0), (Engine::Threads, 1000.0)] {
         let study = queue_study(length).engine(engine).replications(40);
-        let ratio = |_| Ok(seconds(&study.clone().jobs(1))? / seconds(&study.clone().jobs(2))?);
-        let ratios: Vec<f64> = (0..5).map(ratio).collect::<SimResult<_>>()?;
-        println!("{engine}: two workers are {:.2} times as fast as one, of {ratios:.2?}", median(ratios.clone()));
+        let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..7 {
+            one = one.min(seconds(&study.clone().jobs(1))?);
+            two = two.min(seconds(&study.clone().jobs(2))?);
+        }
+        println!("{engine}: one worker takes {one:.2} s and two {two:.2} s: {:.2} times as fast", one / two);
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use baton_sim::prelude::*;
 parameters! {
     struct Queue {
         /// Servers at the counter
-        servers: u64 = 1,
+        servers: u32 = 1,
         /// Customers who arrive in a minute, on average
         arrival_rate: f64 = 0.8,
         /// Mean minutes of a service
@@ -17,13 +17,12 @@ parameters! {
         /// Minutes before the statistics start
         warm_up: f64 = 300.0,
         /// Minutes that are measured
-        length: f64 = 4000.0,
+        length: f64 = 6000.0,
     }
 }
 
 fn queue(sim: &Simulation, queue: Queue) -> SimResult {
-    let counter = Semaphore::new(queue.servers).named("counter");
-    let tally = Tally::new().named("counter.wait");
+    let counter = Resource::new(queue.servers).named("counter");
     let waits = Series::new().named("wait");
     let gap = ExponentialStream::new(1.0 / queue.arrival_rate)?;
     let service = ExponentialStream::new(queue.service_time)?;
@@ -32,14 +31,11 @@ fn queue(sim: &Simulation, queue: Queue) -> SimResult {
         loop {
             hold(gap.get_number())?;
             let (counter, waits, minutes) = (counter.clone(), waits.clone(), service.get_number());
-            let tally = tally.clone();
             spawn(move || {
                 let arrived = current_time();
-                counter.acquire()?;
+                let _server = counter.acquire()?;
                 waits.add(current_time() - arrived);
-                tally.add(current_time() - arrived);
-                hold(minutes)?;
-                counter.release()
+                hold(minutes)
             });
         }
     });

@@ -17,8 +17,8 @@ use crate::{SimResult, Simulation};
 pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
 
 /// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
-/// a minimum is nearly always 0, and a level's last value is one draw of what its mean measures.
-const LEFT_OUT: [&str; 3] = ["std_dev", "min", "now"];
+/// a minimum is nearly always 0, and a level's or a queue's last value is one draw of what its mean measures.
+const LEFT_OUT: [&str; 4] = ["std_dev", "min", "now", "still_waiting"];
 
 /// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
 /// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.

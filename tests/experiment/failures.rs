@@ -13,14 +13,13 @@ fn mark_of_three() -> f64 {
 pub(crate) fn fragile() -> Study {
     let mark = mark_of_three();
     let model = move |sim: &Simulation, ()| {
-        let (x, lathe) = (uniform()?, Semaphore::new(1));
+        let (x, lathe) = (uniform()?, Resource::new(1));
         for name in ["turner", "apprentice"] {
             let lathe = lathe.clone();
             spawn(move || {
-                lathe.acquire()?;
+                let _unit = lathe.acquire()?;
                 hold(7.0)?;
                 assert!(x != mark, "the chuck broke");
-                lathe.release()?;
                 Ok(())
             })
             .named(name);
@@ -53,6 +52,29 @@ fn a_panic_names_replication_process_and_time_and_spares_the_others() {
             assert!(read(&folder, "replications.csv").lines().nth(3).unwrap().contains("failed: "));
             assert!(read(&folder, "summary.csv").ends_with(",7,8,1\n"));
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_deadlock_is_a_failure() {
+    guarded(|| {
+        let mark = mark_of_three();
+        let study = Study::new(move |sim, ()| {
+            let (x, pen, ink) = (uniform()?, Resource::new(1).named("pen"), Resource::new(1).named("ink"));
+            let second = if x == mark { [ink.clone(), pen.clone()] } else { [pen.clone(), ink.clone()] };
+            for [first, second] in [[pen, ink], second] {
+                spawn(move || {
+                    let _first = first.acquire()?;
+                    hold(1.0)?;
+                    second.use_for(1.0).map(drop)
+                });
+            }
+            sim.run().map(drop)
+        });
+        let results = study.replications(4).run()?;
+        assert_eq!(Vec::from_iter(results.failures().map(|failure| failure.replication())), [3]);
+        assert_refused(results.check(), "deadlock");
         Ok(())
     });
 }

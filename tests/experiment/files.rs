@@ -70,6 +70,24 @@ fn named_statistics_are_collected_without_being_listed() -> SimResult {
 }
 
 #[test]
+fn a_named_resource_is_collected_and_its_idle_figures_stay_out_of_the_table() -> SimResult {
+    let study = Study::new(|sim, ()| {
+        let desk = Resource::new(1).named("desk");
+        for desk in [desk.clone(), desk] {
+            spawn(move || desk.use_for(3.0).map(drop));
+        }
+        sim.run_until(10.0).map(drop)
+    });
+    let results = study.replications(2).run()?;
+    assert_eq!(values(&results, "desk.utilisation"), [0.6, 0.6]);
+    assert_eq!(values(&results, "desk.wait.mean"), [1.5, 1.5]);
+    let text = results.to_string();
+    let (table, idle) = text.split_once("Always 0 or without a value").unwrap();
+    assert!(table.contains("desk.utilisation") && !table.contains("evicted") && idle.contains("desk.evicted"));
+    Ok(())
+}
+
+#[test]
 fn outputs_that_come_and_go_keep_their_columns() -> SimResult {
     let study = Study::new(|_, ()| uniform().and_then(|x| record(if x < 0.5 { "low" } else { "high" }, x)));
     let folder = tempfile::tempdir()?;

@@ -98,6 +98,14 @@ fn common_random_numbers_cancel_in_a_paired_difference() -> SimResult {
 }
 
 #[test]
+fn the_table_marks_a_real_difference_but_not_one_of_rounding() -> SimResult {
+    let marked = |other: f64| Study::new(|_, draw: Draw| record("x", draw.shift)).sweep("shift", [0.3, other]).run();
+    assert!(marked(0.31)?.to_string().contains("  *\n"));
+    assert!(!marked(0.1 + 0.2)?.to_string().contains("  *\n"));
+    Ok(())
+}
+
+#[test]
 fn an_antithetic_pair_is_one_observation() -> SimResult {
     let study = Study::new(|_, _: Draw| uniform().and_then(|u| record("u", u).and(record("exp", u.exp()))));
     let results = study.clone().antithetic(true).replications(40).run()?;

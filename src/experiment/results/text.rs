@@ -3,10 +3,13 @@
 use std::fmt;
 
 use super::{Results, ScenarioResults};
+use crate::experiment::names::list;
 use crate::stats::{ConfidenceInterval, Moments, Number, Table, one_line};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
+/// A difference below this share of the mean is taken for floating-point rounding.
+const ROUNDING: f64 = 1e-12;
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -22,10 +25,12 @@ impl Results {
         let design = &self.design;
         let level = Number(Some(100.0 * design.confidence));
         write!(out, "{}: means with {level}% confidence intervals, seed {}", one_line(&design.name), design.seed)?;
+        let (shown, idle): (Vec<&str>, Vec<&str>) =
+            self.outputs.iter().map(String::as_str).partition(|output| !self.is_idle(output));
         for scenario in self.scenarios() {
             write!(out, "\n\n{}", self.heading(scenario))?;
-            if !self.outputs.is_empty() {
-                write!(out, "\n{}", self.table(scenario))?;
+            if !shown.is_empty() {
+                write!(out, "\n{}", self.table(scenario, &shown))?;
             }
             for plot in scenario.welch() {
                 write!(out, "\nwarm-up of {}: ", one_line(plot.name()))?;
@@ -38,10 +43,19 @@ impl Results {
                 }
             }
         }
-        if self.scenarios().len() > 1 && !self.outputs.is_empty() {
+        if self.scenarios().len() > 1 && !shown.is_empty() {
             write!(out, "\n\n* The interval of the paired difference leaves out 0.")?;
         }
+        if !idle.is_empty() {
+            write!(out, "\n\nAlways 0 or without a value: {}", list(idle.into_iter().map(one_line)))?;
+        }
         Ok(())
+    }
+
+    /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.
+    pub(crate) fn is_idle(&self, output: &str) -> bool {
+        let mut jobs = self.scenarios().flat_map(ScenarioResults::jobs);
+        jobs.all(|job| self.rows.value(job, output).is_none_or(|value| value == 0.0))
     }
 
     fn heading(&self, scenario: ScenarioResults<'_>) -> String {
@@ -55,17 +69,23 @@ impl Results {
         }
     }
 
-    fn table(&self, scenario: ScenarioResults<'_>) -> Table {
+    fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> Table {
         let baseline = ScenarioResults { results: self, index: 0 };
         let mut table = Table::new(1, ["output", "mean", "±", "minus scenario 1", "±", ""]);
-        for output in &self.outputs {
-            let mut row = vec![output.clone()];
-            row.extend(self.rounded(&scenario.sample(output)));
+        for &output in outputs {
+            let mut row = vec![output.to_owned()];
+            let sample = scenario.sample(output);
+            row.extend(self.rounded(&sample));
             if scenario.index > 0 {
                 let differences = scenario.differences(baseline, output);
                 let interval = ConfidenceInterval::student(&differences, self.design.confidence);
-                row.extend(self.rounded(&differences));
-                row.extend(interval.filter(|interval| !interval.contains(0.0)).map(|_| "*".to_owned()));
+                let rounding = ROUNDING * sample.mean().map_or(0.0, f64::abs);
+                if interval.is_some_and(|interval| interval.centre().abs() + interval.radius() < rounding) {
+                    row.extend(["0", "0"].map(String::from));
+                } else {
+                    row.extend(self.rounded(&differences));
+                    row.extend(interval.filter(|interval| !interval.contains(0.0)).map(|_| "*".to_owned()));
+                }
             }
             table.row(row);
         }
