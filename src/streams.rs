@@ -31,6 +31,7 @@ mod handle;
 mod javasim;
 pub mod jsim;
 mod law;
+mod logarithm;
 mod shuffle;
 mod source;
 mod special;

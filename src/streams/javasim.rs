@@ -97,7 +97,7 @@ impl Law for Erlang {
             }
             product *= source.uniform();
         }
-        -scale * (logarithm + libm::log(product))
+        -scale * (logarithm + source.log(product))
     }
 }
 

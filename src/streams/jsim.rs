@@ -24,11 +24,12 @@ pub use java_random::JavaRandom;
 use super::RandomStream;
 use super::check::{Check, or_panic};
 use super::data::Weighted;
+use super::logarithm::java_log;
 use crate::SimResult;
 use crate::simulation::extension;
 
 fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {
-    if rate == 0.0 { f64::INFINITY } else { -libm::log(1.0 - random.next_double()) / rate.abs() }
+    if rate == 0.0 { f64::INFINITY } else { -java_log(1.0 - random.next_double()) / rate.abs() }
 }
 
 fn uniform_from(random: &JavaRandom, lo: f64, hi: f64) -> f64 {

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::family::{Family, Key, Member, UNNAMED, digest};
+use super::logarithm::java_log;
 use super::shuffle::{Seeds, Shuffle};
 use super::xoshiro::{Xoshiro, open_unit};
 use super::{RandomStream, special, ziggurat};
@@ -150,10 +151,15 @@ impl RandomSource {
     /// A normal variate of mean 0 and deviation 1.
     pub(super) fn normal(&self) -> f64 {
         if self.follows_javasim() {
-            self.0.spare.polar(|| self.uniform())
+            self.0.spare.polar(|| self.uniform(), java_log)
         } else {
             special::normal_quantile(self.uniform())
         }
+    }
+
+    /// The natural logarithm, for a variate that is made by hand from uniforms.
+    pub(super) fn log(&self, x: f64) -> f64 {
+        self.0.logarithm()(x)
     }
 
     /// Whether variates must use their uniforms as JavaSim's do.
@@ -210,10 +216,15 @@ impl State {
         if self.mirrored { 1.0 - u } else { u }
     }
 
+    /// Only the digits of a port are worth the slower logarithm.
+    fn logarithm(&self) -> fn(f64) -> f64 {
+        if self.shuffle.is_some() { java_log } else { libm::log }
+    }
+
     #[cold]
     #[inline(never)]
     fn inverted_exponential(&self) -> f64 {
-        -libm::log(self.other_uniform())
+        -self.logarithm()(self.other_uniform())
     }
 }
 
@@ -273,7 +284,7 @@ impl SpareNormal {
     }
 
     /// Mirrored uniforms are rejected alike and give the opposite variate, so this serves antithetic pairs too.
-    pub(super) fn polar(&self, uniform: impl Fn() -> f64) -> f64 {
+    pub(super) fn polar(&self, uniform: impl Fn() -> f64, log: fn(f64) -> f64) -> f64 {
         let spare = f64::from_bits(self.0.load(Relaxed));
         if spare != 0.0 {
             self.clear();
@@ -283,7 +294,7 @@ impl SpareNormal {
             let (x, y) = (2.0 * uniform() - 1.0, 2.0 * uniform() - 1.0);
             let square = x * x + y * y;
             if square > 0.0 && square < 1.0 {
-                let factor = (-2.0 * libm::log(square) / square).sqrt();
+                let factor = (-2.0 * log(square) / square).sqrt();
                 self.0.store((y * factor).to_bits(), Relaxed);
                 return x * factor;
             }

@@ -11,13 +11,11 @@ use crate::{assert_close, draws, numbers};
 struct Made {
     next: Box<dyn Fn() -> Value>,
     error: Box<dyn Fn() -> f64>,
-    /// The last bit of a logarithm differs between platforms.
-    tolerance: f64,
 }
 
 fn make(step: &Value) -> SimResult<Made> {
     macro_rules! made {
-        ($stream:expr, $next:ident, $tolerance:expr) => {{
+        ($stream:expr, $next:ident) => {{
             let mut stream = $stream?;
             if let Some(select) = step["select"].as_i64() {
                 stream = stream.with_select(select as i32);
@@ -26,21 +24,17 @@ fn make(step: &Value) -> SimResult<Made> {
                 stream = stream.with_seeds(seeds[0].as_i64().unwrap(), seeds[1].as_i64().unwrap());
             }
             let clone = stream.clone();
-            Made {
-                next: Box::new(move || stream.$next().into()),
-                error: Box::new(move || clone.error()),
-                tolerance: $tolerance,
-            }
+            Made { next: Box::new(move || stream.$next().into()), error: Box::new(move || clone.error()) }
         }};
     }
     Ok(match (step["class"].as_str().unwrap(), &numbers(&step["args"])[..]) {
-        ("UniformStream", &[lo, hi]) => made!(UniformStream::new(lo, hi), get_number, 0.0),
-        ("TriangularStream", &[lo, hi, mode]) => made!(TriangularStream::new(lo, hi, mode), get_number, 0.0),
-        ("ExponentialStream", &[mean]) => made!(ExponentialStream::new(mean), get_number, 1e-12),
-        ("ErlangStream", &[mean, sd]) => made!(ErlangStream::new(mean, sd), get_number, 1e-12),
-        ("HyperExponentialStream", &[mean, sd]) => made!(HyperExponentialStream::new(mean, sd), get_number, 1e-12),
-        ("NormalStream", &[mean, sd]) => made!(NormalStream::new(mean, sd), get_number, 1e-12),
-        ("Draw", &[p]) => made!(Draw::new(p), get_boolean, 0.0),
+        ("UniformStream", &[lo, hi]) => made!(UniformStream::new(lo, hi), get_number),
+        ("TriangularStream", &[lo, hi, mode]) => made!(TriangularStream::new(lo, hi, mode), get_number),
+        ("ExponentialStream", &[mean]) => made!(ExponentialStream::new(mean), get_number),
+        ("ErlangStream", &[mean, sd]) => made!(ErlangStream::new(mean, sd), get_number),
+        ("HyperExponentialStream", &[mean, sd]) => made!(HyperExponentialStream::new(mean, sd), get_number),
+        ("NormalStream", &[mean, sd]) => made!(NormalStream::new(mean, sd), get_number),
+        ("Draw", &[p]) => made!(Draw::new(p), get_boolean),
         unknown => panic!("no such constructor: {unknown:?}"),
     })
 }
@@ -67,7 +61,7 @@ fn replay(case: &Value, generator: Generator) -> SimResult {
             for expected in step["values"].get("right").unwrap_or(&step["values"]).as_array().unwrap() {
                 let actual = (stream.next)();
                 match expected.as_f64() {
-                    Some(x) => assert_close(actual.as_f64().unwrap(), x, stream.tolerance * x.abs().max(1.0), &what),
+                    Some(x) => assert_eq!(actual.as_f64(), Some(x), "{what}"),
                     None => assert_eq!(&actual, expected, "{what}"),
                 }
             }

@@ -30,7 +30,7 @@ fn every_recorded_stream_matches() -> SimResult {
         for expected in case["values"].as_array().unwrap() {
             if case["stream"] == "exponential" {
                 let expected = expected.as_f64().unwrap();
-                assert_close(next().as_f64().unwrap(), expected, 1e-15 * expected, "exponential");
+                assert_close(next().as_f64().unwrap(), expected, 0.0, "exponential");
             } else {
                 assert_eq!(&next(), expected, "{case}");
             }

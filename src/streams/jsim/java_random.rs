@@ -127,7 +127,8 @@ impl JavaRandom {
     /// Draws a normal variate of mean 0 and standard deviation 1.
     #[doc(alias = "nextGaussian")]
     pub fn next_gaussian(&self) -> f64 {
-        self.0.spare.polar(|| self.next_double())
+        // Java specifies `StrictMath.log` here.
+        self.0.spare.polar(|| self.next_double(), libm::log)
     }
 
     pub(super) fn next_unmirrored_double(&self) -> f64 {

@@ -1,0 +1,96 @@
+//! The logarithm that follows Java's `Math.log`.
+//!
+//! On x86-64 that one is almost always correctly rounded, where `libm::log` (Java's `StrictMath.log`) is off by a bit
+//! for one draw in fourteen, and the platform's differs from machine to machine. So this one works in twice the
+//! precision, with plain arithmetic alone, and rounds once.
+
+use std::f64::consts::SQRT_2;
+use std::ops::{Add, Mul};
+
+/// The number `.0 + .1`, where `.1` is within the rounding error of `.0`.
+#[derive(Clone, Copy)]
+struct Wide(f64, f64);
+
+const LN_2: Wide = Wide(std::f64::consts::LN_2, 2.3190468138462996e-17);
+const THIRD: Wide = Wide(1.0 / 3.0, 1.850371707708594e-17);
+const FIFTH: Wide = Wide(0.2, -1.1102230246251566e-17);
+
+/// `a + b` exactly (Knuth).
+fn sum(a: f64, b: f64) -> Wide {
+    let rounded = a + b;
+    let share_of_b = rounded - a;
+    Wide(rounded, (a - (rounded - share_of_b)) + (b - share_of_b))
+}
+
+/// `a * b` exactly (Dekker). A fused multiply-add would be slow on targets that lack one.
+fn product(a: f64, b: f64) -> Wide {
+    let halves = |x: f64| {
+        let spread = x * 134_217_729.0;
+        let high = spread - (spread - x);
+        (high, x - high)
+    };
+    let (rounded, (a1, a2), (b1, b2)) = (a * b, halves(a), halves(b));
+    Wide(rounded, ((a1 * b1 - rounded) + a1 * b2 + a2 * b1) + a2 * b2)
+}
+
+impl Add for Wide {
+    type Output = Wide;
+
+    fn add(self, other: Wide) -> Wide {
+        let Wide(high, low) = sum(self.0, other.0);
+        Wide(high, low + (self.1 + other.1))
+    }
+}
+
+impl Mul for Wide {
+    type Output = Wide;
+
+    fn mul(self, other: Wide) -> Wide {
+        let Wide(high, low) = product(self.0, other.0);
+        Wide(high, low + (self.0 * other.1 + self.1 * other.0))
+    }
+}
+
+/// The natural logarithm, correctly rounded but for a few arguments in a million.
+pub(super) fn java_log(x: f64) -> f64 {
+    if !(x.is_normal() && x > 0.0) {
+        return libm::log(x);
+    }
+    // x = m·2^exponent with m near 1, and ln m = 2s·(1 + z/3 + z²/5 + …) with s = (m − 1)/(m + 1) and z = s² < 0.03.
+    let (m, exponent) = libm::frexp(x);
+    let (m, exponent) = if m < SQRT_2 / 2.0 { (2.0 * m, exponent - 1) } else { (m, exponent) };
+    let (above, below) = (m - 1.0, sum(m, 1.0));
+    let quotient = above / below.0;
+    let back = Wide(quotient, 0.0) * below;
+    let s = Wide(quotient, ((above - back.0) - back.1) / below.0);
+    let z = s * s;
+
+    let small_terms = (3..14).rev().fold(0.0, |rest, n| z.0 * (1.0 / f64::from(2 * n + 1) + rest));
+    let half = s + s * z * (THIRD + z * (FIFTH + Wide(small_terms, 0.0)));
+    let Wide(high, low) = Wide(f64::from(exponent), 0.0) * LN_2 + Wide(2.0 * half.0, 2.0 * half.1);
+    high + low
+}
+
+#[cfg(test)]
+mod tests {
+    use super::java_log;
+    use std::f64::consts::{E, LN_2, LN_10};
+
+    #[test]
+    fn it_knows_the_constants_and_the_edges() {
+        let known = [(1.0, 0.0), (2.0, LN_2), (0.5, -LN_2), (10.0, LN_10), (E, 1.0), (0.0, f64::NEG_INFINITY)];
+        for (x, expected) in known {
+            assert_eq!(java_log(x), expected, "ln {x}");
+        }
+        assert!(java_log(-1.0).is_nan());
+    }
+
+    #[test]
+    fn it_is_within_a_bit_of_libm_at_every_scale() {
+        let near_one = (1..53).flat_map(|n| [1.0 - 0.5f64.powi(n), 1.0 + 0.5f64.powi(n)]);
+        let scales = std::iter::successors(Some(1e-320), |x: &f64| Some(x * 1.07).filter(|x| x.is_finite()));
+        for x in near_one.chain(scales) {
+            assert!(java_log(x).to_bits().abs_diff(libm::log(x).to_bits()) <= 1, "ln {x:e}");
+        }
+    }
+}
