@@ -7,4 +7,6 @@ mod interrupt;
 mod machine_shop;
 mod producer_consumer;
 mod repeat;
+mod this;
+mod trace;
 mod trigger_queue;
