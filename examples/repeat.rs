@@ -1,7 +1,7 @@
 //! A controller runs a bank for a day, resets the simulation, and runs it again.
 //!
 //! A reset empties the event list and the wait queues, and puts the clock back to 0. The streams run on, so each day is
-//! a new sample, until `rewind_streams` makes the first day come again. The rest of its state is the model's to restore.
+//! a new sample, until `rewind_streams` makes the first day come again. The model restores the rest itself.
 
 use baton_sim::prelude::*;
 
