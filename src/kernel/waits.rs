@@ -173,7 +173,8 @@ impl Kernel {
                     vacant.push(index as u32);
                 }
             }
-            stations.reserve(stations.len() - vacant.len());
+            // Room for as many newcomers as there are survivors pays for the next sweep.
+            stations.reserve_exact((stations.len() - vacant.len()).saturating_sub(vacant.len()));
         }
         let index = vacant.pop().unwrap_or_else(|| {
             stations.push(None);
