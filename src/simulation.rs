@@ -3,6 +3,7 @@
 mod builder;
 mod control;
 mod endings;
+mod hooks;
 mod scheduler;
 mod shared;
 mod statics;
@@ -13,7 +14,7 @@ pub use builder::{Generator, SimulationBuilder};
 pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
-pub(crate) use scheduler::{Flow, Hook, add_first_hook, add_hook};
+pub(crate) use hooks::{Flow, Hook, add_first_hook, add_hook};
 pub use scheduler::{Stop, main_resume, print_queue};
 pub(crate) use shared::Exclusive;
 pub use shared::Shared;

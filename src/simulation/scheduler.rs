@@ -1,5 +1,6 @@
 //! The scheduler: takes the next entry off the event list, and hands its process the baton or runs its event.
 
+use super::hooks::{self, attend};
 use super::stuck;
 use crate::engine;
 use crate::error::{SimResult, Waiting};
@@ -38,51 +39,6 @@ impl fmt::Display for Stop {
     }
 }
 
-/// Code that the scheduler thread runs before each entry, and before it finds that there is none. It may take its
-/// time. While there is a hook, every process hands the baton back at every blocking call.
-pub(crate) trait Hook: Send + Sync {
-    /// `until` is the time at which the run ends, if it has one.
-    fn before_entry(&self, until: Option<f64>) -> SimResult<Flow>;
-
-    fn run_begins(&self) {}
-
-    /// Tells the first hook that all have let the run go on.
-    fn run_proceeds(&self, _until: Option<f64>) -> SimResult {
-        Ok(())
-    }
-
-    /// A hook that can hold the run up comes after those that complete an instant.
-    fn comes_last(&self) -> bool {
-        false
-    }
-}
-
-#[derive(Debug)]
-pub(crate) enum Flow {
-    Proceed,
-    /// Proceed, in the middle of something that the hooks that come last must not interrupt.
-    Hurry,
-    /// The hook has run model code, so everything is looked at anew.
-    Again,
-    Stop(Stop),
-}
-
-#[derive(Default)]
-struct Hooks(Vec<Arc<dyn Hook>>);
-
-pub(crate) fn add_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
-    let Hooks(hooks) = kernel.extension();
-    hooks.push(hook);
-    hooks.sort_by_key(|hook| hook.comes_last());
-    kernel.call_scheduler();
-}
-
-/// Adds the hook that comes before all others: the three-phase executive.
-pub(crate) fn add_first_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
-    kernel.extension::<Hooks>().0.insert(0, hook);
-    kernel.call_scheduler();
-}
-
 pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
     let _running = engine::Running::new();
     let horizon = until.unwrap_or(f64::MAX);
@@ -108,11 +64,8 @@ pub(super) fn step() -> SimResult<bool> {
 
 fn begin(skip_until: f64) {
     engine::begin_run();
-    let hooks = engine::with(|kernel| {
-        kernel.begin_run(skip_until);
-        kernel.extension::<Hooks>().0.clone()
-    });
-    hooks.iter().for_each(|hook| hook.run_begins());
+    engine::with(|kernel| kernel.begin_run(skip_until));
+    hooks::run_begins();
 }
 
 /// False if nothing is due by `horizon`.
@@ -141,45 +94,6 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
     }
     let event = engine::with(Kernel::leave_action);
     engine::discard(sim, event);
-}
-
-/// Sees to failures, requests to stop and hooks. `Some` ends the run.
-#[inline(never)]
-fn attend(until: Option<f64>) -> SimResult<Option<Stop>> {
-    let (mut index, mut hurry, mut first) = (0, false, None::<Arc<dyn Hook>>);
-    loop {
-        let hook = engine::with(|kernel| {
-            if let Some(failure) = kernel.take_failure() {
-                return Err(Err(failure));
-            }
-            if kernel.main_resumed {
-                return Err(Ok(Some(Stop::MainResumed)));
-            }
-            let Some(hook) = kernel.extension::<Hooks>().0.get(index).cloned() else {
-                kernel.attention = index > 0;
-                return Err(Ok(None));
-            };
-            kernel.call_scheduler();
-            Ok(hook)
-        });
-        match hook {
-            Err(Ok(None)) => return first.map_or(Ok(()), |hook| hook.run_proceeds(until)).map(|()| None),
-            Err(verdict) => return verdict,
-            Ok(hook) if hurry && hook.comes_last() => index += 1,
-            Ok(hook) => {
-                let flow = hook.before_entry(until)?;
-                if index == 0 {
-                    first = Some(hook);
-                }
-                match flow {
-                    Flow::Proceed => index += 1,
-                    Flow::Hurry => (index, hurry) = (index + 1, true),
-                    Flow::Again => (index, hurry) = (0, false),
-                    Flow::Stop(stop) => return Ok(Some(stop)),
-                }
-            }
-        }
-    }
 }
 
 #[inline(never)]
