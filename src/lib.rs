@@ -1,4 +1,105 @@
-//! Process-based discrete-event simulation.
+//! Process-based discrete-event simulation, in ordinary blocking code.
+//!
+//! # A first model
+//!
+//! A *process* is a function that takes simulated time. It calls [`hold`] to let time pass, and blocks on a
+//! [`Resource`](resource::Resource) when it has to queue. There is no `async`, and any function can block.
+//!
+//! ```
+//! use baton_sim::prelude::*;
+//!
+//! fn main() -> SimResult {
+//!     let sim = Simulation::new();
+//!     let tellers = Resource::new(2).named("tellers");
+//!     let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(1.5)?);
+//!
+//!     spawn(move || loop {
+//!         hold(gap.get_number())?;
+//!         let (tellers, minutes) = (tellers.clone(), service.get_number());
+//!         spawn(move || {
+//!             let _teller = tellers.acquire()?; // goes back when it is dropped
+//!             hold(minutes)
+//!         });
+//!     });
+//!
+//!     sim.run_until(480.0)?;
+//!     println!("{}", statistics()?); // utilisation, queue length, waiting time
+//!     Ok(())
+//! }
+//! ```
+//!
+//! # How it runs
+//!
+//! Each process has a stack of its own, and exactly one of them runs at any moment: the one that holds the *baton*.
+//! The thread that calls [`Simulation::run`] is the scheduler. It takes the next entry off the event list, moves the
+//! clock, and hands the baton to that process, which hands it back when it blocks. So a model has no races, and the
+//! same seed gives the same result.
+//!
+//! By default a process is an OS thread. With [`Engine::Coroutines`] the same model gives the same trace many times
+//! faster, and can have millions of processes.
+//!
+//! # Why everything returns a `SimResult`
+//!
+//! A blocked process can be interrupted, timed out, restarted or terminated. Its blocking call then returns a
+//! [`SimError`], and `?` unwinds it, dropping its locals and giving back what it holds. That is how an endless loop
+//! ends when the simulation is dropped, and how giving up works:
+//!
+//! ```
+//! # use baton_sim::prelude::*;
+//! # let sim = Simulation::new();
+//! # let tellers = Resource::new(1);
+//! # spawn(move || {
+//! match timeout(5.0, || tellers.acquire())? {
+//!     Some(_teller) => hold(2.0)?,
+//!     None => println!("gave up at {}", current_time()),
+//! }
+//! # Ok(()) });
+//! # sim.run()?;
+//! # SimResult::Ok(())
+//! ```
+//!
+//! A panic or any other error in a process stops the run, which returns it with the name of the process and the
+//! simulated time. A run that gets stuck says who waits for what.
+//!
+//! # Sharing state
+//!
+//! Resources, streams and statistics are handles: clone one into each process that needs it. For the model's own
+//! variables there is [`Shared`], and [`sim_static!`] for what would be a `static` field in Java. A process with fields
+//! and methods is a struct that implements [`SimulationProcess`].
+//!
+//! # Where to look
+//!
+//! | For | See |
+//! |---|---|
+//! | Running, stepping, resetting; the engine, the seed, a trace | [`Simulation`], [`SimulationBuilder`] |
+//! | Activating, cancelling, terminating and interrupting a process | [`ProcessControl`], [`SimulationEntity`] |
+//! | Giving up, and waiting for several things | [`timeout`], [`first_of`], [`all_of`] |
+//! | Resources, stores, containers, conditions, semaphores | [`resource`] |
+//! | Random numbers and statistics | [`streams`], [`stats`] |
+//! | Events and continuous variables | [`event`] |
+//! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
+//! | Reports, and a console in the browser | [`report`] |
+//! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`] |
+//! | Three-phase models | [`three_phase`] |
+//!
+//! The Java name of an item finds it in this documentation's search.
+//!
+//! # Features
+//!
+//! None is on by default, and none changes a result.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` | A command line for a study |
+//! | `report` | HTML reports with plots |
+//! | `console` | A live console in the browser; implies `cli` and `report` |
+//! | `remote` | The three-phase executive as a server, and its client |
+//!
+//! # What a body must not do
+//!
+//! The promises that nothing hangs and that the engines agree exclude a body that loops without ever blocking, keeps a
+//! lock of its own (a `Mutex` guard, say) across a blocking call, or uses `thread_local!`.
+
 // `loom-tests` compiles this source a second time, without its unit tests.
 #![cfg(not(all(test, baton_loom)))]
 
