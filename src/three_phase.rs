@@ -51,10 +51,14 @@
 //! ```
 
 mod activity;
+mod countable;
 mod entity;
 mod executive;
+#[cfg(feature = "remote")]
+pub mod remote;
 
 pub use activity::{CActivity, c_activity};
+pub use countable::Countable;
 pub use entity::Entity;
 
 /// A queue that keeps statistics of its length and of how long its items stay.
