@@ -95,9 +95,16 @@ impl Resource {
         })
     }
 
-    /// Whether a request for `units` would be granted at once, without eviction.
+    /// Whether a request for `units` would be granted at once, without eviction. If it would in another shift, the
+    /// change of shift becomes an event, so that a C activity can ask again then.
     pub(crate) fn has_free(&self, units: u32) -> bool {
-        self.0.station.update(|pool, queue| pool.is_next(queue, Lane::Take, units.into()))
+        self.0.station.update(|pool, queue| {
+            let free = pool.is_next(queue, Lane::Take, units.into());
+            if !free {
+                pool.await_shift(units);
+            }
+            free
+        })
     }
 
     /// Takes units if [`has_free`](Self::has_free). They are nobody's: never evicted, and returned only by

@@ -20,6 +20,8 @@ pub(super) struct Shifts {
     next: (f64, usize),
     /// The event that is pending, and its time.
     alarm: Option<(ProcessId, f64)>,
+    /// Somebody who is in no queue, a C activity, has asked in this shift for units that another shift would have.
+    awaited: bool,
 }
 
 impl Shifts {
@@ -38,7 +40,7 @@ impl Shifts {
                 return Err(engine::misuse(cause));
             }
         }
-        Ok(Shifts { plan, period, round: 0, next: (0.0, 0), alarm: None })
+        Ok(Shifts { plan, period, round: 0, next: (0.0, 0), alarm: None, awaited: false })
     }
 
     /// Joins the schedule at the present time, and returns the capacity.
@@ -111,11 +113,20 @@ impl Pool {
         let now = self.books.now;
         let is_due = |shifts: &mut Shifts| shifts.round != now.round || shifts.next_change() <= now.time;
         if let Some(mut shifts) = self.shifts.take_if(is_due) {
+            shifts.awaited = false;
             shifts.advance(now, |time, capacity| {
                 self.capacity = capacity;
                 self.record_capacity(Instant { time, ..now });
             });
             self.shifts = Some(shifts);
+        }
+    }
+
+    /// Makes the next change of shift an event, if some shift has room for `units`.
+    pub(super) fn await_shift(&mut self, units: u32) {
+        let helps = self.shifts.as_ref().is_some_and(|shifts| self.shortfall(units, shifts.peak()) == 0);
+        if let Some(shifts) = &mut self.shifts {
+            shifts.awaited |= helps;
         }
     }
 
@@ -134,7 +145,7 @@ impl Pool {
     /// Puts the next change of shift on the calendar if the schedule will start or evict somebody, and else takes it off.
     pub(super) fn set_shift_alarm(&mut self, queue: &Queue<Demand>) {
         let Some(mut shifts) = self.shifts.take() else { return };
-        let matters = self.some_shift_evicts(&shifts) || self.some_shift_serves(queue, shifts.peak());
+        let matters = shifts.awaited || self.some_shift_evicts(&shifts) || self.some_shift_serves(queue, shifts.peak());
         let wanted = matters.then(|| shifts.next_change().max(self.books.now.time)).filter(|time| time.is_finite());
         if wanted != shifts.alarm.map(|(_, time)| time) {
             engine::with(|kernel| {
