@@ -20,16 +20,25 @@
 //! # SimResult::Ok(())
 //! ```
 
+mod bin;
+mod condition;
 mod continuous;
 mod executive;
 mod process;
+mod records;
+mod resource;
 
+pub use bin::Bin;
+pub use condition::Condition;
 pub use continuous::{Continuous, ContinuousVariable, select_euler, select_runge_kutta2, select_runge_kutta4};
 pub use executive::{Simulator, kill_all, stop};
 pub use process::{ProcessState, SimProcess, SimProcessControl, current_process, delay, suspend};
+pub use records::{RecordList, UserRecord};
+pub use resource::Resource;
 
 /// All that a port from SSJ needs. A module imports this or another vocabulary's prelude, not both.
 pub mod prelude {
+    pub use super::{Bin, Condition, Resource, UserRecord};
     pub use super::{Continuous, ContinuousVariable, select_euler, select_runge_kutta2, select_runge_kutta4};
     pub use super::{ProcessState, SimProcess, SimProcessControl, Simulator};
     pub use super::{current_process, delay, kill_all, stop, suspend};
