@@ -2,7 +2,9 @@
 
 mod continuous;
 mod events;
+mod models;
 mod processes;
+mod resources;
 #[path = "../support/mod.rs"]
 mod support;
 mod vocabularies;
