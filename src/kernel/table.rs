@@ -97,7 +97,7 @@ pub(super) struct Row {
 /// What most processes never need.
 #[derive(Default)]
 pub(super) struct Extra {
-    name: Option<String>,
+    name: Option<Arc<str>>,
     pub(super) interrupts: VecDeque<Interrupt>,
     /// For each `timeout` that the process is in, from the outermost: whether it has run out.
     pub(super) deadlines: Vec<bool>,
@@ -230,11 +230,10 @@ impl Kernel {
 
     /// The name that the model gave, or else one made of the body's type and the number of the process.
     pub(crate) fn name(&self, id: ProcessId) -> String {
-        let row = self.find(id);
-        if let Some(name) = row.and_then(|row| row.extra.as_ref()?.name.clone()) {
-            return name;
+        if let Some(name) = self.given_name(id) {
+            return name.to_string();
         }
-        match row.map(|row| &row.body) {
+        match self.body(id) {
             Some(Body::Action(action)) => action.name(),
             Some(Body::Object(object)) => format!("{} #{}", short_type_name((object.class.type_name)()), id.serial),
             _ if id.is_event() => "event".to_owned(),
@@ -242,9 +241,13 @@ impl Kernel {
         }
     }
 
+    pub(crate) fn given_name(&self, id: ProcessId) -> Option<Arc<str>> {
+        self.find(id)?.extra.as_ref()?.name.clone()
+    }
+
     pub(crate) fn set_name(&mut self, id: ProcessId, name: String) {
         if self.exists(id) {
-            self.row(id.slot).extra().name = Some(name);
+            self.row(id.slot).extra().name = Some(name.into());
             self.note(Note::Named(id));
         }
     }
@@ -254,7 +257,7 @@ impl Kernel {
     pub(super) fn keep_name(&mut self) {
         if let Some(id) = self.current() {
             let name = self.name(id);
-            self.row(id.slot).extra().name = Some(name);
+            self.row(id.slot).extra().name = Some(name.into());
         }
     }
 

@@ -94,6 +94,8 @@ fn object<V: Default, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
 pub struct Process<T> {
     id: ProcessId,
     body: Arc<T>,
+    /// The name that it had been given when this handle was made. The kernel forgets it when the process ends.
+    name: Option<Arc<str>>,
 }
 
 impl<T> Process<T> {
@@ -107,7 +109,7 @@ impl<T> Process<T> {
         T: ProcessBody<V>,
     {
         let body = Arc::new(body);
-        Process { id: add(object(&body), None), body }
+        Process { id: add(object(&body), None), body, name: None }
     }
 
     /// A passive process with a name for errors and traces. Otherwise it is named by its type and its number.
@@ -120,8 +122,8 @@ impl<T> Process<T> {
         T: ProcessBody<V>,
     {
         let process = Process::new(body);
-        process.id.named(name);
-        process
+        let id = process.id.named(name);
+        Process { name: engine::with(|kernel| kernel.given_name(id)), ..process }
     }
 
     /// Java's constructor: `make` gets `this`, which it may store, publish and activate.
@@ -164,7 +166,7 @@ impl<T> Process<T> {
         let body = Arc::new(make(id)?);
         engine::call(|kernel| kernel.owns(id.sim).map(|()| kernel.complete(id, object(&body))))?;
         std::mem::forget(unfinished);
-        Ok(Process { id, body })
+        Ok(Process { id, body, name: engine::with(|kernel| kernel.given_name(id)) })
     }
 }
 
@@ -299,12 +301,17 @@ impl ProcessId {
             Some(Body::Object(object)) => Some(Arc::clone(&object.value)),
             _ => None,
         })??;
-        Some(Process { id: self, body: object.downcast().ok()? })
+        Some(Process { id: self, body: object.downcast().ok()?, name: engine::with(|kernel| kernel.given_name(self)) })
     }
 }
 
 /// Keeps the handle traits, and with them all verbs, from being implemented outside the crate.
-pub trait Sealed {}
+pub trait Sealed {
+    /// The name that the handle keeps for after the process has ended.
+    fn kept_name(&self) -> Option<&str> {
+        None
+    }
+}
 
 /// Any handle to a process: a [`Process`], a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
 #[diagnostic::on_unimplemented(
@@ -318,8 +325,18 @@ pub trait ProcessHandle: Sealed {
 }
 
 impl Sealed for ProcessId {}
-impl<T> Sealed for Process<T> {}
-impl<P: Sealed + ?Sized> Sealed for &P {}
+
+impl<T> Sealed for Process<T> {
+    fn kept_name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+}
+
+impl<P: Sealed + ?Sized> Sealed for &P {
+    fn kept_name(&self) -> Option<&str> {
+        P::kept_name(self)
+    }
+}
 
 impl ProcessHandle for ProcessId {
     #[inline]
@@ -352,7 +369,7 @@ impl<T> Deref for Process<T> {
 
 impl<T> Clone for Process<T> {
     fn clone(&self) -> Process<T> {
-        Process { id: self.id, body: Arc::clone(&self.body) }
+        Process { id: self.id, body: Arc::clone(&self.body), name: self.name.clone() }
     }
 }
 
