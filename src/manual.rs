@@ -29,3 +29,6 @@ mod performance {}
 
 #[doc = include_str!("../docs/streams.md")]
 mod streams {}
+
+#[doc = include_str!("../docs/experiments.md")]
+mod experiments {}
