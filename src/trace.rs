@@ -1,10 +1,21 @@
 //! Traces: observers that write down all that happens.
+//!
+//! A [`Cast`] follows the processes through the kernel's notes, and a [`Deed`] puts a note into words. The three formats,
+//! the report and the console all start from these two.
 
+mod cast;
+mod deed;
+mod json_lines;
+mod outlet;
 mod text;
+mod trace_events;
+
+pub(crate) use cast::{Cast, Spell, State};
+pub(crate) use deed::{Deed, Short};
 
 use crate::kernel::Observer;
-use parking_lot::Mutex;
-use std::{collections::BTreeSet, fs::File, path::PathBuf};
+use outlet::{Frame, Outlet};
+use std::path::PathBuf;
 
 #[derive(Debug)]
 pub(crate) enum Destination {
@@ -23,14 +34,24 @@ impl Destination {
     }
 }
 
-/// The first simulation of a program to trace to a file empties it, and later ones append.
-static BEGUN: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-
+/// The file's extension chooses the format.
 pub(crate) fn open(destination: &Destination) -> Result<Box<dyn Observer>, String> {
-    let Destination::File(path) = destination else { return Ok(Box::new(text::TextTrace::new(None))) };
-    let emptied = if BEGUN.lock().insert(path.clone()) { File::create(path).map(drop) } else { Ok(()) };
-    match emptied.and_then(|()| File::options().append(true).create(true).open(path)) {
-        Ok(file) => Ok(Box::new(text::TextTrace::new(Some(file)))),
-        Err(error) => Err(format!("the trace cannot be written to {}: {error}", path.display())),
-    }
+    let replication = None;
+    let Destination::File(path) = destination else {
+        return Ok(Box::new(text::TextTrace::new(Outlet::standard_error(replication))));
+    };
+    let outlet = |frame| {
+        Outlet::file(path, frame, replication)
+            .map_err(|error| format!("the trace cannot be written to {}: {error}", path.display()))
+    };
+    Ok(match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "json" => Box::new(trace_events::TraceEvents::new(outlet(trace_events::FRAME)?)),
+        "jsonl" | "ndjson" => Box::new(json_lines::JsonLines::new(outlet(Frame::NONE)?)),
+        _ => Box::new(text::TextTrace::new(outlet(Frame::NONE)?)),
+    })
+}
+
+/// A text as a JSON string. It has no `<`, so that it stays text also where the file is pasted into a page.
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('<', "\\u003c")
 }

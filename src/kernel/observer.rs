@@ -1,7 +1,8 @@
 //! The one interface through which traces and displays watch a simulation.
 
-use super::{Kernel, ProcessId};
+use super::{Kernel, ProcessId, Site};
 use crate::error::SimError;
+use std::panic::Location;
 
 /// Something that has just happened. Unless it names another, it happened to `Kernel::actor`.
 #[derive(Clone, Copy, Debug)]
@@ -81,9 +82,19 @@ impl Kernel {
     #[cold]
     #[inline(never)]
     fn tell_observers(&mut self, note: Note<'_>) {
+        if matches!(note, Note::Runs) {
+            self.site = Location::caller();
+        }
         let mut observers = std::mem::take(&mut self.observers);
         observers.iter_mut().for_each(|observer| observer.note(self, note));
         self.observers = observers;
+    }
+
+    /// The line of the model that made the present call. There is none if the library made it, or if the actor has made
+    /// none since it got control.
+    pub(crate) fn model_site(&self) -> Option<Site> {
+        let library = &file!()[..file!().len() - "kernel/observer.rs".len()];
+        Some(self.site).filter(|site| !site.file().starts_with(library))
     }
 
     /// The caller lets each of them `finish`, after the borrow.
