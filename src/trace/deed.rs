@@ -1,6 +1,6 @@
 //! A note put into words.
 
-use super::{Cast, State};
+use super::Cast;
 use crate::kernel::{Kernel, Note, ProcessId, Site};
 use std::{fmt, sync::Arc};
 
@@ -32,7 +32,8 @@ pub(super) enum Detail<'a> {
     Error(String),
 }
 
-/// Who did what to whom. It displays as what was done, as in `schedules machine for 8.5`.
+/// Who did what to whom. It displays as what was done, as in `schedules machine at 8.5`. Times are exact, so
+/// that traces can be compared; `{:#}` rounds them.
 #[derive(Clone, Debug)]
 pub(crate) struct Deed<'a> {
     pub(crate) actor: Party,
@@ -43,7 +44,7 @@ pub(crate) struct Deed<'a> {
 }
 
 impl<'a> Deed<'a> {
-    /// `None` for a note that would tell a reader nothing. The cast must not have followed the note yet.
+    /// `None` for a note that would tell a reader nothing. The cast must not have followed it yet.
     pub(crate) fn of(kernel: &Kernel, cast: &Cast, note: Note<'a>) -> Option<Deed<'a>> {
         let party = |id| Some(Party::of(kernel, cast, id));
         let thing = |name: &str| (!name.is_empty()).then(|| Party::called(name));
@@ -56,18 +57,12 @@ impl<'a> Deed<'a> {
             }
             Note::Scheduled(id) => match kernel.due(id)? {
                 due if kernel.actor() == Some(id) => ("holds", None, Detail::Due(due)),
-                due if id.is_event() || due > kernel.now() => ("schedules", party(id), Detail::Due(due)),
-                _ if matches!(cast.state(id), Some(State::Waiting(_))) => ("wakes", party(id), Detail::None),
-                _ => ("activates", party(id), Detail::None),
+                due => ("schedules", party(id), Detail::Due(due)),
             },
             Note::Cancelled(id) => ("cancels", party(id), Detail::None),
-            Note::Runs => match kernel.current() {
-                None => ("occurs", None, Detail::None),
-                Some(id) if cast.has_started(id) => ("resumes", None, Detail::None),
-                // It gets control only to be cleared away.
-                Some(id) if kernel.life(id).is_none() => return None,
-                Some(_) => ("starts", None, Detail::None),
-            },
+            // It gets control only to leave its body.
+            Note::Runs if kernel.life(kernel.actor()?).is_none() => ("is terminated", None, Detail::None),
+            Note::Runs => ("runs", None, Detail::None),
             Note::Passivates => ("passivates", None, Detail::None),
             Note::Waits(target) => ("waits for", thing(target), Detail::None),
             Note::Interrupts(id) => ("interrupts", party(id), Detail::None),
@@ -96,16 +91,17 @@ impl<'a> Deed<'a> {
 
 impl fmt::Display for Deed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verb = self.verb;
+        let (verb, rounded) = (self.verb, f.alternate());
+        let spell = |time: f64| if rounded { Short(time).to_string() } else { time.to_string() };
         let Some(Party { name, serial }) = &self.object else {
             return match &self.detail {
-                Detail::Due(time) => write!(f, "{verb} until {}", Short(*time)),
+                Detail::Due(time) => write!(f, "{verb} until {}", spell(*time)),
                 Detail::Error(message) => write!(f, "{verb}: {message}"),
                 _ => f.write_str(verb),
             };
         };
         match (&self.detail, serial) {
-            (Detail::Due(time), _) => write!(f, "{verb} {name} for {}", Short(*time)),
+            (Detail::Due(time), _) => write!(f, "{verb} {name} at {}", spell(*time)),
             (Detail::Level { figure: "", value }, _) => write!(f, "  {name} = {}", Short(*value)),
             (Detail::Level { figure, value }, _) => {
                 write!(f, "  {name}: {} = {}", figure.replace('_', " "), Short(*value))

@@ -1,6 +1,6 @@
 //! The trace for people to read.
 
-use super::{Cast, Deed, Outlet, Short};
+use super::{Cast, Deed, Outlet};
 use crate::kernel::{Kernel, Note, Observer};
 
 pub(super) struct TextTrace {
@@ -26,11 +26,11 @@ impl Observer for TextTrace {
 
 /// Only an error may take several lines: a name can neither break one nor drive a terminal.
 fn lines(time: f64, deed: &Deed<'_>, is_error: bool) -> String {
-    let time = Short(time).to_string();
+    let time = time.to_string();
     let (whole, fraction) = time.split_at(time.find('.').unwrap_or(time.len()));
     let site = deed.site.map_or(String::new(), |site| format!("{}:{}", site.file(), site.line()));
-    let text = format!("{whole:>6}{fraction:<7} {:<20} {:<44} {site}", deed.actor.name, deed.to_string());
+    let text = format!("{whole:>6}{fraction:<17} {:<20} {:<48} {site}", deed.actor.name, deed.to_string());
     let lines = text.trim_end().split(|character| is_error && character == '\n');
-    lines.map(|line| line.replace(char::is_control, "\u{fffd}")).collect::<Vec<_>>().join(&format!("\n{:35}", ""))
+    lines.map(|line| line.replace(char::is_control, "\u{fffd}")).collect::<Vec<_>>().join(&format!("\n{:45}", ""))
         + "\n"
 }

@@ -88,11 +88,11 @@ impl TraceEvents {
             ("creates" | "names", Some(process), _) if process.serial.is_some() => {
                 self.label("thread_name", process.serial.unwrap_or_default(), &process.name);
             }
-            ("starts", None, _) if thread != SCHEDULER => self.label("thread_name", thread, &deed.actor.name),
             // The spells show these.
-            ("resumes" | "holds" | "passivates" | "waits for" | "ends", ..) if thread != SCHEDULER => {}
+            ("runs" | "holds" | "passivates" | "waits for" | "ends", ..) if thread != SCHEDULER => {}
             _ => {
-                let name = if thread == SCHEDULER { format!("{} {deed}", deed.actor.name) } else { deed.to_string() };
+                let name =
+                    if thread == SCHEDULER { format!("{} {deed:#}", deed.actor.name) } else { format!("{deed:#}") };
                 self.event('i', thread, &name, &format!(r#""ts":{ts},"s":"t""#));
             }
         }
@@ -106,6 +106,11 @@ fn micros(time: f64) -> Value {
 impl Observer for TraceEvents {
     fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
         self.enter_round(kernel);
+        if let (Note::Runs, Some(id)) = (note, kernel.current())
+            && !self.cast.has_started(id)
+        {
+            self.label("thread_name", id.serial, &kernel.name(id));
+        }
         if let Some(deed) = Deed::of(kernel, &self.cast, note) {
             self.deed(kernel.now(), &deed);
         }

@@ -34,15 +34,15 @@ fn words(text: &str) -> Vec<String> {
 fn the_text_tells_the_story() {
     let text = traced("trace.txt", counter);
     let story = [
-        "1 Bob resumes",
+        "1 Bob runs",
         "1 Bob waits for counter",
-        "2 bell occurs",
-        "3 Ann resumes",
+        "2 bell runs",
+        "3 Ann runs",
         "3 Ann busy = 0",
         "3 Ann releases counter",
-        "3 Ann wakes Bob",
+        "3 Ann schedules Bob at 3",
         "3 Ann ends",
-        "3 Bob resumes",
+        "3 Bob runs",
         "3 Bob adds 2 to wait",
         "3 Bob busy = 1",
         "3 Bob holds until 4.5",
@@ -81,7 +81,7 @@ fn trace_events_are_spells_counters_and_instants() {
     assert_eq!(spells, expected);
     let levels: Vec<_> = events(&trace, "C").iter().map(|event| event["args"]["level"].as_f64().unwrap()).collect();
     assert_eq!(levels, [0.0, 1.0, 0.0, 1.0, 0.0]);
-    assert!(events(&trace, "i").iter().any(|event| event["name"] == "bell occurs" && event["ts"] == 2e6));
+    assert!(events(&trace, "i").iter().any(|event| event["name"] == "bell runs" && event["ts"] == 2e6));
 }
 
 struct Clock;
@@ -161,8 +161,8 @@ fn simulations_share_a_file_at_once_and_in_turn() {
         let (spells, records) = (events(&trace, "X"), records(&json_lines));
         for number in 1..=4 {
             assert_eq!(spells.iter().filter(|spell| spell["pid"] == number).count(), 1000);
-            let resumes = |record: &&Value| record["simulation"] == number && record["action"] == "resumes";
-            assert_eq!(records.iter().filter(resumes).count(), 1000);
+            let runs = |record: &&Value| record["simulation"] == number && record["action"] == "runs";
+            assert_eq!(records.iter().filter(runs).count(), 1001);
         }
         assert_eq!(text.lines().filter(|line| !line.starts_with("--- simulation")).count(), records.len());
         assert!(text.contains("--- simulation 4 ---"));
