@@ -194,11 +194,15 @@ pub trait JSimControl: ProcessHandle {
         query(id, |kernel| kernel.due(id)).flatten()
     }
 
-    /// Its name, as [`ProcessId::name`] gives it.
+    /// Its name. Once it has ended, a [`Process`](crate::Process) still knows the name that it was made with, and a
+    /// [`ProcessId`] only its number.
     #[doc(alias = "getName", alias = "getProcessName")]
     #[track_caller]
     fn get_name(&self) -> String {
-        self.process_id().name()
+        match self.kept_name() {
+            Some(name) if self.get_process_state() == JSimProcessState::Terminated => name.to_owned(),
+            _ => self.process_id().name(),
+        }
     }
 
     /// How many processes its simulation had made before it.

@@ -137,6 +137,21 @@ fn shutdown_touches_only_its_own_simulation_and_foreign_handles_are_refused() {
 }
 
 #[test]
+fn a_report_can_name_its_processes_after_shutdown() {
+    on_every_engine(|sim| {
+        let constructed = Process::construct(|this| {
+            this.named("second");
+            Ok(Idler)
+        })?;
+        let cast = Process::named("third", Idler).process_id().downcast().expect("an idler");
+        let processes = [Process::named("first", Idler), constructed, cast, Process::new(Idler)];
+        sim.shutdown()?;
+        assert_eq!(processes.each_ref().map(|process| process.get_name()), ["first", "second", "third", "process #4"]);
+        Ok(())
+    });
+}
+
+#[test]
 fn processes_are_numbered_from_zero() {
     on_every_engine(|_| {
         assert_eq!([(); 3].map(|()| Process::new(Idler).get_process_number()), [0, 1, 2]);
