@@ -211,9 +211,21 @@ fn activate(id: ProcessId, when: When) -> SimResult {
         kernel.owns(id.sim)?;
         if kernel.due(id).is_none() && kernel.movable(id) {
             kernel.place(id, kernel.spot(Some(id), when)?);
+            return Ok(());
         }
-        Ok(())
+        refuse_nonsense(kernel, id, when)
     })
+}
+
+/// As in JavaSim, a verb that does nothing to a live process does not look at the clock or the event list. But a place
+/// that could never be right is still refused.
+fn refuse_nonsense(kernel: &Kernel, id: ProcessId, when: When) -> SimResult {
+    match when {
+        _ if kernel.life(id).is_none() => Ok(()),
+        When::At(time, _) | When::Delay(time, _) if time.is_finite() => Ok(()),
+        When::At(..) | When::Delay(..) => kernel.spot(None, when).map(drop),
+        When::Before(other) | When::After(other) => kernel.owns(other.sim),
+    }
 }
 
 #[track_caller]
@@ -222,8 +234,12 @@ fn reactivate(id: ProcessId, when: When) -> SimResult {
         kernel.owns(id.sim)?;
         if kernel.movable(id) {
             kernel.place(id, kernel.spot(Some(id), when)?);
+        } else if kernel.current() == Some(id) {
+            return Ok(true);
+        } else {
+            refuse_nonsense(kernel, id, when)?;
         }
-        Ok(kernel.current() == Some(id))
+        Ok(false)
     })?;
     if is_caller { engine::block(|kernel| kernel.sleep(when)) } else { Ok(()) }
 }

@@ -1,6 +1,6 @@
 //! JavaSim's `SimulationEntity`: waits that can be interrupted. Here every process is an entity.
 
-use super::{ProcessHandle, ending, hold, query};
+use super::{ProcessHandle, ending, hold, join::may_await_end, query};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
 use crate::kernel::{Kernel, Phase, ProcessId, Style, Tie, When};
@@ -159,6 +159,9 @@ pub fn wait_for_reactivating(process: &impl ProcessHandle) -> SimResult {
 
 #[track_caller]
 fn await_end(id: ProcessId, reactivate: bool) -> SimResult {
+    // During a reset the wait begins only at the next activation, which is too late for a refusal.
+    engine::may_block()?;
+    engine::call(|kernel| may_await_end(kernel, id))?;
     let mut end = ending(&id);
     await_claims(Style::Entity, 1, |wait| {
         end.enlist(wait)?;

@@ -3,7 +3,7 @@
 use super::{ProcessHandle, Sealed, spawn};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{ProcessId, Tie, WaitId};
+use crate::kernel::{Kernel, ProcessId, Tie, WaitId};
 use crate::simulation::Shared;
 use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait};
 use std::{fmt, sync::Arc};
@@ -54,18 +54,20 @@ pub fn ending(process: &impl ProcessHandle) -> Ending {
     Ending { process: process.process_id(), leg: None, had_ended: false }
 }
 
+pub(super) fn may_await_end(kernel: &Kernel, process: ProcessId) -> SimResult {
+    kernel.owns(process.sim)?;
+    if kernel.current() == Some(process) { Err(kernel.misuse("a process cannot wait for its own end")) } else { Ok(()) }
+}
+
 impl Wait for Ending {
     type Output = ();
 
     fn enlist(&mut self, wait: WaitId) -> SimResult {
         let process = self.process;
         let watched = engine::with(|kernel| {
-            kernel.owns(process.sim)?;
-            if process == wait.process {
-                return Err(kernel.misuse("a process cannot wait for its own end"));
-            }
+            may_await_end(kernel, process)?;
             self.had_ended = kernel.life(process).is_none() && kernel.claim(wait, Tie::First);
-            Ok(kernel.attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
+            SimResult::Ok(kernel.attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
         })?;
         if self.had_ended {
             return Ok(());
@@ -137,9 +139,12 @@ impl<T> JoinHandle<T> {
     /// As [`Wait::wait`].
     #[track_caller]
     pub fn join(&self) -> SimResult<Option<T>> {
-        let in_process = engine::peek(|kernel| kernel.current()).flatten().is_some();
-        if in_process || !super::ProcessControl::terminated(self) {
-            ending(self).wait()?;
+        let id = self.id;
+        let must_wait = |kernel: &mut Kernel| kernel.current().is_some() || kernel.life(id).is_some();
+        match engine::peek(|kernel| (kernel.id == id.sim).then(|| must_wait(kernel))).flatten() {
+            Some(true) => ending(self).wait()?,
+            None if engine::is_alive(id.sim) => engine::call(|kernel| kernel.owns(id.sim))?,
+            Some(false) | None => {}
         }
         Ok(self.value.with(Option::take))
     }

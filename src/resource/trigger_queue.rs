@@ -14,7 +14,11 @@ enum Member {
     Inserted,
 }
 
-struct Triggers;
+#[derive(Default)]
+struct Triggers {
+    /// Whether `insert` has been used. Only an inserted member can end and stay in the line.
+    inserts: bool,
+}
 
 impl Rule for Triggers {
     type Ask = Member;
@@ -28,6 +32,12 @@ impl Rule for Triggers {
             take_out(queue, key);
         }
     }
+}
+
+/// The members that are not known to have ended. Only the thread that holds the baton can tell.
+fn living(queue: &Queue<Member>) -> impl Iterator<Item = ProcessId> {
+    let has_ended = |id: ProcessId| engine::peek(|kernel| kernel.id == id.sim && kernel.life(id).is_none());
+    queue.iter(Lane::Take).map(|(_, member)| member.process()).filter(move |&id| has_ended(id) != Some(true))
 }
 
 /// Takes a member out without waking it. A blocked one forgets its own record when it runs.
@@ -49,6 +59,9 @@ fn wake_first(queue: &mut Queue<Member>, set_trigger: bool) -> bool {
         } else {
             let process = take_out(queue, key);
             engine::with(|kernel| {
+                if set_trigger {
+                    kernel.mark_triggered(process);
+                }
                 if kernel.movable(process) {
                     kernel.place_now(process, Tie::Last);
                 }
@@ -100,7 +113,7 @@ impl TriggerQueue {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new() -> TriggerQueue {
-        TriggerQueue(Arc::new(Owner(Station::new(Triggers))))
+        TriggerQueue(Arc::new(Owner(Station::new(Triggers::default()))))
     }
 
     fn station(&self) -> &Arc<Station<Triggers>> {
@@ -162,7 +175,8 @@ impl TriggerQueue {
             let state = if lives { "is waiting already" } else { "has ended" };
             return Err(engine::misuse(format_args!("{} cannot join {}: it {state}", id.name(), self.name())));
         }
-        self.station().change("adds a process to", |_, queue| {
+        self.station().change("adds a process to", |triggers, queue| {
+            triggers.inserts = true;
             queue.join(WaitId::none(id), now, Member::Inserted, Place::default());
             Ok(())
         })
@@ -180,14 +194,15 @@ impl TriggerQueue {
         })
     }
 
-    /// The number of members. One that was inserted and has ended since counts until its turn comes.
+    /// The number of members.
     pub fn len(&self) -> usize {
-        self.station().read(|_, queue| queue.len(Lane::Take))
+        self.station()
+            .read(|triggers, queue| if triggers.inserts { living(queue).count() } else { queue.len(Lane::Take) })
     }
 
     /// Whether it has no members.
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.station().read(|_, queue| living(queue).next().is_none())
     }
 
     #[track_caller]

@@ -4,10 +4,12 @@
 
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Jolt, Kernel, Life, Note, Phase, ProcessId};
+use crate::kernel::{Body, Jolt, Kernel, Life, Note, Phase, ProcessId, SimId};
 
-/// Dropping statics can make processes, and ending processes can make statics. A model that never stops is cut off.
-const CLOSING_ROUNDS: usize = 100;
+/// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
+/// once a round has this many times the things of the first.
+const MOST_ROUNDS: usize = 100;
+const MOST_GROWTH: usize = 10;
 
 #[track_caller]
 pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
@@ -96,31 +98,46 @@ pub fn reset() -> SimResult {
             engine::lend(process);
         }
     }
-    discard_leftovers(Kernel::is_unstarted_closure);
+    discard_leftovers(sim, Kernel::is_unstarted_closure);
+    // No model code runs from here on, so only the stations themselves can schedule anything for the new round.
     for station in engine::with(|kernel| kernel.stations()) {
         station.reset();
-    }
-    for process in engine::with(|kernel| kernel.processes()) {
-        engine::discard(sim, engine::with(|kernel| kernel.retract(process, |_| true)));
     }
     engine::with(Kernel::rewind);
     aftermath(caller, caller_lived)
 }
 
-/// Ends the processes that `unwanted` picks and empties the calendar, until their destructors have added nothing.
-fn discard_leftovers(unwanted: fn(&Kernel, ProcessId) -> bool) {
-    loop {
-        let (sim, events, victims) = engine::with(|kernel| {
+/// Ends the processes that `unwanted` picks, and drops all events and undelivered interrupts, until their destructors
+/// have added nothing. If those never stop, what they add is leaked, and that is a failure.
+fn discard_leftovers(sim: SimId, unwanted: fn(&Kernel, ProcessId) -> bool) {
+    let mut most = None;
+    for round in 0.. {
+        let (events, interrupts, victims) = engine::with(|kernel| {
             let mut victims = kernel.processes();
+            let interrupts: Vec<_> = victims.iter().flat_map(|&process| kernel.retract(process, |_| true)).collect();
             victims.retain(|&process| unwanted(kernel, process));
-            (kernel.id, kernel.clear_calendar(), victims)
+            (kernel.clear_calendar(), interrupts, victims)
         });
-        if events.is_empty() && victims.is_empty() {
+        let count = events.len() + interrupts.len() + victims.len();
+        if count == 0 {
             return;
         }
-        engine::discard(sim, events);
+        if round < MOST_ROUNDS && count <= *most.get_or_insert(count.max(1_000).saturating_mul(MOST_GROWTH)) {
+            events.into_iter().for_each(|event| engine::discard(sim, event));
+            interrupts.into_iter().for_each(|interrupt| engine::discard(sim, interrupt));
+        } else {
+            let bodies = victims.iter().map(|&victim| engine::with(|kernel| kernel.complete(victim, Body::Taken)));
+            leak(sim, "processes or events", (events, interrupts, bodies.collect::<Vec<_>>()));
+        }
         victims.into_iter().for_each(end);
     }
+}
+
+#[cold]
+fn leak<T>(sim: SimId, what: &str, values: T) {
+    std::mem::forget(values);
+    let cause = format!("destructors keep making new {what} as the old ones are discarded, so the last were leaked");
+    engine::record_failure(sim, Ok(SimError::bare_misuse(cause)));
 }
 
 /// Whether a reset is under way, which is while bodies handle their [`Restart`](SimError::Restart).
@@ -144,18 +161,24 @@ pub(super) fn close() -> SimResult {
     }
     engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
     engine::with(|kernel| kernel.phase = Phase::Closing);
-    for _ in 0..CLOSING_ROUNDS {
-        discard_leftovers(|_, _| true);
-        let statics = engine::with(|kernel| std::mem::take(&mut kernel.statics));
-        if statics.is_empty() {
-            break;
-        }
-        statics.into_iter().for_each(|value| engine::discard(sim, value));
-    }
+    discard_processes_and_statics(sim);
     engine::discard(sim, engine::with(|kernel| std::mem::take(&mut kernel.extensions)));
-    discard_leftovers(|_, _| true);
+    discard_processes_and_statics(sim);
     if let Some(failure) = engine::with(Kernel::take_failure) {
         eprintln!("baton-sim: while the simulation was being dropped, {failure}");
     }
     Ok(())
+}
+
+/// Dropping statics can make processes, and ending processes can make statics.
+fn discard_processes_and_statics(sim: SimId) {
+    for round in 0.. {
+        discard_leftovers(sim, |_, _| true);
+        let statics = engine::with(|kernel| std::mem::take(&mut kernel.statics));
+        match round {
+            _ if statics.is_empty() => return,
+            ..MOST_ROUNDS => statics.into_iter().for_each(|value| engine::discard(sim, value)),
+            _ => return leak(sim, "statics", statics),
+        }
+    }
 }

@@ -1,0 +1,22 @@
+//! The kernel through its public API, on every engine: verbs, endings, misuse, run control and settings.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod child;
+mod probes;
+
+mod clock;
+mod dropping;
+mod failures;
+mod habits;
+mod handles;
+mod misuse;
+mod random_programs;
+mod reset;
+mod settings;
+mod several;
+mod stuck;
+mod terminate;
+mod trigger_queues;
+mod types;
