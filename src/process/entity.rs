@@ -132,7 +132,9 @@ pub fn timed_wait(delay: f64) -> SimResult {
         return hold(delay);
     }
     let waited = await_claims(Style::Entity, 1, |wait| {
-        engine::with(|kernel| Ok(kernel.place(wait.process, kernel.spot(None, When::Delay(delay, Tie::Last))?)))
+        engine::with(|kernel| {
+            kernel.spot(None, When::Delay(delay, Tie::Last)).map(|spot| kernel.place(wait.process, spot))
+        })
     });
     waited.map(drop)
 }

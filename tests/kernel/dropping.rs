@@ -1,7 +1,7 @@
 //! Dropping a simulation. That its threads go is counted in `tests/footprint`.
 
 use crate::child;
-use crate::probes::{BLOCKING_CALLS, assert_mentions, logs, on_drop};
+use crate::probes::{BLOCKING_CALLS, assert_mentions, consume, logs, on_drop};
 use crate::support::{Log, for_each_engine, on_every_engine};
 use baton_sim::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,7 +15,7 @@ fn every_process_is_terminated_in_order_of_creation() {
                 log.spawn("second", move |_| call());
                 sim.run_until(2.0)?;
                 let local = log.local("capture");
-                log.spawn("unstarted", move |_| Ok(drop(local)));
+                log.spawn("unstarted", move |_| consume(local));
                 Ok(())
             },
             &["2 first terminated", "2 second terminated", "2 capture dropped"],
@@ -96,7 +96,7 @@ fn a_process_made_by_a_destructor_never_runs() {
         |sim, log| {
             log.spawn("parent", |log| {
                 let local = log.local("capture");
-                let _guard = on_drop(|| assert!(!log.spawn("orphan", move |_| Ok(drop(local))).terminated()));
+                let _guard = on_drop(|| assert!(!log.spawn("orphan", move |_| consume(local)).terminated()));
                 passivate()
             });
             sim.run().map(drop)
@@ -142,7 +142,7 @@ fn a_failure_meanwhile_is_reported_and_the_rest_still_end() {
 /// Spawns a process that, when it is dropped unstarted, spawns this many like itself.
 pub(crate) fn hydra(offspring: usize) {
     let head = on_drop(move || (0..offspring).for_each(|_| hydra(offspring)));
-    spawn(move || Ok(drop(head)));
+    spawn(move || consume(head));
 }
 
 #[test]

@@ -13,7 +13,8 @@ fn failure<T: Debug>(result: SimResult<T>) -> Box<Failure> {
 
 #[test]
 fn the_run_returns_the_cause_with_the_name_and_the_time() {
-    let cases: [(fn() -> SimResult, &str); 6] = [
+    type Body = fn() -> SimResult;
+    let cases: [(Body, &str); 6] = [
         (|| panic!("boom"), "lathe panicked at time 7: boom"),
         (|| panic!("{} boom", current_time()), "lathe panicked at time 7: 7 boom"),
         (|| panic_any(3), "lathe panicked at time 7: the panic has no message"),

@@ -70,6 +70,11 @@ pub(crate) fn logs(model: impl Fn(&Simulation, &Log) -> SimResult + Clone + Send
     assert_eq!(log, expected);
 }
 
+/// The body of a closure whose point is to own `value`.
+pub(crate) fn consume<T>(_value: T) -> SimResult {
+    Ok(())
+}
+
 pub(crate) struct OnDrop<F: FnOnce()>(Option<F>);
 
 pub(crate) fn on_drop<F: FnOnce()>(action: F) -> OnDrop<F> {
@@ -127,7 +132,10 @@ pub(crate) const BLOCKING_CALLS: [fn() -> SimResult; 13] = [
     || current()?.reactivate_delay(1e6),
     || timed_wait(1e6),
     || wait_for(&Log::default().process("never", |_| Ok(()))),
-    || wait_for_trigger(&TriggerQueue::new()),
+    || {
+        let kept = TriggerQueue::new();
+        wait_for_trigger(kept.clone())
+    },
     || Semaphore::new(0).acquire(),
     || Ticks::every(1e6)?.wait(),
     || timeout(1e6, passivate).map(drop),

@@ -1,6 +1,6 @@
 //! `reset`, from the main program and from a process.
 
-use crate::probes::{BLOCKING_CALLS, assert_refused, logs, on_drop};
+use crate::probes::{BLOCKING_CALLS, assert_refused, consume, logs, on_drop};
 use crate::support::{Log, on_every_engine};
 use baton_sim::prelude::*;
 
@@ -57,7 +57,7 @@ fn a_spawned_closure_ends_also_if_it_had_not_started() {
             let started = log.spawn("started", |_| passivate());
             sim.run_until(1.0)?;
             let local = log.local("capture");
-            let (due, cancelled) = (log.spawn("due", move |_| Ok(drop(local))), log.spawn("cancelled", |_| Ok(())));
+            let (due, cancelled) = (log.spawn("due", move |_| consume(local)), log.spawn("cancelled", |_| Ok(())));
             cancelled.cancel()?;
             let object = log.process("object", |_| Ok(()));
             object.activate()?;

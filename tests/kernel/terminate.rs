@@ -1,7 +1,7 @@
 //! `terminate`, and bodies that do not take it well.
 
 use crate::child;
-use crate::probes::{BLOCKING_CALLS, assert_mentions, logs, on_drop, word};
+use crate::probes::{BLOCKING_CALLS, assert_mentions, consume, logs, on_drop, word};
 use crate::support::on_every_engine;
 use baton_sim::prelude::*;
 use std::panic::catch_unwind;
@@ -60,7 +60,7 @@ fn a_process_that_has_not_started_never_runs_and_drops_what_it_captured() {
         |sim, log| {
             let theirs = log.clone();
             let guard = on_drop(move || drop(theirs.note("destructor", hold(1.0))));
-            let victim = log.spawn("victim", move |_| Ok(drop(guard)));
+            let victim = log.spawn("victim", move |_| consume(guard));
             log.note("main", victim.terminate())?;
             assert!(!sim.step()?);
             Ok(())

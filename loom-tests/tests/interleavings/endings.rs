@@ -120,7 +120,10 @@ fn a_drop_in_mid_run_ends_suspended_and_unstarted_processes() {
             log.spawn("passive", |_| passivate());
             sim.run_until(1.0)?;
             let local = Local(log.clone());
-            log.spawn("unstarted", move |_| Ok(drop(local)));
+            log.spawn("unstarted", move |_| {
+                drop(local);
+                Ok(())
+            });
             Ok(())
         },
         &["1 holding terminated", "1 passive terminated", "1 local dropped"],
