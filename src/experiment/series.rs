@@ -121,7 +121,8 @@ impl Series {
         let Some(found) = found else {
             let (name, count) = (self.describe(), self.count());
             return Err(misuse(format!(
-                "the {count} observations of {name} show no steady state long enough for {batches} batches; run for longer"
+                "the {count} observations of {name} show no steady state long enough for {batches} batches; \
+                 run for longer"
             )));
         };
         Ok(found)
