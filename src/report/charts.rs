@@ -1,0 +1,128 @@
+//! The levels and the histograms of one run, for its report and for the console.
+
+use super::bins::{Bar, Bins};
+use super::curve::Curve;
+use super::html::{self, grouped};
+use super::picture::{Picture, Thing};
+use super::plot::{Axis, BLUE, CARD, Colour, GREEN, Mark, ORANGE, Plot, ROSE, SLATE};
+use super::recording::Snapshot;
+use crate::stats::{Number, Summary};
+
+/// What a level is called on an axis, and its colour.
+pub(super) fn style(figure: &str) -> (String, Colour) {
+    let colour = match figure {
+        "length" | "queue_length" | "put_queue_length" => ORANGE,
+        "in_use" | "contents" => BLUE,
+        "down" => ROSE,
+        _ => GREEN,
+    };
+    (if figure.is_empty() { "level".to_owned() } else { figure.replace('_', " ") }, colour)
+}
+
+/// A thing's levels, without its capacity, which is drawn as a limit, and those that most things never use.
+pub(super) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (&str, &Curve)> {
+    thing.levels().filter(move |&(figure, curve)| match figure {
+        "capacity" => false,
+        "down" | "put_queue_length" => curve.outline(end).high > 0.0,
+        _ => true,
+    })
+}
+
+pub(super) fn levels(snapshot: &Snapshot, most: usize) -> String {
+    let picture = &snapshot.picture;
+    let of_things = picture.things.iter().flat_map(|thing| {
+        shown_levels(thing, picture.end).map(move |(figure, curve)| (&*thing.name, figure, curve, thing.limit(figure)))
+    });
+    let alive = ("processes", "alive", &picture.alive, None);
+    let all = of_things.chain((!picture.kinds.is_empty()).then_some(alive));
+    let draw = |(owner, figure, curve, limit): (&str, &str, &Curve, Option<&Curve>)| {
+        let (name, colour) = style(figure);
+        let (peak, svg) = level(picture, &name, colour, curve, limit);
+        let mean = if figure.is_empty() { "mean".to_owned() } else { format!("{figure}.mean") };
+        let mean = snapshot.statistics.get(owner, &mean).map(|mean| format!("mean {}, ", rough(mean)));
+        let utilisation = limit.and(snapshot.statistics.get(owner, "utilisation"));
+        let utilisation = utilisation.map(|share| format!("utilisation {:.1}%, ", 100.0 * share));
+        let aside = format!("{}peak {}", utilisation.or(mean).unwrap_or_default(), Number(Some(peak)));
+        html::figure(&if figure.is_empty() { owner.to_owned() } else { format!("{owner}: {name}") }, &aside, &svg)
+    };
+    html::gallery(most, all.map(|level| move || draw(level)))
+}
+
+/// To four digits.
+fn rough(value: f64) -> Number {
+    Number(format!("{value:.3e}").parse().ok())
+}
+
+/// The peak, and the plot.
+fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Option<&Curve>) -> (f64, String) {
+    let (outline, limit) = (curve.outline(picture.end), limit.map(|limit| limit.outline(picture.end)));
+    let y = Axis::around(name, [0.0, outline.low, outline.high].into_iter().chain(limit.as_ref().map(|l| l.high)));
+    let y = y.whole([outline.low, outline.high, curve.value()].iter().all(|value| value.fract() == 0.0));
+    let (mut marks, mut key) = (Vec::new(), Vec::new());
+    if outline.band.is_empty() {
+        let floor = [(picture.end, 0.0), (outline.line[0].0, 0.0)];
+        marks.push(Mark::Wash([&outline.line[..], &floor].concat(), colour));
+    } else {
+        let highs = outline.band.iter().map(|&(time, _, high)| (time, high));
+        let lows = outline.band.iter().rev().map(|&(time, low, _)| (time, low));
+        marks.push(Mark::Wash(highs.chain(lows).collect(), colour));
+        key.push(("mean, in a band from the lowest to the highest", colour));
+    }
+    if let Some(limit) = limit {
+        marks.push(Mark::Hairline(limit.line, SLATE));
+        key.push(("capacity", SLATE));
+    }
+    marks.push(Mark::Line(outline.line, colour));
+    if let Some(time) = picture.warm_up.filter(|&time| time > 0.0) {
+        marks.push(Mark::Dashes(vec![(time, y.bottom()), (time, y.top())], ROSE));
+        key.push(("end of the warm-up", ROSE));
+    }
+    let plot = Plot { size: CARD, x: Axis::new("simulated time", 0.0, picture.end), y, marks };
+    (outline.high, plot.svg(&format!("{name} over time")) + &html::legend(key))
+}
+
+pub(super) fn histograms(snapshot: &Snapshot, most: usize) -> String {
+    let summaries = snapshot.statistics.summaries().iter().filter(|summary| !summary.buckets().is_empty());
+    let mut all: Vec<_> = summaries.map(|summary| (summary.name().to_owned(), None, bars_of(summary))).collect();
+    for thing in &snapshot.picture.things {
+        if !all.iter().any(|(name, ..)| **name == *thing.name) {
+            all.push((thing.name.to_string(), None, thing.observations.bars()));
+        }
+        all.push((format!("{}: waits", thing.name), Some("time waited"), thing.waits.bars()));
+    }
+    let all = all.into_iter().filter(|(.., bars)| !bars.is_empty());
+    html::gallery(most, all.map(|(title, waited, bars)| move || histogram(&title, waited, bars)))
+}
+
+/// A histogram of the model's keeps its own buckets, if they are ranges and few enough to be seen.
+fn bars_of(summary: &Summary) -> Vec<Bar> {
+    let buckets = summary.buckets().iter();
+    if let Some(width) = summary.bucket_width().filter(|_| buckets.len() <= 120) {
+        return buckets.map(|&(from, count)| (from, from + width, count)).collect();
+    }
+    let mut bins = Bins::default();
+    buckets.filter(|(_, count)| *count > 0).for_each(|&(value, count)| bins.add(value, count));
+    bins.bars()
+}
+
+fn histogram(title: &str, waited: Option<&str>, mut bars: Vec<Bar>) -> String {
+    let mut x = Axis::around(waited.unwrap_or("value"), bars.iter().flat_map(|bar| [bar.0, bar.1]));
+    if let [(from, to, _)] = &mut bars[..]
+        && *to - *from < 1e-9 * from.abs().max(1e-15)
+    {
+        // All the values are one, and its bar would be too thin to see.
+        let (value, half) = (*from, if *from == 0.0 { 0.5 } else { from.abs() / 2.0 });
+        (*from, *to) = (value - half / 10.0, value + half / 10.0);
+        x = Axis::new(waited.unwrap_or("value"), value - half, value + half);
+    }
+    let count = grouped(bars.iter().map(|bar| bar.2).sum());
+    let (colour, aside) = match waited {
+        Some(_) => (ORANGE, format!("the {count} that took time")),
+        None => (BLUE, format!("observations: {count}")),
+    };
+    let y = Axis::around("count", bars.iter().map(|bar| bar.2 as f64).chain([0.0])).whole(true);
+    // However rare, a value that occurred is seen.
+    let block = |&(from, to, count): &Bar| Mark::Block((from, (count as f64).max(y.top() / 150.0)), (to, 0.0), colour);
+    let marks = bars.iter().filter(|bar| bar.2 > 0).map(block).collect();
+    html::figure(title, &aside, &Plot { size: CARD, x, y, marks }.svg("A histogram"))
+}

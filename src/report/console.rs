@@ -1,0 +1,62 @@
+//! A page in the browser for stepping and watching a model.
+//!
+//! The model runs on a thread of its own, where a hook holds it up between entries and publishes frames. The server's
+//! thread only passes orders on and draws the latest frame, so it answers whatever the model does.
+
+mod driver;
+mod server;
+mod session;
+mod view;
+
+use crate::SimResult;
+use crate::experiment::Study;
+use server::Server;
+use session::Session;
+use std::fmt;
+
+/// A study's model, served to a browser on this machine. [`Study::console`] starts it, and dropping it stops it.
+#[must_use = "the console stops when it is dropped: call `wait`, or keep it in a variable"]
+pub struct Console(Server);
+
+impl Study {
+    /// Serves a page on which one replication can be stepped, run, paused and reset with other parameters. It begins
+    /// with the first scenario, paused. This is the command line's `--console`. Needs the feature `console`.
+    ///
+    /// It listens on the loopback interface only; port 0 takes any free one. The address holds a secret, without which
+    /// nothing is answered. Looking changes no result.
+    ///
+    /// ```no_run
+    /// # use baton_sim::prelude::*;
+    /// # fn bank(_: &Simulation, _: ()) -> SimResult { Ok(()) }
+    /// let console = Study::new(bank).named("Bank").console(0)?;
+    /// println!("{}", console.address());
+    /// console.wait();
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a setting of the study is wrong, or the port cannot be used.
+    pub fn console(&self, port: u16) -> SimResult<Console> {
+        Ok(Console(Server::start(port, Session::new(self.clone())?)?))
+    }
+}
+
+impl Console {
+    /// What to open in a browser. Whoever has it, on this machine, can drive the model.
+    #[must_use]
+    pub fn address(&self) -> String {
+        self.0.address()
+    }
+
+    /// Serves until the program is ended, as by Ctrl-C.
+    pub fn wait(mut self) {
+        self.0.join();
+    }
+}
+
+impl fmt::Debug for Console {
+    // The address is left out, since it holds the secret.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Console").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,279 @@
+//! The model's side of the console: its thread, and the hook that holds it up and looks at it.
+
+use crate::experiment::{Study, recorded};
+use crate::kernel::{Kernel, Note, Observer};
+use crate::report::recording::{Halt, Recording, Snapshot};
+use crate::simulation::{Flow, Hook, add_hook};
+use crate::stats::Table;
+use crate::trace::{Cast, Deed, Short};
+use crate::{SimError, SimResult, engine};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use parking_lot::Mutex;
+use std::panic::{self, AssertUnwindSafe};
+use std::time::{Duration, Instant};
+use std::{collections::VecDeque, io, sync::Arc, thread};
+
+const BETWEEN_FRAMES: Duration = Duration::from_millis(80);
+/// The rows of the process table and of the event list, and the lines of the trace.
+const ROWS: usize = 100;
+const LINES: usize = 14;
+/// A model that swallows this many errors, after its run was given up, is unwound by force.
+const REFUSALS: u32 = 100;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Order {
+    Step,
+    /// Until this time, which may be infinite.
+    Run(f64),
+    Pause,
+    Speed(Option<f64>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Paused,
+    Running,
+    Finished,
+    Failed,
+}
+
+/// One look at the model, as plain data.
+#[derive(Debug)]
+pub(super) struct Frame {
+    /// Counts a run's frames.
+    pub(super) number: u64,
+    pub(super) status: Status,
+    pub(super) time: f64,
+    /// `Err` if the model broke down in a way that leaves nothing to look at.
+    pub(super) sight: Result<Sight, String>,
+}
+
+#[derive(Debug)]
+pub(super) struct Sight {
+    pub(super) snapshot: Snapshot,
+    /// Each with the number of rows that it would have if it were not cut.
+    pub(super) processes: (Table, usize),
+    pub(super) events: (Table, usize),
+    pub(super) trace: Table,
+    pub(super) outputs: Vec<(String, f64)>,
+}
+
+/// Where a run leaves its latest frame.
+pub(super) type Screen = Arc<Mutex<Option<Arc<Frame>>>>;
+
+/// Starts a run, paused. It ends at its next entry once the sender is dropped. Nobody waits for that, since a process
+/// may never block.
+pub(super) fn start(
+    study: &Study,
+    values: &[String],
+    replication: u64,
+    speed: Option<f64>,
+) -> io::Result<(Sender<Order>, Screen)> {
+    let ((orders, inbox), screen) = (crossbeam_channel::unbounded(), Screen::default());
+    let watch = Arc::new(Mutex::new(Watch { recording: Recording::new(), trace: VecDeque::new() }));
+    let state =
+        Mutex::new(State { mode: Mode::Steps(0), speed, anchor: None, next_frame: Instant::now(), refusals: 0 });
+    let driver = Arc::new(Driver { inbox, screen: screen.clone(), watch, state });
+    let (study, values) = (study.clone(), values.to_vec());
+    // As much stack as the main thread has, where the model would otherwise run.
+    thread::Builder::new().name("console model".to_owned()).stack_size(8 << 20).spawn(move || {
+        if let Err(message) = attempt(|| driver.run_model(&study, &values, replication)) {
+            driver.show(Status::Failed, 0.0, Err(message));
+        }
+    })?;
+    Ok((orders, screen))
+}
+
+fn attempt(action: impl FnOnce() -> SimResult) -> Result<(), String> {
+    panic::catch_unwind(AssertUnwindSafe(|| action().map_err(|error| error.to_string()))).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        Err(format!("the model panicked: {}", text.unwrap_or("(no message)")))
+    })
+}
+
+struct Watch {
+    recording: Recording,
+    /// The time, the actor and the deed of the latest lines.
+    trace: VecDeque<(f64, Arc<str>, String)>,
+}
+
+impl Observer for Arc<Mutex<Watch>> {
+    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
+        let Watch { recording, trace } = &mut *self.lock();
+        // The page shows levels better than lines would.
+        if !matches!(note, Note::Level { .. } | Note::Halts(_))
+            && let Some(deed) = Deed::of(kernel, &recording.cast, note)
+        {
+            if trace.len() == LINES {
+                trace.pop_front();
+            }
+            trace.push_back((kernel.now(), deed.actor.name.clone(), format!("{deed:#}")));
+        }
+        recording.note(kernel, note);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    /// With none to go, it is paused.
+    Steps(u64),
+    Until(f64),
+}
+
+struct State {
+    mode: Mode,
+    speed: Option<f64>,
+    /// A moment on the wall clock, with the simulated time and the round then.
+    anchor: Option<(Instant, f64, u64)>,
+    next_frame: Instant,
+    refusals: u32,
+}
+
+impl State {
+    fn obey(&mut self, order: Order) {
+        match (order, self.mode) {
+            (Order::Step, Mode::Steps(steps)) => self.mode = Mode::Steps(steps + 1),
+            (Order::Step | Order::Pause, _) => self.mode = Mode::Steps(0),
+            (Order::Run(until), _) => self.mode = Mode::Until(until),
+            (Order::Speed(speed), _) => self.speed = speed,
+        }
+        (self.anchor, self.next_frame) = (None, Instant::now());
+    }
+
+    /// The simulated time that the wall clock allows.
+    fn allowed(&mut self, now: f64, round: u64) -> f64 {
+        let Some(speed) = self.speed else { return f64::INFINITY };
+        self.anchor.take_if(|anchor| anchor.2 != round);
+        let (wall, time, _) = *self.anchor.get_or_insert_with(|| (Instant::now(), now, round));
+        time + wall.elapsed().as_secs_f64() * speed
+    }
+
+    fn give_up(&mut self) -> SimError {
+        self.refusals += 1;
+        if self.refusals > REFUSALS {
+            panic::resume_unwind(Box::new("the console has given this run up"));
+        }
+        SimError::Terminated
+    }
+}
+
+struct Driver {
+    inbox: Receiver<Order>,
+    screen: Screen,
+    watch: Arc<Mutex<Watch>>,
+    state: Mutex<State>,
+}
+
+impl Driver {
+    fn run_model(self: &Arc<Self>, study: &Study, values: &[String], replication: u64) -> SimResult {
+        let sim = study.builder_for(values, replication as usize - 1).build();
+        engine::with(|kernel| {
+            kernel.add_observer(Box::new(self.watch.clone()));
+            add_hook(kernel, self.clone());
+        });
+        let outcome = attempt(|| study.call_model(&sim, values));
+        sim.enter();
+        let mut sight = self.look()?;
+        let status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
+        if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &sight.snapshot.halt) {
+            sight.snapshot.halt = Some(Halt::Other(message));
+        }
+        self.show(status, sight.snapshot.picture.end, Ok(sight));
+        Ok(())
+    }
+
+    fn look(&self) -> SimResult<Sight> {
+        let Watch { recording, trace: lines } = &mut *self.watch.lock();
+        let snapshot = recording.snapshot()?;
+        let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.cast), events(kernel)));
+        let mut trace = Table::new(3, ["time", "who", "what"]);
+        lines.iter().for_each(|(time, actor, deed)| trace.row([&Short(*time).to_string(), &**actor, deed]));
+        Ok(Sight { snapshot, processes, events, trace, outputs: recorded()? })
+    }
+
+    fn show(&self, status: Status, time: f64, sight: Result<Sight, String>) {
+        let mut screen = self.screen.lock();
+        let number = screen.as_ref().map_or(1, |frame| frame.number + 1);
+        *screen = Some(Arc::new(Frame { number, status, time, sight }));
+    }
+
+    /// However large the model, looking takes at most a fifth of the time.
+    fn publish(&self, state: &mut State, status: Status) -> SimResult {
+        let began = Instant::now();
+        self.show(status, crate::current_time(), Ok(self.look()?));
+        state.next_frame = Instant::now() + BETWEEN_FRAMES.max(began.elapsed() * 4);
+        Ok(())
+    }
+}
+
+impl Hook for Driver {
+    fn comes_last(&self) -> bool {
+        true
+    }
+
+    fn before_entry(&self, until: Option<f64>) -> SimResult<Flow> {
+        let state = &mut *self.state.lock();
+        let mut patience = Duration::ZERO;
+        loop {
+            match self.inbox.recv_timeout(std::mem::take(&mut patience)) {
+                Ok(order) => {
+                    state.obey(order);
+                    continue;
+                }
+                Err(RecvTimeoutError::Disconnected) => return Err(state.give_up()),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            let (now, round, next) = engine::with(|kernel| (kernel.now(), kernel.clock().round(), kernel.next_time()));
+            // Where the clock is about to go. Nothing is due before, so it can be moved part of the way unnoticed.
+            let goal = next.min(until.unwrap_or(f64::INFINITY));
+            if goal.is_infinite() || (goal <= now && next > now) {
+                return Ok(Flow::Proceed);
+            }
+            match state.mode {
+                Mode::Steps(0) => {
+                    self.publish(state, Status::Paused)?;
+                    patience = Duration::MAX;
+                }
+                Mode::Steps(steps) => {
+                    state.mode = Mode::Steps(steps - 1);
+                    return Ok(Flow::Proceed);
+                }
+                Mode::Until(end) => {
+                    let allowed = state.allowed(now, round);
+                    if allowed.min(end) < goal {
+                        engine::with(|kernel| kernel.pass_time(allowed.min(end)));
+                    }
+                    if end < goal && end <= allowed {
+                        state.mode = Mode::Steps(0);
+                        continue;
+                    }
+                    if Instant::now() >= state.next_frame {
+                        self.publish(state, Status::Running)?;
+                    }
+                    if goal <= allowed {
+                        return Ok(Flow::Proceed);
+                    }
+                    let seconds = (goal.min(end) - allowed) / state.speed.unwrap_or(f64::INFINITY);
+                    patience = Duration::from_secs_f64(seconds.min(BETWEEN_FRAMES.as_secs_f64()));
+                }
+            }
+        }
+    }
+}
+
+fn processes(kernel: &Kernel, cast: &Cast) -> (Table, usize) {
+    let (mut table, all) = (Table::new(2, ["process", "state", "due"]), kernel.processes());
+    for &id in all.iter().take(ROWS) {
+        let state = cast.state(id).map(ToString::to_string).unwrap_or_default();
+        table.row([kernel.name(id), state, kernel.due(id).map(|time| Short(time).to_string()).unwrap_or_default()]);
+    }
+    (table, all.len())
+}
+
+fn events(kernel: &Kernel) -> (Table, usize) {
+    let (mut table, all) = (Table::new(2, ["time", "what"]), kernel.scheduled());
+    for &id in all.iter().take(ROWS) {
+        table.row([Short(kernel.due(id).unwrap_or_default()).to_string(), kernel.name(id)]);
+    }
+    (table, all.len())
+}

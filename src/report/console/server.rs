@@ -1,0 +1,154 @@
+//! The console's HTTP server, and the checks that keep other web pages out.
+
+use super::{session::Session, view};
+use http_body_util::{BodyExt, Full, Limited};
+use hyper::body::{Bytes, Incoming};
+use hyper::header::{self, HeaderValue};
+use hyper::{Method, Request, Response, StatusCode, server::conn::http1, service::service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use parking_lot::Mutex;
+use std::net::{Ipv4Addr, TcpListener};
+use std::{convert::Infallible, io, sync::Arc, thread, time::Duration};
+use subtle::ConstantTimeEq;
+use tokio::sync::oneshot;
+
+const LONGEST_COMMAND: usize = 64 * 1024;
+/// How long a client may take over the head of a request, and over its body.
+const PATIENCE: Duration = Duration::from_secs(10);
+const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; \
+                      img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+const HTML: &str = "text/html; charset=utf-8";
+const TEXT: &str = "text/plain; charset=utf-8";
+
+pub(super) struct Server {
+    port: u16,
+    token: String,
+    /// Dropping this stops the thread.
+    open: Option<oneshot::Sender<()>>,
+    thread: Option<thread::JoinHandle<()>>,
+}
+
+struct Site {
+    port: u16,
+    token: String,
+    session: Mutex<Session>,
+}
+
+impl Server {
+    pub(super) fn start(port: u16, session: Session) -> io::Result<Server> {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
+            .map_err(|error| io::Error::new(error.kind(), format!("the console cannot use port {port}: {error}")))?;
+        listener.set_nonblocking(true)?;
+        let mut secret = [0; 16];
+        getrandom::fill(&mut secret)
+            .map_err(|error| io::Error::other(format!("no secret for the console: {error}")))?;
+        let (port, token) = (listener.local_addr()?.port(), format!("{:032x}", u128::from_le_bytes(secret)));
+        let site = Arc::new(Site { port, token: token.clone(), session: Mutex::new(session) });
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let listener = {
+            let _inside = runtime.enter();
+            tokio::net::TcpListener::from_std(listener)?
+        };
+        runtime.spawn(accept(listener, site));
+        let (open, closed) = oneshot::channel();
+        let thread = thread::Builder::new().name("console".to_owned()).spawn(move || _ = runtime.block_on(closed))?;
+        Ok(Server { port, token, open: Some(open), thread: Some(thread) })
+    }
+
+    pub(super) fn address(&self) -> String {
+        format!("http://127.0.0.1:{}/{}/", self.port, self.token)
+    }
+
+    pub(super) fn join(&mut self) {
+        self.thread.take().map(thread::JoinHandle::join);
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.open = None;
+        self.join();
+    }
+}
+
+async fn accept(listener: tokio::net::TcpListener, site: Arc<Site>) {
+    loop {
+        let Ok((stream, _)) = listener.accept().await else {
+            // There may be no descriptor to spare until a connection ends.
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let site = site.clone();
+        tokio::spawn(async move {
+            let service = service_fn(|request| async { Ok::<_, Infallible>(site.answer(request).await) });
+            let mut http = http1::Builder::new();
+            http.timer(TokioTimer::new()).header_read_timeout(PATIENCE);
+            // A client that leaves, or speaks no HTTP, costs only its own connection.
+            let _ = http.serve_connection(TokioIo::new(stream), service).await;
+        });
+    }
+}
+
+impl Site {
+    /// The path behind the token, if the request is from the console's own page or from no page at all.
+    ///
+    /// Checking the host defeats a name that has been made to resolve to this machine.
+    fn admit<'a>(&self, request: &'a Request<Incoming>) -> Option<&'a str> {
+        let headers = request.headers();
+        let host = headers.get(header::HOST)?.to_str().ok()?;
+        let (name, port) = host.split_once(':').unwrap_or((host, "80"));
+        let is_here = matches!(name, "127.0.0.1" | "localhost") && port == self.port.to_string();
+        let is_own = headers.get_all(header::ORIGIN).iter().all(|origin| *origin == format!("http://{host}"));
+        let (token, path) = request.uri().path().strip_prefix('/')?.split_once('/')?;
+        (is_here && is_own && token.as_bytes().ct_eq(self.token.as_bytes()).into()).then_some(path)
+    }
+
+    async fn answer(&self, request: Request<Incoming>) -> Response<Full<Bytes>> {
+        let Some(path) = self.admit(&request) else {
+            return respond(StatusCode::FORBIDDEN, TEXT, "Open the whole address that the program has printed.");
+        };
+        match (request.method(), path) {
+            (&Method::GET, "") => respond(StatusCode::OK, HTML, view::page(&self.session.lock())),
+            (&Method::GET, "console.js") => respond(StatusCode::OK, "text/javascript", include_str!("console.js")),
+            (&Method::GET, "state") => {
+                let seen = request.uri().query().and_then(|query| query.strip_prefix("seen="));
+                match view::state(&self.session.lock(), seen) {
+                    Some(state) => respond(StatusCode::OK, "application/json", state.to_string()),
+                    None => respond(StatusCode::NO_CONTENT, TEXT, ""),
+                }
+            }
+            (&Method::GET, "report.html") => match view::report(&self.session.lock()) {
+                Some(report) => respond(StatusCode::OK, HTML, report),
+                None => respond(StatusCode::CONFLICT, TEXT, "There is no run to report on."),
+            },
+            (&Method::POST, "command") => match self.command(request.into_body()).await {
+                Ok(()) => respond(StatusCode::NO_CONTENT, TEXT, ""),
+                Err(why) => respond(StatusCode::BAD_REQUEST, TEXT, why),
+            },
+            _ => respond(StatusCode::NOT_FOUND, TEXT, "There is no such page."),
+        }
+    }
+
+    async fn command(&self, body: Incoming) -> Result<(), String> {
+        let read = tokio::time::timeout(PATIENCE, Limited::new(body, LONGEST_COMMAND).collect()).await;
+        let body = read.map_err(|_| "the command took too long to arrive")?;
+        let body = body.map_err(|error| format!("the command cannot be read: {error}"))?.to_bytes();
+        let command = serde_json::from_slice(&body).map_err(|error| format!("the command is not JSON: {error}"))?;
+        self.session.lock().obey(&command)
+    }
+}
+
+fn respond(status: StatusCode, kind: &'static str, body: impl Into<Bytes>) -> Response<Full<Bytes>> {
+    let mut response = Response::new(Full::new(body.into()));
+    *response.status_mut() = status;
+    let headers = [
+        (header::CONTENT_TYPE, kind),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}

@@ -1,0 +1,170 @@
+//! What is kept of one round of a simulation. Its size is bounded, however long the round.
+
+use super::{bins::Bins, curve::Curve, timeline::Colours, timeline::Timeline};
+use crate::trace::{Spell, State};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+const MOST_THINGS: usize = 100;
+/// Things that are known only because somebody waited for them are often many and short-lived, so they get less room.
+const MOST_WAITED_FOR: usize = 30;
+const MOST_KINDS: usize = 40;
+
+/// A resource, a queue or a statistic.
+#[derive(Clone, Debug)]
+pub(super) struct Thing {
+    pub(super) name: Arc<str>,
+    /// By the names that its summary gives them.
+    levels: Vec<(String, Curve)>,
+    /// The processes that wait for it, for a thing that does not count them itself.
+    line: Option<Curve>,
+    /// The waits for it that took time.
+    pub(super) waits: Bins,
+    pub(super) observations: Bins,
+}
+
+impl Thing {
+    pub(super) fn level(&self, figure: &str) -> Option<&Curve> {
+        self.levels().find(|(name, _)| *name == figure).map(|(_, curve)| curve)
+    }
+
+    pub(super) fn levels(&self) -> impl Iterator<Item = (&str, &Curve)> {
+        let own = self.levels.iter().map(|(figure, curve)| (figure.as_str(), curve));
+        let counts_itself = own.clone().any(|(figure, _)| figure.ends_with("queue_length"));
+        own.chain(self.line.iter().filter(move |_| !counts_itself).map(|line| ("queue_length", line)))
+    }
+
+    /// The capacity that limits one of its levels.
+    pub(super) fn limit(&self, figure: &str) -> Option<&Curve> {
+        self.level("capacity").filter(|_| matches!(figure, "in_use" | "contents"))
+    }
+}
+
+/// The processes whose names differ only in a number at the end.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Kind {
+    pub(super) processes: u64,
+    /// Holding, scheduled, waiting and passive.
+    pub(super) time: [f64; 4],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Picture {
+    pub(super) round: u64,
+    pub(super) end: f64,
+    /// Entries of the event list that have run.
+    pub(super) entries: u64,
+    pub(super) warm_up: Option<f64>,
+    pub(super) things: Vec<Thing>,
+    positions: HashMap<Arc<str>, usize>,
+    pub(super) things_are_missing: bool,
+    pub(super) alive: Curve,
+    pub(super) kinds: BTreeMap<String, Kind>,
+    pub(super) timeline: Timeline,
+}
+
+impl Picture {
+    pub(super) fn new() -> Picture {
+        Picture {
+            round: 0,
+            end: 0.0,
+            entries: 0,
+            warm_up: None,
+            things: Vec::new(),
+            positions: HashMap::new(),
+            things_are_missing: false,
+            alive: Curve::new(0.0, 0.0),
+            kinds: BTreeMap::new(),
+            timeline: Timeline::default(),
+        }
+    }
+
+    /// A later round begins with the levels that this one ends with, and with nobody waiting.
+    pub(super) fn successor(&self, round: u64) -> Picture {
+        let mut next = Picture { round, alive: Curve::new(0.0, self.alive.value()), ..Picture::new() };
+        for thing in &self.things {
+            thing.levels.iter().for_each(|(figure, curve)| next.level(&thing.name, figure, 0.0, curve.value()));
+        }
+        next
+    }
+
+    fn thing(&mut self, name: &str, room: usize) -> Option<&mut Thing> {
+        if let Some(&position) = self.positions.get(name) {
+            return self.things.get_mut(position);
+        }
+        if self.things.len() >= room {
+            self.things_are_missing = true;
+            return None;
+        }
+        let (name, waits, observations) = (Arc::<str>::from(name), Bins::default(), Bins::default());
+        self.positions.insert(name.clone(), self.things.len());
+        self.things.push(Thing { name, levels: Vec::new(), line: None, waits, observations });
+        self.things.last_mut()
+    }
+
+    pub(super) fn level(&mut self, owner: &str, figure: &str, time: f64, value: f64) {
+        let Some(thing) = self.thing(owner, MOST_THINGS) else { return };
+        match thing.levels.iter_mut().find(|(name, _)| name == figure) {
+            Some((_, curve)) => curve.set(time, value),
+            None if value.is_finite() => thing.levels.push((figure.to_owned(), Curve::new(time, value))),
+            None => {}
+        }
+    }
+
+    pub(super) fn observe(&mut self, owner: &str, value: f64) {
+        self.thing(owner, MOST_THINGS).into_iter().for_each(|thing| thing.observations.add(value, 1));
+    }
+
+    pub(super) fn begin_wait(&mut self, target: &str, time: f64) {
+        // Each process has an end of its own to be waited for, which is no queue worth a chart.
+        if !target.starts_with("the end of ")
+            && let Some(thing) = self.thing(target, MOST_WAITED_FOR)
+        {
+            let line = thing.line.get_or_insert_with(|| Curve::new(0.0, 0.0));
+            line.set(time, line.value() + 1.0);
+        }
+    }
+
+    /// Takes a process out of the lines in which it has spent `spell`.
+    pub(super) fn end_waits(&mut self, spell: &Spell) {
+        let State::Waiting(targets) = &spell.state else { return };
+        for &position in targets.iter().filter_map(|target| self.positions.get(target)) {
+            let Thing { line: Some(line), waits, .. } = &mut self.things[position] else { continue };
+            line.set(spell.to, (line.value() - 1.0).max(0.0));
+            if spell.to > spell.from {
+                waits.add(spell.to - spell.from, 1);
+            }
+        }
+    }
+
+    /// Adds a spell to the time of its kind. Each process is counted with its last.
+    pub(super) fn account(&mut self, spell: &Spell, is_last: bool) {
+        if spell.to == spell.from && !is_last {
+            return;
+        }
+        let name = spell.name.trim_end_matches(|letter: char| letter.is_ascii_digit()).trim_end_matches([' ', '#']);
+        let name = if self.kinds.len() < MOST_KINDS || self.kinds.contains_key(name) { name } else { "(others)" };
+        let kind = match self.kinds.get_mut(name) {
+            Some(kind) => kind,
+            None => self.kinds.entry(name.to_owned()).or_default(),
+        };
+        let index = match spell.state {
+            State::Holding => 0,
+            State::Scheduled => 1,
+            State::Waiting(_) => 2,
+            State::Passive => 3,
+        };
+        kind.time[index] += spell.to - spell.from;
+        kind.processes += u64::from(is_last);
+    }
+
+    pub(super) fn colours(&self) -> Colours {
+        Colours::for_things(self.things.iter().filter(|thing| thing.line.is_some()).map(|thing| &thing.name))
+    }
+
+    /// The histograms forget what they have seen, as the model's own statistics do.
+    pub(super) fn end_warm_up(&mut self, time: f64) {
+        self.warm_up = Some(time);
+        self.things.iter_mut().for_each(|thing| (thing.waits, thing.observations) = Default::default());
+    }
+}

@@ -1,0 +1,159 @@
+//! The report of one run.
+
+use super::charts;
+use super::html::{self, Text, grouped, shortened};
+use super::picture::Picture;
+use super::plot::{BLUE, MIST, ORANGE, SKY};
+use super::recording::{Halt, Recording, Snapshot};
+use crate::error::{Deadlock, SimResult};
+use crate::kernel::{Kernel, Note, Observer};
+use crate::stats::{Number, write_atomically};
+use std::path::{Path, PathBuf};
+
+/// With the limits on a timeline and on a table, these keep every report under 5 MB.
+const MOST_LEVELS: usize = 80;
+const MOST_HISTOGRAMS: usize = 40;
+
+struct Reporter {
+    recording: Recording,
+    path: PathBuf,
+}
+
+/// Records a new simulation, and writes its report when it is dropped.
+pub(crate) fn attach(kernel: &mut Kernel, path: &Path) -> Result<(), String> {
+    // A wrong path should not come to light only after a long run.
+    let refusal = |why: &str| format!("the report cannot be written to {}: {why}", path.display());
+    let path = std::path::absolute(path).map_err(|error| refusal(&error.to_string()))?;
+    if path.is_dir() || !path.parent().is_some_and(Path::is_dir) {
+        return Err(refusal(if path.is_dir() { "it is a folder" } else { "its folder does not exist" }));
+    }
+    kernel.add_observer(Box::new(Reporter { recording: Recording::new(), path }));
+    Ok(())
+}
+
+impl Reporter {
+    fn write(&mut self) -> SimResult {
+        let title = self.path.file_stem().unwrap_or_default().to_string_lossy();
+        let page = page(&title, &self.recording.snapshot()?);
+        Ok(write_atomically(&self.path, |out| out.write_all(page.as_bytes()))?)
+    }
+}
+
+impl Observer for Reporter {
+    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
+        self.recording.note(kernel, note);
+    }
+
+    fn finish(mut self: Box<Self>) {
+        if let Err(error) = self.write() {
+            eprintln!("baton-sim: there is no report: {error}");
+        }
+    }
+}
+
+pub(super) fn page(title: &str, snapshot: &Snapshot) -> String {
+    let picture = &snapshot.picture;
+    let mut facts = vec![
+        ("Simulated time", Number(Some(picture.end)).to_string()),
+        ("Events", grouped(picture.entries)),
+        ("Processes", grouped(picture.kinds.values().map(|kind| kind.processes).sum())),
+        ("Seed", snapshot.randomness.seed.to_string()),
+    ];
+    facts.extend(snapshot.randomness.replication.map(|number| ("Replication", number.to_string())));
+    facts.extend((picture.round > 0).then(|| ("Resets before it", grouped(picture.round))));
+    let since = picture.warm_up.map(|time| format!("Since the end of the warm-up, at time {}.", Number(Some(time))));
+    let since = since.unwrap_or_default();
+    let missing = if picture.things_are_missing { "The model has more things than were recorded." } else { "" };
+    let sections = [
+        ending(snapshot),
+        html::section("Over time", missing, &charts::levels(snapshot, MOST_LEVELS)),
+        html::section("Processes", "", &(timeline(picture) + &kinds(picture))),
+        html::section("Histograms", &since, &charts::histograms(snapshot, MOST_HISTOGRAMS)),
+        html::section("Statistics", &since, &html::card(&statistics(snapshot))),
+    ];
+    html::report("Report of a run", title, &facts, &sections.concat())
+}
+
+pub(super) fn statistics(snapshot: &Snapshot) -> String {
+    if snapshot.statistics.summaries().is_empty() {
+        return html::remark("Nothing is listed: give a tally, a list or a resource a name with .named(\"…\").");
+    }
+    html::table(&snapshot.statistics.table())
+}
+
+/// What went wrong, if anything did.
+pub(super) fn ending(snapshot: &Snapshot) -> String {
+    match &snapshot.halt {
+        Some(Halt::Deadlock(deadlock)) => {
+            html::alert("bad", &format!("Deadlock at time {}", Number(Some(deadlock.time()))), &cycle(deadlock))
+        }
+        Some(Halt::Other(message)) => html::alert("bad", "The run failed", &html::list([message].into_iter())),
+        None if snapshot.stuck.is_empty() => String::new(),
+        None => {
+            html::alert("doubtful", "Nothing is left to run, but some still wait", &html::list(snapshot.stuck.iter()))
+        }
+    }
+}
+
+fn cycle(deadlock: &Deadlock) -> String {
+    let waits = deadlock.cycle();
+    let steps = waits.iter().zip(waits.iter().cycle().skip(1)).take(100).map(|(wait, next)| {
+        let [process, target, holder] =
+            [wait.process(), wait.target(), next.process()].map(|name| shortened(name, 120));
+        format!(
+            "<li><b>{}</b> waits for <em>{}</em> held by <b>{}</b> <span>since {}</span></li>",
+            Text(&process),
+            Text(&target),
+            Text(&holder),
+            Number(Some(wait.since())),
+        )
+    });
+    let more = if waits.len() > 100 { format!("The cycle has {} waits.", waits.len()) } else { String::new() };
+    format!("<ol class=\"cycle\">{}</ol>{}", steps.collect::<String>(), html::remark(&more))
+}
+
+/// Radio buttons turn the sheets, so the page needs no script.
+fn timeline(picture: &Picture) -> String {
+    let (sheets, colours) = (picture.timeline.sheets(picture.end), picture.colours());
+    let tabs = sheets.iter().enumerate().map(|(index, sheet)| {
+        format!(
+            "<input type=\"radio\" name=\"sheet\" id=\"sheet-{index}\"{}><label for=\"sheet-{index}\">{}</label>\
+             <div>{}</div>",
+            if index == 0 { " checked" } else { "" },
+            Text(&sheet.title()),
+            sheet.html(&colours),
+        )
+    });
+    match &sheets[..] {
+        [] => String::new(),
+        [only] => html::figure("Timeline", "", &only.html(&colours)),
+        _ => html::figure(
+            "Timeline",
+            "choose a span of time",
+            &format!("<div class=\"tabs\">{}</div>", tabs.collect::<String>()),
+        ),
+    }
+}
+
+fn kinds(picture: &Picture) -> String {
+    let states = [("holding", BLUE), ("scheduled", SKY), ("waiting", ORANGE), ("passive", MIST)];
+    let mut rows = String::new();
+    for (name, kind) in picture.kinds.iter().filter(|(_, kind)| kind.time.iter().any(|&time| time > 0.0)) {
+        let whole: f64 = kind.time.iter().sum();
+        let part = |(time, (state, colour)): (&f64, (&str, _))| {
+            let (share, colour) = (100.0 * time / whole, html::css(colour));
+            let label = if share >= 12.0 { format!("{share:.0}%") } else { String::new() };
+            format!(
+                "<i class=\"{state}\" style=\"width:{share:.2}%;background:{colour}\" title=\"{state} {share:.1}%\">{label}</i>"
+            )
+        };
+        let bar: String = kind.time.iter().zip(states).filter(|(time, _)| **time > 0.0).map(part).collect();
+        let (name, count) = (shortened(name, 60), grouped(kind.processes));
+        rows += &format!("<dt>{} <span>× {count}</span></dt><dd>{bar}</dd>", Text(&name));
+    }
+    if rows.is_empty() {
+        return rows;
+    }
+    let shares = format!("{}<dl class=\"shares\">{rows}</dl>", html::legend(states));
+    html::figure("Where their time went", "over the whole run", &shares)
+}

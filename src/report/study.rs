@@ -1,0 +1,240 @@
+//! The report of a study.
+
+use super::html::{self, Text, grouped, shortened};
+use super::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
+use crate::SimResult;
+use crate::experiment::{Results, ScenarioResults, Welch};
+use crate::stats::{ConfidenceInterval, Number, write_atomically};
+use std::collections::BTreeSet;
+use std::path::Path;
+
+/// What a report shows of a large study. The CSV files have all of it.
+const MOST_OUTPUTS: usize = 40;
+const MOST_SCENARIOS: usize = 30;
+const MOST_POINTS: usize = 400;
+const MOST_WELCH_PLOTS: usize = 24;
+const CURVES: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, ROSE, OCHRE, SKY, SLATE];
+
+impl Results {
+    /// Writes a page that needs no network: the intervals by scenario, a sweep as curves, Welch's plots and the tables.
+    /// A study with a [folder](crate::experiment::Study::out) writes it there by itself, as `report.html`. Needs the
+    /// feature `report`.
+    ///
+    /// # Errors
+    /// If the file cannot be written. An older one is then left as it was.
+    pub fn write_report(&self, path: impl AsRef<Path>) -> SimResult {
+        Ok(write_atomically(path.as_ref(), |out| out.write_all(page(self).as_bytes()))?)
+    }
+}
+
+fn page(results: &Results) -> String {
+    let design = &results.design;
+    let confidence = format!("{}%", Number(Some(100.0 * design.confidence)));
+    let facts = [
+        ("Scenarios", grouped(results.scenarios().len() as u64)),
+        ("Replications", grouped(results.scenarios().map(|scenario| scenario.replications() as u64).sum())),
+        ("Confidence", confidence.clone()),
+        ("Seed", design.seed.to_string()),
+    ];
+    let outputs = charted(results);
+    let mut about = format!("Each mean with its {confidence} confidence interval.");
+    if results.scenarios().len() == 1 {
+        about += " The specks are single replications.";
+    } else if results.scenarios().len() > MOST_SCENARIOS {
+        about += &format!(" Only the first {MOST_SCENARIOS} scenarios are shown here and in the tables.");
+    }
+    let intervals = html::gallery(MOST_OUTPUTS, outputs.iter().map(|output| || intervals(results, output)));
+    let plots = results.scenarios().flat_map(|scenario| scenario.welch().into_iter().map(move |plot| (scenario, plot)));
+    let plots = html::gallery(MOST_WELCH_PLOTS, plots.map(|(scenario, plot)| move || welch(scenario, &plot)));
+    let sections = [
+        doubts(results),
+        html::section("Intervals by scenario", &about, &intervals),
+        Sweep::of(results).map(|sweep| sweep.section(&outputs)).unwrap_or_default(),
+        html::section(
+            "Warm-up",
+            "Welch's plot averages a series over the replications; the MSER rule finds where it settles.",
+            &plots,
+        ),
+        tables(results),
+    ];
+    html::report("Report of a study", &design.name, &facts, &sections.concat())
+}
+
+fn doubts(results: &Results) -> String {
+    let (mut html, failed, warnings) = (String::new(), results.failures().count(), results.warnings());
+    if failed > 0 {
+        let heading = format!("Failed replications, which no estimate includes: {}", grouped(failed as u64));
+        html += &html::alert("bad", &heading, &html::list(results.failures()));
+    }
+    if !warnings.is_empty() {
+        html += &html::alert("doubtful", "Warnings", &html::list(warnings.iter()));
+    }
+    html
+}
+
+/// The outputs that are not the same everywhere, with the maxima and the counts last.
+fn charted(results: &Results) -> Vec<&str> {
+    let varies = |output: &&str| {
+        let samples = results.scenarios().map(|scenario| scenario.sample(output));
+        let mut extremes = samples.flat_map(|sample| [sample.min(), sample.max()]).flatten();
+        extremes.next().is_some_and(|first| extremes.any(|other| other != first))
+    };
+    let mut outputs: Vec<&str> = results.outputs().iter().map(String::as_str).filter(varies).collect();
+    outputs.sort_by_key(|output| [".max", ".count"].iter().position(|suffix| output.ends_with(suffix)));
+    outputs
+}
+
+/// The low end, the mean and the high end. With one observation they are the same.
+fn estimate(results: &Results, scenario: ScenarioResults<'_>, output: &str) -> Option<[f64; 3]> {
+    let sample = scenario.sample(output);
+    let interval = ConfidenceInterval::student(&sample, results.design.confidence);
+    let (mean, radius) = (sample.mean()?, interval.map_or(0.0, |interval| interval.radius()));
+    Some([mean - radius, mean, mean + radius])
+}
+
+fn intervals(results: &Results, output: &str) -> String {
+    let scenarios = results.scenarios().take(MOST_SCENARIOS);
+    let (mut marks, mut reach) = (Vec::new(), Vec::new());
+    for (row, scenario) in scenarios.clone().enumerate() {
+        let (Some([low, mean, high]), y) = (estimate(results, scenario, output), -(row as f64)) else { continue };
+        if results.scenarios().len() == 1 {
+            let values: Vec<f64> = scenario.values(output).into_iter().flatten().flatten().take(100).collect();
+            marks.extend(values.iter().map(|&value| Mark::Speck((value, -0.35), SLATE)));
+            reach.extend(values);
+        }
+        let [centre, radius] = results.rounded(&scenario.sample(output));
+        let whiskers = [(low, 0.1), (low, -0.1), (low, 0.0), (high, 0.0), (high, 0.1), (high, -0.1)];
+        marks.push(Mark::Line(whiskers.map(|(x, above)| (x, y + above)).into(), BLUE));
+        marks.extend([Mark::Dot((mean, y), BLUE), Mark::Label((mean, y + 0.05), format!("{centre} ± {radius}"))]);
+        reach.extend([low, high]);
+    }
+    let rows: Vec<String> = scenarios.map(|scenario| shortened(scenario.name(), 24)).collect();
+    let size = (CARD.0, Plot::height_for(rows.len().max(2), 72));
+    let plot = Plot { size, x: Axis::around(output, reach), y: Axis::rows("scenario", rows), marks };
+    html::figure(output, "", &plot.svg("Confidence intervals by scenario"))
+}
+
+/// The numeric parameter with the most values, and a curve for each setting of the others.
+struct Sweep<'a> {
+    results: &'a Results,
+    parameter: &'a str,
+    curves: Vec<(String, Vec<(f64, ScenarioResults<'a>)>)>,
+}
+
+impl<'a> Sweep<'a> {
+    fn of(results: &'a Results) -> Option<Sweep<'a>> {
+        let (design, parameters) = (&results.design, &results.parameters);
+        let values =
+            |column: usize| design.scenarios.iter().map(|row| &row.values[column]).collect::<BTreeSet<_>>().len();
+        let varying: Vec<usize> = (0..parameters.len()).filter(|&column| values(column) > 1).collect();
+        let numeric = varying.iter().copied().filter(|&column| parameters[column].kind.is_number());
+        let axis = numeric.max_by_key(|&column| values(column))?;
+        let mut curves: Vec<(String, Vec<_>)> = Vec::new();
+        for (scenario, row) in results.scenarios().zip(&design.scenarios) {
+            let Some(x) = row.values[axis].parse().ok().filter(|x: &f64| x.is_finite()) else { continue };
+            let others = varying.iter().filter(|&&column| column != axis);
+            let others = others.map(|&column| format!("{}={}", parameters[column].name, row.values[column]));
+            let name = others.collect::<Vec<_>>().join(" ");
+            match curves.iter().position(|(known, _)| *known == name) {
+                Some(index) => curves[index].1.push((x, scenario)),
+                None if curves.len() <= CURVES.len() => curves.push((name, vec![(x, scenario)])),
+                None => {}
+            }
+        }
+        curves.iter_mut().for_each(|(_, points)| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        let parameter = &parameters[axis].name;
+        curves.iter().any(|(_, points)| points.len() > 1).then_some(Sweep { results, parameter, curves })
+    }
+
+    fn section(&self, outputs: &[&str]) -> String {
+        let mut about = "The means, in the band of their confidence intervals.".to_owned();
+        if self.curves.len() > CURVES.len() {
+            about += &format!(" Only the first {} curves are shown.", CURVES.len());
+        }
+        let figures = html::gallery(MOST_OUTPUTS, outputs.iter().map(|output| || self.figure(output)));
+        html::section(&format!("The sweep of {}", self.parameter), &about, &figures)
+    }
+
+    fn figure(&self, output: &str) -> String {
+        let (mut marks, mut xs, mut ys) = (Vec::new(), Vec::new(), Vec::new());
+        for ((_, scenarios), colour) in self.curves.iter().zip(CURVES) {
+            let point = |&(x, scenario): &(f64, _)| Some((x, estimate(self.results, scenario, output)?));
+            let points = thinned(scenarios.iter().filter_map(point).collect(), MOST_POINTS / self.curves.len());
+            let edge = |part: usize| points.iter().map(move |(x, estimate)| (*x, estimate[part]));
+            marks.push(Mark::Wash(edge(2).chain(edge(0).rev()).collect(), colour));
+            marks.push(Mark::Line(edge(1).collect(), colour));
+            marks.extend(edge(1).filter(|_| points.len() <= 20).map(|point| Mark::Dot(point, colour)));
+            xs.extend(points.iter().map(|point| point.0));
+            ys.extend(points.iter().flat_map(|point| point.1));
+        }
+        let whole = xs.iter().all(|x| x.fract() == 0.0);
+        let plot =
+            Plot { size: CARD, x: Axis::around(self.parameter, xs).whole(whole), y: Axis::around(output, ys), marks };
+        let names = self.curves.iter().map(|(name, _)| name).zip(CURVES).filter(|_| self.curves.len() > 1);
+        html::figure(output, "", &(plot.svg(&format!("The mean against {}", self.parameter)) + &html::legend(names)))
+    }
+}
+
+/// Of too many points, the lowest and the highest of each stretch.
+fn thinned(points: Vec<(f64, [f64; 3])>, most: usize) -> Vec<(f64, [f64; 3])> {
+    if points.len() <= most {
+        return points;
+    }
+    let extremes = |stretch: &[(f64, [f64; 3])]| {
+        let mut sorted = stretch.to_vec();
+        sorted.sort_by(|a, b| a.1[1].total_cmp(&b.1[1]));
+        let (low, high) = (sorted[0], sorted[sorted.len() - 1]);
+        if low.0 < high.0 { [low, high] } else { [high, low] }
+    };
+    points.chunks(points.len().div_ceil(most / 2)).flat_map(extremes).collect()
+}
+
+fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
+    let along = |values: &[f64]| -> Vec<(f64, f64)> {
+        values
+            .iter()
+            .enumerate()
+            .map(|(point, &value)| ((point + 1) as f64 * plot.batch_size() as f64, value))
+            .collect()
+    };
+    let x = Axis::new("observation", 0.0, plot.means().len() as f64 * plot.batch_size() as f64);
+    let y = Axis::around(plot.name(), plot.means().iter().copied());
+    let smoothed = plot.smoothed(plot.usual_window());
+    let mut marks = vec![Mark::Hairline(along(plot.means()), MIST), Mark::Line(along(&smoothed), BLUE)];
+    let mut key =
+        vec![(format!("mean of {} replications", plot.replications()), MIST), ("moving average".into(), BLUE)];
+    let aside = match plot.warm_up() {
+        Some(found) => {
+            let at = found.observations() as f64;
+            marks.push(Mark::Dashes(vec![(at, y.bottom()), (at, y.top())], ROSE));
+            key.push(("end of the warm-up".into(), ROSE));
+            format!(
+                "warm-up: {} observations, until about time {}",
+                grouped(found.observations()),
+                Number(found.time())
+            )
+        }
+        None => "no steady state is seen; run for longer".to_owned(),
+    };
+    let svg = Plot { size: CARD, x, y, marks }.svg("Welch's plot");
+    html::figure(&format!("{}: {}", scenario.name(), plot.name()), &aside, &(svg + &html::legend(key)))
+}
+
+fn tables(results: &Results) -> String {
+    let outputs: Vec<&str> =
+        results.outputs().iter().map(String::as_str).filter(|name| !results.is_idle(name)).collect();
+    let table = |(index, scenario): (usize, ScenarioResults<'_>)| {
+        let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
+        format!(
+            "<details class=\"card\"{}><summary>{}</summary>{}{}</details>",
+            if index < 4 { " open" } else { "" },
+            Text(&results.heading(scenario)),
+            html::remark(&settings.join(", ")),
+            html::table(&results.table(scenario, &outputs)),
+        )
+    };
+    let tables: String = results.scenarios().take(MOST_SCENARIOS).enumerate().map(table).collect();
+    let about =
+        if results.scenarios().len() > 1 { "* The interval of the paired difference leaves out 0." } else { "" };
+    html::section("Tables", about, &format!("<div class=\"gallery\">{tables}</div>"))
+}

@@ -1,0 +1,177 @@
+//! What each process did when: kept for the beginning and the end of a run, and cut into sheets that can be read.
+
+use super::html::{self, shortened};
+use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY};
+use crate::stats::Number;
+use crate::trace::{Cast, Spell, State};
+use std::collections::{BTreeMap, VecDeque};
+
+/// A sheet ends after this many spells or this many new processes, and has at most this many lanes.
+const SPELLS: usize = 500;
+const NEWCOMERS: usize = 20;
+const LANES: usize = 36;
+/// How many sheets the beginning of a run gets.
+const SHEETS: usize = 8;
+/// The colours of the first things that are waited for. The others share the last.
+const WAITING: [Colour; 5] = [ORANGE, ROSE, PURPLE, GREEN, OCHRE];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Timeline {
+    head: Vec<Spell>,
+    /// When the head became full.
+    head_ends: Option<f64>,
+    tail: VecDeque<Spell>,
+    /// The tail lacks no spell that ends after this.
+    tail_begins: f64,
+}
+
+/// The spells in progress of the oldest and the youngest processes, of which the lanes are chosen.
+fn in_progress(cast: &Cast, now: f64) -> Vec<Spell> {
+    let mut spells = BTreeMap::new();
+    for spell in cast.spells(now).filter(|spell| spell.to > spell.from) {
+        spells.insert(spell.serial, spell);
+        if spells.len() > 4 * LANES {
+            spells.keys().nth(2 * LANES).copied().and_then(|middle| spells.remove(&middle));
+        }
+    }
+    spells.into_values().collect()
+}
+
+impl Timeline {
+    pub(super) fn add(&mut self, spell: Spell, cast: &Cast) {
+        if spell.to <= spell.from {
+            return;
+        }
+        if self.head_ends.is_none() {
+            self.head.push(spell.clone());
+            if self.head.len() == SHEETS * SPELLS {
+                self.head.extend(in_progress(cast, spell.to));
+                self.head_ends = Some(spell.to);
+            }
+        }
+        if self.tail.len() == SPELLS {
+            self.tail_begins = self.tail.pop_front().map_or(0.0, |oldest| oldest.to);
+        }
+        self.tail.push_back(spell);
+    }
+
+    /// Adds the spells in progress. Nothing can be added after them.
+    pub(super) fn complete(&mut self, cast: &Cast, now: f64) {
+        let spells = in_progress(cast, now);
+        if self.head_ends.is_none() {
+            self.head.extend(spells.iter().cloned());
+        }
+        self.tail.extend(spells);
+    }
+
+    /// Consecutive sheets from time 0, and the last one if they do not reach the `end`.
+    pub(super) fn sheets(&self, end: f64) -> Vec<Sheet<'_>> {
+        let (mut sheets, mut from, known) = (Vec::new(), 0.0, self.head_ends.unwrap_or(end));
+        let births = births(&self.head);
+        while from < known && sheets.len() < SHEETS && !self.head.is_empty() {
+            let to = births.iter().copied().filter(|&birth| birth > from).nth(NEWCOMERS).unwrap_or(known);
+            let wide = Sheet::new(&self.head, from, to);
+            let mut starts: Vec<f64> = wide.spells().map(|spell| spell.from).filter(|&start| start > from).collect();
+            starts.sort_by(f64::total_cmp);
+            let to = starts.get(SPELLS).copied().unwrap_or(to);
+            sheets.push(Sheet::new(&self.head, from, to));
+            from = to;
+        }
+        sheets.extend(self.last_sheet(end).filter(|_| from < end));
+        sheets
+    }
+
+    pub(super) fn last_sheet(&self, end: f64) -> Option<Sheet<'_>> {
+        let births = births(&self.tail);
+        let from = births.iter().rev().take(NEWCOMERS + 1).next_back()?;
+        let from = if self.tail_begins < end { from.max(self.tail_begins) } else { *from };
+        Some(Sheet::new(&self.tail, from, end))
+    }
+}
+
+/// When each process is first seen, in ascending order.
+fn births<'a>(spells: impl IntoIterator<Item = &'a Spell>) -> Vec<f64> {
+    let mut first = BTreeMap::new();
+    spells.into_iter().for_each(|spell| _ = first.entry(spell.serial).or_insert(spell.from));
+    let mut births: Vec<f64> = first.into_values().collect();
+    births.sort_by(f64::total_cmp);
+    births
+}
+
+pub(super) struct Sheet<'a> {
+    from: f64,
+    to: f64,
+    /// In order of creation.
+    lanes: Vec<Vec<&'a Spell>>,
+    is_crowded: bool,
+}
+
+impl<'a> Sheet<'a> {
+    fn new(spells: impl IntoIterator<Item = &'a Spell>, from: f64, to: f64) -> Sheet<'a> {
+        let mut lanes: BTreeMap<u64, Vec<&Spell>> = BTreeMap::new();
+        for spell in spells.into_iter().filter(|spell| spell.to > from && spell.from < to) {
+            lanes.entry(spell.serial).or_default().push(spell);
+        }
+        Sheet { from, to, is_crowded: lanes.len() > LANES, lanes: lanes.into_values().take(LANES).collect() }
+    }
+
+    fn spells(&self) -> impl Iterator<Item = &'a Spell> {
+        self.lanes.iter().flatten().copied()
+    }
+
+    /// Its span of time, with as many digits as tell the ends apart.
+    pub(super) fn title(&self) -> String {
+        let unit = 10f64.powi((self.to - self.from).log10().floor() as i32 - 1);
+        let [from, to] = [self.from, self.to].map(|time| Number(Some((time / unit).round() * unit)));
+        format!("{from} to {to}")
+    }
+
+    /// Draws it twice, for wide and for narrow screens.
+    pub(super) fn html(&self, colours: &Colours) -> String {
+        let block = |row: f64, spell: &Spell| {
+            let half = if matches!(spell.state, State::Passive | State::Scheduled) { 0.16 } else { 0.36 };
+            Mark::Block((spell.from, half - row), (spell.to, -half - row), colours.of(&spell.state).1)
+        };
+        let draw = |class: &str, width, letters| {
+            let lanes = self.lanes.iter().enumerate();
+            let marks = lanes.flat_map(|(row, lane)| lane.iter().map(move |spell| block(row as f64, spell))).collect();
+            let names = self.names().map(|name| shortened(&name, letters)).collect();
+            let (x, y) = (Axis::new("simulated time", self.from, self.to), Axis::rows("process", names));
+            let plot = Plot { size: (width, Plot::height_for(self.lanes.len().max(3), 38)), x, y, marks };
+            format!("<div class=\"{class}\">{}</div>", plot.svg(&format!("The processes from {}", self.title())))
+        };
+        let used: BTreeMap<_, _> = self.spells().map(|spell| colours.of(&spell.state)).collect();
+        let crowded =
+            if self.is_crowded { format!("Only the oldest {LANES} processes are shown.") } else { String::new() };
+        [html::legend(used), draw("wide", 2200, 24), draw("narrow", 720, 12), html::remark(&crowded)].concat()
+    }
+
+    /// Namesakes get their numbers.
+    fn names(&self) -> impl Iterator<Item = String> {
+        let latest = || self.lanes.iter().filter_map(|lane| lane.last());
+        latest().map(move |spell| match latest().filter(|other| other.name == spell.name).count() {
+            1 => spell.name.to_string(),
+            _ => format!("{} #{}", spell.name, spell.serial),
+        })
+    }
+}
+
+/// Gives a state the same colour on every sheet.
+pub(super) struct Colours(Vec<State>);
+
+impl Colours {
+    pub(super) fn for_things<'a>(waited_for: impl Iterator<Item = &'a std::sync::Arc<str>>) -> Colours {
+        Colours(waited_for.take(WAITING.len() - 1).map(|name| State::Waiting(vec![name.clone()])).collect())
+    }
+
+    fn of(&self, state: &State) -> (String, Colour) {
+        match (state, self.0.iter().position(|known| known == state)) {
+            (_, Some(index)) => (state.to_string(), WAITING[index]),
+            (State::Waiting(_), _) if self.0.is_empty() => ("waiting".to_owned(), WAITING[0]),
+            (State::Waiting(_), _) => ("waiting for something else".to_owned(), WAITING[WAITING.len() - 1]),
+            (State::Holding, _) => (state.to_string(), BLUE),
+            (State::Scheduled, _) => (state.to_string(), SKY),
+            (State::Passive, _) => (state.to_string(), MIST),
+        }
+    }
+}
