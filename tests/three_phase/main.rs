@@ -1,9 +1,13 @@
 //! Three-phase simulation, through the public API.
 
+mod countable;
+mod desk;
 mod entities;
 mod models;
 mod pausing;
 mod phases;
+#[cfg(feature = "remote")]
+mod remote;
 #[path = "../support/mod.rs"]
 mod support;
 

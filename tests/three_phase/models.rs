@@ -76,3 +76,23 @@ pub(crate) fn workshop(sim: &Simulation, until: f64) -> SimResult {
     set_up_workshop()?;
     sim.run_until(until).map(drop)
 }
+
+/// The workshop under a main program that steps, is resumed in mid-phase, changes things between runs and resets.
+#[cfg(feature = "remote")]
+pub(crate) fn restless_workshop(sim: &Simulation) -> SimResult {
+    workshop(sim, 2.0)?;
+    for _ in 0..30 {
+        match roll(8) {
+            0 => sim.reset().and_then(|()| set_up_workshop())?,
+            1 => drop(schedule(delay(), || reset().and_then(|()| set_up_workshop()))?),
+            2 => drop(schedule(delay(), || {
+                main_resume();
+                Ok(())
+            })?),
+            3 => (0..5).try_for_each(|_| sim.step().map(drop))?,
+            4 => meddle()?,
+            _ => drop(sim.run_until(current_time() + delay())?),
+        }
+    }
+    Ok(())
+}
