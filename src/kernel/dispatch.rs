@@ -178,12 +178,19 @@ impl Kernel {
         self.calm = false;
     }
 
-    /// Takes control back from an event. The caller drops the event, after the borrow.
+    /// Takes control back from an event. Unless it is due again, the caller drops it, after the borrow.
     #[inline(always)]
-    pub(crate) fn leave_action(&mut self) -> Body {
+    pub(crate) fn leave_action(&mut self) -> Option<Arc<dyn Action>> {
         self.note(Note::Ends);
         let slot = std::mem::replace(&mut self.running, NONE);
-        self.take_action(slot)
+        self.row(slot).life = Life::Unstarted;
+        if self.calendar.time_of(slot).is_some() {
+            return None;
+        }
+        match self.take_action(slot) {
+            Body::Action(action) => Some(action),
+            _ => unreachable!("the row of an event holds an action"),
+        }
     }
 
     /// Gives control, unobserved, to the row of an action that is never scheduled, or takes it back.

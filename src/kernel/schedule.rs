@@ -145,8 +145,12 @@ impl Kernel {
         self.unschedule(id).then(|| self.take_action(id.slot))
     }
 
-    #[inline]
+    /// An event that is occurring keeps its row, so that it can [`place`](Self::place) itself again cheaply.
+    #[inline(always)]
     pub(crate) fn take_action(&mut self, slot: u32) -> Body {
+        if self.row(slot).life == Life::Running {
+            return Body::Taken;
+        }
         let body = std::mem::replace(&mut self.row(slot).body, Body::Taken);
         self.vacate(slot);
         body

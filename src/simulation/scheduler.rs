@@ -92,8 +92,9 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
     if let Err(cause) = engine::guarded(sim, || action.occur()) {
         engine::record_failure(sim, cause);
     }
-    let event = engine::with(Kernel::leave_action);
-    engine::discard(sim, event);
+    if let Some(event) = engine::with(Kernel::leave_action) {
+        engine::discard(sim, event);
+    }
 }
 
 #[inline(never)]
