@@ -33,10 +33,12 @@ mod table;
 mod welch;
 
 pub use column::Column;
+#[cfg(feature = "console")]
+pub(crate) use parameters::Kind;
 pub use parameters::{Fields, Parameters};
-#[allow(unused_imports, reason = "for forms that set a model's parameters")]
-pub(crate) use parameters::{Kind, Parameter};
 pub use replication::record;
+#[cfg(feature = "console")]
+pub(crate) use replication::recorded;
 pub use results::{FailedReplication, Results, ScenarioResults};
 pub use series::{BatchMeans, Series, WarmUp};
 pub use shard::Shard;

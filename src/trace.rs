@@ -10,8 +10,12 @@ mod outlet;
 mod text;
 mod trace_events;
 
-pub(crate) use cast::{Cast, Spell, State};
-pub(crate) use deed::{Deed, Short};
+#[cfg(feature = "report")]
+pub(crate) use cast::State;
+pub(crate) use cast::{Cast, Spell};
+pub(crate) use deed::Deed;
+#[cfg(feature = "console")]
+pub(crate) use deed::Short;
 
 use crate::kernel::Observer;
 use outlet::{Frame, Outlet};
@@ -35,8 +39,7 @@ impl Destination {
 }
 
 /// The file's extension chooses the format.
-pub(crate) fn open(destination: &Destination) -> Result<Box<dyn Observer>, String> {
-    let replication = None;
+pub(crate) fn open(destination: &Destination, replication: Option<u64>) -> Result<Box<dyn Observer>, String> {
     let Destination::File(path) = destination else {
         return Ok(Box::new(text::TextTrace::new(Outlet::standard_error(replication))));
     };

@@ -68,9 +68,24 @@ impl Invocation {
                 self.conclude(&results)
             }
             Action::Merge => self.conclude(&self.study.merge()?),
+            Action::Console(port) => self.console(port),
             Action::Shard(shard) => self.run_shard(shard),
             Action::Rerun { scenario, replication } => self.rerun(scenario, replication),
         }
+    }
+
+    #[cfg(feature = "console")]
+    fn console(&self, port: u16) -> SimResult<u8> {
+        let console = self.study.console(port)?;
+        note("Open this address in a browser. Ctrl-C ends the program.");
+        print(console.address())?;
+        console.wait();
+        Ok(0)
+    }
+
+    #[cfg(not(feature = "console"))]
+    fn console(&self, _port: u16) -> SimResult<u8> {
+        Err(super::refused("--console needs the program to be built with baton-sim's feature `console`"))
     }
 
     fn conclude(&self, results: &Results) -> SimResult<u8> {

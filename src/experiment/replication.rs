@@ -64,6 +64,12 @@ pub fn record(name: impl Into<String>, value: impl Into<Option<f64>>) -> SimResu
     })
 }
 
+/// What the current simulation's model has passed to [`record`] so far.
+#[cfg(feature = "console")]
+pub(crate) fn recorded() -> SimResult<Vec<(String, f64)>> {
+    extension(|recorded: &mut Recorded| recorded.values.clone())
+}
+
 impl Study {
     /// The builder for a replication, from 0, with a canonical text for each parameter.
     pub(crate) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {

@@ -90,6 +90,7 @@ pub struct SimulationBuilder {
     instant_limit: Option<u64>,
     pace: Option<Duration>,
     traces: Vec<Destination>,
+    report: Option<PathBuf>,
 }
 
 impl SimulationBuilder {
@@ -175,6 +176,15 @@ impl SimulationBuilder {
         self
     }
 
+    /// Writes a page about the run when the simulation is dropped: its levels over time, a timeline of the processes,
+    /// histograms, the statistics, and the cycle if it deadlocked. `BATON_REPORT=<path>` does the same. Needs the
+    /// feature `report`.
+    #[cfg(feature = "report")]
+    pub fn report_to(mut self, path: impl Into<PathBuf>) -> Self {
+        self.report = Some(path.into());
+        self
+    }
+
     /// Makes the simulation, as the current one of this thread.
     pub fn build(mut self) -> Simulation {
         let mut flaw = None;
@@ -201,10 +211,16 @@ impl SimulationBuilder {
                 control::controller(kernel).set_pace(self.pace);
             }
             for destination in &self.traces {
-                match trace::open(destination) {
+                match trace::open(destination, self.randomness.replication) {
                     Ok(observer) => kernel.add_observer(observer),
                     Err(cause) => flaw = Some(cause),
                 }
+            }
+            let report = self.report.or_else(|| std::env::var_os("BATON_REPORT").map(PathBuf::from));
+            if let Some(path) = report.filter(|path| !path.as_os_str().is_empty())
+                && let Err(cause) = crate::report::attach(kernel, &path)
+            {
+                flaw = Some(cause);
             }
             kernel.clock().clone()
         });

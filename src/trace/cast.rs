@@ -128,6 +128,7 @@ impl Cast {
         self.members.iter().flatten().map(move |member| member.spell(member.state.clone(), now))
     }
 
+    #[cfg(feature = "console")]
     pub(crate) fn state(&self, id: ProcessId) -> Option<&State> {
         self.member(id).map(|member| &member.state)
     }

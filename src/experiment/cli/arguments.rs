@@ -26,7 +26,12 @@ pub(super) enum Action {
     Run,
     Shard(Shard),
     Merge,
-    Rerun { scenario: Option<usize>, replication: usize },
+    /// On this port.
+    Console(u16),
+    Rerun {
+        scenario: Option<usize>,
+        replication: usize,
+    },
 }
 
 /// A parameter's name and its values, from `--set`.
@@ -72,6 +77,11 @@ pub(super) fn command(study: &Study) -> Command {
         valued("rerun", "[SCENARIO:]N", "Run replication N alone and print its outputs; nothing is stored")
             .value_parser(rerun)
             .conflicts_with_all(["shard", "merge"]),
+        parsed::<u16>("console", "PORT", "Watch and step the model in a browser [default: any free port]")
+            .num_args(0..=1)
+            .default_missing_value("0")
+            .hide(!cfg!(feature = "console"))
+            .conflicts_with_all(["shard", "merge", "rerun"]),
     ];
     Command::new("study")
         .about(settings.name.clone())
@@ -134,6 +144,7 @@ impl Invocation {
             (_, Some(&Shard::WHOLE)) => Action::Run,
             (_, Some(&shard)) => Action::Shard(shard),
             _ if matches.get_flag("merge") => Action::Merge,
+            _ if matches.contains_id("console") => Action::Console(*matches.get_one("console").unwrap_or(&0)),
             _ => Shard::from_env()?.map_or(Action::Run, Action::Shard),
         };
         study.out = matches.get_one("out").cloned().or(study.out);

@@ -17,8 +17,9 @@ const SUMMARY: &str = "summary.csv";
 const SUMMARY_JSON: &str = "summary.json";
 const COMPARISONS: &str = "comparisons.csv";
 const WELCH: &str = "welch.csv";
+const REPORT: &str = "report.html";
 /// Every file that a study may write beside its settings and journals.
-pub(in crate::experiment) const FILES: [&str; 5] = [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH];
+pub(in crate::experiment) const FILES: [&str; 6] = [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH, REPORT];
 
 const JSON_VERSION: usize = 1;
 const ESTIMATE: [&str; 7] = ["mean", "half_width", "low", "high", "confidence", "std_dev", "observations"];
@@ -52,6 +53,8 @@ impl Results {
             let own = ["series", "observation", "time", "mean", "smoothed", "phase"];
             csv(WELCH, self.header(&own, &[]), Results::welch_rows)?;
         }
+        #[cfg(feature = "report")]
+        self.write_report(folder.join(REPORT))?;
         Ok(())
     }
 
