@@ -65,6 +65,25 @@ fn a_larger_stack_holds_larger_locals() {
 }
 
 #[test]
+#[cfg(baton_linux)]
+fn an_overflowed_stack_ends_the_program_with_a_message() {
+    fn descend(depth: u64) -> u64 {
+        if black_box(true) { black_box(descend(depth + 1)) + 1 } else { depth }
+    }
+
+    if child::is_child() {
+        let sim = Simulation::new();
+        spawn(|| hold(descend(0) as f64));
+        return drop(sim.run());
+    }
+    for engine in ["threads", "coroutines"] {
+        let output = child::output(Some("ulimit -c 0"), &[("BATON_ENGINE", engine)]);
+        assert!(!output.status.success());
+        assert_mentions(&String::from_utf8_lossy(&output.stderr), &["has overflowed its stack"]);
+    }
+}
+
+#[test]
 fn an_absurd_stack_size_is_the_error_of_the_run() {
     for size in [0, 100, usize::MAX] {
         for_each_engine(move |engine| {

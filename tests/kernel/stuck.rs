@@ -31,6 +31,26 @@ fn a_cycle_is_an_error_that_says_who_waits_for_whom_since_when() {
 }
 
 #[test]
+fn two_that_each_hold_the_others_resource_are_a_deadlock() {
+    on_every_engine(|sim| {
+        let (first, second) = (Resource::new(1).named("R1"), Resource::new(1).named("R2"));
+        for (name, own, other) in [("A", first.clone(), second.clone()), ("B", second, first)] {
+            let body = move || {
+                let _own = own.acquire()?;
+                hold(1.0)?;
+                other.acquire().map(drop)
+            };
+            spawn(body).named(name);
+        }
+        let expected = "deadlock at time 1:\n  \
+            A waits for R2, held by B, since time 1\n  \
+            B waits for R1, held by A, since time 1";
+        assert_eq!(sim.run().expect_err("they wait for each other").to_string(), expected);
+        Ok(())
+    });
+}
+
+#[test]
 fn those_who_only_wait_for_a_cycle_are_not_in_it() {
     on_every_engine(|sim| {
         waiting_for(&[1, 3, 4, 2, 3, 0]);
