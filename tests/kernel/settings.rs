@@ -152,7 +152,7 @@ fn baton_trace_switches_it_on_with_no_change_to_the_model() {
     if child::is_child() {
         return;
     }
-    let twice = [expected.clone(), expected].concat();
+    let twice = [expected.clone(), vec!["--- simulation 2 ---".to_owned()], expected].concat();
     let printed = |value| with_single_spaces(&child::run(None, &[("BATON_TRACE", value)]));
     assert_eq!(printed("1"), twice);
     let folder = tempfile::tempdir().expect("a folder");
@@ -189,7 +189,7 @@ fn a_name_cannot_forge_a_line_of_the_trace() {
         spawn(|| Ok(())).named("a\n9 b\x1b[2J");
         sim.run()?;
         let trace = fs::read_to_string(&file)?;
-        assert!(trace.lines().all(|line| line.starts_with("0 ")) && !trace.contains('\x1b'), "{trace}");
+        assert!(trace.lines().all(|line| line.trim_start().starts_with("0 ")) && !trace.contains('\x1b'), "{trace}");
         Ok(())
     });
 }

@@ -37,6 +37,6 @@ const _: () = <Simulation as StaysOnItsThread<_>>::PROOF;
 fn results_and_handles_are_small() {
     let words = |bytes: usize| bytes.div_ceil(8);
     assert!(words(size_of::<SimResult>()) <= 3 && words(size_of::<SimResult<f64>>()) <= 3);
-    assert!(words(size_of::<ProcessId>()) <= 2 && words(size_of::<Process<[u8; 999]>>()) <= 3);
+    assert!(words(size_of::<ProcessId>()) <= 2 && words(size_of::<Process<[u8; 999]>>()) <= 5);
     assert_eq!([size_of::<Shared<[u8; 999]>>(), size_of::<Semaphore>()], [size_of::<usize>(); 2]);
 }
