@@ -69,6 +69,10 @@ impl Kernel {
 
     pub(crate) fn end_run(&mut self) {
         self.in_run = false;
+        // What ran out by itself was no livelock, so it is not held against the next run at this instant.
+        if self.calendar.first().is_none() {
+            self.instant.count = 0;
+        }
         self.skip_until = f64::NEG_INFINITY;
         self.flush_observers();
     }

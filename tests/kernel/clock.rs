@@ -188,3 +188,15 @@ fn the_limit_is_for_each_instant_and_exact() {
         });
     }
 }
+
+#[test]
+fn runs_that_each_finish_do_not_add_up_to_the_limit() {
+    for_each_engine(|engine| {
+        let sim = Simulation::builder().engine(engine).instant_limit(5).build();
+        for _ in 0..20 {
+            spawn(|| hold(0.0));
+            assert_eq!(sim.run()?, Stop::Finished);
+        }
+        Ok(())
+    });
+}
