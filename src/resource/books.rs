@@ -29,6 +29,8 @@ pub(crate) enum Timing {
     /// From asking until the grant, of those who took delivery.
     Wait,
     PutWait,
+    /// From asking until leaving with nothing, of those who wanted to take.
+    GaveUpAfter,
     /// Time in the line of everybody who has left it, however; tallied on the spot, as SSJ does.
     InLine,
     Service,
@@ -191,8 +193,12 @@ impl Books {
     pub(super) fn gave_up<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
         if !waiter.dismissed {
             self.count(|counts| &mut counts.gave_up[lane as usize]);
+            let waited = self.now.time - waiter.since;
+            if lane == Lane::Take {
+                self.add(Timing::GaveUpAfter, waited);
+            }
             if !granted {
-                self.add(Timing::InLine, self.now.time - waiter.since);
+                self.add(Timing::InLine, waited);
             }
         }
     }
@@ -263,7 +269,11 @@ impl Books {
             Lane::Take => ("", Gauge::Queue, Timing::Wait),
             Lane::Give => ("put_", Gauge::PutQueue, Timing::PutWait),
         };
-        self.list_timing(self.list_gauges(summary, &[gauge]), &format!("{prefix}wait"), timing)
+        let mut summary = self.list_timing(self.list_gauges(summary, &[gauge]), &format!("{prefix}wait"), timing);
+        if lane == Lane::Take {
+            summary = self.list_timing(summary, "gave_up_after", Timing::GaveUpAfter);
+        }
+        summary
             .count(&format!("{prefix}served"), self.samples[timing as usize].count())
             .count(&format!("{prefix}gave_up"), self.counts.gave_up[lane as usize])
             .count(&format!("{prefix}still_waiting"), self.value(gauge) as u64)

@@ -110,8 +110,8 @@ impl<T: Copy + Send + 'static> Measured for State<T> {
 /// # SimResult::Ok(())
 /// ```
 ///
-/// Its [`summary`](Self::summary) has the level `queue_length`, the tally `wait`, and the counts `served`, `gave_up`
-/// and `still_waiting`.
+/// Its [`summary`](Self::summary) has the level `queue_length`, the tallies `wait` and `gave_up_after`, and the counts
+/// `served`, `gave_up` and `still_waiting`.
 #[derive(Clone)]
 #[doc(alias = "State", alias = "Gate", alias = "Signal")]
 pub struct Condition<T: Copy + Send + 'static = bool>(pub(crate) Arc<Facility<State<T>>>, pub(crate) Arc<Observers<T>>);

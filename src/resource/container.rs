@@ -31,9 +31,9 @@ use tank::{Flow, Tank, less_rounding};
 /// # SimResult::Ok(())
 /// ```
 ///
-/// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tally `wait`, and the counts
-/// `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`, `utilisation`, and the figures of its
-/// putters, which begin with `put_`.
+/// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait` and
+/// `gave_up_after`, and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
+/// `utilisation`, and the figures of its putters, which begin with `put_`.
 #[derive(Clone)]
 #[doc(alias = "Bin", alias = "Tank", alias = "Level")]
 pub struct Container(pub(crate) Arc<Facility<Tank>>);

@@ -81,9 +81,8 @@ pub(super) trait Supply: Rule {
         }
     }
 
-    /// Whether a request of this size would be granted without joining the line.
+    /// Whether a request of this size and of priority 0 would be granted at once.
     fn is_next(&mut self, queue: &Queue<Self::Ask>, lane: Lane, size: f64) -> bool {
-        let Discipline { overtaking, lifo, .. } = *self.discipline();
-        size <= self.spare(lane) && (overtaking || lifo || queue.len(lane) == 0)
+        size <= self.spare(lane) && (self.discipline().overtaking || queue.is_front(self.discipline().place(lane, 0)))
     }
 }

@@ -139,7 +139,8 @@ macro_rules! facility_methods {
             self.0.station.name()
         }
 
-        /// The length of the queue. Like every figure, it can still be read when the simulation has gone.
+        /// The length of the queue of those who wait to get something. Like every figure, it can still be read when
+        /// the simulation has gone.
         pub fn number_waiting(&self) -> usize {
             self.0.value($crate::resource::Gauge::Queue) as usize
         }

@@ -50,8 +50,9 @@ use std::{fmt, sync::Arc};
 /// ```
 ///
 /// Its [`summary`](Self::summary) has the levels `capacity`, `in_use`, `down` and `queue_length`; the tallies `wait`
-/// (until service first begins), `preempted` (from an eviction until the work goes on), `service` and `sojourn` (of a
-/// whole visit); `utilisation`; and the counts `served`, `gave_up`, `still_waiting`, `balked` and `evicted`.
+/// (until service first begins), `gave_up_after`, `preempted` (from an eviction until the work goes on), `service` and
+/// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `gave_up`, `still_waiting`, `balked` and
+/// `evicted`.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
 pub struct Resource(pub(crate) Arc<Facility<Pool>>);

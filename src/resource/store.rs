@@ -33,8 +33,8 @@ use std::{fmt, sync::Arc};
 /// # SimResult::Ok(())
 /// ```
 ///
-/// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait` (of takers) and
-/// `stay` (of items), and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
+/// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait`, `gave_up_after`
+/// and `stay` (of items), and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
 /// `utilisation`, and the figures of its putters, which begin with `put_`.
 #[doc(alias = "FilterStore", alias = "PriorityStore", alias = "Buffer", alias = "Channel")]
 pub struct Store<T: Send + 'static>(Arc<Facility<Shelf<T>>>);

@@ -171,6 +171,14 @@ impl<A> Queue<A> {
         self[key].stage == Stage::Queued
     }
 
+    /// Whether a newcomer in this place would be the first in its line.
+    #[inline]
+    pub(crate) fn is_front(&self, place: Place) -> bool {
+        let line = &self.lines[place.lane as usize];
+        line.priority(line.chain.first())
+            .is_none_or(|first| place.priority < first || (place.ahead && place.priority == first))
+    }
+
     /// Whether its process still waits, for this or for anything else.
     pub(crate) fn is_open(&self, key: Key) -> bool {
         let wait = self[key].wait;

@@ -130,6 +130,17 @@ impl<R: Rule> Station<R> {
         f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<bool>,
     ) -> SimResult<bool> {
         let observed = engine::call(|kernel| kernel.owns(self.sim).map(|()| kernel.observed()))?;
+        self.try_update(verb, observed, f)
+    }
+
+    #[inline]
+    #[track_caller]
+    fn try_update(
+        &self,
+        verb: &str,
+        observed: bool,
+        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<bool>,
+    ) -> SimResult<bool> {
         self.update(|rule, queue| {
             let done = f(rule, queue)?;
             if done && observed {
@@ -139,25 +150,22 @@ impl<R: Rule> Station<R> {
         })
     }
 
-    /// The same for destructors and timers: it checks nothing and notes nothing.
+    /// A [`change`](Self::change) for destructors and timers: it checks nothing and notes nothing.
     #[inline]
     #[track_caller]
     pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
         self.state.with(|(rule, queue)| self.apply(rule, queue, f))
     }
 
-    /// Makes a change for a guard's destructor, which may run anywhere. If this thread has the station's simulation,
-    /// but another is current, the waiters are served all the same.
+    /// An [`attempt`](Self::attempt) for a guard's destructor, which may run anywhere. If this thread has the station's
+    /// simulation, but another is current, the waiters are served all the same.
     #[inline]
-    pub(crate) fn give_back<T>(&self, verb: &str, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+    pub(crate) fn give_back(&self, verb: &str, f: impl FnOnce(&mut R) -> bool) -> bool {
         let (current, observed) = engine::peek(|kernel| (kernel.id, kernel.observed())).unzip();
         let stranger = current.filter(|&current| current != self.sim && engine::enter_if_idle(self.sim));
-        if current == Some(self.sim) && observed == Some(true) {
-            self.note(verb);
-        }
-        let result = self.update(f);
+        let done = self.try_update(verb, current == Some(self.sim) && observed == Some(true), |rule, _| Ok(f(rule)));
         stranger.into_iter().for_each(engine::enter);
-        result
+        matches!(done, Ok(true))
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Units that are out of order for a while.
 
 use super::Resource;
-use super::rule::Pool;
+use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Tie, When};
@@ -21,9 +21,9 @@ pub struct Outage {
 impl Outage {
     #[track_caller]
     fn begin(station: Arc<Station<Pool>>, units: u32) -> SimResult<Outage> {
-        station.change("breaks down", |pool, queue| {
+        station.change("breaks down", |pool, _| {
             pool.down += u64::from(units);
-            pool.evict_excess(queue, units.into());
+            pool.evict_excess(units.into());
             Ok(())
         })?;
         Ok(Outage { station, units })
@@ -35,11 +35,12 @@ impl Outage {
 
 impl Drop for Outage {
     fn drop(&mut self) {
-        self.station.give_back("repairs", |pool, _| {
+        self.station.give_back("repairs", |pool| {
             // Shifts that are entered in the books after the simulation has gone must find things as they were.
             if !pool.books.is_closed() {
                 pool.down -= u64::from(self.units);
             }
+            true
         });
     }
 }
@@ -118,12 +119,6 @@ struct Cycle {
     repair: Box<dyn RandomStream + Send + Sync>,
 }
 
-impl Cycle {
-    fn name(&self, what: &str) -> String {
-        format!("{what} of {}", self.station.upgrade().map(|station| station.name()).unwrap_or_default())
-    }
-}
-
 /// The event is cloned, so that a refusal drops it after the borrow.
 fn schedule(event: Arc<dyn Action>, delay: f64) -> SimResult {
     engine::with(|kernel| {
@@ -143,7 +138,7 @@ impl Action for Breakdown {
     }
 
     fn name(&self) -> String {
-        self.0.name("breakdown")
+        event_name("breakdown of", &self.0.station)
     }
 }
 
@@ -161,6 +156,6 @@ impl Action for Repair {
     }
 
     fn name(&self) -> String {
-        self.cycle.name("repair")
+        event_name("repair of", &self.cycle.station)
     }
 }

@@ -1,19 +1,21 @@
 //! Taking units away from their holders.
 
-use super::holdings::HoldingId;
-use super::rule::{Demand, Pool};
+use super::holdings::{Holding, HoldingId};
+use super::rule::{Demand, Pool, event_name};
 use crate::engine;
-use crate::error::{Interrupt, SimError};
-use crate::kernel::ProcessId;
+use crate::error::{Interrupt, SimError, SimResult};
+use crate::kernel::{Action, ProcessId, Spot};
 use crate::process::send_interrupt;
 use crate::resource::discipline::Supply;
-use crate::wait::{Key, Lane, Queue};
+use crate::wait::{Key, Lane, Queue, Station};
 use std::fmt;
+use std::sync::{Arc, Weak};
 
 /// The cause of the interrupt that tells a holder that its units have been taken from it.
 ///
-/// It ends the blocking call that the holder is in, or else its next one. A holder that drops its guard first never
-/// sees it. [`use_for`](super::Request::use_for) handles it; with a [`Guard`](super::Guard), look for it like this:
+/// It ends the blocking call that the holder is in, or else its next one. A `hold` that ends at that very instant
+/// still succeeds, and a holder that drops its guard before it blocks again never hears of the eviction.
+/// [`use_for`](super::Request::use_for) handles it; with a [`Guard`](super::Guard), look for it like this:
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -78,17 +80,17 @@ impl fmt::Debug for Preempted {
     }
 }
 
-type Notices = Vec<(ProcessId, Preempted)>;
+type Notices = Vec<(Holding, Preempted)>;
 
 impl Pool {
     /// Evicts down to the capacity, and then for each request that comes to the front and can make room.
     pub(super) fn preempt(&mut self, queue: &mut Queue<Demand>) {
-        self.evict_excess(queue, u64::MAX);
+        self.evict_excess(u64::MAX);
         while let Some(first) = queue.first(Lane::Take) {
             let mut notices = Notices::new();
             if queue.is_open(first) && Self::size(&queue[first].ask) > self.spare(Lane::Take) {
                 let Some(victims) = self.victims_for(queue, first, self.capacity) else { return };
-                notices = self.evict(queue, victims, Some(queue[first].process()));
+                notices = self.evict(victims, Some(queue[first].process()));
             }
             // An interrupt takes its victim out of other queues, which could end this wait. So the grant comes first.
             self.grant(queue, first);
@@ -97,11 +99,11 @@ impl Pool {
     }
 
     /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
-    pub(super) fn evict_excess(&mut self, queue: &mut Queue<Demand>, most: u64) {
+    pub(super) fn evict_excess(&mut self, most: u64) {
         let excess = self.shortfall(0, self.capacity).min(most);
         if excess > 0 {
             let (victims, _) = self.choose(excess, None);
-            let notices = self.evict(queue, victims, None);
+            let notices = self.evict(victims, None);
             self.send(notices);
         }
     }
@@ -139,35 +141,44 @@ impl Pool {
         (victims.collect(), freed)
     }
 
-    fn evict(&mut self, queue: &mut Queue<Demand>, victims: Vec<HoldingId>, by: Option<ProcessId>) -> Notices {
+    /// Takes the units away, and returns the notices that are to be sent now.
+    fn evict(&mut self, victims: Vec<HoldingId>, by: Option<ProcessId>) -> Notices {
         let mut notices = Notices::new();
         for id in victims {
             let holding = self.remove_holding(id).expect("a victim holds units");
-            let (now, work) = (self.books.now, holding.terms.work);
-            if holding.undelivered.is_none() {
-                let finished = work.is_some_and(|work| holding.granted.time + work <= now.time);
-                if finished || work.is_none() {
-                    self.end_visit(&holding);
-                }
-                if finished {
-                    continue;
-                }
-            }
-            self.books.count(|counts| &mut counts.evicted);
-            let (held_for, priority) = (now.since(holding.granted), holding.terms.priority);
+            let (held_for, priority) = (self.books.now.since(holding.granted), holding.terms.priority);
             let lost = (self.station.as_ptr().addr(), id);
             let notice = Preempted { resource: self.name(), by, held_for, priority, lost };
-            match holding.undelivered {
-                Some(key) if !queue.is_open(key) => queue[key].ask.lost = Some(Box::new(notice)),
-                _ => notices.extend(holding.holder.map(|holder| (holder, notice))),
+            if self.books.is_live() && self.reprieve(id, &holding) {
+                self.reprieved.insert(id, (holding, notice));
+            } else {
+                notices.push((holding, notice));
             }
         }
         notices
     }
 
+    /// A tie goes to what the holder waited for: if its `hold` ends at this instant, or it has yet to receive these
+    /// units, it is told just after its turn, and not at all if it lets go of them then.
+    fn reprieve(&self, id: HoldingId, holding: &Holding) -> bool {
+        let Some(holder) = holding.holder else { return false };
+        let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.tickets(holder)).is_empty();
+        engine::with(|kernel| {
+            let is_due = !has_other_wait && kernel.due(holder) == Some(kernel.now());
+            let notice = || Arc::new(LateNotice(self.station.clone(), id));
+            let spot = Spot::Beside { other: holder.slot, before: false };
+            is_due.then(|| kernel.schedule_action(notice(), spot)).is_some()
+        })
+    }
+
     /// Each victim runs ahead of the one told before it, and rejoins at the front: so the most deserving ends up first.
-    fn send(&self, notices: Notices) {
-        for (victim, notice) in notices.into_iter().filter(|_| self.books.is_live()) {
+    fn send(&mut self, notices: Notices) {
+        for (holding, notice) in notices {
+            self.books.count(|counts| &mut counts.evicted);
+            if holding.delivered && !holding.terms.goes_on {
+                self.end_visit(&holding);
+            }
+            let Some(victim) = holding.holder.filter(|_| self.books.is_live()) else { continue };
             match engine::with(|kernel| kernel.life(victim).map(|_| kernel.current() == Some(victim))) {
                 // The caller may be half way through joining several queues, and keeps its places until it is told.
                 Some(true) => engine::with(|kernel| kernel.interrupt(victim, Interrupt::because(notice))),
@@ -175,5 +186,23 @@ impl Pool {
                 None => {}
             }
         }
+    }
+}
+
+struct LateNotice(Weak<Station<Pool>>, HoldingId);
+
+impl Action for LateNotice {
+    fn occur(self: Arc<Self>) -> SimResult {
+        if let Some(station) = self.0.upgrade() {
+            station.update(|pool, _| {
+                let notices = pool.reprieved.remove(&self.1).into_iter().collect();
+                pool.send(notices);
+            });
+        }
+        Ok(())
+    }
+
+    fn name(&self) -> String {
+        event_name("eviction from", &self.0)
     }
 }

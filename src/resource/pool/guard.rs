@@ -52,7 +52,9 @@ impl Guard {
             return Err(engine::misuse(format_args!("{units} units of {name} cannot go back: the guard has {held}")));
         }
         self.station.change("releases", |pool, _| {
-            pool.release(self.holding, units);
+            if units > 0 {
+                pool.release(self.holding, units);
+            }
             Ok(())
         })
     }
@@ -66,7 +68,7 @@ impl Guard {
     pub fn adopt(&mut self) -> SimResult {
         let holder = Some(current()?);
         self.station.change("takes over units of", |pool, _| {
-            pool.holdings.get_mut(self.holding).into_iter().for_each(|holding| holding.holder = holder);
+            pool.holding_mut(self.holding).into_iter().for_each(|holding| holding.holder = holder);
             Ok(())
         })?;
         self.holder = holder;
@@ -87,9 +89,7 @@ impl Guard {
 impl Drop for Guard {
     #[inline]
     fn drop(&mut self) {
-        if self.station.read(|pool, _| pool.holdings.get(self.holding).is_some()) {
-            self.station.give_back("releases", |pool, _| pool.release(self.holding, u32::MAX));
-        } else {
+        if !self.station.give_back("releases", |pool| pool.release(self.holding, u32::MAX).is_some()) {
             self.forget_eviction();
         }
     }

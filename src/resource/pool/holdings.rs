@@ -3,11 +3,10 @@
 use super::request::Terms;
 use crate::kernel::ProcessId;
 use crate::stats::Instant;
-use crate::wait::Key;
 use std::collections::BTreeMap;
 
 /// Slots are reused, so a guard whose units were taken from it is told apart by the serial.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct HoldingId {
     slot: u32,
     /// Counts the grants.
@@ -21,8 +20,8 @@ pub(super) struct Holding {
     pub(super) terms: Terms,
     pub(super) requested: Instant,
     pub(super) granted: Instant,
-    /// The holder's place in the queue, until it has taken delivery.
-    pub(super) undelivered: Option<Key>,
+    /// The holder has run since the grant, and has its guard.
+    pub(super) delivered: bool,
 }
 
 #[derive(Default)]

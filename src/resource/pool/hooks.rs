@@ -62,7 +62,7 @@ impl Resource {
         station.change("releases", |pool, _| {
             let mut left = units;
             for (holding, _) in holdings {
-                left -= pool.release(holding, left);
+                left -= pool.release(holding, left).unwrap_or(0);
                 if left == 0 {
                     break;
                 }

@@ -17,8 +17,8 @@ pub(super) struct Terms {
     pub(super) priority: i32,
     pub(super) preempts: bool,
     restarts: bool,
-    /// How long the units will be held, if the request is part of a `use_for`.
-    pub(super) work: Option<f64>,
+    /// It is part of a `use_for`, so an eviction does not end its visit.
+    pub(super) goes_on: bool,
     /// The part of that visit before the last eviction.
     pub(super) earlier: Visit,
 }
@@ -27,7 +27,7 @@ impl Default for Terms {
     #[inline]
     fn default() -> Terms {
         let earlier = Visit { waited: 0.0, served: 0.0, evictions: 0 };
-        Terms { units: 1, priority: 0, preempts: true, restarts: false, work: None, earlier }
+        Terms { units: 1, priority: 0, preempts: true, restarts: false, goes_on: false, earlier }
     }
 }
 
@@ -143,9 +143,8 @@ impl<'a> Request<'a> {
     #[track_caller]
     pub fn use_for(self, duration: f64) -> SimResult<Visit> {
         engine::call(|kernel| kernel.time_after(duration))?;
-        let (resource, mut terms, mut left) = (self.resource, self.terms, duration);
+        let (resource, mut terms, mut left) = (self.resource, Terms { goes_on: true, ..self.terms }, duration);
         loop {
-            terms.work = Some(left);
             let (guard, waited) = receive(resource, leg(resource, terms).wait()?);
             let (visit, began) = (&mut terms.earlier, current_time());
             visit.waited += waited;
@@ -163,7 +162,7 @@ impl<'a> Request<'a> {
 
 #[inline]
 fn leg(resource: &Resource, terms: Terms) -> Leg<Pool, &Station<Pool>> {
-    Leg::new(&resource.0.station, Demand { terms, grant: None, lost: None })
+    Leg::new(&resource.0.station, Demand { terms, grant: None })
 }
 
 /// The guard for a request that the caller has collected, and the time that it waited.

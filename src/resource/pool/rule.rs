@@ -5,7 +5,7 @@ use super::holdings::{Holding, HoldingId, Holdings};
 use super::request::Terms;
 use super::shifts::Shifts;
 use crate::engine;
-use crate::error::{Interrupt, SimError, SimResult};
+use crate::error::{SimError, SimResult};
 use crate::kernel::{Action, ProcessId, Spot, Tie};
 use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
@@ -13,7 +13,7 @@ use crate::resource::facility::Measured;
 use crate::resource::{Gauge, Timing};
 use crate::stats::{Instant, Summary};
 use crate::wait::{Key, Lane, Place, Queue, Rule, Station, Waiter};
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Weak};
 
 /// A request in the queue.
@@ -21,8 +21,6 @@ pub(crate) struct Demand {
     pub(super) terms: Terms,
     /// What it was granted, and how long it had waited.
     pub(super) grant: Option<(HoldingId, f64)>,
-    /// It was evicted between its grant and its turn to run, and is told once it has its guard.
-    pub(super) lost: Option<Box<Preempted>>,
 }
 
 pub(crate) struct Pool {
@@ -36,6 +34,8 @@ pub(crate) struct Pool {
     /// The part of `in_use` that has no holding.
     pub(super) unowned: u64,
     pub(super) holdings: Holdings,
+    /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
+    pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
     pub(super) discipline: Discipline,
     pub(super) preemptive: bool,
     pub(super) queue_limit: usize,
@@ -43,6 +43,11 @@ pub(crate) struct Pool {
     /// The events that begin each round: they start the breakdowns.
     pub(super) starters: Vec<Arc<dyn Action>>,
     pub(super) books: Books,
+}
+
+/// Such as "repair of press".
+pub(super) fn event_name(what: &str, station: &Weak<Station<Pool>>) -> String {
+    format!("{what} {}", station.upgrade().map(|station| station.name()).unwrap_or_default())
 }
 
 impl Pool {
@@ -59,6 +64,7 @@ impl Pool {
             in_use: 0,
             unowned: 0,
             holdings: Holdings::default(),
+            reprieved: BTreeMap::new(),
             discipline: Discipline::new(),
             preemptive: false,
             queue_limit: usize::MAX,
@@ -86,6 +92,12 @@ impl Pool {
         id
     }
 
+    /// A holding that still has its units, or whose holder has yet to be told otherwise.
+    #[inline]
+    pub(super) fn holding_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
+        self.holdings.get_mut(id).or_else(|| self.reprieved.get_mut(&id).map(|(holding, _)| holding))
+    }
+
     /// `None` if its units have been taken back already.
     #[inline]
     pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
@@ -102,17 +114,17 @@ impl Pool {
         self.books.add(Timing::Sojourn, earlier.served + earlier.waited + now.since(holding.requested));
     }
 
-    /// Gives back up to `units` of a holding, and says how many that were.
+    /// Gives back up to `units` of a holding, and says how many that were. `None` if it is no more.
     #[inline]
-    pub(super) fn release(&mut self, id: HoldingId, units: u32) -> u32 {
+    pub(super) fn release(&mut self, id: HoldingId, units: u32) -> Option<u32> {
         if let Some(holding) = self.holdings.get_mut(id).filter(|holding| holding.terms.units > units) {
             holding.terms.units -= units;
             self.in_use -= u64::from(units);
-            return units;
+            return Some(units);
         }
-        let Some(holding) = self.remove_holding(id) else { return 0 };
+        let holding = self.remove_holding(id).or_else(|| Some(self.reprieved.remove(&id)?.0))?;
         self.end_visit(&holding);
-        holding.terms.units
+        Some(holding.terms.units)
     }
 
     /// Counts a request that does not go through the queue as served, if it can be.
@@ -126,7 +138,7 @@ impl Pool {
 
     pub(super) fn take_at_once(&mut self, queue: &Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
         let (terms, now) = (Terms::default(), self.books.now);
-        let holding = Holding { holder, terms, requested: now, granted: now, undelivered: None };
+        let holding = Holding { holder, terms, requested: now, granted: now, delivered: true };
         self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))
     }
 
@@ -161,7 +173,7 @@ impl Supply for Pool {
         let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
         let (waiter, granted) = (&mut queue[key], self.books.now);
         let (holder, requested) = (Some(waiter.process()), Instant { time: waiter.since, ..granted });
-        let holding = Holding { holder, terms: waiter.ask.terms, requested, granted, undelivered: Some(key) };
+        let holding = Holding { holder, terms: waiter.ask.terms, requested, granted, delivered: false };
         waiter.ask.grant = Some((self.add_holding(holding), waited));
     }
 }
@@ -216,17 +228,15 @@ impl Rule for Pool {
     fn deliver(&mut self, waiter: &mut Waiter<Demand>) {
         let (id, waited) = waiter.ask.grant.expect("only a grant is delivered");
         self.books.add(if waiter.ask.terms.is_resumed() { Timing::Preempted } else { Timing::Wait }, waited);
-        if let Some(holding) = self.holdings.get_mut(id) {
-            holding.undelivered = None;
-        }
-        if let Some(notice) = waiter.ask.lost.take() {
-            engine::with(|kernel| kernel.interrupt(waiter.process(), Interrupt::because(*notice)));
+        if let Some(holding) = self.holding_mut(id) {
+            holding.delivered = true;
         }
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Demand>, granted: bool) {
         if let Some((id, _)) = waiter.ask.grant {
             self.remove_holding(id);
+            self.reprieved.remove(&id);
         }
         // Evicted work has been counted as served.
         if !waiter.ask.terms.is_resumed() {

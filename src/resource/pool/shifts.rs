@@ -3,7 +3,7 @@
 //! A change of shift is an event only when it would start or evict somebody. Otherwise it is entered in the books when
 //! the resource is next looked at. So a schedule never keeps a finished or deadlocked model running.
 
-use super::rule::{Demand, Pool};
+use super::rule::{Demand, Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Clock, ProcessId, Spot, Tie};
@@ -96,13 +96,14 @@ struct ShiftChange(Weak<Station<Pool>>);
 impl Action for ShiftChange {
     fn occur(self: Arc<Self>) -> SimResult {
         if let Some(station) = self.0.upgrade() {
-            station.update(|pool, _| pool.shifts.as_mut().map(|shifts| shifts.alarm.take()));
+            // Any change begins by entering the shifts that have passed, and ends by setting the next alarm.
+            station.update(|_, _| ());
         }
         Ok(())
     }
 
     fn name(&self) -> String {
-        format!("change of shift at {}", self.0.upgrade().map(|station| station.name()).unwrap_or_default())
+        event_name("change of shift at", &self.0)
     }
 }
 

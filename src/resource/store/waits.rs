@@ -122,7 +122,10 @@ impl<T: Send + 'static> Slot<T> {
 impl<T: Send + 'static> Drop for Slot<T> {
     fn drop(&mut self) {
         if self.is_empty {
-            self.store.0.station.give_back("gives up room in", |shelf, _| shelf.reserved -= 1);
+            self.store.0.station.give_back("gives up room in", |shelf| {
+                shelf.reserved -= 1;
+                true
+            });
         }
     }
 }
