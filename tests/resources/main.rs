@@ -1,0 +1,20 @@
+//! Resources, stores, containers and conditions, and the ways of waiting for them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod capacity;
+mod conditions;
+mod containers;
+mod endings;
+mod examples;
+mod interrupts;
+mod mixed;
+mod preemption;
+mod queueing;
+mod scene;
+mod several;
+mod statistics;
+mod stores;
+mod theory;
+mod timeouts;
