@@ -151,7 +151,7 @@ impl Books {
     }
 
     #[inline]
-    pub(super) fn announce(&mut self, gauge: Gauge) {
+    fn announce(&mut self, gauge: Gauge) {
         self.news |= 1 << gauge as u8;
     }
 
@@ -246,11 +246,6 @@ impl Books {
 
     pub(super) fn list_timing(&self, summary: Summary, name: &str, timing: Timing) -> Summary {
         summary.tally(name, &self.samples[timing as usize])
-    }
-
-    /// The levels of a store or a container.
-    pub(super) fn gauges_of_stock(bounded: bool) -> &'static [Gauge] {
-        &[Gauge::Contents, Gauge::Queue, Gauge::Capacity, Gauge::PutQueue][..if bounded { 4 } else { 2 }]
     }
 
     /// The figures of a store or a container.

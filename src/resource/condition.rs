@@ -1,6 +1,5 @@
 //! A value that processes wait on.
 
-use super::Gauge;
 use super::books::Books;
 use super::facility::{Facility, Measured, facility_methods};
 use crate::error::SimResult;
@@ -73,10 +72,6 @@ impl<T: Copy + Send + 'static> Measured for State<T> {
     fn books(&mut self) -> &mut Books {
         self.books.look();
         &mut self.books
-    }
-
-    fn gauges(&self) -> &'static [Gauge] {
-        &[Gauge::Queue]
     }
 
     fn summary(&self) -> Summary {

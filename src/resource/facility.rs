@@ -12,9 +12,6 @@ pub(crate) trait Measured: Rule {
     /// The books, with the clock read and whatever it brought entered.
     fn books(&mut self) -> &mut Books;
 
-    /// The levels that a display shows.
-    fn gauges(&self) -> &'static [Gauge];
-
     /// The figures, once the books are up to date.
     fn summary(&self) -> Summary;
 
@@ -48,8 +45,10 @@ impl<R: Measured> Facility<R> {
 
     pub(super) fn set_name(self: &Arc<Self>, name: String) {
         self.station.set_name(name.clone());
+        // Naming tells observers the present levels, so the news of them is cleared first.
+        self.station.update(|_, _| ());
         set_name(self, name);
-        self.station.update(|rule, _| rule.gauges().iter().for_each(|&gauge| rule.books().announce(gauge)));
+        self.station.set_alias(self.membership.alias());
     }
 
     #[track_caller]

@@ -89,6 +89,10 @@ impl Membership {
         }
     }
 
+    pub(crate) fn alias(&self) -> Option<String> {
+        self.is_watched().then(|| self.alias.lock().clone())
+    }
+
     #[inline]
     pub(crate) fn is_watched(&self) -> bool {
         self.watched.load(Relaxed)

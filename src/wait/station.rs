@@ -59,6 +59,8 @@ pub(crate) struct Station<R: Rule> {
     index: u32,
     number: u64,
     name: Mutex<Option<String>>,
+    /// What observers call it: its name in the statistics. They hear of its levels only if it has one.
+    alias: Mutex<Option<String>>,
     state: Exclusive<(R, Queue<R::Ask>)>,
 }
 
@@ -77,7 +79,14 @@ impl<R: Rule> Station<R> {
         });
         Arc::new_cyclic(|this: &Weak<Station<R>>| {
             let index = engine::with(|kernel| kernel.add_station(this.clone()));
-            Station { sim, index, number, name: Mutex::new(None), state: Exclusive::new((rule, Queue::new())) }
+            Station {
+                sim,
+                index,
+                number,
+                name: Mutex::new(None),
+                alias: Mutex::new(None),
+                state: Exclusive::new((rule, Queue::new())),
+            }
         })
     }
 
@@ -87,6 +96,15 @@ impl<R: Rule> Station<R> {
 
     pub(crate) fn set_name(&self, name: String) {
         *self.name.lock() = Some(name);
+    }
+
+    pub(crate) fn set_alias(&self, alias: Option<String>) {
+        *self.alias.lock() = alias;
+    }
+
+    #[cold]
+    fn alias(&self) -> String {
+        self.alias.lock().clone().unwrap_or_else(|| self.name())
     }
 
     /// Whether it belongs to this thread's current simulation.
@@ -183,7 +201,7 @@ impl<R: Rule> Station<R> {
             engine::peek(|kernel| {
                 if kernel.observed()
                     && kernel.id == self.sim
-                    && let Some(owner) = self.name.lock().clone()
+                    && let Some(owner) = self.alias.lock().clone()
                 {
                     kernel.note(Note::Level { owner: &owner, figure, value });
                 }
@@ -194,7 +212,7 @@ impl<R: Rule> Station<R> {
     /// Tells the observers that whoever has control does `verb` to this.
     #[cold]
     pub(crate) fn note(&self, verb: &str) {
-        engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.name() }));
+        engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.alias() }));
     }
 
     /// The key of a process that is in the line, or has been granted and not yet run.
@@ -295,7 +313,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             engine::with(|kernel| {
                 kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
                 if kernel.observed() {
-                    let object = &station.name();
+                    let object = &station.alias();
                     kernel.note(if queued {
                         Note::Waits(object)
                     } else {

@@ -166,10 +166,6 @@ impl Measured for Tank {
         &mut self.books
     }
 
-    fn gauges(&self) -> &'static [Gauge] {
-        Books::gauges_of_stock(self.capacity.is_finite())
-    }
-
     fn summary(&self) -> Summary {
         self.books.list_stock(Self::KIND, self.capacity.is_finite())
     }

@@ -279,10 +279,6 @@ impl Measured for Pool {
         &mut self.books
     }
 
-    fn gauges(&self) -> &'static [Gauge] {
-        &[Gauge::Capacity, Gauge::InUse, Gauge::Queue]
-    }
-
     fn summary(&self) -> Summary {
         let (books, counts) = (&self.books, self.books.counts());
         let summary = Summary::new(Self::KIND).average("utilisation", books.share(Gauge::InUse, Gauge::OnDuty));

@@ -186,10 +186,6 @@ impl<T: Send + 'static> Measured for Shelf<T> {
         &mut self.books
     }
 
-    fn gauges(&self) -> &'static [Gauge] {
-        Books::gauges_of_stock(self.capacity.is_some())
-    }
-
     fn summary(&self) -> Summary {
         self.books.list_timing(self.books.list_stock(Self::KIND, self.capacity.is_some()), "stay", Timing::Sojourn)
     }
