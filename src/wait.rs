@@ -70,6 +70,8 @@ pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId
         // Joining a queue can set off evictions, and one of them may have hit the caller.
         engine::may_block()?;
         engine::suspend()?;
+    } else if engine::with(|kernel| kernel.count_needless_wait(wait.0.process)) {
+        engine::suspend()?;
     }
     let id = std::mem::ManuallyDrop::new(wait).0;
     Ok(engine::with(|kernel| kernel.end_wait(id)))

@@ -122,6 +122,19 @@ impl Kernel {
         self.instant.count > self.instant.watch_from && self.one_too_many(name)
     }
 
+    /// Counts a wait that was over at once, since a loop of those never hands the baton back. Near the limit, the caller
+    /// is made due next and must suspend, so that the scheduler does the counting.
+    #[inline]
+    pub(crate) fn count_needless_wait(&mut self, caller: ProcessId) -> bool {
+        let near_the_limit = self.instant.count >= self.instant.watch_from;
+        if near_the_limit {
+            self.place_now(caller, Tie::First);
+        } else {
+            self.instant.count += 1;
+        }
+        near_the_limit
+    }
+
     fn one_too_many(&mut self, name: impl FnOnce() -> String) -> bool {
         let instant = &mut self.instant;
         if instant.count == instant.watch_from + 1 {

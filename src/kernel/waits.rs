@@ -159,9 +159,10 @@ impl Kernel {
         tickets.iter().filter_map(|ticket| Some((station(ticket)?, ticket.key))).collect()
     }
 
-    /// The key that a process has in one queue.
-    pub(crate) fn ticket_at(&self, who: ProcessId, station: u32) -> Option<u32> {
-        self.find(who)?.wait.tickets.iter().find(|ticket| ticket.station == station).map(|ticket| ticket.key)
+    /// The keys that a process has in one queue.
+    pub(crate) fn tickets_at(&self, who: ProcessId, station: u32) -> impl Iterator<Item = u32> {
+        let tickets = self.find(who).into_iter().flat_map(|row| &row.wait.tickets);
+        tickets.filter(move |ticket| ticket.station == station).map(|ticket| ticket.key)
     }
 
     /// Registers a queue. Those that have gone are swept out whenever the register is full, so it stays in proportion.

@@ -215,16 +215,10 @@ impl<R: Rule> Station<R> {
         engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.alias() }));
     }
 
-    /// The key of a process that is in the line, or has been granted and not yet run.
-    pub(crate) fn key_of(&self, process: ProcessId) -> Option<Key> {
-        engine::peek(|kernel| kernel.ticket_at(process, self.index))?.map(Key)
-    }
-
-    /// All such keys: [`all_of`](super::all_of) can put a process in one line several times.
+    /// The keys of a process that is in the line, or has been granted and not yet run. [`all_of`](super::all_of) can
+    /// put it there several times.
     pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
-        let tickets = engine::peek(|kernel| kernel.tickets(process)).unwrap_or_default();
-        let here = tickets.into_iter().filter(|(station, _)| std::ptr::addr_eq(Arc::as_ptr(station), self));
-        here.map(|(_, key)| Key(key)).collect()
+        engine::peek(|kernel| kernel.tickets_at(process, self.index).map(Key).collect()).unwrap_or_default()
     }
 }
 
