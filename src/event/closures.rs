@@ -3,11 +3,11 @@
 use super::handle::{Event, Origin, SimulationEvent};
 use crate::engine;
 use crate::error::SimResult;
-use parking_lot::Mutex;
+use spin::mutex::SpinMutex;
 use std::{any::Any, panic::Location};
 
-/// The lock is never contended: an event cannot occur inside itself.
-struct Repeatable<F>(Mutex<F>);
+/// These locks are never contended: only the holder of the baton takes them, and an event cannot occur inside itself.
+struct Repeatable<F>(SpinMutex<F>);
 
 impl<F: FnMut(&Event) -> SimResult + Send + 'static> SimulationEvent for Repeatable<F> {
     fn actions(&self, this: &Event) -> SimResult {
@@ -15,7 +15,7 @@ impl<F: FnMut(&Event) -> SimResult + Send + 'static> SimulationEvent for Repeata
     }
 }
 
-struct Once(Mutex<Option<Box<dyn FnOnce() -> SimResult + Send>>>);
+struct Once(SpinMutex<Option<Box<dyn FnOnce() -> SimResult + Send>>>);
 
 impl SimulationEvent for Once {
     fn actions(&self, _: &Event) -> SimResult {
@@ -52,14 +52,14 @@ impl Event {
     #[must_use = "an event does nothing until it is scheduled"]
     #[track_caller]
     pub fn from_fn(actions: impl FnMut(&Event) -> SimResult + Send + 'static) -> Event {
-        Event::make(Origin::Closure(Location::caller()), Box::new(Repeatable(Mutex::new(actions))))
+        Event::make(Origin::Closure(Location::caller()), Box::new(Repeatable(SpinMutex::new(actions))))
     }
 }
 
 #[track_caller]
 fn once(action: Box<dyn FnOnce() -> SimResult + Send>) -> SimResult<Event> {
     engine::call(|_| Ok(()))?;
-    Ok(Event::make(Origin::Once(Location::caller()), Box::new(Once(Mutex::new(Some(action))))))
+    Ok(Event::make(Origin::Once(Location::caller()), Box::new(Once(SpinMutex::new(Some(action))))))
 }
 
 /// Runs `action` once, as an event, after `delay` and behind all that is due then. The handle can move or cancel it.

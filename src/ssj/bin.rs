@@ -67,6 +67,7 @@ impl Bin {
     /// Takes `tokens`, after waiting for them if need be.
     ///
     /// Returns `false`, with no tokens, if the caller is [resumed](super::SimProcessControl::resume) while it waits.
+    /// As in SSJ, tokens that have been granted are gone even if the caller is killed before it runs.
     ///
     /// # Errors
     /// As [`Wait::wait`](crate::Wait::wait).

@@ -1,7 +1,7 @@
 //! What SSJ's resources, bins and conditions share: their lists of records, their switch for statistics, their wait.
 
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::kernel::{ProcessId, Style};
 use crate::resource::Record;
 use crate::stats::{Accumulate, Tally};
@@ -210,6 +210,13 @@ impl Switch {
 #[inline]
 #[track_caller]
 pub(super) fn unless_resumed<W: Wait>(mut wanted: W) -> SimResult<Option<W::Output>> {
-    await_claims(Style::Entity, 1, |wait| wanted.enlist(wait))?;
-    Ok(wanted.collect())
+    match await_claims(Style::Entity, 1, |wait| wanted.enlist(wait)) {
+        Ok(_) => Ok(wanted.collect()),
+        Err(SimError::Terminated) => {
+            // SSJ's grants take effect on the spot, so a grantee that is killed before it runs has had what it asked for.
+            drop(wanted.collect());
+            Err(SimError::Terminated)
+        }
+        Err(other) => Err(other),
+    }
 }

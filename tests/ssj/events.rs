@@ -166,6 +166,27 @@ fn a_reset_cancels_events_and_the_end_drops_them() -> SimResult {
 }
 
 #[test]
+fn an_event_can_take_back_or_reset_away_its_own_next_occurrence() -> SimResult {
+    let (sim, mut turn) = (Simulation::new(), 0);
+    let fickle = Event::from_fn(move |this| {
+        turn += 1;
+        this.schedule(1.0)?;
+        match turn {
+            1 => assert!(this.cancel()? && !this.cancel()?),
+            2 => reset()?,
+            _ => return this.reschedule(5.0),
+        }
+        schedule(0.0, || Ok(()))?.named("other");
+        assert_eq!((this.time(), lines().len()), (None, 1));
+        this.schedule(2.0)
+    });
+    fickle.named("fickle").schedule(0.0)?;
+    sim.run_until(3.0)?;
+    assert_eq!(lines(), ["7 : fickle"]);
+    Ok(())
+}
+
+#[test]
 fn an_event_that_keeps_rescheduling_itself_now_is_a_livelock() -> SimResult {
     let sim = Simulation::builder().instant_limit(100).build();
     Event::from_fn(Event::schedule_next).named("spinner").schedule(3.0)?;

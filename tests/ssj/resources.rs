@@ -72,6 +72,19 @@ fn the_units_of_a_dead_holder_return_also_if_it_had_not_yet_run() {
 }
 
 #[test]
+fn tokens_granted_to_a_process_that_is_killed_are_gone() {
+    on_every_engine(|sim| {
+        let bin = Bin::new();
+        let [grantee, next] = [bin.clone(), bin.clone()].map(|bin| spawn(move || bin.take(2).map(drop)));
+        sim.start()?;
+        bin.put(3)?;
+        grantee.kill()?;
+        assert_eq!((bin.get_available(), next.get_state()), (1, ProcessState::Suspended));
+        Ok(())
+    });
+}
+
+#[test]
 fn a_grant_wins_no_later_tie() {
     let lines = on_every_engine(|sim| {
         let (bin, log) = (Bin::new(), Log::default());
