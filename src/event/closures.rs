@@ -30,7 +30,7 @@ pub(super) fn has_run(body: &dyn Any) -> bool {
 }
 
 impl Event {
-    /// An event from a closure, not yet scheduled. The closure gets the event itself, and can occur any number of times.
+    /// An event from a closure, not yet scheduled. It gets itself as its argument, and can occur many times.
     ///
     /// ```
     /// use baton_sim::prelude::*;

@@ -73,7 +73,7 @@ pub fn pending() -> Vec<Pending> {
     })
 }
 
-/// The pending event of type `T` that will occur first. It takes time in proportion to the whole event list.
+/// The pending event of type `T` that will occur first. Finding it sorts the whole event list.
 ///
 /// # Panics
 /// If there is no simulation on this thread.

@@ -164,7 +164,8 @@ pub fn select_runge_kutta2(step: f64) -> SimResult {
 }
 
 /// [`select_euler`] for SSJ's Runge-Kutta method of order 4. Its last stage lets the slopes of coupled variables see
-/// some final values, which gives SSJ's digits but is less exact than [`set_integration`](crate::event::set_integration).
+/// some final values, which gives SSJ's digits but is less exact than
+/// [`set_integration`](crate::event::set_integration).
 ///
 /// # Errors
 /// As [`select_euler`].

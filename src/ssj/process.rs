@@ -137,8 +137,8 @@ pub trait SimProcessControl: ProcessHandle {
         take_off(self.process_id(), "cancel")
     }
 
-    /// Ends a live process. Its blocking call returns [`Terminated`](crate::SimError::Terminated), and when this returns
-    /// it has left its queues and given back its units. On the caller itself, this returns that error.
+    /// Ends a live process. Its blocking call returns [`Terminated`](crate::SimError::Terminated), and when this
+    /// returns it has left its queues and given back its units. On the caller itself, this returns that error.
     #[track_caller]
     fn kill(&self) -> SimResult {
         let id = self.process_id();

@@ -213,7 +213,7 @@ pub(super) fn unless_resumed<W: Wait>(mut wanted: W) -> SimResult<Option<W::Outp
     match await_claims(Style::Entity, 1, |wait| wanted.enlist(wait)) {
         Ok(_) => Ok(wanted.collect()),
         Err(SimError::Terminated) => {
-            // SSJ's grants take effect on the spot, so a grantee that is killed before it runs has had what it asked for.
+            // SSJ's grants take effect on the spot, also for a grantee that is killed before it runs.
             drop(wanted.collect());
             Err(SimError::Terminated)
         }
