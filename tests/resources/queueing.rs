@@ -210,3 +210,14 @@ fn bad_calls_are_refused_and_change_nothing() {
         Ok(())
     });
 }
+
+#[test]
+fn a_visit_that_is_cut_short_by_reactivation_reports_the_time_that_it_had() {
+    let log = play(|scene| {
+        let desk = prop(Resource::new(1));
+        let worker = scene.at(0.0, "P", move |me| me.work(desk.request(), 10.0));
+        scene.at(4.0, "boss", move |_| worker.reactivate());
+        scene.finish()
+    });
+    assert_eq!(log, ["4 P done: served 4 waited 0"]);
+}

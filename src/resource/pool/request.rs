@@ -148,7 +148,11 @@ impl<'a> Request<'a> {
             let (guard, waited) = receive(resource, leg(resource, terms).wait()?);
             let (visit, began) = (&mut terms.earlier, current_time());
             visit.waited += waited;
-            let Err(error) = hold(left) else { return Ok(Visit { served: visit.served + left, ..*visit }) };
+            let Err(error) = hold(left) else {
+                // `left` is free of rounding, but another process may have moved the end of the hold.
+                let done = if current_time() == began + left { left } else { current_time() - began };
+                return Ok(Visit { served: visit.served + done, ..*visit });
+            };
             let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
                 return Err(error);
             };
