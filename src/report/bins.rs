@@ -9,6 +9,7 @@ const MOST_BINS: i64 = 64;
 pub(super) struct Bins {
     width: f64,
     counts: BTreeMap<i64, u64>,
+    all_whole: bool,
 }
 
 /// From, to and count.
@@ -16,7 +17,7 @@ pub(super) type Bar = (f64, f64, u64);
 
 impl Default for Bins {
     fn default() -> Bins {
-        Bins { width: 2f64.powi(-100), counts: BTreeMap::new() }
+        Bins { width: 2f64.powi(-100), counts: BTreeMap::new(), all_whole: true }
     }
 }
 
@@ -25,6 +26,7 @@ impl Bins {
         if !value.is_finite() {
             return;
         }
+        self.all_whole &= value.fract() == 0.0;
         while (value / self.width).abs() > 1e15 {
             self.coarsen();
         }
@@ -45,14 +47,16 @@ impl Bins {
         }
     }
 
-    /// Few values get wide bars, since narrow ones would show only noise.
+    /// Few values get wide bars, since narrow ones would show only noise. A whole number gets a bar around itself.
     pub(super) fn bars(&self) -> Vec<Bar> {
         let mut bins = self.clone();
         let most = (2.0 * (self.counts.values().sum::<u64>() as f64).sqrt()).max(16.0);
         while bins.spread() as f64 > most {
             bins.coarsen();
         }
-        let bar = |(&bin, &count): (&i64, &u64)| (bin as f64 * bins.width, (bin + 1) as f64 * bins.width, count);
+        let (before, after) = if bins.all_whole && bins.width <= 1.0 { (0.375, 0.375) } else { (0.0, bins.width) };
+        let bar =
+            |(&bin, &count): (&i64, &u64)| (bin as f64 * bins.width - before, bin as f64 * bins.width + after, count);
         bins.counts.iter().map(bar).collect()
     }
 }

@@ -66,7 +66,7 @@ fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Op
         let highs = outline.band.iter().map(|&(time, _, high)| (time, high));
         let lows = outline.band.iter().rev().map(|&(time, low, _)| (time, low));
         marks.push(Mark::Wash(highs.chain(lows).collect(), colour));
-        key.push(("mean, in a band from the lowest to the highest", colour));
+        key.push(("mean and range", colour));
     }
     if let Some(limit) = limit {
         marks.push(Mark::Hairline(limit.line, SLATE));
@@ -75,7 +75,7 @@ fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Op
     marks.push(Mark::Line(outline.line, colour));
     if let Some(time) = picture.warm_up.filter(|&time| time > 0.0) {
         marks.push(Mark::Dashes(vec![(time, y.bottom()), (time, y.top())], ROSE));
-        key.push(("end of the warm-up", ROSE));
+        key.push(("end of warm-up", ROSE));
     }
     let plot = Plot { size: CARD, x: Axis::new("simulated time", 0.0, picture.end), y, marks };
     (outline.high, plot.svg(&format!("{name} over time")) + &html::legend(key))
@@ -106,7 +106,8 @@ fn bars_of(summary: &Summary) -> Vec<Bar> {
 }
 
 fn histogram(title: &str, waited: Option<&str>, mut bars: Vec<Bar>) -> String {
-    let mut x = Axis::around(waited.unwrap_or("value"), bars.iter().flat_map(|bar| [bar.0, bar.1]));
+    let whole = bars.iter().all(|bar| bar.0.midpoint(bar.1).fract() == 0.0 && bar.1 - bar.0 > 0.5);
+    let mut x = Axis::around(waited.unwrap_or("value"), bars.iter().flat_map(|bar| [bar.0, bar.1])).whole(whole);
     if let [(from, to, _)] = &mut bars[..]
         && *to - *from < 1e-9 * from.abs().max(1e-15)
     {

@@ -5,6 +5,7 @@ use super::html::{self, Text, grouped, shortened};
 use super::picture::Picture;
 use super::plot::{BLUE, MIST, ORANGE, SKY};
 use super::recording::{Halt, Recording, Snapshot};
+use super::timeline::Sheet;
 use crate::error::{Deadlock, SimResult};
 use crate::kernel::{Kernel, Note, Observer};
 use crate::stats::{Number, write_atomically};
@@ -115,12 +116,13 @@ fn cycle(deadlock: &Deadlock) -> String {
 /// Radio buttons turn the sheets, so the page needs no script.
 fn timeline(picture: &Picture) -> String {
     let (sheets, colours) = (picture.timeline.sheets(picture.end), picture.colours());
+    let shortest = sheets.iter().map(Sheet::span).fold(f64::INFINITY, f64::min);
     let tabs = sheets.iter().enumerate().map(|(index, sheet)| {
         format!(
             "<input type=\"radio\" name=\"sheet\" id=\"sheet-{index}\"{}><label for=\"sheet-{index}\">{}</label>\
              <div>{}</div>",
             if index == 0 { " checked" } else { "" },
-            Text(&sheet.title()),
+            Text(&sheet.title(shortest)),
             sheet.html(&colours),
         )
     });

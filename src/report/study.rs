@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What a report shows of a large study. The CSV files have all of it.
-const MOST_OUTPUTS: usize = 40;
+const MOST_OUTPUTS: usize = 30;
 const MOST_SCENARIOS: usize = 30;
 const MOST_POINTS: usize = 400;
 const MOST_WELCH_PLOTS: usize = 24;
@@ -36,14 +36,14 @@ fn page(results: &Results) -> String {
         ("Confidence", confidence.clone()),
         ("Seed", design.seed.to_string()),
     ];
-    let outputs = charted(results);
+    let outputs = Outputs::of(results);
     let mut about = format!("Each mean with its {confidence} confidence interval.");
     if results.scenarios().len() == 1 {
         about += " The specks are single replications.";
     } else if results.scenarios().len() > MOST_SCENARIOS {
         about += &format!(" Only the first {MOST_SCENARIOS} scenarios are shown here and in the tables.");
     }
-    let intervals = html::gallery(MOST_OUTPUTS, outputs.iter().map(|output| || intervals(results, output)));
+    let intervals = outputs.figures(|output| intervals(results, output));
     let plots = results.scenarios().flat_map(|scenario| scenario.welch().into_iter().map(move |plot| (scenario, plot)));
     let plots = html::gallery(MOST_WELCH_PLOTS, plots.map(|(scenario, plot)| move || welch(scenario, &plot)));
     let sections = [
@@ -72,16 +72,41 @@ fn doubts(results: &Results) -> String {
     html
 }
 
-/// The outputs that are not the same everywhere, with the maxima and the counts last.
-fn charted(results: &Results) -> Vec<&str> {
-    let varies = |output: &&str| {
-        let samples = results.scenarios().map(|scenario| scenario.sample(output));
-        let mut extremes = samples.flat_map(|sample| [sample.min(), sample.max()]).flatten();
-        extremes.next().is_some_and(|first| extremes.any(|other| other != first))
-    };
-    let mut outputs: Vec<&str> = results.outputs().iter().map(String::as_str).filter(varies).collect();
-    outputs.sort_by_key(|output| [".max", ".count"].iter().position(|suffix| output.ends_with(suffix)));
-    outputs
+/// The outputs that are not the same everywhere.
+struct Outputs<'a> {
+    main: Vec<&'a str>,
+    /// Maxima, counts, and what chance has no part in.
+    minor: Vec<&'a str>,
+}
+
+impl<'a> Outputs<'a> {
+    fn of(results: &'a Results) -> Outputs<'a> {
+        let (mut main, mut minor) = (Vec::new(), Vec::new());
+        for output in results.outputs() {
+            let samples = results.scenarios().map(|scenario| scenario.sample(output));
+            let ranges: Vec<_> = samples.filter_map(|sample| sample.min().zip(sample.max())).collect();
+            let is_random = ranges.iter().any(|(low, high)| high - low > 1e-12 * high.abs());
+            if is_random && ![".max", ".count", ".in_use.mean"].iter().any(|suffix| output.ends_with(suffix)) {
+                main.push(output.as_str());
+            } else if is_random || ranges.windows(2).any(|pair| pair[0] != pair[1]) {
+                minor.push(output.as_str());
+            }
+        }
+        if main.is_empty() { Outputs { main: minor, minor: main } } else { Outputs { main, minor } }
+    }
+
+    /// The figures of the minor outputs are folded away.
+    fn figures(&self, draw: impl Fn(&str) -> String) -> String {
+        let gallery = |most, outputs: &[&str]| html::gallery(most, outputs.iter().map(|output| || draw(output)));
+        let main = gallery(MOST_OUTPUTS, &self.main);
+        if self.minor.is_empty() {
+            return main;
+        }
+        let (count, minor) = (self.minor.len(), gallery(MOST_OUTPUTS / 2, &self.minor));
+        format!(
+            "{main}<details class=\"fold\"><summary>Maxima, counts and other outputs ({count})</summary>{minor}</details>"
+        )
+    }
 }
 
 /// The low end, the mean and the high end. With one observation they are the same.
@@ -90,6 +115,24 @@ fn estimate(results: &Results, scenario: ScenarioResults<'_>, output: &str) -> O
     let interval = ConfidenceInterval::student(&sample, results.design.confidence);
     let (mean, radius) = (sample.mean()?, interval.map_or(0.0, |interval| interval.radius()));
     Some([mean - radius, mean, mean + radius])
+}
+
+/// The scenarios of a grid are named after their parameters, which need to be named only once.
+fn scenario_axis(results: &Results) -> Axis {
+    let (scenarios, varied) = (results.scenarios().take(MOST_SCENARIOS), results.varied());
+    let values = |scenario: ScenarioResults<'_>| {
+        let settings = scenario.parameters().filter(|(name, _)| varied.contains(name));
+        let (words, values): (Vec<_>, Vec<_>) =
+            settings.map(|(name, value)| (format!("{name}={value}"), value)).unzip();
+        let is_named_so = words.iter().all(|word| scenario.name().split(' ').any(|part| part == word));
+        (is_named_so && scenario.name().split(' ').all(|part| part.contains('=')) && !words.is_empty())
+            .then(|| values.join(", "))
+    };
+    let (name, rows) = match scenarios.clone().map(values).collect::<Option<Vec<_>>>() {
+        Some(rows) => (varied.join(", "), rows),
+        None => ("scenario".to_owned(), scenarios.map(|scenario| scenario.name().to_owned()).collect()),
+    };
+    Axis::rows(&shortened(&name, 28), rows.iter().map(|row| shortened(row, 20)).collect())
 }
 
 fn intervals(results: &Results, output: &str) -> String {
@@ -108,9 +151,8 @@ fn intervals(results: &Results, output: &str) -> String {
         marks.extend([Mark::Dot((mean, y), BLUE), Mark::Label((mean, y + 0.05), format!("{centre} ± {radius}"))]);
         reach.extend([low, high]);
     }
-    let rows: Vec<String> = scenarios.map(|scenario| shortened(scenario.name(), 24)).collect();
-    let size = (CARD.0, Plot::height_for(rows.len().max(2), 72));
-    let plot = Plot { size, x: Axis::around(output, reach), y: Axis::rows("scenario", rows), marks };
+    let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 68));
+    let plot = Plot { size, x: Axis::around(output, reach), y: scenario_axis(results), marks };
     html::figure(output, "", &plot.svg("Confidence intervals by scenario"))
 }
 
@@ -146,12 +188,12 @@ impl<'a> Sweep<'a> {
         curves.iter().any(|(_, points)| points.len() > 1).then_some(Sweep { results, parameter, curves })
     }
 
-    fn section(&self, outputs: &[&str]) -> String {
+    fn section(&self, outputs: &Outputs<'_>) -> String {
         let mut about = "The means, in the band of their confidence intervals.".to_owned();
         if self.curves.len() > CURVES.len() {
             about += &format!(" Only the first {} curves are shown.", CURVES.len());
         }
-        let figures = html::gallery(MOST_OUTPUTS, outputs.iter().map(|output| || self.figure(output)));
+        let figures = outputs.figures(|output| self.figure(output));
         html::section(&format!("The sweep of {}", self.parameter), &about, &figures)
     }
 
@@ -227,7 +269,7 @@ fn tables(results: &Results) -> String {
         let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
         format!(
             "<details class=\"card\"{}><summary>{}</summary>{}{}</details>",
-            if index < 4 { " open" } else { "" },
+            if index < 2 { " open" } else { "" },
             Text(&results.heading(scenario)),
             html::remark(&settings.join(", ")),
             html::table(&results.table(scenario, &outputs)),
@@ -236,5 +278,5 @@ fn tables(results: &Results) -> String {
     let tables: String = results.scenarios().take(MOST_SCENARIOS).enumerate().map(table).collect();
     let about =
         if results.scenarios().len() > 1 { "* The interval of the paired difference leaves out 0." } else { "" };
-    html::section("Tables", about, &format!("<div class=\"gallery\">{tables}</div>"))
+    html::section("Tables", about, &tables)
 }

@@ -2,7 +2,7 @@
 
 use super::html::{self, shortened};
 use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY};
-use crate::stats::Number;
+
 use crate::trace::{Cast, Spell, State};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -119,11 +119,14 @@ impl<'a> Sheet<'a> {
         self.lanes.iter().flatten().copied()
     }
 
-    /// Its span of time, with as many digits as tell the ends apart.
-    pub(super) fn title(&self) -> String {
-        let unit = 10f64.powi((self.to - self.from).log10().floor() as i32 - 1);
-        let [from, to] = [self.from, self.to].map(|time| Number(Some((time / unit).round() * unit)));
-        format!("{from} to {to}")
+    pub(super) fn span(&self) -> f64 {
+        self.to - self.from
+    }
+
+    /// Its two ends, with as many digits as tell those of the `shortest` span apart.
+    pub(super) fn title(&self, shortest: f64) -> String {
+        let decimals = (1.0 - shortest.log10().floor()).clamp(0.0, 30.0) as usize;
+        format!("{:.decimals$} to {:.decimals$}", self.from, self.to)
     }
 
     /// Draws it twice, for wide and for narrow screens.
@@ -138,12 +141,15 @@ impl<'a> Sheet<'a> {
             let names = self.names().map(|name| shortened(&name, letters)).collect();
             let (x, y) = (Axis::new("simulated time", self.from, self.to), Axis::rows("process", names));
             let plot = Plot { size: (width, Plot::height_for(self.lanes.len().max(3), 38)), x, y, marks };
-            format!("<div class=\"{class}\">{}</div>", plot.svg(&format!("The processes from {}", self.title())))
+            format!(
+                "<div class=\"{class}\">{}</div>",
+                plot.svg(&format!("The processes from {}", self.title(self.span())))
+            )
         };
         let used: BTreeMap<_, _> = self.spells().map(|spell| colours.of(&spell.state)).collect();
         let crowded =
             if self.is_crowded { format!("Only the oldest {LANES} processes are shown.") } else { String::new() };
-        [html::legend(used), draw("wide", 2200, 24), draw("narrow", 720, 12), html::remark(&crowded)].concat()
+        [html::legend(used), draw("wide", 2200, 24), draw("narrow", 780, 13), html::remark(&crowded)].concat()
     }
 
     /// Namesakes get their numbers.

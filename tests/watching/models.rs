@@ -39,3 +39,34 @@ pub(crate) fn all_called(sim: &Simulation, name: &str) -> SimResult {
     process.named(name);
     sim.run_until(2.0).map(drop)
 }
+
+parameters! {
+    pub(crate) struct Bank {
+        /// Tellers on duty
+        pub(crate) tellers: u32 = 1,
+        /// Whether customers leave after two minutes in the queue
+        pub(crate) impatient: bool = false,
+        /// What the tellers are called
+        pub(crate) name: String = "tellers".to_owned(),
+    }
+}
+
+/// A random queue, with a warm-up of 20 and a run of 200.
+#[cfg_attr(not(feature = "console"), expect(dead_code, reason = "it is the console's model"))]
+pub(crate) fn bank(sim: &Simulation, bank: Bank) -> SimResult {
+    let tellers = Resource::new(bank.tellers).named(bank.name.clone());
+    let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(0.9)?);
+    let patience = if bank.impatient { 2.0 } else { 1000.0 };
+    let door = spawn(move || {
+        loop {
+            hold(gap.get_number())?;
+            let (tellers, minutes) = (tellers.clone(), service.get_number());
+            spawn(move || timeout(patience, || tellers.acquire())?.map_or(Ok(()), |_teller| hold(minutes)));
+        }
+    });
+    door.named(bank.name);
+    sim.run_until(20.0)?;
+    end_warm_up()?;
+    sim.run_until(200.0)?;
+    record("closing time", current_time())
+}

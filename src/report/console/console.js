@@ -128,6 +128,8 @@ function onSubmit(id, action) {
   };
 }
 
+// On a phone the form would push the model off the screen.
+element("drawer", HTMLDetailsElement).open = !matchMedia("(max-width: 760px)").matches;
 run.onclick = () => send({ do: "run" });
 pause.onclick = () => send({ do: "pause" });
 step.onclick = () => send({ do: "step" });

@@ -108,7 +108,7 @@ fn panels(Sight { snapshot, processes, events, trace, outputs }: &Sight) -> Valu
         "processes": cut(processes, "No process is alive."),
         "event-list": cut(events, "Nothing is due."),
         "trace": html::table(trace),
-        "timeline": sheet.map(|sheet| html::figure("The latest spells", "", &sheet.html(&picture.colours()))),
+        "timeline": sheet.map(|sheet| html::figure("The latest stretch", "", &sheet.html(&picture.colours()))),
         "histograms": charts::histograms(snapshot, MOST_CHARTS),
         "outputs": (!outputs.is_empty()).then(|| html::table(&recorded)),
         "statistics": run::statistics(snapshot),

@@ -1,0 +1,48 @@
+// Opens one page in Chromium, and fails on anything that the page should never do.
+
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+
+const QUIET = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/**
+ * Prints what `explore` finds at `address` as JSON.
+ * @param {string} address
+ * @param {(page: import("playwright-core").Page) => Promise<object>} explore
+ */
+export async function visit(address, explore) {
+  const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath.find(existsSync), args: QUIET });
+  try {
+    const page = await browser.newPage({ viewport: { width: 1360, height: 900 } });
+    page.setDefaultTimeout(90_000);
+    /** @type {string[]} */
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(String(error)));
+    // The browser itself logs a command that the console refuses.
+    page.on("console", (message) => message.text().includes("400 (Bad Request)") || faults.push(message.text()));
+    page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
+    page.on("dialog", (dialog) => {
+      faults.push(`a dialog: ${dialog.message()}`);
+      return dialog.dismiss();
+    });
+    await page.goto(address);
+    const found = await explore(page);
+    assert.equal(await page.locator("img").count(), 0);
+    await page.setViewportSize({ width: 360, height: 740 });
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, "it is wider than a phone");
+    assert.deepEqual(faults, []);
+    console.log(JSON.stringify(found));
+  } finally {
+    await browser.close();
+  }
+}

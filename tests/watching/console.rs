@@ -1,0 +1,216 @@
+//! The console, through its HTTP interface.
+
+use crate::client::{Client, panel, plain_table};
+use crate::models::{Bank, MARKUP, bank, counter};
+use crate::support::{ENGINES, watchdog};
+use baton_sim::prelude::*;
+use serde_json::json;
+use std::{io::Write, net::TcpStream, sync::mpsc};
+
+#[path = "../../examples/three_phase.rs"]
+#[expect(dead_code, reason = "only its model is used")]
+mod enquiry_desk;
+
+fn on_each_engine(study: Study, test: impl Fn(Client) + Clone + Send + 'static) {
+    for engine in ENGINES {
+        let (study, test) = (study.clone().engine(engine), test.clone());
+        watchdog(move || test(Client::of(study)));
+    }
+}
+
+#[test]
+fn a_step_is_one_entry_and_the_panels_show_the_model() {
+    on_each_engine(Study::new(|sim, ()| counter(sim)), |client| {
+        assert_eq!(panel(&client.state_when("paused", 0.0), "event-list"), "time what 0 Ann 0 Bob 2 bell");
+        (0..4).for_each(|_| client.order(json!({ "do": "step" })));
+        let state = client.state_when("paused", 1.0);
+        assert_eq!(state["events"], 4);
+        assert_eq!(panel(&state, "processes"), "process state due Ann holding 3 Bob waiting for counter");
+        assert_eq!(panel(&state, "event-list"), "time what 2 bell 3 Ann");
+        assert_eq!(panel(&state, "gauges"), "busy level 1 counter queue length 1");
+        assert!(panel(&state, "trace").ends_with("1 Bob runs 1 Bob waits for counter"));
+
+        client.order(json!({ "do": "run", "until": 3.0 }));
+        let state = client.state_when("paused", 3.0);
+        assert_eq!(panel(&state, "processes"), "process state due Bob holding 4.5");
+        client.order(json!({ "do": "run", "until": 3.25 }));
+        assert_eq!(client.state_when("paused", 3.25)["events"], state["events"]);
+        client.order(json!({ "do": "run" }));
+        assert_eq!(client.state_when("finished", 4.5)["events"], 8);
+        assert!(client.request("GET", "report.html", "").1.contains("Report of a run"));
+    });
+}
+
+#[test]
+fn looking_changes_no_result() {
+    on_each_engine(Study::new(bank), |client| {
+        client.order(json!({ "do": "reset", "parameters": { "tellers": "2", "impatient": true }, "replication": 3 }));
+        client.order(json!({ "do": "speed", "speed": 0.001 }));
+        client.order(json!({ "do": "run" }));
+        client.state(|state| state["status"] == "running" && state["time"] != 0.0);
+        client.order(json!({ "do": "pause" }));
+        client.state(|state| state["status"] == "paused");
+        client.order(json!({ "do": "speed", "speed": 1000 }));
+        for until in [7.3, 20.0, 111.1] {
+            (0..3).for_each(|_| client.order(json!({ "do": "step" })));
+            client.order(json!({ "do": "run", "until": until }));
+            client.state_when("paused", until);
+        }
+        client.order(json!({ "do": "speed", "speed": null }));
+        client.order(json!({ "do": "run" }));
+        let state = client.state_when("finished", 200.0);
+        let settings = Bank { tellers: 2, impatient: true, ..Bank::default() };
+        assert_eq!(panel(&state, "statistics"), plain_table(bank, settings, 3));
+        assert_eq!(panel(&state, "outputs"), "output value closing time 200");
+    });
+}
+
+#[test]
+fn a_three_phase_model_steps_by_whole_phases() {
+    let model: fn(&Simulation, ()) -> SimResult = |sim, ()| enquiry_desk::desk(sim);
+    watchdog(move || {
+        let client = Client::of(Study::new(model));
+        client.order(json!({ "do": "step" }));
+        let trace = panel(&client.state(|state| state["events"] == 1), "trace");
+        assert!(trace.contains("B arrive") && trace.ends_with("C serve_visitor has started"), "{trace}");
+        client.order(json!({ "do": "run", "until": 0.5 }));
+        client.state_when("paused", 0.5);
+        client.order(json!({ "do": "speed", "speed": null }));
+        client.order(json!({ "do": "run" }));
+        let state = client.state(|state| state["status"] == "finished");
+        assert_eq!(panel(&state, "statistics"), plain_table(model, (), 1));
+    });
+}
+
+#[test]
+fn other_pages_cannot_drive_it() {
+    watchdog(|| {
+        let client = Client::of(Study::new(bank));
+        let (host, token) = (&client.host, &client.token);
+        let port = host.strip_prefix("127.0.0.1:").expect("it is on the loopback interface");
+        let other_token = Client::of(Study::new(bank)).token;
+        let reset = |path: &str, headers: &str| {
+            client.exchange(&format!("POST {path}/command HTTP/1.1\r\n{headers}"), r#"{"do":"reset"}"#).0
+        };
+        let own = format!("Host: {host}\r\n");
+        for path in ["", "/", &format!("/{other_token}"), &format!("/{}", &token[1..]), &format!("/{token}0")] {
+            assert_eq!(reset(path, &own), 403, "{path}");
+            assert_eq!(client.exchange(&format!("GET {path}/ HTTP/1.1\r\n{own}"), "").0, 403, "{path}");
+        }
+        let strangers = [
+            String::new(),
+            format!("Host: attacker.example:{port}\r\n"),
+            format!("Host: localhost.attacker.example:{port}\r\n"),
+            format!("{own}Origin: http://attacker.example\r\n"),
+            format!("{own}Origin: http://127.0.0.1:1\r\n"),
+            format!("{own}Origin: null\r\n"),
+        ];
+        for headers in strangers {
+            assert_eq!(reset(&format!("/{token}"), &headers), 403, "{headers}");
+        }
+        assert_eq!(client.request("GET", "command", r#"{"do":"reset"}"#).0, 404);
+        assert_eq!(client.state(|_| true)["run"], 1);
+        assert_eq!(
+            reset(&format!("/{token}"), &format!("Host: localhost:{port}\r\nOrigin: http://localhost:{port}\r\n")),
+            204
+        );
+        assert_eq!(client.state(|_| true)["run"], 2);
+        assert!(!format!("{:?}", client.console).contains(token));
+    });
+}
+
+#[test]
+fn a_bad_command_is_explained_and_changes_nothing() {
+    watchdog(|| {
+        let client = Client::of(Study::new(bank));
+        let mut idler = TcpStream::connect(&client.host).unwrap();
+        idler.write_all(b"GET / HT").unwrap();
+        client.order(json!({ "do": "run", "until": 0.5 }));
+        let before = client.state_when("paused", 0.5);
+        let refusals = [
+            ("", "not JSON"),
+            ("[]", "the commands are"),
+            (r#"{"do":"run","until":0.25}"#, "not before 0.5"),
+            (r#"{"do":"run","until":"soon"}"#, "must be a number"),
+            (r#"{"do":"speed","speed":0}"#, "positive"),
+            (r#"{"do":"reset","parameters":{"tellers":"two"}}"#, "`tellers` cannot be `two`"),
+            (r#"{"do":"reset","parameters":{"tills":"2"}}"#, "no parameter `tills`"),
+            (r#"{"do":"reset","parameters":{"tellers":"2"},"replication":0}"#, "from 1"),
+            (&" ".repeat(66_000), "cannot be read"),
+        ];
+        for (command, why) in refusals {
+            let (status, body) = client.request("POST", "command", command);
+            assert!(status == 400 && body.contains(why), "{status} {body}");
+        }
+        assert_eq!(client.state(|_| true), before);
+        let port = client.host.rsplit(':').next().unwrap().parse().unwrap();
+        assert!(Study::new(bank).console(port).unwrap_err().to_string().contains(&format!("port {port}")));
+    });
+}
+
+#[test]
+fn a_model_that_fails_is_explained_and_can_be_reset() {
+    let model = |sim: &Simulation, bank: Bank| {
+        assert!(bank.tellers != 2, "two are too many");
+        spawn(|| hold(1.0).and(Err(SimError::model("out of oil")))).named("pump");
+        sim.run().map(drop)
+    };
+    on_each_engine(Study::new(model), |client| {
+        client.order(json!({ "do": "run" }));
+        assert!(panel(&client.state_when("failed", 1.0), "ending").ends_with("pump failed at time 1: out of oil"));
+        client.order(json!({ "do": "reset", "parameters": { "tellers": 2 } }));
+        assert!(panel(&client.state_when("failed", 0.0), "ending").ends_with("two are too many"));
+        client.order(json!({ "do": "reset", "parameters": { "tellers": 1 } }));
+        assert_eq!(panel(&client.state_when("paused", 0.0), "ending"), "");
+    });
+}
+
+#[test]
+fn a_reset_and_a_drop_end_the_run_even_if_the_model_swallows_errors() {
+    struct Tells(mpsc::Sender<()>);
+    impl Drop for Tells {
+        fn drop(&mut self) {
+            let _ = self.0.send(());
+        }
+    }
+    for engine in ENGINES {
+        let (sender, ended) = mpsc::channel();
+        let model = move |sim: &Simulation, ()| {
+            let tells = Tells(sender.clone());
+            spawn(move || {
+                let _tells = tells;
+                loop {
+                    hold(1.0)?;
+                }
+            });
+            loop {
+                let _ = sim.run();
+            }
+        };
+        watchdog(move || {
+            let client = Client::of(Study::new(model).engine(engine));
+            client.order(json!({ "do": "speed", "speed": null }));
+            client.order(json!({ "do": "run" }));
+            client.state(|state| state["events"].as_u64() > Some(10));
+            client.order(json!({ "do": "reset" }));
+            ended.recv().unwrap();
+            client.state_when("paused", 0.0);
+            drop(client);
+            assert_eq!(ended.iter().count(), 1);
+        });
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    watchdog(|| {
+        let client = Client::of(Study::new(bank).named(MARKUP).set("name", MARKUP));
+        client.order(json!({ "do": "step" }));
+        client.order(json!({ "do": "step" }));
+        let state = client.state(|state| state["events"] == 2);
+        for name in ["gauges", "charts", "processes", "event-list", "trace", "statistics"] {
+            assert!(panel(&state, name).contains(MARKUP), "{name}");
+        }
+        assert!(!state["panels"].to_string().contains("<img") && !client.request("GET", "", "").1.contains("<img"));
+    });
+}

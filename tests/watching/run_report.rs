@@ -1,0 +1,167 @@
+//! The report of a run.
+
+use crate::models::{MARKUP, all_called, counter};
+use crate::pages::*;
+use crate::traces::in_another_program;
+use baton_sim::{prelude::*, resource::LinkedListStat};
+
+#[test]
+fn it_shows_levels_processes_histograms_and_statistics() {
+    let page = report_of(counter);
+    assert_reads(&page, &["Simulated time 4.5 Events 8 Processes 2", "wait 2 1 1.41421 0 2"]);
+    assert_reads(figure(&page, "counter: waits"), &["the 1 that took time", "time waited", "count"]);
+    assert_reads(figure(&page, "wait"), &["observations: 2"]);
+    // Bob holds for 2.5 and waits for 2.
+    assert_reads(figure(&page, "Where their time went"), &["Ann × 1 100% Bob × 1 56% 44%"]);
+
+    let queue = figure(&page, "counter: queue length");
+    assert_reads(queue, &["peak 1", "simulated time", "queue length"]);
+    let (x, y) = (scale(queue, "x", [0.0, 4.0]), scale(queue, "y", [0.0, 1.0]));
+    let line = points(attributes(queue, "polyline", ORANGE, "points")[0]);
+    let line: Vec<_> = line.iter().map(|&(a, b)| ((x(a) * 10.0).round() / 10.0, y(b).round())).collect();
+    assert_eq!(line, [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (3.0, 1.0), (3.0, 0.0), (4.5, 0.0)]);
+
+    let timeline = figure(&page, "Timeline").split("</svg>").next().unwrap();
+    assert_reads(timeline, &["holding waiting for counter", "Ann Bob"]);
+    let x = scale(timeline, "x", [0.0, 4.0]);
+    let starts = |colour| -> Vec<f64> {
+        attributes(timeline, "rect", colour, "x").iter().map(|place| x(place.parse().unwrap()).round()).collect()
+    };
+    assert_eq!((starts(BLUE), starts(ORANGE)), (vec![0.0, 0.0, 3.0], vec![1.0]));
+}
+
+#[test]
+fn it_stands_alone() {
+    let page = report_of(counter).replace("href=\"data:,\"", "");
+    for outside in ["<script", "src=", "href=", "url(", "@import", "://"] {
+        assert!(!page.contains(outside), "{outside}");
+    }
+}
+
+#[test]
+fn resources_lists_and_the_models_histograms_are_shown() {
+    let page = report_of(|sim| {
+        let desks = [Resource::new(2).named("desk"), Resource::new(4).named("desk")];
+        let (list, sizes) = (LinkedListStat::new().named("tray"), SimpleHistogram::with_count(0.0, 10.0, 5)?.named("sizes"));
+        (0..3).for_each(|item| list.add_last(item));
+        [1.0, 3.0, 3.5].into_iter().try_for_each(|size| sizes.set_value(size))?;
+        for desk in desks {
+            spawn(move || desk.acquire().and_then(|_held| hold(5.0)));
+        }
+        sim.run_until(10.0).map(drop)
+    });
+    assert_reads(figure(&page, "desk: in use"), &["utilisation 25.0%, peak 1", "capacity"]);
+    assert_reads(figure(&page, "desk #2: in use"), &["utilisation 12.5%, peak 1"]);
+    assert_reads(figure(&page, "tray: length"), &["mean 3, peak 3"]);
+    let [sizes] = figures(&page, "sizes")[..] else { panic!("one histogram is drawn once") };
+    let x = scale(sizes, "x", [0.0, 10.0]);
+    let bars: Vec<f64> = attributes(sizes, "rect", BLUE, "x").iter().map(|at| x(at.parse().unwrap()).round()).collect();
+    assert_eq!(bars, [0.0, 2.0]);
+}
+
+#[test]
+fn a_deadlock_shows_its_cycle() {
+    let page = report_of(|sim| {
+        let (pen, ink) = (Resource::new(1).named("pen"), Resource::new(1).named("ink"));
+        for (name, first, second) in [("Ann", pen.clone(), ink.clone()), ("Bob", ink, pen)] {
+            let body = move || {
+                let _first = first.acquire()?;
+                hold(1.0)?;
+                second.acquire().map(drop)
+            };
+            spawn(body).named(name);
+        }
+        assert!(matches!(sim.run(), Err(SimError::Deadlock(_))));
+        Ok(())
+    });
+    assert_reads(
+        &page,
+        &["Deadlock at time 1 Ann waits for ink held by Bob since 1 Bob waits for pen held by Ann since 1"],
+    );
+}
+
+#[test]
+fn a_failure_and_a_stuck_run_are_explained() {
+    let failed = report_of(|sim| {
+        spawn(|| hold(2.0).and(Err(SimError::model("out of oil")))).named("pump");
+        sim.run().map_or(Ok(()), |stop| panic!("{stop}"))
+    });
+    assert_reads(&failed, &["The run failed pump failed at time 2: out of oil"]);
+    assert_reads(&report_of(|sim| all_called(sim, "gate")), &["some still wait gate waits for gate since time 1"]);
+}
+
+#[test]
+fn the_warm_up_is_marked_and_left_out_of_the_histograms() {
+    let page = report_of(|sim| {
+        let (level, tally) = (Accumulate::new().named("level"), Tally::new().named("tally"));
+        level.update(2.0);
+        tally.add(100.0);
+        sim.run_until(3.0)?;
+        end_warm_up()?;
+        tally.add(1.0);
+        sim.run_until(10.0).map(drop)
+    });
+    assert_reads(figure(&page, "tally"), &["observations: 1"]);
+    let level = figure(&page, "level");
+    let dash = points(attributes(level, "polyline", ROSE, "points")[0])[0];
+    assert!((scale(level, "x", [0.0, 10.0])(dash.0) - 3.0).abs() < 0.05);
+}
+
+#[test]
+fn it_shows_the_last_round_in_which_the_clock_moved() {
+    let page = report_of(|sim| {
+        let level = Accumulate::new().named("level");
+        for (peak, end) in [(9.0, 50.0), (4.0, 7.0)] {
+            level.update(peak);
+            sim.run_until(end)?;
+            level.update(1.0);
+            sim.reset()?;
+        }
+        Ok(())
+    });
+    assert_reads(&page, &["Simulated time 7", "Resets before it 1"]);
+    assert_reads(figure(&page, "level"), &["peak 4"]);
+}
+
+#[test]
+fn nothing_and_extremes_make_a_page_too() {
+    assert_reads(&report_of(|_| Ok(())), &["Simulated time 0 Events 0", "Nothing is listed"]);
+    for size in [f64::MAX, 1e-300, 5e-324] {
+        let page = report_of(move |sim| {
+            let (level, tally) = (Accumulate::new().named("level"), Tally::new().named("tally"));
+            spawn(move || {
+                for value in [size, -size].repeat(500) {
+                    level.update(value);
+                    tally.add(value);
+                }
+                hold(size)
+            });
+            sim.run().map(drop)
+        });
+        assert_reads(figure(&page, "tally"), &["observations: 1,000"]);
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let page = report_of(|sim| all_called(sim, MARKUP));
+    assert!(!page.contains("<img") && !page.contains("</script"));
+    assert_reads(&page, &[&format!("{MARKUP} waits for {MARKUP}"), &format!("{MARKUP}: queue length")]);
+}
+
+#[test]
+fn the_environment_asks_for_a_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.html");
+    assert!(in_another_program("BATON_REPORT", &path).status.success());
+    assert_eq!(std::fs::read_to_string(path).unwrap(), report_of(counter));
+}
+
+#[test]
+fn a_wrong_path_is_the_error_of_the_first_run() {
+    let folder = tempfile::tempdir().unwrap();
+    for (path, why) in [(folder.path().join("no/run.html"), "does not exist"), (folder.path().into(), "is a folder")] {
+        let error = Simulation::builder().report_to(path).build().run().unwrap_err().to_string();
+        assert!(error.contains("the report cannot be written") && error.contains(why), "{error}");
+    }
+}

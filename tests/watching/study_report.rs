@@ -1,0 +1,94 @@
+//! The report of a study.
+
+use crate::models::MARKUP;
+use crate::pages::*;
+use crate::support::watchdog;
+use baton_sim::prelude::*;
+
+parameters! {
+    struct Oven {
+        size: u32 = 1,
+        fan: bool = false,
+        label: String = String::new(),
+    }
+}
+
+/// Its heat is ten times its size, with noise. Its series falls from 100 to 0 over 200 observations.
+fn oven(_: &Simulation, oven: Oven) -> SimResult {
+    if oven.size == 0 {
+        return Err(SimError::model(oven.label));
+    }
+    let (noise, series) = (UniformStream::new(-1.0, 1.0)?, Series::new().named("draught"));
+    (0..1000).for_each(|step| series.add(f64::from(200 - step).max(0.0) / 2.0 + noise.get_number()));
+    record("fixed", 1.0)?;
+    record("heat", f64::from(10 * oven.size + 5 * u32::from(oven.fan)) + noise.get_number())
+}
+
+fn run(study: Study) -> (Results, String) {
+    watchdog(move || {
+        let folder = tempfile::tempdir().unwrap();
+        let results = study.replications(10).out(folder.path()).run().unwrap();
+        (results, std::fs::read_to_string(folder.path().join("report.html")).unwrap())
+    })
+}
+
+#[test]
+fn a_grid_is_shown_as_intervals_and_as_curves() {
+    let (results, page) = run(Study::new(oven).named("Ovens").sweep("fan", [false, true]).sweep("size", [3, 1, 2]));
+    assert_reads(&page, &["Ovens Scenarios 6 Replications 60 Confidence 95% Seed 1", "The sweep of size"]);
+    assert!(figures(&page, "fixed").is_empty());
+    let [intervals, curves] = figures(&page, "heat")[..] else { panic!("{}", text(&page)) };
+
+    let x = scale(intervals, "x", [10.0, 30.0]);
+    let whiskers = attributes(intervals, "polyline", BLUE, "points");
+    assert_eq!(whiskers.len(), 6);
+    for (whisker, scenario) in whiskers.into_iter().map(points).zip(results.scenarios()) {
+        let interval = scenario.interval("heat").unwrap();
+        assert!((x(whisker[0].0) - interval.low()).abs() < 0.1 && (x(whisker[5].0) - interval.high()).abs() < 0.1);
+    }
+
+    assert_reads(curves, &["size", "heat", "fan=false fan=true"]);
+    let (x, y) = (scale(curves, "x", [1.0, 3.0]), scale(curves, "y", [10.0, 30.0]));
+    for (colour, offset) in [(BLUE, 0.0), (ORANGE, 5.0)] {
+        let line = points(attributes(curves, "polyline", colour, "points")[0]);
+        let line: Vec<_> = line.iter().map(|&(a, b)| (x(a).round(), ((y(b) - offset) / 5.0).round() * 5.0)).collect();
+        assert_eq!(line, [(1.0, 10.0), (2.0, 20.0), (3.0, 30.0)]);
+    }
+}
+
+#[test]
+fn welchs_plot_marks_the_warm_up() {
+    let (_, page) = run(Study::new(oven));
+    let plot = figure(&page, "default: draught");
+    assert_reads(plot, &["mean of 10 replications", "observation"]);
+    let dash = points(attributes(plot, "polyline", ROSE, "points")[0])[0];
+    assert!((190.0..260.0).contains(&scale(plot, "x", [0.0, 1000.0])(dash.0)));
+    assert!(!page.contains("The sweep"));
+}
+
+/// Hostile names for the study and two of its scenarios, one of which fails with a hostile message.
+pub(crate) fn hostile_study() -> Study {
+    Study::new(oven)
+        .named(MARKUP)
+        .scenario("=1+1", &[("label", &MARKUP)])
+        .scenario(MARKUP, &[("size", &0), ("label", &MARKUP)])
+}
+
+#[test]
+fn failures_are_shown_and_names_stay_text() {
+    let (_, page) = run(hostile_study());
+    assert!(!page.contains("<img") && !page.contains("</script"));
+    assert_reads(&page, &["which no estimate includes: 10", &format!("failed: {MARKUP}"), "Scenario 1: =1+1"]);
+    assert_reads(figure(&page, "heat"), &["=1+1"]);
+}
+
+#[test]
+fn a_large_study_is_cut_and_the_page_says_so() {
+    let model = |_: &Simulation, oven: Oven| record("heat", f64::from(oven.size == 777) * 50.0);
+    let (_, page) = run(Study::new(model).engine(Engine::Coroutines).sweep("size", 1..=900));
+    assert_reads(&page, &["Only the first 30 scenarios"]);
+    let curve = figures(&page, "heat")[1];
+    let line = points(attributes(curve, "polyline", BLUE, "points")[0]);
+    let top = line.iter().map(|point| point.1).fold(f64::INFINITY, f64::min);
+    assert!(line.len() <= 400 && (scale(curve, "y", [0.0, 50.0])(top) - 50.0).abs() < 0.5);
+}
