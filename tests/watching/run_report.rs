@@ -42,7 +42,8 @@ fn it_stands_alone() {
 fn resources_lists_and_the_models_histograms_are_shown() {
     let page = report_of(|sim| {
         let desks = [Resource::new(2).named("desk"), Resource::new(4).named("desk")];
-        let (list, sizes) = (LinkedListStat::new().named("tray"), SimpleHistogram::with_count(0.0, 10.0, 5)?.named("sizes"));
+        let (list, sizes) =
+            (LinkedListStat::new().named("tray"), SimpleHistogram::with_count(0.0, 10.0, 5)?.named("sizes"));
         (0..3).for_each(|item| list.add_last(item));
         [1.0, 3.0, 3.5].into_iter().try_for_each(|size| sizes.set_value(size))?;
         for desk in desks {
