@@ -34,7 +34,7 @@ pub(super) fn levels(snapshot: &Snapshot, most: usize) -> String {
         shown_levels(thing, picture.end).map(move |(figure, curve)| (&*thing.name, figure, curve, thing.limit(figure)))
     });
     let alive = ("processes", "alive", &picture.alive, None);
-    let all = of_things.chain((!picture.kinds.is_empty()).then_some(alive));
+    let all = of_things.chain((picture.alive.changed() > 0.0).then_some(alive));
     let draw = |(owner, figure, curve, limit): (&str, &str, &Curve, Option<&Curve>)| {
         let (name, colour) = style(figure);
         let (peak, svg) = level(picture, &name, colour, curve, limit);
@@ -49,7 +49,7 @@ pub(super) fn levels(snapshot: &Snapshot, most: usize) -> String {
 }
 
 /// To four digits.
-fn rough(value: f64) -> Number {
+pub(super) fn rough(value: f64) -> Number {
     Number(format!("{value:.3e}").parse().ok())
 }
 

@@ -59,6 +59,11 @@ impl Curve {
         self.value
     }
 
+    /// The time of its last change.
+    pub(super) fn changed(&self) -> f64 {
+        self.changed
+    }
+
     pub(super) fn set(&mut self, time: f64, value: f64) {
         if value == self.value || !value.is_finite() {
             return;

@@ -150,8 +150,9 @@ fn kinds(picture: &Picture) -> String {
             )
         };
         let bar: String = kind.time.iter().zip(states).filter(|(time, _)| **time > 0.0).map(part).collect();
-        let (name, count) = (shortened(name, 60), grouped(kind.processes));
-        rows += &format!("<dt>{} <span>× {count}</span></dt><dd>{bar}</dd>", Text(&name));
+        let name = shortened(name, 60);
+        let count = if kind.processes > 1 { format!("× {}", grouped(kind.processes)) } else { String::new() };
+        rows += &format!("<dt>{} <span>{count}</span></dt><dd>{bar}</dd>", Text(&name));
     }
     if rows.is_empty() {
         return rows;

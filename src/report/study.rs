@@ -1,5 +1,6 @@
 //! The report of a study.
 
+use super::charts::rough;
 use super::html::{self, Text, grouped, shortened};
 use super::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 use crate::SimResult;
@@ -249,12 +250,12 @@ fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
         Some(found) => {
             let at = found.observations() as f64;
             marks.push(Mark::Dashes(vec![(at, y.bottom()), (at, y.top())], ROSE));
-            key.push(("end of the warm-up".into(), ROSE));
-            format!(
-                "warm-up: {} observations, until about time {}",
-                grouped(found.observations()),
-                Number(found.time())
-            )
+            key.push(("end of warm-up".into(), ROSE));
+            match (grouped(found.observations()), found.time()) {
+                _ if at == 0.0 => "no warm-up is seen".to_owned(),
+                (count, Some(time)) => format!("warm-up of {count}, to time {}", rough(time)),
+                (count, None) => format!("warm-up of {count}"),
+            }
         }
         None => "no steady state is seen; run for longer".to_owned(),
     };

@@ -1,7 +1,7 @@
 //! What each process did when: kept for the beginning and the end of a run, and cut into sheets that can be read.
 
 use super::html::{self, shortened};
-use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY};
+use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 
 use crate::trace::{Cast, Spell, State};
 use std::collections::{BTreeMap, VecDeque};
@@ -13,7 +13,7 @@ const LANES: usize = 36;
 /// How many sheets the beginning of a run gets.
 const SHEETS: usize = 8;
 /// The colours of the first things that are waited for. The others share the last.
-const WAITING: [Colour; 5] = [ORANGE, ROSE, PURPLE, GREEN, OCHRE];
+const WAITING: [Colour; 6] = [ORANGE, ROSE, PURPLE, GREEN, OCHRE, SLATE];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Timeline {

@@ -32,8 +32,7 @@ pub(super) enum Detail<'a> {
     Error(String),
 }
 
-/// Who did what to whom. It displays as what was done, as in `schedules machine at 8.5`. Times are exact, so
-/// that traces can be compared; `{:#}` rounds them.
+/// Who did what to whom. It displays as what was done, as in `schedules machine at 8.5`.
 #[derive(Clone, Debug)]
 pub(crate) struct Deed<'a> {
     pub(crate) actor: Party,
@@ -91,17 +90,16 @@ impl<'a> Deed<'a> {
 
 impl fmt::Display for Deed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (verb, rounded) = (self.verb, f.alternate());
-        let spell = |time: f64| if rounded { Short(time).to_string() } else { time.to_string() };
+        let verb = self.verb;
         let Some(Party { name, serial }) = &self.object else {
             return match &self.detail {
-                Detail::Due(time) => write!(f, "{verb} until {}", spell(*time)),
+                Detail::Due(time) => write!(f, "{verb} until {}", Short(*time)),
                 Detail::Error(message) => write!(f, "{verb}: {message}"),
                 _ => f.write_str(verb),
             };
         };
         match (&self.detail, serial) {
-            (Detail::Due(time), _) => write!(f, "{verb} {name} at {}", spell(*time)),
+            (Detail::Due(time), _) => write!(f, "{verb} {name} at {}", Short(*time)),
             (Detail::Level { figure: "", value }, _) => write!(f, "  {name} = {}", Short(*value)),
             (Detail::Level { figure, value }, _) => {
                 write!(f, "  {name}: {} = {}", figure.replace('_', " "), Short(*value))

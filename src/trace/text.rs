@@ -24,13 +24,14 @@ impl Observer for TextTrace {
     }
 }
 
-/// Only an error may take several lines: a name can neither break one nor drive a terminal.
+/// The time is exact, so that two traces can be compared. Only an error may take several lines: a name
+/// can neither break one nor drive a terminal.
 fn lines(time: f64, deed: &Deed<'_>, is_error: bool) -> String {
     let time = time.to_string();
     let (whole, fraction) = time.split_at(time.find('.').unwrap_or(time.len()));
     let site = deed.site.map_or(String::new(), |site| format!("{}:{}", site.file(), site.line()));
-    let text = format!("{whole:>6}{fraction:<17} {:<20} {:<48} {site}", deed.actor.name, deed.to_string());
+    let text = format!("{whole:>6}{fraction:<19} {:<24} {:<46} {site}", deed.actor.name, deed.to_string());
     let lines = text.trim_end().split(|character| is_error && character == '\n');
-    lines.map(|line| line.replace(char::is_control, "\u{fffd}")).collect::<Vec<_>>().join(&format!("\n{:45}", ""))
+    lines.map(|line| line.replace(char::is_control, "\u{fffd}")).collect::<Vec<_>>().join(&format!("\n{:51}", ""))
         + "\n"
 }

@@ -91,8 +91,7 @@ impl TraceEvents {
             // The spells show these.
             ("runs" | "holds" | "passivates" | "waits for" | "ends", ..) if thread != SCHEDULER => {}
             _ => {
-                let name =
-                    if thread == SCHEDULER { format!("{} {deed:#}", deed.actor.name) } else { format!("{deed:#}") };
+                let name = if thread == SCHEDULER { format!("{} {deed}", deed.actor.name) } else { deed.to_string() };
                 self.event('i', thread, &name, &format!(r#""ts":{ts},"s":"t""#));
             }
         }

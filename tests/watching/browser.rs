@@ -6,7 +6,12 @@ use crate::{pages::report_of, study_report::hostile_study, support::watchdog};
 use baton_sim::prelude::*;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
+
+fn example(name: &str) -> Command {
+    Command::new(Path::new(&std::env::var_os("EXAMPLES").expect("EXAMPLES is a folder")).join(name))
+}
 
 /// What a script of `browser/` has found. It fails on any script error, dialog or request to elsewhere.
 fn visit(script: &str, arguments: &[&str]) -> Value {
@@ -29,7 +34,7 @@ fn the_console_finds_the_figures_of_a_plain_run() {
 }
 
 #[test]
-#[ignore = "needs Chromium, Node.js, and the example call_centre in CALL_CENTRE"]
+#[ignore = "needs Chromium, Node.js, and the built examples in EXAMPLES"]
 fn the_call_centres_console_agrees_with_its_command_line() {
     struct Program(Child);
     impl Drop for Program {
@@ -38,7 +43,7 @@ fn the_call_centres_console_agrees_with_its_command_line() {
         }
     }
     let example = || {
-        let mut example = Command::new(std::env::var_os("CALL_CENTRE").expect("CALL_CENTRE is the built example"));
+        let mut example = example("call_centre");
         example.args(["--set", "days=1"]);
         example
     };
@@ -53,10 +58,22 @@ fn the_call_centres_console_agrees_with_its_command_line() {
         text.split_once(label).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
     };
     for (label, output) in
-        [(" utilisation ", "agents.utilisation "), (" served ", "agents.served "), (" gave up ", "agents.gave_up ")]
+        [(" utilisation ", "agents.utilisation "), (" served ", "agents.served "), (" balked ", "agents.balked ")]
     {
         let (shown, expected) = (after(found["statistics"].as_str().unwrap(), label), after(&plain, output));
         assert!(expected > 0.0 && (shown - expected).abs() < 1e-6, "{output}: {shown} and {expected}");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js, and the built examples in EXAMPLES"]
+fn the_queue_study_writes_its_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "--replications 4 --set servers=1,2 --set length=500 --engine coroutines --out";
+    assert!(example("queue_study").args(flags.split(' ')).arg(folder.path()).output().unwrap().status.success());
+    let found = visit("report.js", &[folder.path().join("report.html").to_str().unwrap()]);
+    for words in ["counter.wait.mean", "The sweep of servers", "servers=2: wait", "moving average"] {
+        assert!(found["text"].as_str().unwrap().contains(words), "{words}");
     }
 }
 

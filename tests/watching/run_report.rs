@@ -12,7 +12,7 @@ fn it_shows_levels_processes_histograms_and_statistics() {
     assert_reads(figure(&page, "counter: waits"), &["the 1 that took time", "time waited", "count"]);
     assert_reads(figure(&page, "wait"), &["observations: 2"]);
     // Bob holds for 2.5 and waits for 2.
-    assert_reads(figure(&page, "Where their time went"), &["Ann × 1 100% Bob × 1 56% 44%"]);
+    assert_reads(figure(&page, "Where their time went"), &["Ann 100% Bob 56% 44%"]);
 
     let queue = figure(&page, "counter: queue length");
     assert_reads(queue, &["peak 1", "simulated time", "queue length"]);

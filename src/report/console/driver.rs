@@ -107,7 +107,7 @@ impl Observer for Arc<Mutex<Watch>> {
             if trace.len() == LINES {
                 trace.pop_front();
             }
-            trace.push_back((kernel.now(), deed.actor.name.clone(), format!("{deed:#}")));
+            trace.push_back((kernel.now(), deed.actor.name.clone(), deed.to_string()));
         }
         recording.note(kernel, note);
     }
