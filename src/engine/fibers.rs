@@ -2,6 +2,7 @@
 
 use super::baton::{Baton, held};
 use super::coroutines::{self, Coroutine, Seat, Stacks};
+use super::patience::Load;
 use super::{
     Engine,
     threads::{self, Worker},
@@ -38,6 +39,7 @@ pub(super) struct Fibers {
     /// Where coroutines get their stacks. `None` on the thread engine.
     stacks: Option<Stacks>,
     stack_size: usize,
+    pub(super) load: Load,
     /// How the running process suspends, if it is a coroutine.
     pub(super) seat: Option<Seat>,
     pub(super) parting: Parting,
@@ -65,6 +67,7 @@ impl Fibers {
             idle: Vec::new(),
             stacks: on_coroutines.then(|| Stacks::new(stack_size)),
             stack_size,
+            load: Load::default(),
             seat: None,
             parting: Parting::Suspended,
             stackless: false,

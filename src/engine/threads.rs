@@ -1,16 +1,18 @@
 //! The thread engine: an OS thread for each started process.
 
-use super::baton::{Baton, swap};
+use super::baton::{Baton, held, swap};
 use super::{gate::Gate, life, os, patience::Patience, shim};
 use std::{cell::OnceCell, io, sync::Arc};
 
 pub(super) const DEFAULT_STACK: usize = 1 << 20;
 
+type BatonGate = Gate<Option<Box<Baton>>>;
+
 /// The two gates between a worker and whoever lends it the baton.
 struct Link {
     /// `None` tells an idle worker to quit.
-    to_worker: Gate<Option<Box<Baton>>>,
-    to_lender: Gate<Option<Box<Baton>>>,
+    to_worker: BatonGate,
+    to_lender: BatonGate,
 }
 
 shim::local! {
@@ -38,10 +40,7 @@ impl Worker {
     /// Hands the baton to the worker, and waits until it comes back.
     #[inline(never)]
     pub(super) fn resume(&self) {
-        swap(|baton| {
-            self.link.to_worker.send(baton);
-            self.link.to_lender.receive(Patience::of_lender())
-        });
+        exchange(&self.link.to_worker, &self.link.to_lender, held(|baton| baton.fibers.load.of_lender()));
     }
 }
 
@@ -57,9 +56,9 @@ impl Drop for Worker {
 }
 
 fn work(link: Arc<Link>) {
+    LINK.with(|own| own.set(Arc::clone(&link)).ok());
     let mut has_baton = false;
-    swap(|_| link.to_worker.receive(Patience::None).inspect(|_| has_baton = true));
-    LINK.with(|own| own.set(link).ok());
+    swap(|_| link.to_worker.receive(Patience::NONE).0.inspect(|_| has_baton = true));
     while has_baton {
         life::live();
         has_baton = suspend();
@@ -69,13 +68,24 @@ fn work(link: Arc<Link>) {
 /// Hands the baton back, and waits for it again. False if the worker is told to quit instead.
 #[inline(never)]
 pub(super) fn suspend() -> bool {
-    let mut has_baton = false;
+    let patience = held(|baton| baton.fibers.load.of_worker(baton.kernel.population()));
     LINK.with(|link| {
         let link = link.get().expect("a process runs on a worker");
-        swap(|baton| {
-            link.to_lender.send(baton);
-            link.to_worker.receive(Patience::None).inspect(|_| has_baton = true)
-        });
+        exchange(&link.to_lender, &link.to_worker, patience)
+    })
+}
+
+/// The hand-off: this thread's baton goes through one gate, and it waits at the other. False if none comes.
+fn exchange(out: &BatonGate, back: &BatonGate, patience: Patience) -> bool {
+    let mut has_baton = false;
+    swap(|baton| {
+        out.send(baton);
+        let (mut baton, stall) = back.receive(patience);
+        if let Some(baton) = &mut baton {
+            baton.fibers.load.learn(stall);
+            has_baton = true;
+        }
+        baton
     });
     has_baton
 }

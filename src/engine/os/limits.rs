@@ -40,7 +40,7 @@ pub(in crate::engine) fn make_room_for_thread(stack_size: usize) -> io::Result<M
     if threads.is_power_of_two() && threads >= 64 {
         grow_futex_hash(4 * threads);
     }
-    if threads % 256 == 0 {
+    if threads.is_multiple_of(256) {
         // With its kernel stack and its tables, a thread takes some eight pages.
         check_memory_for(256 * 8)?;
     }
