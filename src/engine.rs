@@ -40,6 +40,14 @@ pub enum Engine {
     Coroutines,
 }
 
+/// What the builder tells the engine.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub(crate) engine: Engine,
+    pub(crate) stack_size: Option<usize>,
+    pub(crate) share_core: bool,
+}
+
 impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -1,6 +1,6 @@
 //! The baton, and the thread-local in which its holder keeps it.
 
-use super::{Engine, fibers::Fibers, shim};
+use super::{Settings, fibers::Fibers, shim};
 use crate::error::{Fault, SimError, SimResult};
 use crate::kernel::{Kernel, SimId};
 use parking_lot::Mutex;
@@ -132,14 +132,17 @@ pub(crate) fn misuse(cause: impl Display) -> SimError {
     SimError::Misuse(fault.unwrap_or_else(|| Box::new(Fault { cause, process: None, time: None, site })))
 }
 
-/// Hands the baton to `exchange`, and keeps the one that it returns.
+/// Hands the baton to `exchange`, and keeps the one that it returns. False if it returns none.
 #[inline]
-pub(super) fn swap(exchange: impl FnOnce(Option<Box<Baton>>) -> Option<Box<Baton>>) {
-    put_in_hand(exchange(take_from_hand()));
+pub(super) fn swap(exchange: impl FnOnce(Option<Box<Baton>>) -> Option<Box<Baton>>) -> bool {
+    let baton = exchange(take_from_hand());
+    let came = baton.is_some();
+    put_in_hand(baton);
+    came
 }
 
 /// Makes a new simulation this thread's current one.
-pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, engine: Engine, stack_size: Option<usize>) -> SimId {
+pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, settings: Settings) -> SimId {
     let id = {
         let (last, in_use) = &mut *IDS.lock();
         loop {
@@ -149,7 +152,7 @@ pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, engine: Engine, stac
             }
         }
     };
-    let baton = Box::new(Baton { kernel: kernel(id), fibers: Fibers::new(engine, stack_size) });
+    let baton = Box::new(Baton { kernel: kernel(id), fibers: Fibers::new(settings) });
     with_all(|current, shelf| shelf.extend(current.replace(baton)));
     id
 }

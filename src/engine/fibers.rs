@@ -2,10 +2,10 @@
 
 use super::baton::{Baton, held};
 use super::coroutines::{self, Coroutine, Seat, Stacks};
-use super::patience::Load;
+use super::patience::Patience;
 use super::{
-    Engine,
-    threads::{self, Worker},
+    Engine, Settings,
+    threads::{self, Crew, Worker},
 };
 use crate::error::SimError;
 use crate::kernel::ProcessId;
@@ -39,7 +39,7 @@ pub(super) struct Fibers {
     /// Where coroutines get their stacks. `None` on the thread engine.
     stacks: Option<Stacks>,
     stack_size: usize,
-    pub(super) load: Load,
+    pub(super) crew: Crew,
     /// How the running process suspends, if it is a coroutine.
     pub(super) seat: Option<Seat>,
     pub(super) parting: Parting,
@@ -58,7 +58,7 @@ pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
 }
 
 impl Fibers {
-    pub(super) fn new(engine: Engine, stack_size: Option<usize>) -> Fibers {
+    pub(super) fn new(Settings { engine, stack_size, share_core }: Settings) -> Fibers {
         let on_coroutines = engine == Engine::Coroutines && cfg!(baton_coroutines);
         let usual = if on_coroutines { coroutines::DEFAULT_STACK } else { threads::DEFAULT_STACK };
         let stack_size = stack_size.unwrap_or(usual);
@@ -67,7 +67,7 @@ impl Fibers {
             idle: Vec::new(),
             stacks: on_coroutines.then(|| Stacks::new(stack_size)),
             stack_size,
-            load: Load::default(),
+            crew: Crew { size: 0, may_share_core: share_core, patience: Patience::NONE },
             seat: None,
             parting: Parting::Suspended,
             stackless: false,
@@ -79,7 +79,10 @@ impl Fibers {
     fn make(&mut self) -> io::Result<Fiber> {
         Ok(match &mut self.stacks {
             Some(stacks) => Fiber::Coroutine(Box::new(Coroutine::new(stacks)?)),
-            None => Fiber::Thread(Box::new(Worker::new(self.stack_size)?)),
+            None => {
+                self.crew.size += 1;
+                Fiber::Thread(Box::new(Worker::new(self.stack_size)?))
+            }
         })
     }
 

@@ -1,6 +1,6 @@
 //! The hand-off between two threads.
 
-use super::patience::{Patience, Stall};
+use super::patience::Patience;
 use super::shim::{AtomicBool, Condvar, Mutex, lock, wait};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -24,13 +24,13 @@ impl<T> Gate<T> {
     }
 
     /// Watches for the parcel as long as `patience` lasts, then sleeps until it comes.
-    pub(super) fn receive(&self, patience: Patience) -> (T, Stall) {
-        let stall = patience.watch(|| self.hint.load(Relaxed));
+    pub(super) fn receive(&self, patience: Patience) -> T {
+        patience.watch(|| self.hint.load(Relaxed));
         let mut slot = lock(&self.parcel);
         loop {
             if let Some(parcel) = slot.take() {
                 self.hint.store(false, Relaxed);
-                return (parcel, stall);
+                return parcel;
             }
             slot = wait(&self.arrived, slot);
         }

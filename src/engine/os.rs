@@ -1,11 +1,15 @@
 //! What the engines ask of the operating system. All of it is for Linux; elsewhere there is nothing to ask.
 
 #[cfg(baton_linux)]
+mod affinity;
+#[cfg(baton_linux)]
 mod limits;
 #[cfg(all(baton_linux, baton_coroutines))]
 mod memory;
 #[cfg(all(baton_linux, baton_coroutines))]
 mod overflow;
+#[cfg(not(baton_linux))]
+mod portable;
 
 #[cfg(all(baton_linux, baton_coroutines))]
 pub(super) use limits::check_memory_for;
@@ -14,10 +18,7 @@ pub(super) use limits::{Mappings, make_room_for_thread};
 #[cfg(all(baton_linux, baton_coroutines))]
 pub(super) use memory::{Mapping, guard, page_size, release};
 
+#[cfg(baton_linux)]
+pub(super) use affinity::Affinity;
 #[cfg(not(baton_linux))]
-pub(super) struct Mappings;
-
-#[cfg(not(baton_linux))]
-pub(super) fn make_room_for_thread(_stack_size: usize) -> std::io::Result<Mappings> {
-    Ok(Mappings)
-}
+pub(super) use portable::{Affinity, Mappings, make_room_for_thread};

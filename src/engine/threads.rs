@@ -1,16 +1,17 @@
 //! The thread engine: an OS thread for each started process.
 
 use super::baton::{Baton, held, swap};
-use super::{gate::Gate, life, os, patience::Patience, shim};
+use super::patience::{Patience, Plan};
+use super::{gate::Gate, life, os, shim};
 use std::{cell::OnceCell, io, sync::Arc};
 
 pub(super) const DEFAULT_STACK: usize = 1 << 20;
 
+/// `None` tells an idle worker to quit.
 type BatonGate = Gate<Option<Box<Baton>>>;
 
 /// The two gates between a worker and whoever lends it the baton.
 struct Link {
-    /// `None` tells an idle worker to quit.
     to_worker: BatonGate,
     to_lender: BatonGate,
 }
@@ -20,10 +21,20 @@ shim::local! {
     static LINK: OnceCell<Arc<Link>> = OnceCell::new();
 }
 
+/// What the hand-offs of one simulation go by.
+pub(super) struct Crew {
+    /// The number of workers that it has made.
+    pub(super) size: usize,
+    pub(super) may_share_core: bool,
+    /// For the running worker, when it has handed the baton back.
+    pub(super) patience: Patience,
+}
+
 /// A thread that runs one process after another.
 pub(super) struct Worker {
     link: Arc<Link>,
     thread: Option<shim::thread::JoinHandle<()>>,
+    affinity: os::Affinity,
     _mappings: os::Mappings,
 }
 
@@ -34,13 +45,22 @@ impl Worker {
         let theirs = Arc::clone(&link);
         let builder = shim::thread::Builder::new().name("baton-sim process".to_owned()).stack_size(stack_size);
         let thread = builder.spawn(move || work(theirs))?;
-        Ok(Worker { link, thread: Some(thread), _mappings: mappings })
+        Ok(Worker { link, thread: Some(thread), affinity: os::Affinity::inherited(), _mappings: mappings })
     }
 
     /// Hands the baton to the worker, and waits until it comes back.
     #[inline(never)]
-    pub(super) fn resume(&self) {
-        exchange(&self.link.to_worker, &self.link.to_lender, held(|baton| baton.fibers.load.of_lender()));
+    pub(super) fn resume(&mut self) {
+        let (plan, may_share_core) = held(|baton| {
+            let crew = &mut baton.fibers.crew;
+            let plan = Plan::for_workers(crew.size);
+            crew.patience = plan.worker;
+            (plan, crew.may_share_core)
+        });
+        if let Some(thread) = &self.thread {
+            self.affinity.follow_caller(thread, plan.together && may_share_core);
+        }
+        exchange(&self.link.to_worker, &self.link.to_lender, plan.lender);
     }
 }
 
@@ -57,8 +77,7 @@ impl Drop for Worker {
 
 fn work(link: Arc<Link>) {
     LINK.with(|own| own.set(Arc::clone(&link)).ok());
-    let mut has_baton = false;
-    swap(|_| link.to_worker.receive(Patience::NONE).0.inspect(|_| has_baton = true));
+    let mut has_baton = swap(|_| link.to_worker.receive(Patience::NONE));
     while has_baton {
         life::live();
         has_baton = suspend();
@@ -68,7 +87,7 @@ fn work(link: Arc<Link>) {
 /// Hands the baton back, and waits for it again. False if the worker is told to quit instead.
 #[inline(never)]
 pub(super) fn suspend() -> bool {
-    let patience = held(|baton| baton.fibers.load.of_worker(baton.kernel.population()));
+    let patience = held(|baton| baton.fibers.crew.patience);
     LINK.with(|link| {
         let link = link.get().expect("a process runs on a worker");
         exchange(&link.to_lender, &link.to_worker, patience)
@@ -77,15 +96,8 @@ pub(super) fn suspend() -> bool {
 
 /// The hand-off: this thread's baton goes through one gate, and it waits at the other. False if none comes.
 fn exchange(out: &BatonGate, back: &BatonGate, patience: Patience) -> bool {
-    let mut has_baton = false;
     swap(|baton| {
         out.send(baton);
-        let (mut baton, stall) = back.receive(patience);
-        if let Some(baton) = &mut baton {
-            baton.fibers.load.learn(stall);
-            has_baton = true;
-        }
-        baton
-    });
-    has_baton
+        back.receive(patience)
+    })
 }

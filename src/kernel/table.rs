@@ -164,11 +164,6 @@ impl Kernel {
         slot
     }
 
-    /// The number of live processes and pending events.
-    pub(crate) fn population(&self) -> usize {
-        self.table.occupied()
-    }
-
     /// Frees an unscheduled row whose body, interrupts and attachments have been taken out.
     #[inline]
     pub(super) fn vacate(&mut self, slot: u32) {

@@ -1,7 +1,7 @@
 //! The settings of a simulation.
 
 use super::{Simulation, control, extension};
-use crate::engine::{self, Engine};
+use crate::engine::{self, Engine, Settings};
 use crate::error::{SimError, SimResult};
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
@@ -85,6 +85,7 @@ pub struct SimulationBuilder {
     engine: Option<Engine>,
     randomness: Randomness,
     stack_size: Option<usize>,
+    share_core: Option<bool>,
     event_list: Option<Box<dyn EventList>>,
     delegate: Option<(Box<dyn EventList>, SetUp)>,
     instant_limit: Option<u64>,
@@ -130,6 +131,15 @@ impl SimulationBuilder {
     /// coroutines. Only the part that a process touches takes memory.
     pub fn stack_size(mut self, bytes: usize) -> Self {
         self.stack_size = Some(bytes);
+        self
+    }
+
+    /// Whether the threads of the processes may be kept on the scheduler's core, as they are by default on Linux when
+    /// there are more than four or the machine is busy. Only one runs at a time, and a switch then costs half or less.
+    ///
+    /// Turn this off if a body starts threads or programs of its own, which would inherit that one core.
+    pub fn share_core(mut self, share: bool) -> Self {
+        self.share_core = Some(share);
         self
     }
 
@@ -199,9 +209,10 @@ impl SimulationBuilder {
             self.traces.extend(Destination::from_environment());
         }
         engine::peek(|current| current.extension::<Displaced>().0 |= !current.busy());
+        let settings = Settings { engine, stack_size: self.stack_size, share_core: self.share_core.unwrap_or(true) };
         let (list, set_up) = self.delegate.unzip();
         let list = list.or(self.event_list);
-        let id = engine::install(|id| Kernel::new(id, list, self.instant_limit), engine, self.stack_size);
+        let id = engine::install(|id| Kernel::new(id, list, self.instant_limit), settings);
         let clock = engine::with(|kernel| {
             *kernel.extension() = self.randomness;
             if let Some(set_up) = set_up {
