@@ -175,8 +175,7 @@ impl Kernel {
         row.life = Life::Running;
         self.calm = !row.troubled;
         if self.observed() {
-            self.calm = false;
-            self.note(Note::Runs);
+            self.tell_of_turn();
         }
     }
 
@@ -265,9 +264,6 @@ impl Kernel {
     /// here on it cannot block.
     #[inline]
     pub(crate) fn remains(&mut self, restarts: bool) -> Option<Remains> {
-        if self.observed() {
-            self.keep_name();
-        }
         self.calm = false;
         let row = self.row(self.running);
         (row.doomed, row.troubled) = (true, true);
@@ -286,7 +282,19 @@ impl Kernel {
     /// Takes control back from a process that has no remains: for good, or to start from the top.
     #[inline(always)]
     pub(crate) fn end(&mut self, restarts: bool) {
+        // Two whole paths, so that the usual one need not load again what an observer might have changed.
+        if self.observed() { self.note_and_retire(restarts) } else { self.retire(restarts) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_and_retire(&mut self, restarts: bool) {
         self.note(if restarts { Note::Restarts } else { Note::Ends });
+        self.retire(restarts);
+    }
+
+    #[inline(always)]
+    fn retire(&mut self, restarts: bool) {
         let slot = std::mem::replace(&mut self.running, NONE);
         if restarts {
             let row = self.row(slot);

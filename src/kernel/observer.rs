@@ -79,12 +79,24 @@ impl Kernel {
         }
     }
 
+    /// Notes that the actor has got control. It is out of line, since the scheduler's loop has no register to spare.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn tell_of_turn(&mut self) {
+        (self.calm, self.site) = (false, Location::caller());
+        self.tell_observers(Note::Runs);
+    }
+
+    /// The same for a row that has been scheduled.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn tell_of_scheduling(&mut self, slot: u32) {
+        self.tell_observers(Note::Scheduled(self.id_at(slot)));
+    }
+
     #[cold]
     #[inline(never)]
     fn tell_observers(&mut self, note: Note<'_>) {
-        if matches!(note, Note::Runs) {
-            self.site = Location::caller();
-        }
         let mut observers = std::mem::take(&mut self.observers);
         observers.iter_mut().for_each(|observer| observer.note(self, note));
         self.observers = observers;

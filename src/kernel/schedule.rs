@@ -81,7 +81,9 @@ impl Kernel {
             Spot::Time(time, tie) => self.calendar.insert(who.slot, time, tie),
             Spot::Beside { other, before } => self.calendar.insert_beside(who.slot, other, before),
         }
-        self.note(Note::Scheduled(who));
+        if self.observed() {
+            self.tell_of_scheduling(who.slot);
+        }
     }
 
     #[inline(always)]

@@ -252,15 +252,6 @@ impl Kernel {
         }
     }
 
-    /// A process is named after its body, which has gone by the time that observers hear of its end.
-    #[cold]
-    pub(super) fn keep_name(&mut self) {
-        if let Some(id) = self.current() {
-            let name = self.name(id);
-            self.row(id.slot).extra().name = Some(name.into());
-        }
-    }
-
     /// The value of type `T` that a layer above keeps with a process. It is dropped when the body returns, in the
     /// process's own context, which is how its units go back and those who wait for its end are woken.
     pub(crate) fn attachment<T: Any + Default + Send>(&mut self, id: ProcessId) -> Option<&mut T> {

@@ -4,7 +4,7 @@ use super::Wait;
 use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Note, ProcessId, Queued, SimId, Ticket, WaitId, Waitable};
+use crate::kernel::{Kernel, Note, ProcessId, Queued, SimId, Ticket, WaitId, Waitable};
 use crate::simulation::Exclusive;
 use parking_lot::Mutex;
 use std::{ops::Deref, sync::Arc, sync::Weak};
@@ -215,6 +215,13 @@ impl<R: Rule> Station<R> {
         engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.alias() }));
     }
 
+    #[cold]
+    #[inline(never)]
+    fn note_request(&self, kernel: &mut Kernel, queued: bool) {
+        let object = &self.alias();
+        kernel.note(if queued { Note::Waits(object) } else { Note::Acts { verb: "need not wait for", object } });
+    }
+
     /// The keys of a process that is in the line, or has been granted and not yet run. [`all_of`](super::all_of) can
     /// put it there several times.
     pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
@@ -307,12 +314,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             engine::with(|kernel| {
                 kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
                 if kernel.observed() {
-                    let object = &station.alias();
-                    kernel.note(if queued {
-                        Note::Waits(object)
-                    } else {
-                        Note::Acts { verb: "need not wait for", object }
-                    });
+                    station.note_request(kernel, queued);
                 }
             });
             Ok(())
