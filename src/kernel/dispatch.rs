@@ -268,6 +268,9 @@ impl Kernel {
         let row = self.row(self.running);
         (row.doomed, row.troubled) = (true, true);
         let has_body = !restarts && !matches!(row.body, Body::Taken);
+        if let Some(extra) = row.extra.as_mut().filter(|_| !restarts) {
+            extra.attachments.append(&mut extra.lifelong);
+        }
         let extra = row.extra.as_mut().filter(|extra| !(extra.interrupts.is_empty() && extra.attachments.is_empty()));
         if !has_body && extra.is_none() {
             return None;

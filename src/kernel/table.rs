@@ -102,6 +102,8 @@ pub(super) struct Extra {
     /// For each `timeout` that the process is in, from the outermost: whether it has run out.
     pub(super) deadlines: Vec<bool>,
     pub(super) attachments: Vec<Box<dyn Any + Send>>,
+    /// Attachments that outlast a restart.
+    pub(super) lifelong: Vec<Box<dyn Any + Send>>,
 }
 
 impl Row {
@@ -253,7 +255,7 @@ impl Kernel {
     }
 
     /// The value of type `T` that a layer above keeps with a process. It is dropped when the body returns, in the
-    /// process's own context, which is how its units go back and those who wait for its end are woken.
+    /// process's own context, which is how its units go back.
     pub(crate) fn attachment<T: Any + Default + Send>(&mut self, id: ProcessId) -> Option<&mut T> {
         self.exists(id).then(|| one_of_type(&mut self.row(id.slot).extra().attachments))
     }
@@ -261,6 +263,12 @@ impl Kernel {
     /// The same, only if the process has one already.
     pub(crate) fn attached<T: Any>(&self, id: ProcessId) -> Option<&T> {
         self.find(id)?.extra.as_ref()?.attachments.iter().find_map(|value| value.downcast_ref())
+    }
+
+    /// An [`attachment`](Self::attachment) that is dropped only when the process ends for good, which is how those who
+    /// wait for its end are woken.
+    pub(crate) fn lifelong_attachment<T: Any + Default + Send>(&mut self, id: ProcessId) -> Option<&mut T> {
+        self.exists(id).then(|| one_of_type(&mut self.row(id.slot).extra().lifelong))
     }
 }
 

@@ -67,7 +67,7 @@ impl Wait for Ending {
         let watched = engine::with(|kernel| {
             may_await_end(kernel, process)?;
             self.had_ended = kernel.life(process).is_none() && kernel.claim(wait, Tie::First);
-            SimResult::Ok(kernel.attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
+            SimResult::Ok(kernel.lifelong_attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
         })?;
         if self.had_ended {
             return Ok(());
@@ -76,7 +76,7 @@ impl Wait for Ending {
             let station = Station::new(End { process, reached: false });
             station.set_name(format!("the end of {}", process.name()));
             engine::with(|kernel| {
-                kernel.attachment::<Watchers>(process).map(|watchers| watchers.0.replace(station.clone()))
+                kernel.lifelong_attachment::<Watchers>(process).map(|watchers| watchers.0.replace(station.clone()))
             });
             station
         });

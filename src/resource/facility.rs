@@ -64,12 +64,12 @@ impl<R: Measured> Facility<R> {
 
     /// A live view of a level.
     pub(crate) fn gauge(self: &Arc<Self>, gauge: Gauge) -> Accumulate {
-        Accumulate::view(self, move |facility, visit| facility.books(|books| visit(books.level(gauge))))
+        Accumulate::view(self, Arc::default(), move |facility, visit| facility.books(|books| visit(books.level(gauge))))
     }
 
     /// A live view of a tally.
     pub(crate) fn timing(self: &Arc<Self>, timing: Timing) -> Tally {
-        Tally::view(self, move |facility, visit| facility.books(|books| visit(books.sample(timing))))
+        Tally::view(self, Arc::default(), move |facility, visit| facility.books(|books| visit(books.sample(timing))))
     }
 
     /// Restarts every probe from its present level: SSJ's `initStat`.

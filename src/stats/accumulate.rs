@@ -43,13 +43,13 @@ impl Accumulate {
 
     /// A live handle to a level inside `owner`; `lend` locks the owner and calls its argument once.
     ///
-    /// The handle keeps `owner` alive, so `owner` must not store it. Its observers hear only what is passed to this
-    /// handle's `notify_observers`.
+    /// The handle keeps `owner` alive, so `owner` must not store it. It is for `owner` to tell the `observers`.
     pub(crate) fn view<O: Collector>(
         owner: &Arc<O>,
+        observers: Arc<super::Observers<f64>>,
         lend: impl Fn(&O, &mut dyn FnMut(&mut Level)) + Send + Sync + 'static,
     ) -> Self {
-        Self(Probe::lent(owner, lend))
+        Self(Probe::lent(owner, observers, lend))
     }
 
     /// Changes the level, as of now.

@@ -62,9 +62,15 @@ impl<T: Copy> Observers<T> {
         self.broadcasting.load(Relaxed)
     }
 
+    /// False if nobody would hear.
+    #[inline]
+    pub(crate) fn may_hear(&self) -> bool {
+        self.used.load(Relaxed) && self.is_broadcasting()
+    }
+
     #[inline]
     pub(crate) fn tell(&self, value: T) {
-        if self.used.load(Relaxed) && self.is_broadcasting() {
+        if self.may_hear() {
             let list = self.list.lock().clone();
             list.iter().for_each(|(_, observer)| observer(value));
         }

@@ -16,25 +16,26 @@ enum Store<C> {
 
 pub(super) struct Probe<C> {
     pub(super) membership: Membership,
-    pub(super) observers: Observers<f64>,
+    pub(super) observers: Arc<Observers<f64>>,
     store: Store<C>,
 }
 
 impl<C> Probe<C> {
     pub(super) fn own(core: C) -> Arc<Self> {
-        Self::with_store(Store::Own(Mutex::new(core)))
+        Self::with_store(Store::Own(Mutex::new(core)), Arc::default())
     }
 
     pub(super) fn lent<O: Collector>(
         owner: &Arc<O>,
+        observers: Arc<Observers<f64>>,
         lend: impl Fn(&O, &mut dyn FnMut(&mut C)) + Send + Sync + 'static,
     ) -> Arc<Self> {
         let lender = owner.clone();
-        Self::with_store(Store::Lent(owner.clone(), Box::new(move |visit| lend(&lender, visit))))
+        Self::with_store(Store::Lent(owner.clone(), Box::new(move |visit| lend(&lender, visit))), observers)
     }
 
-    fn with_store(store: Store<C>) -> Arc<Self> {
-        Arc::new(Self { membership: Membership::default(), observers: Observers::default(), store })
+    fn with_store(store: Store<C>, observers: Arc<Observers<f64>>) -> Arc<Self> {
+        Arc::new(Self { membership: Membership::default(), observers, store })
     }
 
     /// The membership whose clock the core goes by.

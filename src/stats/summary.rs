@@ -149,7 +149,6 @@ impl Summary {
     }
 
     /// Adds one figure called `measure`, shown among the counts.
-    #[allow(dead_code, reason = "for resources, which count their requests")]
     pub(crate) fn count(self, measure: &str, count: u64) -> Self {
         self.single(measure, COUNT, Some(count as f64))
     }

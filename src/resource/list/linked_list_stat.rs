@@ -176,8 +176,11 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "statSize")]
     #[must_use]
     pub fn stat_size(&self) -> Accumulate {
-        let view =
-            || Accumulate::view(&self.0.core, |core, visit| core.state.with(|state| visit(&mut state.list.length)));
+        let view = || {
+            Accumulate::view(&self.0.core, Arc::default(), |core, visit| {
+                core.state.with(|state| visit(&mut state.list.length))
+            })
+        };
         self.0.size.get_or_init(view).clone()
     }
 
@@ -185,7 +188,11 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "statSojourn")]
     #[must_use]
     pub fn stat_sojourn(&self) -> Tally {
-        let view = || Tally::view(&self.0.core, |core, visit| core.state.with(|state| visit(&mut state.list.stay)));
+        let view = || {
+            Tally::view(&self.0.core, Arc::default(), |core, visit| {
+                core.state.with(|state| visit(&mut state.list.stay))
+            })
+        };
         self.0.sojourn.get_or_init(view).clone()
     }
 
