@@ -104,12 +104,15 @@ impl ArrivalStream {
 
     /// Draws the time of the next arrival from now on, or `None` when there are no more.
     pub fn next_time(&self) -> Option<f64> {
-        let now = self.clock.now();
-        let time = match &self.pattern {
-            Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), now),
+        self.take().map(|time| time.max(self.clock.now()))
+    }
+
+    /// The next arrival, which may be overdue.
+    fn take(&self) -> Option<f64> {
+        match &self.pattern {
+            Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), self.clock.now()),
             Pattern::Record(record) => record.take(self.clock.round()),
-        };
-        time.map(|time| time.max(now))
+        }
     }
 
     /// Suspends the caller until the next arrival, at exactly its time. Returns false, at once, when there are no more.
@@ -121,10 +124,11 @@ impl ArrivalStream {
     pub fn wait(&self) -> SimResult<bool> {
         call(|kernel| kernel.owns(self.sim))?;
         may_block()?;
-        let Some(time) = self.next_time() else { return Ok(false) };
-        let waited = block(|kernel| kernel.sleep(When::At(time, Tie::Last)));
+        let Some(time) = self.take() else { return Ok(false) };
+        let (round, due) = (self.clock.round(), time.max(self.clock.now()));
+        let waited = block(|kernel| kernel.sleep(When::At(due, Tie::Last)));
         if let (Err(_), Pattern::Record(record)) = (&waited, &self.pattern) {
-            record.put_back();
+            record.put_back(time, round);
         }
         waited.map(|()| true)
     }
@@ -200,6 +204,8 @@ struct Record {
 #[derive(Debug, Default)]
 struct Cursor {
     next: usize,
+    /// The times of waits that failed, the latest first. Others may have taken later ones meanwhile.
+    returned: Vec<f64>,
     /// The number of resets that `next` has seen.
     round: u64,
 }
@@ -208,22 +214,29 @@ impl Record {
     fn take(&self, round: u64) -> Option<f64> {
         let mut cursor = self.cursor.lock();
         if cursor.round != round {
-            *cursor = Cursor { next: 0, round };
+            *cursor = Cursor { round, ..Cursor::default() };
+        }
+        if let Some(time) = cursor.returned.pop() {
+            return Some(time);
         }
         let time = *self.times.get(cursor.next)?;
         cursor.next += 1;
         Some(time)
     }
 
-    fn put_back(&self) {
+    fn put_back(&self, time: f64, round: u64) {
         let mut cursor = self.cursor.lock();
-        cursor.next = cursor.next.saturating_sub(1);
+        // After a reset or a rewind it is still to come anyway.
+        if cursor.round == round && self.times[..cursor.next].last().is_some_and(|&last| time <= last) {
+            let place = cursor.returned.partition_point(|&other| other > time);
+            cursor.returned.insert(place, time);
+        }
     }
 }
 
 impl Member for Record {
     fn rewind(&self) -> Option<Key> {
-        self.cursor.lock().next = 0;
+        *self.cursor.lock() = Cursor::default();
         None
     }
 }

@@ -98,3 +98,17 @@ fn no_recorded_arrival_is_lost_to_a_wait_that_fails_or_comes_late() {
         Ok(())
     });
 }
+
+#[test]
+fn processes_that_share_a_record_neither_lose_nor_repeat_an_arrival() {
+    on_every_engine(|sim| {
+        let arrivals = ArrivalStream::at_times([2.0, 3.0, 9.0])?;
+        let ((first, _), (_, times)) = (watch(&arrivals), watch(&arrivals));
+        sim.run_until(1.0)?;
+        first.terminate()?;
+        let (_, successor) = watch(&arrivals);
+        sim.run()?;
+        assert_eq!((successor.get(), times.get()), (vec![2.0, 9.0], vec![3.0]));
+        Ok(())
+    });
+}
