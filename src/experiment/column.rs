@@ -43,7 +43,8 @@ pub struct Column {
 }
 
 impl Column {
-    /// Reads the column with the header `name`. It may end before the other columns do.
+    /// Reads the column with the header `name`. It may end before the other columns do. In a file of one column, a
+    /// blank line is an empty row, which is skipped, and `""` is an empty cell.
     ///
     /// # Errors
     /// If the file cannot be read, is over 256 MiB or has no such column; or if a cell is empty, is not a finite

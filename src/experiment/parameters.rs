@@ -179,8 +179,13 @@ impl<T: FromStr<Err: Display> + Display + 'static> Field for T {
     }
 }
 
-fn parse<T: FromStr<Err: Display> + 'static>(text: &str) -> Result<T, String> {
+fn overflows<T: FromStr + Display>(text: &str) -> bool {
+    text.parse::<T>().is_ok_and(|value| value.to_string().ends_with("inf"))
+}
+
+fn parse<T: FromStr<Err: Display> + Display + 'static>(text: &str) -> Result<T, String> {
     let as_written = |text: &str| text.parse::<T>().map_err(|error| error.to_string());
+    let out_of_range = || format!("it is outside the range of {}", std::any::type_name::<T>());
     let number = text.parse::<f64>().ok().filter(|number| !number.is_nan());
     match Kind::of::<T>() {
         Kind::Integer => as_written(text).or_else(|_| match number {
@@ -188,10 +193,12 @@ fn parse<T: FromStr<Err: Display> + 'static>(text: &str) -> Result<T, String> {
             Some(number) if number.fract() == 0.0 => (number.abs() < 2f64.powi(53))
                 .then(|| as_written(&number.to_string()).ok())
                 .flatten()
-                .ok_or_else(|| format!("it is outside the range of {}", std::any::type_name::<T>())),
+                .ok_or_else(out_of_range),
             _ => Err("it takes a whole number".to_owned()),
         }),
         Kind::Real if number.is_none() => Err("it takes a number".to_owned()),
+        // Rust reads a number that is too large as infinity.
+        Kind::Real if text.contains(|c: char| c.is_ascii_digit()) && overflows::<T>(text) => Err(out_of_range()),
         Kind::Flag => match text.to_lowercase().as_str() {
             "true" | "yes" | "on" | "1" => as_written("true"),
             "false" | "no" | "off" | "0" => as_written("false"),

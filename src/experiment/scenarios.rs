@@ -153,7 +153,7 @@ fn read(path: &Path, parameters: &[Parameter]) -> SimResult<Vec<Draft>> {
     let roles = roles(&table, parameters).map_err(|cause| table.error(table.header().line, cause))?;
     let mut drafts = Vec::new();
     let mut taken = HashSet::new();
-    for row in table.rows() {
+    for row in table.rows().filter(|row| !row.as_ref().is_ok_and(|row| row.width() == 0)) {
         let row = row?;
         let refuse = |cause: String| table.error(row.line, cause);
         if drafts.len() == MAX_SCENARIOS {

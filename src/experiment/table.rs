@@ -8,6 +8,7 @@ mod text;
 
 use std::cell::OnceCell;
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -30,10 +31,11 @@ pub(super) struct Table {
     text: String,
     delimiter: u8,
     header: Row,
-    proved_mark: OnceCell<Option<DecimalMark>>,
+    /// The decimal mark that the cells prove: those of each column, and those of the whole file.
+    proofs: OnceCell<(Vec<Option<DecimalMark>>, Option<DecimalMark>)>,
 }
 
-/// A row that is not empty.
+/// A row that holds something, or is `""`: that is how pandas writes a missing value in a file of one column.
 #[derive(Clone, Debug)]
 pub(super) struct Row {
     pub(super) line: u64,
@@ -74,17 +76,22 @@ impl Table {
             return Err(unreadable(format!("line {} has more than the limit of {MAX_COLUMNS} columns", index + 1)));
         }
         let candidates = DELIMITERS.into_iter().enumerate().filter_map(|(rank, delimiter)| {
-            let top: Vec<Row> = rows(&text, delimiter).map_while(Result::ok).take(HEADER_SEARCH).collect();
+            let filled = rows(&text, delimiter).map_while(Result::ok).filter(|row| row.width() > 0);
+            let top: Vec<Row> = filled.take(HEADER_SEARCH).collect();
             let (fit, index) = (0..top.len()).map(|index| (fit(&top[index..], expected), Reverse(index))).max()?;
-            Some(((fit, Reverse(rank)), delimiter, top[index.0].clone()))
+            Some(((fit, Reverse(rank)), delimiter, top[index.0].clone(), header_among(&top[..index.0], expected)))
         });
-        let Some((_, delimiter, header)) = candidates.max_by_key(|(score, ..)| *score) else {
+        let Some((_, delimiter, header, earlier)) = candidates.max_by_key(|(score, ..)| *score) else {
             let open_quote = rows(&text, b',').find_map(Result::err);
             return Err(unreadable(
                 open_quote.map_or("it is empty".to_owned(), |line| format!("line {line}: {OPEN_QUOTE}")),
             ));
         };
-        Ok(Table { path: path.to_owned(), text, delimiter, header, proved_mark: OnceCell::new() })
+        if let Some(earlier) = earlier {
+            let cause = format!("this header differs from the one on line {earlier}; keep one table in a file");
+            return Err(error_at(path, header.line, cause));
+        }
+        Ok(Table { path: path.to_owned(), text, delimiter, header, proofs: OnceCell::new() })
     }
 
     pub(super) fn header(&self) -> &Row {
@@ -95,9 +102,10 @@ impl Table {
     pub(super) fn rows(&self) -> impl Iterator<Item = SimResult<Row>> {
         let width = self.header.width();
         let is_data = move |row: &Row| {
-            let comment = row.cell(0).starts_with("# ") && (width == 1 || row.width() != width);
+            // A row that is shaped like the others may well be about `# 17`.
+            let comment = row.cell(0).starts_with("# ") && (row.len() < width || !(2..=width).contains(&row.width()));
             let header_again = (0..width).all(|column| row.cell(column) == self.header.cell(column));
-            row.line > self.header.line && !comment && !header_again
+            row.line > self.header.line && !comment && !header_again && (width == 1 || row.width() > 0)
         };
         rows(&self.text, self.delimiter).filter(move |row| row.as_ref().map_or(true, is_data)).map(move |row| {
             let row = row.map_err(|line| self.error(line, OPEN_QUOTE))?;
@@ -124,7 +132,7 @@ impl Table {
             Err(self.error(row.line, format!("`{}` under `{name}` {why}", excerpt(cell))))
         };
         match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
-            (Some(point), Some(comma)) if point != comma => match self.decimal_mark(cell) {
+            (Some(point), Some(comma)) if point != comma => match self.decimal_mark(cell, column) {
                 Some(DecimalMark::Point) => Ok(point),
                 Some(DecimalMark::Comma) => Ok(comma),
                 None => {
@@ -137,16 +145,22 @@ impl Table {
         }
     }
 
-    /// The mark for a cell such as `1,250`: what the other cells prove, or else what goes with the delimiter.
-    fn decimal_mark(&self, cell: &str) -> Option<DecimalMark> {
-        let proved = self.proved_mark.get_or_init(|| {
-            let marks_in = |row: Row| row.cells().filter_map(DecimalMark::proved_by).collect::<Vec<_>>();
-            let mut marks = self.rows().map_while(Result::ok).flat_map(marks_in);
-            marks.next().filter(|&first| marks.all(|mark| mark == first))
+    /// The mark for a cell such as `1,250`: what its column proves, or the other columns, or else the delimiter.
+    fn decimal_mark(&self, cell: &str, column: usize) -> Option<DecimalMark> {
+        let (columns, file) = self.proofs.get_or_init(|| {
+            let mut proofs = vec![HashSet::new(); self.header.width()];
+            for row in self.rows().map_while(Result::ok) {
+                proofs.iter_mut().zip(row.cells()).for_each(|(marks, cell)| marks.extend(DecimalMark::proved_by(cell)));
+            }
+            let sole = |marks: &HashSet<DecimalMark>| marks.iter().copied().next().filter(|_| marks.len() == 1);
+            (proofs.iter().map(sole).collect(), sole(&proofs.iter().flatten().copied().collect()))
         });
-        let semicolons = self.delimiter == b';' && self.header.len() > 1;
-        let (usual, sign) = if semicolons { (DecimalMark::Comma, ',') } else { (DecimalMark::Point, '.') };
-        proved.or(cell.contains(sign).then_some(usual))
+        let delimiter = (self.header.len() > 1).then_some(self.delimiter);
+        let (usual, sign) = if delimiter == Some(b';') { (DecimalMark::Comma, ',') } else { (DecimalMark::Point, '.') };
+        let as_usual = cell.contains(sign).then_some(usual);
+        // Another column may hold labels such as `1.2`: too little to turn a fraction into thousands.
+        let disputed = matches!(delimiter, Some(b';' | b',')) && as_usual.zip(*file).is_some_and(|(a, b)| a != b);
+        columns[column].or(file.or(as_usual).filter(|_| !disputed))
     }
 
     pub(super) fn error(&self, line: u64, cause: impl Display) -> SimError {
@@ -172,7 +186,16 @@ fn fit(rows: &[Row], expected: &[&str]) -> (usize, bool, usize, bool) {
     (known, misspelt, if known > 0 { filled } else { words }, covers)
 }
 
-/// The rows that are not empty. An error is the line of a quotation mark that is never closed.
+/// The line of a row that is no title, since it has a number under an `expected` name.
+fn header_among(rows: &[Row], expected: &[&str]) -> Option<u64> {
+    let heads = |pair: &&[Row]| {
+        let mut columns = pair[0].cells().zip(pair[1].cells());
+        columns.any(|(name, value)| names::position(expected, name).is_some() && DecimalMark::is_number(value))
+    };
+    rows.windows(2).find(heads).map(|pair| pair[0].line)
+}
+
+/// The rows that are not blank. An error is the line of a quotation mark that is never closed.
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
     let source = text.as_bytes().chain(&b"\n"[..]).chain(END.as_bytes());
     let reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(source);
@@ -180,12 +203,13 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
     reader.into_records().map_while(Result::ok).filter_map(|cells| {
         // The reader's position is before the blank lines that it skipped.
         let position = cells.position()?;
-        let blank = text.as_bytes().get(position.byte() as usize..)?.iter().take_while(|&&byte| byte == b'\n').count();
+        let rest = text.as_bytes().get(position.byte() as usize..)?;
+        let blank = rest.iter().take_while(|&&byte| byte == b'\n').count();
         let row = Row { line: position.line() + blank as u64, cells };
         match row.cells.as_slice() {
             END => None,
             swallowed if swallowed.ends_with(END) => Some(Err(row.line)),
-            _ => (row.width() > 0).then_some(Ok(row)),
+            _ => (row.width() > 0 || (row.len() == 1 && rest[blank..].starts_with(b"\"\""))).then_some(Ok(row)),
         }
     })
 }

@@ -66,7 +66,7 @@ fn every_way_of_saving_a_table_gives_the_same_scenarios() {
 #[test]
 fn rows_without_a_name_are_named_by_their_values() -> SimResult {
     assert_eq!(
-        scenarios("mean_gap\n0,5\n2\n")?,
+        scenarios("mean_gap\n0,5\n\"\"\n2\n")?,
         ["mean_gap=0.5: 2 0.5 false Fifo Bern", "mean_gap=2: 2 2 false Fifo Bern"]
     );
     Ok(())
@@ -91,6 +91,10 @@ fn a_faulty_table_is_refused_with_line_and_cause() {
             "tellers;mean_gap\n1;1.250\n",
             "line 2: `1.250` under `mean_gap` can be read in two ways; write 1250 or 1.2500",
         ),
+        ("scenario;mean_gap\n1.1;1,250\n1.2;2,500\n", "line 2: `1,250` under `mean_gap` can be read in two ways"),
+        ("mean_gap,notes\n1.250,\"1,2\"\n", "line 2: `1.250` under `mean_gap` can be read in two ways"),
+        ("tellers\n1\n\ntellers,mean_gap\n2,3\n", "line 4: this header differs from the one on line 1"),
+        ("mean_gap\n1e400\n", "line 2: `mean_gap` cannot be `1e400`: it is outside the range of f64"),
         ("tellers,mean_gap\n", "line 1: there are no scenarios"),
         ("\n \n", "it is empty"),
         ("PK\x03\x04\0\0", "save the sheet as CSV"),
@@ -121,6 +125,9 @@ fn every_way_of_saving_a_column_gives_the_same_numbers() {
         "Time\nid;TIME\na;−0,5\nb;1,125\nc;2000\nd;\n",
         "Log, Monday\nid\ttime\n1\t-.5\n2\t1.125\nid\ttime\n3\t2,000\n",
         "time,other\n-5e-1,1\n+1.125,2\n2'000,3\n,4\n",
+        "release;time\n1.1;-0,5\n1.2;1,125\n1.3;2.000\n",
+        "ticket,time,notes\n# 1,-0.5,\n# a remark,,\n# 2,1.125,late\n\"\"\n# 3,2000,\n# one, more\n",
+        "time\n-0.5\n1.125\n2000\n\"\"\n",
     ] {
         assert_eq!(column(text).map_err(|error| error.to_string()), Ok(vec![-0.5, 1.125, 2000.0]), "{text}");
     }
@@ -137,6 +144,8 @@ fn a_faulty_column_is_refused_with_line_and_cause() {
         ("time\n1\n08:30\n", "line 3: `08:30` under `time` is not a number"),
         ("time\n1,250\n3\n", "line 2: `1,250` under `time` can be read in two ways"),
         ("id,time\n1,2\n2,\n3,4\n", "line 3: there is no value under `time`"),
+        ("time\n1\n\n\"\"\n3\n", "line 4: there is no value under `time`"),
+        ("id,time\n1,2\nid,time,desk\n2,3,1\n", "line 3: this header differs from the one on line 1"),
         ("id,time\n1,2\n2,3\nTotal,5\n", "line 4: this looks like a row of totals"),
         ("id,time\n1,2\nAverage:,2\n", "line 3: this looks like a row of averages"),
         ("time\n", "line 1: there are no values under `time`"),

@@ -1,7 +1,7 @@
 //! Numbers as spreadsheets write them around the world: `1234.5`, `1234,5`, `1,234.5`, `1.234,5` and `1 234,5`.
 
 /// The sign between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum DecimalMark {
     Point,
     Comma,
@@ -18,6 +18,11 @@ impl DecimalMark {
             (None, Some(_)) => Some(DecimalMark::Comma),
             _ => None,
         }
+    }
+
+    /// Whether `cell` is a number with either mark.
+    pub(super) fn is_number(cell: &str) -> bool {
+        DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
     }
 
     /// `cell` in Rust's spelling, if it is a number when this is the decimal mark.
