@@ -19,6 +19,8 @@ use super::series::Curve;
 const VERSION: u64 = 1;
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
+/// A build's results are checked by running one in this many again, and this many at most.
+const WITNESSES: (usize, usize) = (10, 32);
 
 pub(super) struct Writer<W = File> {
     file: W,
@@ -86,13 +88,35 @@ fn build() -> String {
 /// What a folder's journals hold.
 pub(super) struct Stored {
     pub(super) rows: Rows,
-    /// For each build that wrote here, a replication by which to check that the model is still the same.
-    pub(super) witnesses: BTreeMap<String, Job>,
+    by_build: BTreeMap<String, Contribution>,
+}
+
+/// The successes that one build has stored.
+#[derive(Default)]
+struct Contribution {
+    count: usize,
+    first_by_scenario: BTreeMap<usize, Job>,
 }
 
 impl Stored {
     pub(super) fn new(design: &Design) -> Stored {
-        Stored { rows: Rows::new(design.scenarios.len()), witnesses: BTreeMap::new() }
+        Stored { rows: Rows::new(design.scenarios.len()), by_build: BTreeMap::new() }
+    }
+
+    /// How many builds of the program the results come from.
+    pub(super) fn builds(&self) -> usize {
+        self.by_build.len()
+    }
+
+    /// Replications by which to check that the model is still the same. They are spread over the scenarios, since
+    /// a change often shows in only some.
+    pub(super) fn witnesses(&self) -> Vec<Job> {
+        let spread = |Contribution { count, first_by_scenario }: &Contribution| {
+            let firsts: Vec<Job> = first_by_scenario.values().copied().collect();
+            let wanted = (count / WITNESSES.0).clamp(1, WITNESSES.1).min(firsts.len());
+            (1..=wanted).map(move |step| firsts[step * firsts.len() / wanted - 1])
+        };
+        self.by_build.values().flat_map(spread).collect()
     }
 
     pub(super) fn read(&mut self, journal: impl io::Read, design: &Design) -> Result<(), String> {
@@ -112,8 +136,10 @@ impl Stored {
             } else if let Some(names) = texts(&record["outputs"]) {
                 layouts.insert(record["layout"].as_u64(), names);
             } else if let Some((build, (job, outcome))) = build.as_ref().zip(replication(&record, &layouts, design)) {
-                if outcome.is_ok() && !self.rows.succeeded(job) && !self.witnesses.contains_key(build) {
-                    self.witnesses.insert(build.clone(), job);
+                if outcome.is_ok() && !self.rows.succeeded(job) {
+                    let contribution = self.by_build.entry(build.clone()).or_default();
+                    contribution.count += 1;
+                    contribution.first_by_scenario.entry(job.scenario).or_insert(job);
                 }
                 self.rows.insert(job, outcome).map_err(|error| error.to_string())?;
             }

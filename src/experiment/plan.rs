@@ -64,11 +64,10 @@ impl<'a> Plan<'a> {
         let (tracks, open) = (scenarios.clone().map(track).collect(), scenarios.clone().collect());
         let mut plan = Plan { design, shard, tracks, open, progress: Progress::default() };
         for scenario in scenarios {
-            let own = (0..design.replications).filter(|&replication| shard.owner(scenario, replication) == shard);
-            for replication in own {
+            let jobs = (0..design.replications).map(|replication| Job { scenario, replication });
+            for job in jobs.filter(|&job| shard.owner(job, design.scenarios.len()) == shard) {
                 plan.progress.total += 1;
-                plan.progress.done +=
-                    usize::from(design.precision.is_none() && rows.finished(Job { scenario, replication }));
+                plan.progress.done += usize::from(design.precision.is_none() && rows.finished(job));
             }
             plan.judge(scenario, rows)?;
         }
@@ -80,7 +79,7 @@ impl<'a> Plan<'a> {
             let scenario = self.open.pop_front()?;
             let track = &mut self.tracks[scenario];
             let jobs = (track.next..track.extent.replications).map(|replication| Job { scenario, replication });
-            let mut own = jobs.filter(|job| self.shard.owner(scenario, job.replication) == self.shard);
+            let mut own = jobs.filter(|&job| self.shard.owner(job, self.design.scenarios.len()) == self.shard);
             if let Some(job) = own.find(|&job| !rows.finished(job)) {
                 track.next = job.replication + 1;
                 self.open.push_back(scenario);
@@ -154,11 +153,15 @@ impl Track {
         } else {
             design.precision_of.iter().map(chosen).collect::<SimResult<_>>()?
         };
-        let relative = |sample| match ConfidenceInterval::student(sample, design.confidence) {
-            Some(interval) if interval.radius() == 0.0 => 0.0,
-            Some(interval) => interval.radius() / interval.centre().abs(),
-            None => f64::INFINITY,
-        };
-        Ok(watched.into_iter().map(relative).fold(0.0, f64::max))
+        Ok(watched.into_iter().map(|sample| relative_width(sample, design.confidence)).fold(0.0, f64::max))
+    }
+}
+
+/// The half-width over the mean. It is infinite where there is no interval, or its arithmetic has overflowed.
+pub(super) fn relative_width(sample: &Moments, confidence: f64) -> f64 {
+    match ConfidenceInterval::student(sample, confidence) {
+        Some(interval) if interval.radius() == 0.0 => 0.0,
+        Some(interval) if interval.radius().is_finite() => interval.radius() / interval.centre().abs(),
+        _ => f64::INFINITY,
     }
 }

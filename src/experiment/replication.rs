@@ -120,11 +120,13 @@ impl Study {
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     let Recorded { values, positions, series } = extension(std::mem::take)?;
     let mut figures = Figures::default();
+    let mut taken = HashSet::new();
     for (owner, figure, value) in statistics()?.figures() {
         if !figure.rsplit('.').next().is_some_and(|last| LEFT_OUT.contains(&last)) {
             let name = [owner, figure].join(".");
             if !positions.contains_key(&name) {
-                figures.names.push(name);
+                // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`.
+                figures.names.push(unique(name, &mut taken));
                 figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
             }
         }
@@ -137,12 +139,20 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
         figures.values.push(value);
     }
     if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
-        let mut taken = HashSet::new();
-        for (given, curve) in series.iter().map(|series| series.outline(welch::POINTS)) {
-            let numbered = (2..).map(|number| format!("{given} #{number}"));
-            let name = std::iter::once(given.clone()).chain(numbered).find(|name| taken.insert(name.clone()));
-            figures.curves.extend(name.map(|name| (name, curve)));
+        taken.clear();
+        for (name, curve) in series.iter().map(|series| series.outline(welch::POINTS)) {
+            figures.curves.push((unique(name, &mut taken), curve));
         }
     }
     Ok(figures)
+}
+
+/// The name, with a number if it is taken.
+fn unique(given: String, taken: &mut HashSet<String>) -> String {
+    let (mut name, mut number) = (given.clone(), 1);
+    while !taken.insert(name.clone()) {
+        number += 1;
+        name = format!("{given} #{number}");
+    }
+    name
 }

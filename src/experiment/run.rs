@@ -58,7 +58,7 @@ impl Study {
             return Err(refused(format!("cannot merge {}: {}", path.display(), unfinished(folder, &design, lacking)?)));
         }
         // Shards from one build agree with each other, so merging them needs no time to run the model.
-        if stored.witnesses.len() > 1 {
+        if stored.builds() > 1 {
             self.verify(&design, &stored, path)?;
         }
         let extents = plan.extents();
@@ -135,9 +135,9 @@ impl Study {
         Ok((Results::new(design, self.parameters.clone(), rows, extents), claim))
     }
 
-    /// Settings cannot tell that the model's code or its data have changed. Running a stored replication again can.
+    /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
     fn verify(&self, design: &Design, stored: &Stored, folder: &Path) -> SimResult {
-        let mut check = Verification { pending: stored.witnesses.values().copied().collect(), stored, folder };
+        let mut check = Verification { pending: stored.witnesses(), stored, folder };
         pool::run(self.workers()?, 0, &|job| self.outcome(design, job), &mut check)
     }
 }
@@ -201,7 +201,7 @@ fn unfinished(folder: Folder<'_>, design: &Design, lacking: impl Iterator<Item =
     };
     let mut counts = BTreeMap::new();
     for job in lacking {
-        *counts.entry(split.owner(job.scenario, job.replication)).or_insert(0_usize) += 1;
+        *counts.entry(split.owner(job, design.scenarios.len())).or_insert(0_usize) += 1;
     }
     let describe = |(shard, count): (Shard, usize)| match started.binary_search(&shard) {
         Err(_) => format!("shard {shard} is missing"),

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::names::excerpt;
 use super::refused;
+use super::rows::Job;
 use crate::{SimError, SimResult};
 
 const MAX_SHARDS: u64 = 1_000_000;
@@ -66,11 +67,20 @@ impl Shard {
         self.count
     }
 
-    /// The shard, among as many as this one is, that runs a replication. Both indices are from 0.
-    /// It does not depend on the number of replications, so that a study can grow.
-    pub(super) fn owner(self, scenario: usize, replication: usize) -> Shard {
-        Shard { number: ((scenario + replication) % self.count as usize) as u32 + 1, count: self.count }
+    /// The shard, among as many as this one is, that runs a job in a study with so many `scenarios`.
+    ///
+    /// Jobs are dealt like cards, so shares differ by one at most, and do not depend on the number of replications,
+    /// so a study can grow. Whenever the deal would repeat, it moves on by a shard: none keeps the slow scenarios.
+    pub(super) fn owner(self, job: Job, scenarios: usize) -> Shard {
+        let (scenarios, count) = (scenarios as u64, u64::from(self.count));
+        let (card, common) = (job.replication as u64 * scenarios + job.scenario as u64, gcd(scenarios, count));
+        let repeats = card / (scenarios / common * count);
+        Shard { number: ((card + repeats % common) % count) as u32 + 1, count: self.count }
     }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
@@ -159,6 +169,22 @@ mod tests {
             ("@ID=15 @MIN=10 @MAX=20 @COUNT=3 @STEP=5", "2/3"),
         ] {
             assert_eq!(shard(environment).as_deref(), Ok(expected), "{environment}");
+        }
+    }
+
+    #[test]
+    fn shards_get_equal_shares_and_a_part_of_every_scenario() {
+        for (scenarios, count) in [(1, 7), (2, 80), (50, 500), (6, 4), (3, 3), (100, 3)] {
+            let split = Shard::new(1, count).unwrap();
+            let mut shares = vec![vec![0; scenarios]; count as usize];
+            for replication in 0..count as usize {
+                for scenario in 0..scenarios {
+                    shares[split.owner(Job { scenario, replication }, scenarios).number as usize - 1][scenario] += 1;
+                }
+                let sizes = shares.iter().map(|share| share.iter().sum::<usize>());
+                assert!(sizes.clone().max().unwrap() - sizes.min().unwrap() <= 1, "{scenarios} in {count}");
+            }
+            assert!(shares.iter().flatten().all(|&jobs| jobs == 1), "{scenarios} in {count}");
         }
     }
 

@@ -125,6 +125,32 @@ fn other_settings_are_refused_and_change_nothing() -> SimResult {
 }
 
 #[test]
+fn a_change_of_the_model_is_found_whichever_scenario_it_shows_in() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let changed_at = |shift: f64| {
+        let model = move |_: &Simulation, draw: Draw| record("x", uniform()? + f64::from(draw.shift == shift));
+        Study::new(model).sweep("shift", [1, 2, 3]).out(folder.path())
+    };
+    changed_at(0.0).run()?;
+    for scenario in [1, 2, 3] {
+        assert_refused(changed_at(scenario.into()).run(), &format!("of scenario {scenario} now gives other results"));
+    }
+    Ok(())
+}
+
+#[test]
+fn as_many_shards_as_replications_run_one_each() -> SimResult {
+    let (study, calls) = counted();
+    let folder = tempfile::tempdir()?;
+    let study = study.replications(3).sweep("shift", [1, 2, 3, 4]).out(folder.path());
+    for number in 1..=12 {
+        study.run_shard(Shard::new(number, 12)?)?;
+        assert_eq!(calls(), 1, "shard {number}");
+    }
+    study.merge()?.check()
+}
+
+#[test]
 fn files_that_are_not_a_studys_are_never_overwritten() -> SimResult {
     for (name, content, expected) in [
         ("summary.csv", "mine", "has summary.csv but no study.json"),

@@ -85,6 +85,42 @@ fn a_precision_out_of_reach_ends_at_the_limit_and_says_so() -> SimResult {
 }
 
 #[test]
+fn only_the_chosen_outputs_are_blamed_for_a_missed_precision() -> SimResult {
+    let study = Study::new(|_, ()| record("x", uniform()?).and(record("y", uniform()?)).and(record("never", None)));
+    let results = study.precision(0.01).precision_of(["Y", "never"]).max_replications(30).run()?;
+    assert!(results.warnings()[0].ends_with("still wider are `y`, `never`"), "{results}");
+    Ok(())
+}
+
+#[test]
+fn a_rare_event_that_has_not_happened_yet_gets_a_warning() -> SimResult {
+    let study = Study::new(|_, ()| record("x", uniform()?).and(record("lost", f64::from(uniform()? < 1e-9))));
+    let results = study.precision(0.05).precision_of(["lost"]).run()?;
+    assert!(results.warnings()[0].contains("`lost` reached the precision by not varying in 20 replications"));
+    Ok(())
+}
+
+#[test]
+fn a_variance_that_overflows_reaches_no_precision() -> SimResult {
+    let results = giving(&[1.5e308, -1.5e308, 1.0, 2.0]).precision(0.01).max_replications(4).run()?;
+    assert_refused(results.check(), "did not reach the precision");
+    Ok(())
+}
+
+#[test]
+fn statistics_whose_outputs_would_share_a_name_are_both_kept() -> SimResult {
+    let study = Study::new(|sim, ()| {
+        let counter = Resource::new(1).named("counter");
+        Tally::new().named("counter.wait").add(7.0);
+        spawn(move || counter.use_for(1.0).map(drop));
+        sim.run().map(drop)
+    });
+    let results = study.replications(1).run()?;
+    assert_eq!([values(&results, "counter.wait.mean"), values(&results, "counter.wait.mean #2")], [[0.0], [7.0]]);
+    Ok(())
+}
+
+#[test]
 fn common_random_numbers_cancel_in_a_paired_difference() -> SimResult {
     let difference = |common| {
         let results = Study::new(draw).sweep("shift", [0.0, 0.01]).common_random_numbers(common).run()?;

@@ -1,9 +1,10 @@
 //! Reasons to doubt a study's figures.
 
 use super::{Results, ScenarioResults, sample_of};
-use crate::experiment::names::{excerpt, list};
+use crate::experiment::names::{excerpt, list, position};
+use crate::experiment::plan::relative_width;
 use crate::experiment::replication::LEFT_WAITING;
-use crate::stats::{ConfidenceInterval, Moments};
+use crate::stats::Moments;
 
 impl Results {
     /// Reasons to doubt the figures, such as replications that are all equal.
@@ -17,8 +18,8 @@ impl Results {
             let each = |output| sample_of(scenario.jobs().filter_map(|job| self.rows.value(job, output)));
             let samples: Vec<Sample<'_>> = outputs.map(|output| (output.as_str(), each(output))).collect();
             let succeeded = (scenario.replications() - scenario.failures().count()) as u64;
-            let doubts =
-                [all_equal(&samples, succeeded), stuck(scenario), patchy(&samples, succeeded), imprecise(scenario)];
+            let unvarying = all_equal(&samples, succeeded).or_else(|| untested(scenario));
+            let doubts = [unvarying, stuck(scenario), patchy(&samples, succeeded), imprecise(scenario)];
             let name = excerpt(scenario.name());
             doubts.into_iter().flatten().map(move |doubt| format!("scenario `{name}`: {doubt}"))
         };
@@ -57,14 +58,35 @@ fn patchy(samples: &[Sample<'_>], succeeded: u64) -> Option<String> {
         .then(|| format!("some outputs have a value in only some of {succeeded} replications: {patchy}"))
 }
 
+/// The outputs that were named for the precision.
+fn chosen(results: &Results) -> impl Iterator<Item = &String> {
+    results.design.precision_of.iter().filter_map(|name| Some(&results.outputs[position(&results.outputs, name)?]))
+}
+
+/// An event that has not happened yet has an interval of no width, which reaches any precision.
+fn untested(scenario: ScenarioResults<'_>) -> Option<String> {
+    let constant = chosen(scenario.results).filter(|output| scenario.sample(output).sample_variance() == Some(0.0));
+    let constant = quoted(constant);
+    (!constant.is_empty()).then(|| {
+        format!(
+            "{constant} reached the precision by not varying in {} replications; for a rare event, ask for more \
+             replications or longer runs",
+            scenario.replications()
+        )
+    })
+}
+
+fn quoted<'a>(outputs: impl Iterator<Item = &'a String>) -> String {
+    list(outputs.map(|name| format!("`{}`", excerpt(name))))
+}
+
 fn imprecise(scenario: ScenarioResults<'_>) -> Option<String> {
     let Results { design, outputs, extents, .. } = scenario.results;
     let precision = design.precision.filter(|_| !extents[scenario.index].precise)?;
-    let wide = |output: &&String| {
-        let interval = ConfidenceInterval::student(&scenario.sample(output), design.confidence);
-        interval.is_some_and(|interval| interval.radius() > precision * interval.centre().abs())
-    };
-    let wide = list(outputs.iter().filter(wide).map(|name| format!("`{}`", excerpt(name))));
+    let measured = |output: &&String| *output != LEFT_WAITING && scenario.sample(output).count() > 0;
+    let watched = outputs.iter().filter(|_| design.precision_of.is_empty()).filter(measured);
+    let watched = watched.chain(chosen(scenario.results));
+    let wide = quoted(watched.filter(|output| relative_width(&scenario.sample(output), design.confidence) > precision));
     let detail = if wide.is_empty() { wide } else { format!("; still wider are {wide}") };
     Some(format!("{} replications did not reach the precision {precision}{detail}", scenario.replications()))
 }
