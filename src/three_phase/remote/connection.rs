@@ -1,12 +1,12 @@
 //! The client's side of a connection.
 
 use super::Remote;
-use super::socket::Socket;
+use super::socket::{Socket, resolve};
 use super::wire::{Lines, NoLine, Outbox, Reply, Request, VERSION};
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use parking_lot::Mutex;
 use std::io::{self, ErrorKind};
-use std::net::{Shutdown, TcpStream, ToSocketAddrs};
+use std::net::{Shutdown, TcpStream};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 use std::{fmt::Display, sync::Arc};
@@ -108,7 +108,7 @@ impl Connection {
 fn connect(remote: &Remote) -> io::Result<TcpStream> {
     let explain = |error: io::Error| io::Error::new(error.kind(), format!("cannot connect: {error}"));
     let mut outcome = Err(ErrorKind::AddrNotAvailable.into());
-    for address in remote.address.to_socket_addrs().map_err(explain)? {
+    for address in resolve(&remote.address).map_err(explain)? {
         outcome = outcome.or_else(|_: io::Error| TcpStream::connect_timeout(&address, remote.timeout));
     }
     outcome.map_err(explain)

@@ -2,11 +2,11 @@
 
 use super::agenda::Refusal;
 use super::session::{LINGER, Session, linger, refuse};
-use super::socket::Socket;
+use super::socket::{Socket, resolve};
 use super::token::Token;
 use crate::error::{SimError, SimResult};
 use std::collections::VecDeque;
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread::{self, JoinHandle, Scope};
 use std::time::{Duration, Instant};
@@ -95,7 +95,7 @@ impl Server {
     pub fn start(self) -> SimResult<RunningServer> {
         let explain =
             |error: io::Error| io::Error::new(error.kind(), format!("cannot listen on {}: {error}", self.address));
-        let addresses: Vec<_> = self.address.to_socket_addrs().map_err(explain)?.collect();
+        let addresses = resolve(&self.address).map_err(explain)?;
         self.check(&addresses).map_err(SimError::bare_misuse)?;
         let listener = TcpListener::bind(&*addresses).map_err(explain)?;
         let address = listener.local_addr()?;

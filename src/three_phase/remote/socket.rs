@@ -1,12 +1,22 @@
 //! A TCP stream on which every wait ends.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Shutdown, TcpStream};
+use std::net::{Shutdown, SocketAddr, TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
 /// How often a blocked call asks whether to go on waiting. The stream's timeouts stay at this, so that a deadline
 /// costs no system call, and a peer cannot push one back by sending or taking a byte at a time.
 const TICK: Duration = Duration::from_millis(100);
+
+/// What `host:port` stands for. Anything else is explained, and never looked up as a name.
+pub(super) fn resolve(address: &str) -> io::Result<Vec<SocketAddr>> {
+    match address.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && !host.contains(['/', ' ']) && port.parse::<u16>().is_ok() => {
+            address.to_socket_addrs().map(Iterator::collect)
+        }
+        _ => Err(io::Error::new(ErrorKind::InvalidInput, "write the address as HOST:PORT, such as 127.0.0.1:7477")),
+    }
+}
 
 pub(super) struct Socket(TcpStream);
 

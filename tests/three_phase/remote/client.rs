@@ -131,9 +131,12 @@ fn a_server_that_talks_nonsense_is_an_error() {
 
 #[test]
 fn a_bad_address_is_the_error_of_the_run() {
-    let (_, kind, message) = failing_run("127.0.0.1");
-    assert_eq!(kind, ErrorKind::InvalidInput);
-    assert!(message.starts_with("the executive at 127.0.0.1 failed at time 0: cannot connect"), "{message}");
+    for address in ["127.0.0.1", "7477", "127.0.0.1:70000"] {
+        let (_, kind, message) = failing_run(address);
+        assert_eq!(kind, ErrorKind::InvalidInput);
+        let expected = format!("the executive at {address} failed at time 0: cannot connect: write the address as");
+        assert!(message.starts_with(&expected), "{message}");
+    }
 }
 
 #[test]

@@ -135,6 +135,7 @@ fn bad_settings_are_refused_at_the_start() {
     for bad in limits.into_iter().chain(tokens) {
         assert!(matches!(bad.start(), Err(SimError::Misuse(_))));
     }
+    assert!(Server::new("0").start().unwrap_err().to_string().contains("HOST:PORT"));
     let first = server().start().unwrap();
     let taken = Server::new(first.address().to_string()).start().unwrap_err().to_string();
     assert!(taken.starts_with(&format!("cannot listen on {}", first.address())), "{taken}");
