@@ -11,7 +11,8 @@ impl Results {
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
         if self.outputs.is_empty() && self.failures().next().is_none() {
-            return vec!["the model has no outputs; name a tally or a resource, or call `record`".to_owned()];
+            let advice = "make and name a tally or a resource inside its function, or call `record`";
+            return vec![format!("the model has no outputs; {advice}")];
         }
         let about = |scenario: ScenarioResults<'_>| {
             let outputs = self.outputs.iter().filter(|&output| output != LEFT_WAITING);
