@@ -50,6 +50,10 @@ pub(crate) trait Action: Any + Send + Sync {
     fn occur(self: Arc<Self>) -> SimResult;
     /// Called with the kernel borrowed, so it must not call model code.
     fn name(&self) -> String;
+    /// The process whose timer it is, and after which it is named.
+    fn owner(&self) -> Option<ProcessId> {
+        None
+    }
 }
 
 pub(crate) enum Body {
@@ -236,7 +240,10 @@ impl Kernel {
             return name.to_string();
         }
         match self.body(id) {
-            Some(Body::Action(action)) => action.name(),
+            Some(Body::Action(action)) => match action.owner() {
+                Some(owner) => format!("{} of {}", action.name(), self.name(owner)),
+                None => action.name(),
+            },
             Some(Body::Object(object)) => format!("{} #{}", short_type_name((object.class.type_name)()), id.serial),
             _ if id.is_event() => "event".to_owned(),
             _ => format!("process #{}", id.serial),

@@ -38,7 +38,11 @@ impl Action for Deadline {
     }
 
     fn name(&self) -> String {
-        format!("timeout of #{}", self.process.serial)
+        "timeout".to_owned()
+    }
+
+    fn owner(&self) -> Option<ProcessId> {
+        Some(self.process)
     }
 }
 
@@ -117,7 +121,11 @@ impl Action for Bell {
     }
 
     fn name(&self) -> String {
-        format!("alarm of #{}", self.wait.process.serial)
+        "alarm".to_owned()
+    }
+
+    fn owner(&self) -> Option<ProcessId> {
+        Some(self.wait.process)
     }
 }
 

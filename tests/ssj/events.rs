@@ -123,7 +123,7 @@ fn every_event_list_can_be_walked() -> SimResult {
         let (bell, horn) = (Event::new(Bell("a")), Event::new(Horn));
         bell.schedule(5.0)?;
         horn.schedule_before(&bell)?;
-        assert_eq!(lines(), ["5 : timeout of #1", "5 : Horn", "5 : Bell", "7 : waiter"]);
+        assert_eq!(lines(), ["5 : timeout of waiter", "5 : Horn", "5 : Bell", "7 : waiter"]);
         let found: Vec<_> = pending().iter().map(|entry| (entry.process(), entry.event().cloned())).collect();
         let expected = [(None, None), (None, Some(horn.untyped())), (None, Some(bell.untyped())), (Some(waiter), None)];
         assert_eq!(found, expected);
