@@ -19,7 +19,7 @@ pub use scheduler::{Stop, main_resume, print_queue};
 pub(crate) use shared::Exclusive;
 pub use shared::Shared;
 pub use statics::SimStatic;
-pub(crate) use stuck::waiting;
+pub(crate) use stuck::{deadlock, waiting};
 
 use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting};

@@ -9,7 +9,7 @@ use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
 use crate::engine::{self, misuse};
-use crate::simulation::{Displaced, SimulationBuilder, extension};
+use crate::simulation::{Displaced, SimulationBuilder, deadlock, extension};
 use crate::stats::statistics;
 use crate::{SimResult, Simulation};
 
@@ -119,6 +119,13 @@ impl Study {
 
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     let Recorded { values, positions, series } = extension(std::mem::take)?;
+    // While arrivals go on, the run itself sees nothing wrong.
+    if !positions.contains_key(LEFT_WAITING)
+        && let Some(deadlock) = deadlock()
+    {
+        let advice = format!("if the model would have resolved it, call `record({LEFT_WAITING:?}, None)`");
+        return Err(refused(format!("the run ended in a {deadlock}\n{advice}")));
+    }
     let mut figures = Figures::default();
     let mut taken = HashSet::new();
     for (owner, figure, value) in statistics()?.figures() {

@@ -105,6 +105,8 @@ pub(super) struct Extra {
     pub(super) interrupts: VecDeque<Interrupt>,
     /// For each `timeout` that the process is in, from the outermost: whether it has run out.
     pub(super) deadlines: Vec<bool>,
+    /// Its latest wait that the passing of time can end.
+    pub(super) timed_wait: Option<super::WaitId>,
     pub(super) attachments: Vec<Box<dyn Any + Send>>,
     /// Attachments that outlast a restart.
     pub(super) lifelong: Vec<Box<dyn Any + Send>>,

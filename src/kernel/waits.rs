@@ -119,6 +119,18 @@ impl Kernel {
         wait.number == id.number && wait.missing > 0
     }
 
+    /// Notes that a wait has a leg which is in no queue, and comes about with time.
+    pub(crate) fn mark_timed(&mut self, id: WaitId) {
+        self.row(id.process.slot).extra().timed_wait = Some(id);
+    }
+
+    /// Whether a wait can end with no help from its queues.
+    pub(crate) fn is_timed(&self, id: WaitId) -> bool {
+        let extra = self.find(id.process).and_then(|row| row.extra.as_deref());
+        self.due(id.process).is_some()
+            || extra.is_some_and(|extra| !extra.deadlines.is_empty() || extra.timed_wait == Some(id))
+    }
+
     /// Claims a wait, unless it is over. The last claim that it needs schedules its process now.
     #[inline]
     pub(crate) fn claim(&mut self, id: WaitId, tie: Tie) -> bool {

@@ -4,7 +4,7 @@ use super::Stop;
 use crate::engine;
 use crate::error::{Deadlock, SimError, SimResult, Waiting};
 use crate::kernel::{ProcessId, Queued};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// One process in one queue.
 struct Edge {
@@ -42,6 +42,32 @@ impl Graph {
             };
             edges.into_iter().map(describe).collect()
         })
+    }
+
+    /// Drops the waits that may still end: by a timeout, or because a holder can go on.
+    fn keep_the_hopeless(&mut self) {
+        let mut held: HashMap<ProcessId, Vec<usize>> = HashMap::new();
+        let waiters: HashSet<ProcessId> = self.edges.iter().map(|edge| edge.process).collect();
+        let everyone = |queue: usize| self.queues[queue].waits.iter().map(|(wait, _)| wait.process);
+        let mut hopeful = Vec::new();
+        for (queue, Queued { holders, waits, .. }) in self.queues.iter().enumerate() {
+            holders.iter().for_each(|&holder| held.entry(holder).or_default().push(queue));
+            hopeful.extend(holders.iter().filter(|&holder| !waiters.contains(holder)));
+            // One who gives up may let those behind through.
+            let stays = |wait| !holders.is_empty() && !engine::with(|kernel| kernel.is_timed(wait));
+            hopeful.extend(waits.iter().skip_while(|(wait, _)| stays(*wait)).map(|(wait, _)| wait.process));
+        }
+        let (mut free, mut moving) = (HashSet::new(), HashSet::new());
+        while let Some(process) = hopeful.pop() {
+            free.insert(process);
+            let queues = held.remove(&process).into_iter().flatten();
+            hopeful.extend(queues.filter(|&queue| moving.insert(queue)).flat_map(everyone));
+        }
+        self.edges.retain(|edge| !free.contains(&edge.process));
+    }
+
+    fn deadlock(&self) -> Option<Deadlock> {
+        self.cycle().map(|cycle| Deadlock { time: super::current_time(), cycle: self.describe(cycle) })
     }
 
     /// A depth-first search from wait to wait, without recursion. A queue that led nowhere is not tried again.
@@ -88,11 +114,17 @@ pub(crate) fn waiting() -> Vec<Waiting> {
     graph.describe(&graph.edges)
 }
 
+/// A cycle that no holder and no timeout can break, though the rest of the model may still be running.
+pub(crate) fn deadlock() -> Option<Deadlock> {
+    let mut graph = Graph::of_current_simulation();
+    graph.keep_the_hopeless();
+    graph.deadlock()
+}
+
 /// The result of a run whose event list is empty.
 pub(super) fn explain() -> SimResult<Stop> {
     let graph = Graph::of_current_simulation();
-    if let Some(cycle) = graph.cycle() {
-        let deadlock = Deadlock { time: super::current_time(), cycle: graph.describe(cycle) };
+    if let Some(deadlock) = graph.deadlock() {
         return Err(SimError::Deadlock(Box::new(deadlock)));
     }
     Ok(if graph.edges.is_empty() { Stop::Finished } else { Stop::Stuck(graph.describe(&graph.edges)) })

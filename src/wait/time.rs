@@ -143,6 +143,7 @@ impl Wait for Alarm {
     type Output = ();
 
     fn enlist(&mut self, wait: WaitId) -> SimResult {
+        engine::with(|kernel| kernel.mark_timed(wait));
         let bell = Arc::new(Bell { wait, claimed: AtomicBool::new(false) });
         self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, bell.clone()))?, bell));
         Ok(())

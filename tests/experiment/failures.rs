@@ -79,6 +79,56 @@ fn a_deadlock_is_a_failure() {
     });
 }
 
+/// Two writers each take one of `pens` and the ink, in opposite orders, while a clock ticks on.
+fn writers(pens: u32, also: fn(Resource) -> SimResult) -> Study {
+    let model = move |sim: &Simulation, ()| {
+        let (pen, ink) = (Resource::new(pens).named("pen"), Resource::new(1).named("ink"));
+        for [first, second] in [[pen.clone(), ink.clone()], [ink, pen.clone()]] {
+            spawn(move || {
+                let _first = first.acquire()?;
+                hold(1.0)?;
+                second.use_for(1.0).map(drop)
+            });
+        }
+        spawn(move || also(pen));
+        spawn(|| (0..).try_for_each(|_| hold(1.0)));
+        sim.run_until(10.0).map(drop)
+    };
+    Study::new(model).replications(1)
+}
+
+#[test]
+fn a_deadlock_is_a_failure_also_while_the_rest_of_the_model_goes_on() {
+    guarded(|| {
+        for engine in [Engine::Threads, Engine::Coroutines] {
+            let check = |pens, also| writers(pens, also).engine(engine).run()?.check();
+            assert_refused(check(1, |_| Ok(())), "waits for ink, held by process #2, since time 1");
+            let impatient: fn(Resource) -> SimResult = |pen| hold(2.0).and(timeout(50.0, || pen.acquire()).map(drop));
+            assert_refused(check(1, impatient), "deadlock");
+            // A holder that is still at work will free a pen.
+            check(2, |pen| pen.use_for(50.0).map(drop))?;
+            check(1, |_| record("left waiting", None))?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_cycle_that_a_timeout_will_break_is_no_deadlock() {
+    guarded(|| {
+        let ways: [fn(&Resource) -> SimResult; 2] =
+            [|pen| timeout(50.0, || pen.acquire()).map(drop), |pen| first_of((pen.request(), after(50.0))).map(drop)];
+        ways.into_iter().try_for_each(|again| {
+            let study = Study::new(move |sim, ()| {
+                let pen = Resource::new(1);
+                spawn(move || pen.acquire().and_then(|_first| again(&pen)));
+                sim.run_until(10.0).map(drop)
+            });
+            study.replications(1).run()?.check()
+        })
+    });
+}
+
 #[test]
 fn a_deadlock_on_semaphores_which_have_no_owner_gets_a_warning() {
     guarded(|| {
