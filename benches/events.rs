@@ -3,7 +3,7 @@
 //! `events_mrg` draws from SSJ's generator by inversion instead, as a port does.
 
 use baton_sim::prelude::*;
-use baton_sim::streams::ssj::{ExponentialGen, MRG32k3a};
+use baton_sim::ssj::{ExponentialGen, MRG32k3a};
 use std::{collections::VecDeque, time::Instant};
 
 const ARRIVAL_RATE: f64 = 0.9;

@@ -60,6 +60,8 @@ pub use queue::{JSimHead, JSimLink, wait};
 pub use semaphore::{JSimSemaphore, JSimSemaphoreControl};
 pub use simulation::{JSimSimulation, get_number_of_processes};
 
+pub use crate::streams::jsim::*;
+
 /// All that a J-Sim model needs. A module imports this instead of [`baton_sim::prelude`](crate::prelude).
 pub mod prelude {
     pub use super::{

@@ -36,6 +36,8 @@ pub use process::{ProcessState, SimProcess, SimProcessControl, current_process, 
 pub use records::{RecordList, UserRecord};
 pub use resource::Resource;
 
+pub use crate::streams::ssj::*;
+
 /// All that a port from SSJ needs. A module imports this or another vocabulary's prelude, not both.
 pub mod prelude {
     pub use super::{Bin, Condition, Resource, UserRecord};

@@ -29,13 +29,13 @@ mod data;
 mod family;
 mod handle;
 mod javasim;
-pub mod jsim;
+pub(crate) mod jsim;
 mod law;
 mod logarithm;
 mod shuffle;
 mod source;
 mod special;
-pub mod ssj;
+pub(crate) mod ssj;
 mod xoshiro;
 mod ziggurat;
 

@@ -1,19 +1,4 @@
 //! J-Sim's random functions and streams, with its parameters, on Java's own generator.
-//!
-//! A seeded stream gives J-Sim's numbers. The functions and the unseeded streams, which in J-Sim differ from run to
-//! run, follow from the simulation's seed.
-//!
-//! ```
-//! use baton_sim::prelude::*;
-//! use baton_sim::streams::jsim::{JSimUniformStream, neg_exp};
-//!
-//! let _sim = Simulation::new();
-//! assert!(neg_exp(0.4) >= 0.0);
-//! // new JSimUniformStream(2.0, 5.0, 42)
-//! let stream = JSimUniformStream::new(2.0, 5.0)?.with_seed(42);
-//! assert_eq!(stream.get_next(), 4.182691040098604);
-//! # Ok::<(), SimError>(())
-//! ```
 
 mod java_random;
 
@@ -182,6 +167,20 @@ streams! {
         |random| exponential_from(random, rate);
 
     /// The variates of [`uniform`], for `a` below `b`.
+    ///
+    /// A seeded stream gives J-Sim's numbers. The functions and the unseeded streams, which in J-Sim differ from run to
+    /// run, follow from the simulation's seed.
+    ///
+    /// ```
+    /// use baton_sim::jsim::prelude::*;
+    ///
+    /// let _sim = Simulation::new();
+    /// assert!(neg_exp(0.4) >= 0.0);
+    /// // new JSimUniformStream(2.0, 5.0, 42)
+    /// let stream = JSimUniformStream::new(2.0, 5.0)?.with_seed(42);
+    /// assert_eq!(stream.get_next(), 4.182691040098604);
+    /// # Ok::<(), SimError>(())
+    /// ```
     JSimUniformStream(a, b) -> f64 =
         |check| { check.bounds(a, b)?; check.that(a < b, format_args!("the bounds must differ, but both are {a:?}")) },
         |random| uniform_from(random, a, b);

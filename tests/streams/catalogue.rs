@@ -2,9 +2,9 @@
 
 use std::f64::consts::{E, PI};
 
+use baton_sim::jsim::*;
 use baton_sim::prelude::*;
-use baton_sim::streams::jsim::*;
-use baton_sim::streams::ssj::*;
+use baton_sim::ssj::*;
 use baton_sim::streams::*;
 
 pub(crate) struct Entry {

@@ -1,7 +1,7 @@
 //! J-Sim's streams against recordings of J-Sim 0.6.0, and Java's generator against OpenJDK 17.
 
+use baton_sim::jsim::*;
 use baton_sim::prelude::*;
-use baton_sim::streams::jsim::*;
 use serde_json::Value;
 
 use crate::{assert_close, draws, numbers};

@@ -1,8 +1,8 @@
 //! Bad parameters are refused by name, and leave no trace.
 
+use baton_sim::jsim::*;
 use baton_sim::prelude::*;
-use baton_sim::streams::jsim::*;
-use baton_sim::streams::ssj::*;
+use baton_sim::ssj::*;
 use baton_sim::streams::*;
 
 macro_rules! refused {

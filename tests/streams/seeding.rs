@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
+use baton_sim::jsim::JavaRandom;
 use baton_sim::prelude::*;
-use baton_sim::streams::jsim::JavaRandom;
-use baton_sim::streams::ssj::MRG32k3a;
+use baton_sim::ssj::MRG32k3a;
 
 use crate::support::on_every_engine;
 use crate::{GENERATORS, catalogue, correlation, draws};

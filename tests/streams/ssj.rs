@@ -1,7 +1,7 @@
 //! MRG32k3a against values recorded from SSJ 2.5, and its variates against SciPy's quantiles.
 
 use baton_sim::prelude::*;
-use baton_sim::streams::ssj::*;
+use baton_sim::ssj::*;
 
 use crate::{assert_close, draws};
 

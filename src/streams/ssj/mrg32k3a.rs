@@ -76,6 +76,18 @@ impl Default for Package {
 ///
 /// A simulation's streams follow from its package seed in the order in which they are made, whatever its
 /// [`Generator`](crate::Generator) and seed. In a study, each replication has its own numbers, also for seeds set here.
+///
+/// ```
+/// use baton_sim::ssj::prelude::*;
+///
+/// let _sim = Simulation::new();
+/// let stream = MRG32k3a::new()?;
+/// let gaps = ExponentialGen::new(&stream, 2.0)?;
+/// let first = gaps.next_double();
+/// stream.reset_start_substream();
+/// assert_eq!(gaps.next_double(), first);
+/// # Ok::<(), SimError>(())
+/// ```
 #[derive(Clone)]
 pub struct MRG32k3a(Arc<State>);
 
