@@ -17,14 +17,18 @@ sim_static! {
 fn mm1(sim: &Simulation, customers: u64) -> SimResult<f64> {
     let (gap, service) = (ExponentialStream::new(1.0 / ARRIVAL_RATE)?, ExponentialStream::new(1.0)?);
     let server = spawn(move || {
-        loop {
-            while let Some(arrived) = ARRIVAL_TIMES.with(VecDeque::pop_front) {
-                hold(service.get_number())?;
-                let stay = current_time() - arrived;
-                TIME_IN_SYSTEM.with(|total| *total += stay);
+        let (mut served, mut total) = (0, 0.0);
+        while served < customers {
+            match ARRIVAL_TIMES.with(VecDeque::pop_front) {
+                Some(arrived) => {
+                    hold(service.get_number())?;
+                    (served, total) = (served + 1, total + (current_time() - arrived));
+                }
+                None => passivate()?,
             }
-            passivate()?;
         }
+        TIME_IN_SYSTEM.set(total);
+        Ok(())
     });
     spawn(move || {
         for _ in 0..customers {
