@@ -5,7 +5,7 @@ use super::{JSimMessageBox, own_box};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
-use crate::process::{ProcessBody, ProcessHandle, hold, query};
+use crate::process::{ProcessBody, ProcessHandle, hold, name_of, query};
 use crate::wait::{Lane, Rule};
 use std::{fmt, sync::Arc};
 
@@ -141,7 +141,7 @@ pub trait JSimControl: ProcessHandle {
     #[inline]
     #[track_caller]
     fn activate(&self, time: f64) -> SimResult {
-        activate(self.process_id(), When::At(time, Tie::Last))
+        activate(self, When::At(time, Tie::Last))
     }
 
     /// [`activate`](Self::activate) at the present time.
@@ -152,7 +152,7 @@ pub trait JSimControl: ProcessHandle {
     #[inline]
     #[track_caller]
     fn activate_now(&self) -> SimResult {
-        activate(self.process_id(), When::Delay(0.0, Tie::Last))
+        activate(self, When::Delay(0.0, Tie::Last))
     }
 
     /// Takes it off the event list, which makes it passive. Activated again, it returns from the call that it is in.
@@ -163,7 +163,7 @@ pub trait JSimControl: ProcessHandle {
     fn cancel(&self) -> SimResult {
         let id = self.process_id();
         engine::call(|kernel| {
-            require(kernel, id, JSimProcessState::Scheduled, "cancelled")?;
+            require(kernel, self, JSimProcessState::Scheduled, "cancelled")?;
             kernel.unschedule(id);
             Ok(())
         })
@@ -200,7 +200,7 @@ pub trait JSimControl: ProcessHandle {
     #[track_caller]
     fn get_name(&self) -> String {
         match self.kept_name() {
-            Some(name) if self.get_process_state() == JSimProcessState::Terminated => name.to_owned(),
+            Some(name) if self.get_process_state() == JSimProcessState::Terminated => name,
             _ => self.process_id().name(),
         }
     }
@@ -226,20 +226,30 @@ impl<P: ProcessHandle + ?Sized> JSimControl for P {}
 
 #[inline]
 #[track_caller]
-fn activate(id: ProcessId, when: When) -> SimResult {
+fn activate(process: &(impl ProcessHandle + ?Sized), when: When) -> SimResult {
+    let id = process.process_id();
     engine::call(|kernel| {
-        require(kernel, id, JSimProcessState::Passive, "activated")?;
+        require(kernel, process, JSimProcessState::Passive, "activated")?;
         kernel.place(id, kernel.spot(Some(id), when)?);
         Ok(())
     })
 }
 
 #[inline]
-fn require(kernel: &Kernel, id: ProcessId, needed: JSimProcessState, done: &str) -> SimResult {
+fn require(
+    kernel: &Kernel,
+    process: &(impl ProcessHandle + ?Sized),
+    needed: JSimProcessState,
+    done: &str,
+) -> SimResult {
+    let id = process.process_id();
     kernel.owns(id.sim)?;
     match JSimProcessState::of(kernel, id) {
         state if state == needed => Ok(()),
-        state => Err(kernel.misuse(format_args!("{} cannot be {done}: it is {state}, not {needed}", kernel.name(id)))),
+        state => {
+            let name = name_of(kernel, process);
+            Err(kernel.misuse(format_args!("{name} cannot be {done}: it is {state}, not {needed}")))
+        }
     }
 }
 

@@ -20,8 +20,6 @@ pub trait JSimSimulation: Sealed {
     fn shutdown(&self) -> SimResult;
 }
 
-impl Sealed for Simulation {}
-
 impl JSimSimulation for Simulation {
     #[track_caller]
     fn shutdown(&self) -> SimResult {

@@ -1,6 +1,6 @@
 //! JavaSim's verbs.
 
-use super::{ProcessHandle, passivate};
+use super::{ProcessHandle, name_of, passivate};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
@@ -176,7 +176,7 @@ pub trait ProcessControl: ProcessHandle {
         engine::call(|kernel| {
             kernel.owns(id.sim)?;
             if kernel.due(id).is_none() {
-                return Err(kernel.misuse(format_args!("{} is not on the event list", kernel.name(id))));
+                return Err(kernel.misuse(format_args!("{} is not on the event list", name_of(kernel, self))));
             }
             kernel.place(id, kernel.spot(Some(id), When::At(time, Tie::Last))?);
             Ok(())
@@ -192,7 +192,7 @@ pub trait ProcessControl: ProcessHandle {
             kernel.owns(id.sim)?;
             match evtime(kernel, id) {
                 Some(_) => Ok(kernel.process_after(id)),
-                None => Err(kernel.misuse(format_args!("{} is idle, so nothing follows it", kernel.name(id)))),
+                None => Err(kernel.misuse(format_args!("{} is idle, so nothing follows it", name_of(kernel, self)))),
             }
         })
     }

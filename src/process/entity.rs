@@ -1,6 +1,6 @@
 //! JavaSim's `SimulationEntity`: waits that can be interrupted. Here every process is an entity.
 
-use super::{ProcessHandle, ending, hold, join::may_await_end, query};
+use super::{ProcessHandle, ending, hold, join::may_await_end, name_of, query};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
 use crate::kernel::{Kernel, Phase, ProcessId, Style, Tie, When};
@@ -67,7 +67,7 @@ pub trait SimulationEntity: ProcessHandle {
                 Some(_) if kernel.current() == Some(id) => "is the caller",
                 Some(_) => return Ok(()),
             };
-            Err(kernel.misuse(format_args!("{} cannot be interrupted: it {state}", kernel.name(id))))
+            Err(kernel.misuse(format_args!("{} cannot be interrupted: it {state}", name_of(kernel, self))))
         })?;
         send_interrupt(id, Interrupt::because(cause));
         Ok(())
@@ -114,7 +114,7 @@ pub fn interrupt(process: &impl ProcessHandle, immediate: bool) -> SimResult {
         } else {
             "has ended"
         };
-        Err(kernel.misuse(format_args!("{} cannot be interrupted: it {state}", kernel.name(id))))
+        Err(kernel.misuse(format_args!("{} cannot be interrupted: it {state}", name_of(kernel, process))))
     })?;
     send_interrupt(id, Interrupt::default());
     if immediate { hold(0.0) } else { Ok(()) }

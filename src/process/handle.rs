@@ -1,269 +1,7 @@
-//! Making processes, and the handles to them.
+//! What all handles to a process have in common: its identity and its name.
 
-use crate::engine;
-use crate::error::SimResult;
-use crate::kernel::{Body, Class, Object, ProcessId, Tie, short_type_name};
-use std::hash::{Hash, Hasher};
-use std::{any::Any, fmt, ops::Deref, sync::Arc};
-
-/// The body of a process: Java's `extends SimulationProcess`.
-///
-/// `run` takes `&self`, because models call methods on a process while it is suspended. Keep what changes in a
-/// [`Shared`](crate::Shared).
-///
-/// ```
-/// use baton_sim::prelude::*;
-///
-/// struct Clock {
-///     ticks: Shared<u32>,
-/// }
-///
-/// impl SimulationProcess for Clock {
-///     fn run(&self) -> SimResult {
-///         loop {
-///             hold(1.0)?;
-///             self.ticks.with(|ticks| *ticks += 1);
-///         }
-///     }
-/// }
-///
-/// let sim = Simulation::new();
-/// let clock = Process::new(Clock { ticks: Shared::new(0) });
-/// clock.activate()?;
-/// sim.run_until(10.0)?;
-/// assert_eq!(clock.ticks.get(), 10);
-/// # SimResult::Ok(())
-/// ```
-pub trait SimulationProcess: Send + Sync + 'static {
-    /// The life of the process. Returning ends it.
-    ///
-    /// # Errors
-    /// `Terminated` ends it too, and after `Restart` it can start again. Any other error stops the run.
-    fn run(&self) -> SimResult;
-}
-
-/// So that subclasses of one base can share a list, as `Process<Box<dyn Base>>`.
-impl<T: SimulationProcess + ?Sized> SimulationProcess for Box<T> {
-    fn run(&self) -> SimResult {
-        T::run(self)
-    }
-}
-
-impl<T: SimulationProcess + ?Sized> SimulationProcess for Arc<T> {
-    fn run(&self) -> SimResult {
-        T::run(self)
-    }
-}
-
-/// What [`Process::new`] accepts: a [`SimulationProcess`], or its counterpart in another vocabulary. The compiler
-/// infers `Vocabulary`. Implement one of those traits, not this one.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not the body of a process",
-    note = "implement `SimulationProcess` for it (or `JSimProcess`, or SSJ's `SimProcess`); for a closure, use `spawn`"
-)]
-pub trait ProcessBody<Vocabulary>: Send + Sync + 'static {
-    #[doc(hidden)]
-    fn live(&self, _: Vocabulary) -> SimResult;
-}
-
-/// Marks the bodies that implement [`SimulationProcess`].
-#[derive(Debug, Default)]
-pub struct JavaSim;
-
-impl<T: SimulationProcess> ProcessBody<JavaSim> for T {
-    fn live(&self, _: JavaSim) -> SimResult {
-        self.run()
-    }
-}
-
-fn object<V: Default, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
-    let class = &const {
-        Class {
-            live: |body| body.downcast_ref::<T>().expect("a body has its own class").live(V::default()),
-            type_name: std::any::type_name::<T>,
-        }
-    };
-    Body::Object(Object { value: body.clone(), class })
-}
-
-/// A handle to a process with a body of type `T`, to which it derefs.
-///
-/// It is cheap to clone, and outlives the run, so that results can be read from the body afterwards. A process lives
-/// until it ends, with or without a handle. The verbs are in [`ProcessControl`](crate::ProcessControl); like `Arc`,
-/// this type has no methods of its own, which would hide those of the body.
-pub struct Process<T> {
-    id: ProcessId,
-    body: Arc<T>,
-    /// The name that it had been given when this handle was made. The kernel forgets it when the process ends.
-    name: Option<Arc<str>>,
-}
-
-impl<T> Process<T> {
-    /// A passive process. It starts when it is first activated.
-    ///
-    /// # Panics
-    /// If there is no simulation on this thread.
-    #[track_caller]
-    pub fn new<V: Default>(body: T) -> Process<T>
-    where
-        T: ProcessBody<V>,
-    {
-        let body = Arc::new(body);
-        Process { id: add(object(&body), None), body, name: None }
-    }
-
-    /// A passive process with a name for errors and traces. Otherwise it is named by its type and its number.
-    ///
-    /// # Panics
-    /// If there is no simulation on this thread.
-    #[track_caller]
-    pub fn named<V: Default>(name: impl Into<String>, body: T) -> Process<T>
-    where
-        T: ProcessBody<V>,
-    {
-        let process = Process::new(body);
-        let id = process.id.named(name);
-        Process { name: engine::with(|kernel| kernel.given_name(id)), ..process }
-    }
-
-    /// Java's constructor: `make` gets `this`, which it may store, publish and activate.
-    ///
-    /// A method that other processes call must use its stored `this`, since [`current`](crate::current) is then the
-    /// caller.
-    ///
-    /// ```
-    /// use baton_sim::prelude::*;
-    ///
-    /// struct Job {
-    ///     this: ProcessId,
-    /// }
-    ///
-    /// impl SimulationProcess for Job {
-    ///     fn run(&self) -> SimResult {
-    ///         hold(2.0)
-    ///     }
-    /// }
-    ///
-    /// let sim = Simulation::new();
-    /// let job = Process::construct(|this| {
-    ///     this.activate()?;
-    ///     Ok(Job { this })
-    /// })?;
-    /// sim.run()?;
-    /// assert!(job.this.terminated());
-    /// # SimResult::Ok(())
-    /// ```
-    ///
-    /// # Errors
-    /// That of `make`, and then no process is left; `Misuse` if there is no simulation on this thread.
-    #[track_caller]
-    pub fn construct<V: Default>(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>>
-    where
-        T: ProcessBody<V>,
-    {
-        let id = engine::call(|kernel| Ok(kernel.add(Body::UnderConstruction)))?;
-        let unfinished = Unfinished(id);
-        let body = Arc::new(make(id)?);
-        engine::call(|kernel| kernel.owns(id.sim).map(|()| kernel.complete(id, object(&body))))?;
-        std::mem::forget(unfinished);
-        Ok(Process { id, body, name: engine::with(|kernel| kernel.given_name(id)) })
-    }
-}
-
-impl<T: Any + Send + Sync> Process<T> {
-    /// Java's `this`, in code that the process itself runs: the handle of `body`, which is `self`.
-    ///
-    /// A method that others call, or the code of a boxed body, gets its handle from [`construct`](Self::construct).
-    ///
-    /// ```
-    /// use baton_sim::prelude::*;
-    ///
-    /// sim_static! { static LINE: Vec<Process<Car>> = Vec::new(); }
-    ///
-    /// struct Car { plate: u32 }
-    ///
-    /// impl SimulationProcess for Car {
-    ///     fn run(&self) -> SimResult {
-    ///         LINE.with(|line| line.push(Process::this(self)));
-    ///         passivate()
-    ///     }
-    /// }
-    ///
-    /// let sim = Simulation::new();
-    /// Process::new(Car { plate: 7 }).activate()?;
-    /// sim.run()?;
-    /// assert_eq!(LINE.get()[0].plate, 7);
-    /// # SimResult::Ok(())
-    /// ```
-    ///
-    /// # Panics
-    /// If `body` is not the body of the running process.
-    #[track_caller]
-    pub fn this(body: &T) -> Process<T> {
-        let running = engine::with(|kernel| kernel.current()).and_then(ProcessId::downcast::<T>);
-        match running {
-            Some(process) if std::ptr::eq(&*process.body, body) => process,
-            _ => {
-                let class = short_type_name(std::any::type_name::<T>());
-                let remedy = "store the `this` that `Process::construct` gives, and use that";
-                panic!("{}", engine::misuse(format_args!("this {class} is not the running process: {remedy}")))
-            }
-        }
-    }
-}
-
-/// Removes a process whose constructor has failed or panicked.
-struct Unfinished(ProcessId);
-
-impl Drop for Unfinished {
-    fn drop(&mut self) {
-        if engine::peek(|kernel| kernel.life(self.0)).flatten().is_some() {
-            crate::simulation::end(self.0);
-        }
-    }
-}
-
-#[inline(always)]
-#[track_caller]
-fn add(body: Body, due: Option<Tie>) -> ProcessId {
-    let added = engine::call(
-        #[inline(always)]
-        |kernel| {
-            let id = kernel.add(body);
-            due.into_iter().for_each(|tie| kernel.place_now(id, tie));
-            Ok(id)
-        },
-    );
-    match added {
-        Ok(id) => id,
-        Err(error) => panic!("{error}"),
-    }
-}
-
-/// Makes a process from a closure. It is due now, after those that are already due.
-///
-/// ```
-/// use baton_sim::prelude::*;
-///
-/// let sim = Simulation::new();
-/// spawn(|| hold(3.0)).named("sleeper");
-/// sim.run()?;
-/// assert_eq!(current_time(), 3.0);
-/// # SimResult::Ok(())
-/// ```
-///
-/// # Panics
-/// If there is no simulation on this thread.
-#[inline]
-#[track_caller]
-pub fn spawn(body: impl FnOnce() -> SimResult + Send + 'static) -> ProcessId {
-    add_closure(Box::new(body))
-}
-
-#[track_caller]
-fn add_closure(body: Box<dyn FnOnce() -> SimResult + Send>) -> ProcessId {
-    add(Body::Closure(body), Some(Tie::Last))
-}
+use crate::kernel::{Kernel, ProcessId};
+use crate::simulation::Simulation;
 
 impl ProcessId {
     /// Gives the process a name for errors and traces.
@@ -289,31 +27,27 @@ impl ProcessId {
     pub fn name(self) -> String {
         super::query(self, |kernel| kernel.name(self)).unwrap_or_else(|| format!("process #{}", self.serial))
     }
-
-    /// Java's cast: the typed handle, if the process has not ended and its body is a `T`.
-    ///
-    /// # Panics
-    /// If it belongs to another simulation.
-    #[doc(alias = "cast")]
-    #[track_caller]
-    pub fn downcast<T: Any + Send + Sync>(self) -> Option<Process<T>> {
-        let object: Arc<dyn Any + Send + Sync> = super::query(self, |kernel| match kernel.body(self) {
-            Some(Body::Object(object)) => Some(Arc::clone(&object.value)),
-            _ => None,
-        })??;
-        Some(Process { id: self, body: object.downcast().ok()?, name: engine::with(|kernel| kernel.given_name(self)) })
-    }
 }
 
-/// Keeps the handle traits, and with them all verbs, from being implemented outside the crate.
+/// Keeps the handle traits, and with them the verbs of all vocabularies, from being implemented outside the crate.
 pub trait Sealed {
     /// The name that the handle keeps for after the process has ended.
-    fn kept_name(&self) -> Option<&str> {
+    fn kept_name(&self) -> Option<String> {
         None
     }
 }
 
-/// Any handle to a process: a [`Process`], a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
+impl Sealed for ProcessId {}
+
+impl Sealed for Simulation {}
+
+impl<P: Sealed + ?Sized> Sealed for &P {
+    fn kept_name(&self) -> Option<String> {
+        P::kept_name(self)
+    }
+}
+
+/// Any handle to a process: a [`Process`](crate::Process), a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a handle to a process",
     note = "`Process::new(body)` makes a process; inside its `run`, `Process::this(self)` is its handle",
@@ -324,31 +58,10 @@ pub trait ProcessHandle: Sealed {
     fn process_id(&self) -> ProcessId;
 }
 
-impl Sealed for ProcessId {}
-
-impl<T> Sealed for Process<T> {
-    fn kept_name(&self) -> Option<&str> {
-        self.name.as_deref()
-    }
-}
-
-impl<P: Sealed + ?Sized> Sealed for &P {
-    fn kept_name(&self) -> Option<&str> {
-        P::kept_name(self)
-    }
-}
-
 impl ProcessHandle for ProcessId {
     #[inline]
     fn process_id(&self) -> ProcessId {
         *self
-    }
-}
-
-impl<T> ProcessHandle for Process<T> {
-    #[inline]
-    fn process_id(&self) -> ProcessId {
-        self.id
     }
 }
 
@@ -359,48 +72,9 @@ impl<P: ProcessHandle + ?Sized> ProcessHandle for &P {
     }
 }
 
-impl<T> Deref for Process<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.body
-    }
-}
-
-impl<T> Clone for Process<T> {
-    fn clone(&self) -> Process<T> {
-        Process { id: self.id, body: Arc::clone(&self.body), name: self.name.clone() }
-    }
-}
-
-impl<T> From<&Process<T>> for ProcessId {
-    fn from(process: &Process<T>) -> ProcessId {
-        process.id
-    }
-}
-
-impl<T> PartialEq for Process<T> {
-    fn eq(&self, other: &Process<T>) -> bool {
-        self.id == other.id
-    }
-}
-
-impl<T> Eq for Process<T> {}
-
-impl<T> PartialEq<ProcessId> for Process<T> {
-    fn eq(&self, other: &ProcessId) -> bool {
-        self.id == *other
-    }
-}
-
-impl<T> Hash for Process<T> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.id.hash(state);
-    }
-}
-
-impl<T> fmt::Debug for Process<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Process({} #{})", short_type_name(std::any::type_name::<T>()), self.id.serial)
-    }
+/// The name of a process for an error: the kernel's, or once that has forgotten it, the handle's.
+#[cold]
+pub(crate) fn name_of(kernel: &Kernel, process: &(impl ProcessHandle + ?Sized)) -> String {
+    let id = process.process_id();
+    process.kept_name().filter(|_| !kernel.exists(id)).unwrap_or_else(|| kernel.name(id))
 }

@@ -98,6 +98,7 @@ impl fmt::Debug for Ending {
 pub struct JoinHandle<T> {
     id: ProcessId,
     value: Shared<Option<T>>,
+    name: Option<Arc<str>>,
 }
 
 /// [`spawn`] for a closure that returns a value.
@@ -121,15 +122,15 @@ pub struct JoinHandle<T> {
 pub fn spawn_joinable<T: Send + 'static>(body: impl FnOnce() -> SimResult<T> + Send + 'static) -> JoinHandle<T> {
     let value = Shared::new(None);
     let result = value.clone();
-    JoinHandle { id: spawn(move || body().map(|value| result.set(Some(value)))), value }
+    JoinHandle { id: spawn(move || body().map(|value| result.set(Some(value)))), value, name: None }
 }
 
 impl<T> JoinHandle<T> {
     /// Gives the process a name for errors and traces.
     #[track_caller]
     pub fn named(self, name: impl Into<String>) -> JoinHandle<T> {
-        self.id.named(name);
-        self
+        let name = name.into();
+        JoinHandle { name: Some(name.as_str().into()), id: self.id.named(name), ..self }
     }
 
     /// Takes the value, after waiting for the process to end if need be. `None` if it was terminated instead, or the
@@ -150,7 +151,11 @@ impl<T> JoinHandle<T> {
     }
 }
 
-impl<T> Sealed for JoinHandle<T> {}
+impl<T> Sealed for JoinHandle<T> {
+    fn kept_name(&self) -> Option<String> {
+        self.name.as_deref().map(str::to_owned)
+    }
+}
 
 impl<T> ProcessHandle for JoinHandle<T> {
     fn process_id(&self) -> ProcessId {

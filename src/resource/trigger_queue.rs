@@ -3,7 +3,7 @@
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{ProcessId, Style, Tie, WaitId};
-use crate::process::{ProcessHandle, SimulationEntity, interrupted};
+use crate::process::{ProcessHandle, SimulationEntity, interrupted, name_of};
 use crate::wait::{Key, Lane, Leg, Place, Queue, Rule, Station, Wait, await_claims};
 use std::{borrow::Borrow, fmt, sync::Arc};
 
@@ -173,7 +173,8 @@ impl TriggerQueue {
             engine::call(|kernel| kernel.owns(id.sim).map(|()| (kernel.now(), kernel.life(id).is_some())))?;
         if !lives || id.is_waiting() {
             let state = if lives { "is waiting already" } else { "has ended" };
-            return Err(engine::misuse(format_args!("{} cannot join {}: it {state}", id.name(), self.name())));
+            let name = engine::with(|kernel| name_of(kernel, process));
+            return Err(engine::misuse(format_args!("{name} cannot join {}: it {state}", self.name())));
         }
         self.station().change("adds a process to", |triggers, queue| {
             triggers.inserts = true;

@@ -3,7 +3,7 @@
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
-use crate::process::{ProcessBody, ProcessHandle, hold, passivate, query};
+use crate::process::{ProcessBody, ProcessHandle, hold, name_of, passivate, query};
 use crate::{simulation, wait};
 use std::{fmt, sync::Arc};
 
@@ -81,27 +81,26 @@ pub trait SimProcessControl: ProcessHandle {
     /// Starts an initial process after `delay`, behind all that is due then.
     #[track_caller]
     fn schedule(&self, delay: f64) -> SimResult {
-        place(self.process_id(), "schedule", ProcessState::Initial, When::Delay(delay, Tie::Last))
+        place(self, "schedule", ProcessState::Initial, When::Delay(delay, Tie::Last))
     }
 
     /// Starts an initial process now, ahead of all that is due.
     #[doc(alias = "scheduleNext")]
     #[track_caller]
     fn schedule_next(&self) -> SimResult {
-        place(self.process_id(), "schedule_next", ProcessState::Initial, When::Delay(0.0, Tie::First))
+        place(self, "schedule_next", ProcessState::Initial, When::Delay(0.0, Tie::First))
     }
 
     /// Moves a delayed process to `delay` from now, behind all that is due then.
     #[track_caller]
     fn reschedule(&self, delay: f64) -> SimResult {
-        place(self.process_id(), "reschedule", ProcessState::Delayed, When::Delay(delay, Tie::Last))
+        place(self, "reschedule", ProcessState::Delayed, When::Delay(delay, Tie::Last))
     }
 
     /// Makes a delayed process suspended. On the caller, this is [`suspend`].
     #[track_caller]
     fn suspend(&self) -> SimResult {
-        let id = self.process_id();
-        if current_process() == Some(id) { passivate() } else { take_off(id, "suspend") }
+        if current_process() == Some(self.process_id()) { passivate() } else { take_off(self, "suspend") }
     }
 
     /// Makes a suspended, delayed or initial process due now, ahead of all that is due. The caller keeps running.
@@ -118,7 +117,7 @@ pub trait SimProcessControl: ProcessHandle {
                     ProcessState::Suspended => "in a wait that only `interrupt_with` or a `timeout` can end".to_owned(),
                     other => other.to_string(),
                 };
-                return Err(kernel.misuse(format_args!("{} cannot be resumed: it is {why}", kernel.name(id))));
+                return Err(kernel.misuse(format_args!("{} cannot be resumed: it is {why}", name_of(kernel, self))));
             }
             let was_waiting = kernel.wait_style(id).is_some();
             kernel.close_wait(id);
@@ -134,7 +133,7 @@ pub trait SimProcessControl: ProcessHandle {
     /// Makes a delayed process suspended. Java's result is always `true`, so there is none.
     #[track_caller]
     fn cancel(&self) -> SimResult {
-        take_off(self.process_id(), "cancel")
+        take_off(self, "cancel")
     }
 
     /// Ends a live process. Its blocking call returns [`Terminated`](crate::SimError::Terminated), and when this
@@ -144,7 +143,7 @@ pub trait SimProcessControl: ProcessHandle {
         let id = self.process_id();
         engine::call(|kernel| {
             kernel.owns(id.sim)?;
-            kernel.life(id).ok_or_else(|| kernel.misuse(format_args!("{} is dead already", kernel.name(id))))
+            kernel.life(id).ok_or_else(|| kernel.misuse(format_args!("{} is dead already", name_of(kernel, self))))
         })?;
         simulation::terminate(id)
     }
@@ -170,7 +169,7 @@ pub trait SimProcessControl: ProcessHandle {
     fn get_delay(&self) -> SimResult<f64> {
         let id = self.process_id();
         engine::call(|kernel| {
-            require(kernel, id, "get_delay", ProcessState::Delayed)?;
+            require(kernel, self, "get_delay", ProcessState::Delayed)?;
             Ok(kernel.due(id).expect("a delayed process is on the calendar") - kernel.now())
         })
     }
@@ -194,30 +193,33 @@ pub(super) fn state(kernel: &Kernel, id: ProcessId) -> ProcessState {
     }
 }
 
-fn require(kernel: &Kernel, id: ProcessId, verb: &str, wanted: ProcessState) -> SimResult {
+fn require(kernel: &Kernel, process: &(impl ProcessHandle + ?Sized), verb: &str, wanted: ProcessState) -> SimResult {
+    let id = process.process_id();
     kernel.owns(id.sim)?;
     match state(kernel, id) {
         found if found == wanted => Ok(()),
         found => {
-            let name = kernel.name(id);
+            let name = name_of(kernel, process);
             Err(kernel.misuse(format_args!("`{verb}` needs a process that is {wanted}, but {name} is {found}")))
         }
     }
 }
 
 #[track_caller]
-fn place(id: ProcessId, verb: &str, wanted: ProcessState, when: When) -> SimResult {
+fn place(process: &(impl ProcessHandle + ?Sized), verb: &str, wanted: ProcessState, when: When) -> SimResult {
+    let id = process.process_id();
     engine::call(|kernel| {
-        require(kernel, id, verb, wanted)?;
+        require(kernel, process, verb, wanted)?;
         kernel.place(id, kernel.spot(Some(id), when)?);
         Ok(())
     })
 }
 
 #[track_caller]
-fn take_off(id: ProcessId, verb: &str) -> SimResult {
+fn take_off(process: &(impl ProcessHandle + ?Sized), verb: &str) -> SimResult {
+    let id = process.process_id();
     engine::call(|kernel| {
-        require(kernel, id, verb, ProcessState::Delayed)?;
+        require(kernel, process, verb, ProcessState::Delayed)?;
         kernel.unschedule(id);
         let round = kernel.clock().round();
         if kernel.life(id) == Some(Life::Unstarted)

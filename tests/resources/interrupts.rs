@@ -177,3 +177,41 @@ fn a_grant_to_a_waiter_that_is_interrupted_or_killed_before_it_runs_is_passed_on
         assert_eq!(log, ["5 X in", "5 Y part", "5 Z ok"]);
     }
 }
+
+#[test]
+fn a_refusal_names_a_process_that_has_ended_if_its_handle_knows_the_name() {
+    struct Clerk;
+
+    impl SimulationProcess for Clerk {
+        fn run(&self) -> SimResult {
+            Ok(())
+        }
+    }
+
+    fn assert_named(process: &impl baton_sim::ProcessHandle, name: &str) {
+        use baton_sim::{jsim::JSimControl, ssj::SimProcessControl};
+        let outcomes = [
+            process.interrupt_with(()),
+            interrupt(process, false),
+            process.set_evtime(1.0),
+            process.next_ev().map(drop),
+            TriggerQueue::new().insert(process),
+            process.kill(),
+            process.resume(),
+            process.reschedule(1.0),
+            process.activate_now(),
+        ];
+        outcomes.map(refusal).iter().for_each(|cause| assert!(cause.contains(name), "{cause}"));
+    }
+
+    play(|scene| {
+        let (named, unnamed) = (Process::named("Quentin", Clerk), Process::new(Clerk));
+        let joinable = spawn_joinable(|| Ok(())).named("Joan");
+        named.activate().and(unnamed.activate())?;
+        scene.finish()?;
+        assert_named(&named, "Quentin");
+        assert_named(&unnamed, "Clerk #2");
+        assert_named(&joinable, "Joan");
+        Ok(())
+    });
+}
