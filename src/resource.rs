@@ -10,6 +10,7 @@
 //!
 //! The first four keep statistics without being asked, and every request to them is a [`Wait`](crate::Wait).
 
+mod audience;
 mod books;
 mod condition;
 mod container;

@@ -5,18 +5,20 @@
 //! 3. There is one way out of a queue, whatever the reason, and it looks at the queue again (`Station::withdraw`).
 //! 4. The thing waited for chooses where its woken waiters are placed (`Queue::grant`).
 
+mod leg;
 mod queue;
 mod several;
 mod station;
 mod time;
 
+pub(crate) use leg::Leg;
 pub(crate) use queue::{Key, Lane, Place, Queue, Waiter};
 pub use several::{Waits, all_of, first_of};
-pub(crate) use station::{Leg, Rule, Station};
+pub(crate) use station::{Errand, Rule, Station};
 pub use time::{Alarm, after, at, timeout};
 
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::kernel::{Kernel, Phase, ProcessId, Style, WaitId};
 
 /// Something that a process can wait for: alone with [`wait`](Wait::wait), or among others with [`first_of`] and
@@ -28,6 +30,10 @@ use crate::kernel::{Kernel, Phase, ProcessId, Style, WaitId};
 pub trait Wait: Sized {
     /// What the process gets.
     type Output;
+
+    /// Whether it is a request to a resource, which a full queue can turn away.
+    #[doc(hidden)]
+    const MAY_BALK: bool = false;
 
     /// Joins the queue, or claims the wait at once.
     #[doc(hidden)]
@@ -65,7 +71,9 @@ impl Drop for Begun {
 #[track_caller]
 pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId) -> SimResult) -> SimResult<Style> {
     let wait = Begun(begin(style, needed)?);
-    enlist(wait.0)?;
+    if let Err(error) = enlist(wait.0) {
+        return Err(refuse(wait, error));
+    }
     if engine::with(|kernel| kernel.is_open(wait.0)) {
         // Joining a queue can set off evictions, and one of them may have hit the caller.
         engine::may_block()?;
@@ -75,6 +83,24 @@ pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId
     }
     let id = std::mem::ManuallyDrop::new(wait).0;
     Ok(engine::with(|kernel| kernel.end_wait(id)))
+}
+
+/// Ends a wait that could not begin. A loop that tries again at once must not escape the limit on one instant.
+#[cold]
+fn refuse(wait: Begun, error: SimError) -> SimError {
+    drop(wait);
+    count_needless_wait().err().unwrap_or(error)
+}
+
+/// Counts a blocking call that does not wait towards the limit on one instant, if its caller is a process that could.
+#[inline]
+pub(crate) fn count_needless_wait() -> SimResult {
+    let could_wait = !engine::pinned() && !std::thread::panicking();
+    let must_suspend = engine::peek(|kernel| {
+        let caller = kernel.current().filter(|&caller| kernel.phase == Phase::Normal && kernel.life(caller).is_some());
+        could_wait && caller.is_some_and(|caller| kernel.count_needless_wait(caller))
+    });
+    if must_suspend == Some(true) { engine::suspend() } else { Ok(()) }
 }
 
 #[inline]

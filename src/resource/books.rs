@@ -1,9 +1,11 @@
 //! The statistics that every resource, store, container and condition keeps.
 
+use super::audience::{Audience, Figure};
 use crate::engine;
 use crate::kernel::{Clock, Phase, SimId, Tie};
-use crate::stats::{Instant, Level, Sample, Summary};
-use crate::wait::{Key, Lane, Queue, Waiter};
+use crate::stats::{Instant, Level, Observers, Sample, Summary};
+use crate::wait::{Errand, Key, Lane, Queue, Waiter};
+use std::sync::Arc;
 
 /// A level that is followed over time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,8 @@ pub(crate) struct Books {
     counts: Counts,
     /// A bit for each gauge whose value the displays have yet to hear.
     news: u8,
+    /// There is none until the model asks for a probe.
+    audience: Option<Box<Audience>>,
 }
 
 impl Books {
@@ -79,7 +83,7 @@ impl Books {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
         let now = Instant::of(&clock);
         let (levels, samples) = ([Level::new(now, 0.0); _], Default::default());
-        Books { sim, clock, now, mode: Mode::Live, levels, samples, counts: Counts::default(), news: 0 }
+        Books { sim, clock, now, mode: Mode::Live, levels, samples, counts: Counts::default(), news: 0, audience: None }
     }
 
     /// Reads the clock.
@@ -121,8 +125,43 @@ impl Books {
         self.levels[gauge as usize].value()
     }
 
-    pub(super) fn level(&mut self, gauge: Gauge) -> &mut Level {
-        &mut self.levels[gauge as usize]
+    /// Lends a level to its probe, which may restart or pause it. Its value is the thing's own state, and stays.
+    pub(super) fn lend_level(&mut self, gauge: Gauge, visit: &mut dyn FnMut(&mut Level)) {
+        let (level, now) = (&mut self.levels[gauge as usize], self.now);
+        let before = *level;
+        visit(level);
+        if level.value() != before.value() {
+            level.set(now, before.value());
+        }
+        // Utilisation is one level's share of another, so the two must cover the same time.
+        let (after, whole) = match gauge {
+            Gauge::InUse => (*level, &mut self.levels[Gauge::OnDuty as usize]),
+            Gauge::Contents => (*level, &mut self.levels[Gauge::Capacity as usize]),
+            _ => return,
+        };
+        if after.started() != before.started() && after.started() == now {
+            whole.restart(now);
+        }
+        if after.is_collecting() != before.is_collecting() {
+            whole.set_collecting(now, after.is_collecting());
+        }
+    }
+
+    pub(super) fn observers(&mut self, figure: Figure) -> Arc<Observers<f64>> {
+        self.audience.get_or_insert_default().observers(figure)
+    }
+
+    #[inline]
+    fn tell(&mut self, figure: Figure, value: f64) {
+        if let Some(audience) = &mut self.audience {
+            audience.record(figure, value);
+        }
+    }
+
+    /// Telling the probes' observers what they have yet to hear.
+    #[inline]
+    pub(super) fn errand(&mut self) -> Option<Errand> {
+        self.audience.as_mut()?.errand()
     }
 
     pub(super) fn sample(&mut self, timing: Timing) -> &mut Sample {
@@ -147,6 +186,7 @@ impl Books {
         if self.value(gauge) != value {
             self.levels[gauge as usize].set(when, value);
             self.announce(gauge);
+            self.tell(Figure::Gauge(gauge), value);
         }
     }
 
@@ -159,6 +199,7 @@ impl Books {
     pub(super) fn add(&mut self, timing: Timing, duration: f64) {
         if self.is_counting() {
             self.samples[timing as usize].add(duration);
+            self.tell(Figure::Timing(timing), duration);
         }
     }
 

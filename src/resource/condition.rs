@@ -5,7 +5,7 @@ use super::facility::{Facility, Measured, facility_methods};
 use crate::error::SimResult;
 use crate::kernel::{Tie, WaitId};
 use crate::stats::{ObserverId, Observers, Summary};
-use crate::wait::{Key, Lane, Leg, Queue, Rule, Station, Wait, Waiter};
+use crate::wait::{Errand, Key, Lane, Leg, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
 pub(crate) struct Test<T> {
@@ -61,6 +61,10 @@ impl<T: Copy + Send + 'static> Rule for State<T> {
 
     fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
         self.books.gave_up(Lane::Take, waiter, granted);
+    }
+
+    fn errand(&mut self) -> Option<Errand> {
+        self.books.errand()
     }
 
     fn settle(&mut self, queue: &Queue<Test<T>>, show: impl FnMut(&'static str, f64)) {

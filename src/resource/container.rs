@@ -9,14 +9,15 @@ use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::WaitId;
 use crate::stats::Accumulate;
-use crate::wait::{Lane, Leg, Station, Wait};
+use crate::wait::{Lane, Leg, Station, Wait, count_needless_wait};
 use std::{fmt, sync::Arc};
 use tank::{Flow, Tank, less_rounding};
 
 /// An amount of something uniform, such as fuel, cash or tokens, that processes put in and take out.
 ///
 /// Takers wait until there is enough, and putters until there is room, each strictly in turn. A shortfall of a
-/// billionth of the amount counts as rounding. A reset empties the queues and leaves the level alone.
+/// billionth of the amount counts as rounding, and the rounding of many flows does not add up. A reset empties the
+/// queues and leaves the level alone.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -114,6 +115,7 @@ impl Container {
     /// As [`Transfer`].
     #[track_caller]
     pub fn put(&self, amount: f64) -> SimResult {
+        count_needless_wait()?;
         if self.try_put(amount)? { Ok(()) } else { self.deposit(amount).wait() }
     }
 

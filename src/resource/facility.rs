@@ -1,5 +1,6 @@
 //! What the handles of resources, stores, containers and conditions have in common.
 
+use super::audience::Figure;
 use super::books::{Books, Gauge, Timing};
 use crate::error::SimResult;
 use crate::kernel::ProcessId;
@@ -64,12 +65,14 @@ impl<R: Measured> Facility<R> {
 
     /// A live view of a level.
     pub(crate) fn gauge(self: &Arc<Self>, gauge: Gauge) -> Accumulate {
-        Accumulate::view(self, Arc::default(), move |facility, visit| facility.books(|books| visit(books.level(gauge))))
+        let observers = self.books(|books| books.observers(Figure::Gauge(gauge)));
+        Accumulate::view(self, observers, move |facility, visit| facility.books(|books| books.lend_level(gauge, visit)))
     }
 
     /// A live view of a tally.
     pub(crate) fn timing(self: &Arc<Self>, timing: Timing) -> Tally {
-        Tally::view(self, Arc::default(), move |facility, visit| facility.books(|books| visit(books.sample(timing))))
+        let observers = self.books(|books| books.observers(Figure::Timing(timing)));
+        Tally::view(self, observers, move |facility, visit| facility.books(|books| visit(books.sample(timing))))
     }
 
     /// Restarts every probe from its present level: SSJ's `initStat`.

@@ -10,7 +10,7 @@ use super::facility::{Facility, facility_methods};
 use crate::engine;
 use crate::error::SimResult;
 use crate::stats::Accumulate;
-use crate::wait::{Lane, Wait};
+use crate::wait::{Lane, Wait, count_needless_wait};
 use shelf::{Ranking, Shelf};
 use std::{fmt, sync::Arc};
 
@@ -126,6 +126,7 @@ impl<T: Send + 'static> Store<T> {
     /// As [`Wait::wait`] and [`Slot::put`]. The item is then dropped: to keep it, wait for [`room`](Self::room).
     #[track_caller]
     pub fn put(&self, item: T) -> SimResult {
+        count_needless_wait()?;
         match self.try_put(item)? {
             Some(item) => self.room().wait()?.put(item),
             None => Ok(()),

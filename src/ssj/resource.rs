@@ -12,7 +12,6 @@ use std::{fmt, sync::Arc};
 /// Whatever fits overtakes, and the requests that one release satisfies run before all else that is due, in reverse
 /// order of grant. Units belong to the process that requested them, and go back when it ends. A clone is another handle
 /// to the same resource; [`as_ref`](AsRef::as_ref) gives the library's, for priorities, guards and breakdowns.
-/// Observers that are added to its probes are told nothing.
 ///
 /// ```
 /// use baton_sim::ssj::prelude::*;

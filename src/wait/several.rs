@@ -2,7 +2,7 @@
 
 use super::{Wait, await_claims};
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::kernel::{Style, WaitId};
 
 /// Several [`Wait`]s: a tuple of two to six of any types, or an array or a `Vec` of one type.
@@ -18,7 +18,7 @@ pub trait Waits {
 
     /// Enlists one after another, for as long as the wait is open.
     #[doc(hidden)]
-    fn enlist_each(&mut self, wait: WaitId) -> SimResult;
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult;
 
     #[doc(hidden)]
     fn collect_first(self) -> Self::First;
@@ -29,7 +29,8 @@ pub trait Waits {
 
 /// Suspends the caller until one of several things comes about, and gives up on the others.
 ///
-/// Exactly one is taken, also at a tie. If several are ready at the call, it is the first in the list.
+/// Exactly one is taken, also at a tie. If several are ready at the call, it is the first in the list. A resource whose
+/// queue is [full](crate::resource::Resource::queue_limit) is left out.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -49,14 +50,19 @@ pub trait Waits {
 /// ```
 ///
 /// # Errors
-/// As [`Wait::wait`], and `Misuse` if the list is empty.
+/// As [`Wait::wait`]; `Misuse` if the list is empty; and [`Balked`](SimError::Balked) if all the resources in it are
+/// full and nothing else is ready.
 #[doc(alias = "AnyOf", alias = "any_of", alias = "select")]
 #[track_caller]
 pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
     if waits.count() == 0 {
         return Err(engine::misuse("`first_of` needs something to wait for"));
     }
-    await_claims(Style::Insistent, 1, |wait| waits.enlist_each(wait))?;
+    await_claims(Style::Insistent, 1, |wait| {
+        let mut round = Enlisting::new(wait, false);
+        waits.enlist_each(&mut round)?;
+        if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
+    })?;
     Ok(waits.collect_first())
 }
 
@@ -71,12 +77,40 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
 #[track_caller]
 pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
     let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
-    await_claims(Style::Insistent, count, |wait| waits.enlist_each(wait))?;
+    await_claims(Style::Insistent, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)))?;
     Ok(waits.collect_all())
 }
 
-fn enlist_if_open(one: &mut impl Wait, wait: WaitId) -> SimResult {
-    if engine::with(|kernel| kernel.is_open(wait)) { one.enlist(wait) } else { Ok(()) }
+/// A wait while it joins its queues.
+#[derive(Debug)]
+pub struct Enlisting {
+    wait: WaitId,
+    needs_all: bool,
+    /// Some resource has turned it away.
+    balked: bool,
+    /// Some resource has let it in.
+    admitted: bool,
+}
+
+impl Enlisting {
+    fn new(wait: WaitId, needs_all: bool) -> Enlisting {
+        Enlisting { wait, needs_all, balked: false, admitted: false }
+    }
+
+    fn is_open(&self) -> bool {
+        engine::with(|kernel| kernel.is_open(self.wait))
+    }
+
+    fn enlist<W: Wait>(&mut self, one: &mut W) -> SimResult {
+        if self.is_open() {
+            match one.enlist(self.wait) {
+                Ok(()) => self.admitted |= W::MAY_BALK,
+                Err(SimError::Balked) if !self.needs_all => self.balked = true,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
 }
 
 const CLAIMED: &str = "the wait has had all the claims that it needed";
@@ -93,8 +127,8 @@ impl<W: Wait> Waits for Vec<W> {
         self.len()
     }
 
-    fn enlist_each(&mut self, wait: WaitId) -> SimResult {
-        self.iter_mut().try_for_each(|one| enlist_if_open(one, wait))
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
     fn collect_first(mut self) -> Self::First {
@@ -114,8 +148,8 @@ impl<W: Wait, const N: usize> Waits for [W; N] {
         N
     }
 
-    fn enlist_each(&mut self, wait: WaitId) -> SimResult {
-        self.iter_mut().try_for_each(|one| enlist_if_open(one, wait))
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
     fn collect_first(mut self) -> Self::First {
@@ -137,8 +171,8 @@ macro_rules! tuple_of_waits {
                 [$($index),+].len()
             }
 
-            fn enlist_each(&mut self, wait: WaitId) -> SimResult {
-                $(enlist_if_open(&mut self.$index, wait)?;)+
+            fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+                $(round.enlist(&mut self.$index)?;)+
                 Ok(())
             }
 

@@ -1,13 +1,15 @@
-//! A queue together with the rule that serves it, and one process's place in it.
+//! A queue together with the rule that serves it.
 
-use super::Wait;
 use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Note, ProcessId, Queued, SimId, Ticket, WaitId, Waitable};
+use crate::kernel::{Kernel, Note, ProcessId, Queued, SimId, Waitable};
 use crate::simulation::Exclusive;
 use parking_lot::Mutex;
-use std::{ops::Deref, sync::Arc, sync::Weak};
+use std::sync::{Arc, Weak};
+
+/// Model code that a change has made due, and that may use the station.
+pub(crate) type Errand = Box<dyn FnOnce()>;
 
 /// What sets a semaphore, a resource or a store apart. Its methods run with the station locked and the kernel not
 /// borrowed, so they may call the kernel, and model code such as a filter.
@@ -23,6 +25,12 @@ pub(crate) trait Rule: Send + Sized + 'static {
     /// Called when a change is complete, so what lasted only within it is never seen. It gives `show` each level that
     /// has a new value.
     fn settle(&mut self, _queue: &Queue<Self::Ask>, _show: impl FnMut(&'static str, f64)) {}
+
+    /// What must be done once the change is complete and the station unlocked.
+    #[inline(always)]
+    fn errand(&mut self) -> Option<Errand> {
+        None
+    }
 
     /// Looks at the queue, and grants what can be granted. Called after every change.
     fn serve(&mut self, queue: &mut Queue<Self::Ask>);
@@ -54,9 +62,9 @@ pub(crate) trait Rule: Send + Sized + 'static {
 }
 
 pub(crate) struct Station<R: Rule> {
-    sim: SimId,
+    pub(super) sim: SimId,
     /// In the kernel's register.
-    index: u32,
+    pub(super) index: u32,
     number: u64,
     name: Mutex<Option<String>>,
     /// What observers call it: its name in the statistics. They hear of its levels only if it has one.
@@ -172,7 +180,22 @@ impl<R: Rule> Station<R> {
     #[inline]
     #[track_caller]
     pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
-        self.state.with(|(rule, queue)| self.apply(rule, queue, f))
+        self.edit(|rule, queue| self.apply(rule, queue, f))
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn edit<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+        let mut errand = None;
+        let result = self.state.with(|(rule, queue)| {
+            let result = f(rule, queue);
+            errand = rule.errand();
+            result
+        });
+        if let Some(errand) = errand {
+            run(errand);
+        }
+        result
     }
 
     /// An [`attempt`](Self::attempt) for a guard's destructor, which may run anywhere. If this thread has the station's
@@ -196,7 +219,7 @@ impl<R: Rule> Station<R> {
     }
 
     #[inline]
-    fn settle(&self, rule: &mut R, queue: &Queue<R::Ask>) {
+    pub(super) fn settle(&self, rule: &mut R, queue: &Queue<R::Ask>) {
         rule.settle(queue, |figure, value| {
             engine::peek(|kernel| {
                 if kernel.observed()
@@ -217,7 +240,7 @@ impl<R: Rule> Station<R> {
 
     #[cold]
     #[inline(never)]
-    fn note_request(&self, kernel: &mut Kernel, queued: bool) {
+    pub(super) fn note_request(&self, kernel: &mut Kernel, queued: bool) {
         let object = &self.alias();
         kernel.note(if queued { Note::Waits(object) } else { Note::Acts { verb: "need not wait for", object } });
     }
@@ -229,8 +252,15 @@ impl<R: Rule> Station<R> {
     }
 }
 
+/// The caller may be half way into a wait, so this runs as inside `with`.
+#[cold]
+fn run(errand: Errand) {
+    let _pin = engine::Pin::new();
+    errand();
+}
+
 /// The one way out of a queue.
-fn take_out<R: Rule>(rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
+pub(super) fn take_out<R: Rule>(rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
     let stage = queue[key].stage;
     match stage {
         Stage::Gone => return,
@@ -247,7 +277,11 @@ impl<R: Rule> Waitable for Station<R> {
 
     fn withdraw(&self, key: u32) {
         // If the interrupt comes from this station's own rule, the waiter leaves when it runs.
-        self.state.try_with(|(rule, queue)| self.apply(rule, queue, |rule, queue| take_out(rule, queue, Key(key))));
+        let errand = self.state.try_with(|(rule, queue)| {
+            self.apply(rule, queue, |rule, queue| take_out(rule, queue, Key(key)));
+            rule.errand()
+        });
+        errand.flatten().into_iter().for_each(run);
     }
 
     fn reset(&self) {
@@ -265,85 +299,5 @@ impl<R: Rule> Waitable for Station<R> {
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
             Queued { name, holders, waits }
         })
-    }
-}
-
-/// One process's request at one station, from before it joins until it has collected or left.
-pub(crate) struct Leg<R: Rule, S: Deref<Target = Station<R>>> {
-    station: S,
-    ask: Option<R::Ask>,
-    key: Option<Key>,
-}
-
-impl<R: Rule, S: Deref<Target = Station<R>>> Leg<R, S> {
-    #[inline]
-    pub(crate) fn new(station: S, ask: R::Ask) -> Self {
-        Leg { station, ask: Some(ask), key: None }
-    }
-
-    pub(crate) fn station(&self) -> &S {
-        &self.station
-    }
-
-    /// The request, until it joins.
-    pub(crate) fn ask(&mut self) -> Option<&mut R::Ask> {
-        self.ask.as_mut()
-    }
-}
-
-impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
-    type Output = R::Ask;
-
-    #[inline]
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        let station = &*self.station;
-        let now = engine::with(|kernel| kernel.owns(station.sim).map(|()| kernel.now()))?;
-        station.state.with(|(rule, queue)| {
-            rule.prepare();
-            let place = rule.place(self.ask.as_ref().expect("a request joins once"))?;
-            let key = queue.join(wait, now, self.ask.take().expect("a request joins once"), place);
-            self.key = Some(key);
-            rule.serve(queue);
-            let admitted = if queue.is_queued(key) { rule.admit(queue, key) } else { Ok(()) };
-            let queued = queue.is_queued(key);
-            if queued && admitted.is_err() {
-                queue.unqueue(key, Stage::Gone);
-            }
-            station.settle(rule, queue);
-            admitted?;
-            engine::with(|kernel| {
-                kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
-                if kernel.observed() {
-                    station.note_request(kernel, queued);
-                }
-            });
-            Ok(())
-        })
-    }
-
-    #[inline]
-    fn collect(&mut self) -> Option<R::Ask> {
-        let key = self.key?;
-        self.station.update(|rule, queue| {
-            (queue[key].stage == Stage::Granted).then(|| {
-                self.key = None;
-                let mut waiter = queue.discard(key);
-                rule.deliver(&mut waiter);
-                waiter.ask
-            })
-        })
-    }
-}
-
-impl<R: Rule, S: Deref<Target = Station<R>>> Drop for Leg<R, S> {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(key) = self.key {
-            // The request may own values of the model's, so it is dropped after the lock is released.
-            drop(self.station.update(|rule, queue| {
-                take_out(rule, queue, key);
-                queue.discard(key)
-            }));
-        }
     }
 }

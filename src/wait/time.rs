@@ -33,7 +33,14 @@ impl Action for Deadline {
     fn occur(self: Arc<Self>) -> SimResult {
         if engine::with(|kernel| kernel.expire(self.process, self.depth)) {
             engine::lend(self.process);
+            return Ok(());
         }
+        // The process is due now, and cancels this as it leaves the `timeout`. But somebody may yet put it off.
+        engine::with(|kernel| {
+            if let Some(this) = kernel.actor().filter(|_| kernel.due(self.process) == Some(kernel.now())) {
+                kernel.place_now(this, Tie::Last);
+            }
+        });
         Ok(())
     }
 

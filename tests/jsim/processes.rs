@@ -146,7 +146,7 @@ fn a_report_can_name_its_processes_after_shutdown() {
         let cast = Process::named("third", Idler).process_id().downcast().expect("an idler");
         let processes = [Process::named("first", Idler), constructed, cast, Process::new(Idler)];
         sim.shutdown()?;
-        assert_eq!(processes.each_ref().map(|process| process.get_name()), ["first", "second", "third", "process #4"]);
+        assert_eq!(processes.each_ref().map(|process| process.get_name()), ["first", "second", "third", "Idler #4"]);
         Ok(())
     });
 }

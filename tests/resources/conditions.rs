@@ -56,21 +56,3 @@ fn idle_waiters_are_listed_at_the_end_but_are_no_deadlock() {
         Ok(())
     });
 }
-
-#[test]
-fn a_loop_of_waits_that_are_over_at_once_is_a_livelock_and_a_burst_of_them_is_not() {
-    for rounds in [900, u64::MAX] {
-        crate::support::for_each_engine(move |engine| {
-            let sim = Simulation::builder().engine(engine).instant_limit(1_000).build();
-            let gate = Condition::new(true);
-            spawn(move || hold(3.0).and_then(|()| (0..rounds).try_for_each(|_| gate.wait()))).named("spinner");
-            match sim.run() {
-                Err(SimError::Livelock(fault)) if rounds > 900 => {
-                    assert!(fault.cause().contains("spinner") && fault.time() == Some(3.0));
-                }
-                outcome => assert!(rounds == 900 && outcome? == Stop::Finished),
-            }
-            Ok(())
-        });
-    }
-}

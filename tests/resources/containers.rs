@@ -112,3 +112,20 @@ fn a_bad_amount_is_refused_and_changes_nothing() {
         Ok(())
     });
 }
+
+#[test]
+fn the_rounding_of_many_small_flows_does_not_add_up() {
+    play(|_| {
+        let tank = Container::bounded(1_000.0)?;
+        assert!((0..10_000).all(|_| tank.try_put(0.1).unwrap()) && !tank.try_put(1e-6)?);
+        assert!((0..10_000).all(|_| tank.try_take(0.1).unwrap()) && !tank.try_take(1e-6)?);
+        for tenths in 1..50 {
+            assert!((0..tenths).all(|_| tank.try_put(0.1).unwrap()) && tank.try_take(tank.level())?);
+            assert_eq!(tank.level(), 0.0);
+        }
+        for drop in [0.1, 0.2, 0.3, 0.7] {
+            assert!(Container::bounded(1e9)?.holding(1e9 - drop)?.try_put(drop)?);
+        }
+        Ok(())
+    });
+}

@@ -286,3 +286,37 @@ fn use_for_passes_on_the_loss_of_another_resource_with_its_details() {
     });
     assert_eq!(log, ["3 P 0"]);
 }
+
+#[test]
+fn units_left_over_by_an_eviction_do_not_let_others_pass_the_evicted_work() {
+    let run = |killed: bool| {
+        play(move |scene| {
+            let crew = prop(Resource::new(3).preemptive());
+            let large = scene.at(0.0, "L", move |me| me.work(crew.request().units(3), 10.0));
+            scene.at(1.0, "S", move |me| me.visit(crew.request().units(2), 20.0));
+            scene.at(4.0, "U", move |_| {
+                let _unit = crew.request().priority(-1).wait()?;
+                assert!(crew.try_acquire()?.is_none());
+                if killed {
+                    large.terminate()?;
+                }
+                hold(3.0)
+            });
+            scene.finish()
+        })
+    };
+    assert_eq!(run(false), ["13 L done: served 10 waited 3", "13 S in"]);
+    assert_eq!(run(true), ["4 S in"]);
+}
+
+#[test]
+fn evicted_work_keeps_its_turn_through_an_outage_that_takes_no_time() {
+    let log = play(|scene| {
+        let press = prop(Resource::new(1));
+        scene.at(0.0, "A", move |me| me.work(press.request(), 10.0));
+        scene.at(1.0, "B", move |me| me.visit(press.request(), 20.0));
+        scene.at(4.0, "glitch", move |_| press.break_down().map(drop));
+        scene.finish()
+    });
+    assert_eq!(log, ["10 A done: served 10 waited 0", "10 B in"]);
+}

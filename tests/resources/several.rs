@@ -139,3 +139,55 @@ fn a_cycle_through_a_join_and_a_resource_is_a_deadlock() {
         Ok(())
     });
 }
+
+#[test]
+fn first_of_leaves_a_full_queue_out_and_balks_only_if_all_are_full() {
+    let log = play(|scene| {
+        let tills = prop([Resource::new(1).queue_limit(0), Resource::new(1).queue_limit(1)]);
+        for (name, service) in [("A", 9.0), ("B", 5.0), ("C", 1.0), ("D", 1.0)] {
+            scene.at(0.0, name, move |me| match first_of((tills[0].request(), tills[1].request(), after(20.0))) {
+                Ok((first, _second, _)) => {
+                    me.say(if first.is_some() { "at 0" } else { "at 1" });
+                    hold(service)
+                }
+                Err(error) => me.tell::<()>(Err(error)).map(drop),
+            });
+        }
+        scene.at(1.0, "E", move |me| {
+            me.tell(first_of((tills[0].request(), Condition::new(true).until_true()))).map(drop)
+        });
+        scene.finish()
+    });
+    assert_eq!(log, ["0 A at 0", "0 B at 1", "0 D balked", "1 E ok", "5 C at 1"]);
+}
+
+#[test]
+fn a_body_that_starts_over_has_not_ended_for_those_who_wait_for_it() {
+    struct Latecomer;
+
+    impl SimulationProcess for Latecomer {
+        fn run(&self) -> SimResult {
+            hold(2.0).or_else(|restart| passivate().and(Err(restart)))
+        }
+    }
+
+    for ends_by_itself in [true, false] {
+        let log = play(move |scene| {
+            let late = prop(Process::new(Latecomer));
+            late.activate()?;
+            scene.sim.run_until(1.0)?;
+            scene.sim.reset()?;
+            scene.at(0.0, "W", move |me| me.tell(wait_for(late)).map(drop));
+            scene.at(0.0, "J", move |me| me.tell(ending(late).wait()).map(drop));
+            late.activate_at(1.0)?;
+            scene.sim.run_until(3.0)?;
+            if ends_by_itself {
+                late.activate()?;
+            } else {
+                scene.at(5.0, "boss", move |_| late.terminate());
+            }
+            scene.finish()
+        });
+        assert_eq!(log, ["5 W ok", "5 J ok"]);
+    }
+}

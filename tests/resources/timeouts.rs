@@ -188,3 +188,22 @@ fn a_bad_limit_is_refused_before_anything_waits() {
         scene.finish()
     });
 }
+
+#[test]
+fn a_limit_that_ties_with_a_hold_still_counts_if_that_is_put_off_at_the_same_instant() {
+    for cancels in [true, false] {
+        let log = play(move |scene| {
+            let sleeper = scene.at(0.0, "P", |me| {
+                me.say(format_args!("{:?}", timeout(5.0, || hold(1.0).and_then(|()| hold(4.0)))?));
+                Ok(())
+            });
+            // At 5 it runs after the limit, and before the second hold ends.
+            scene.at(0.5, "boss", move |_| {
+                hold(4.5)?;
+                if cancels { sleeper.cancel() } else { sleeper.reactivate_at(50.0) }
+            });
+            scene.finish()
+        });
+        assert_eq!(log, ["5 P None"]);
+    }
+}

@@ -215,3 +215,30 @@ fn the_librarys_timeouts_and_guards_work_on_the_same_resource() {
     });
     assert_eq!(lines, ["3 None", "5 c true"]);
 }
+
+#[test]
+fn probes_have_observers_and_restarting_one_falsifies_nothing() {
+    let lines = on_every_engine(|sim| {
+        let (desk, bin, gate, log) = (Resource::new(2), Bin::new(), Condition::new(false), Log::default());
+        let hear = |what: &'static str| {
+            let log = log.clone();
+            move |value: f64| log.add(format!("{what} {value}"))
+        };
+        desk.stat_on_util().add_observer(hear("in use"));
+        desk.stat_on_sojourn().add_observer(hear("sojourn"));
+        bin.stat_on_avail().add_observer(hear("tokens"));
+        gate.wait_list().stat_size().add_observer(hear("at the gate"));
+        user("a", &desk, 1, 5.0, &Log::default());
+        spawn(move || gate.wait_for().map(drop));
+        sim.run_until(1.0)?;
+        bin.put(3)?;
+        [desk.stat_on_capacity(), desk.stat_on_util(), desk.serv_list().stat_size(), bin.stat_on_avail()]
+            .iter()
+            .for_each(Accumulate::init);
+        assert_eq!((desk.get_capacity(), desk.get_available(), desk.serv_list().size()), (2, 1, 1));
+        assert_eq!(bin.get_available(), 3);
+        sim.start()?;
+        Ok(log.lines())
+    });
+    assert_eq!(lines, ["0 in use 1", "0 at the gate 1", "1 tokens 3", "5 sojourn 5", "5 in use 0"]);
+}

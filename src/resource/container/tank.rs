@@ -7,7 +7,7 @@ use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::Measured;
 use crate::stats::Summary;
-use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
+use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Waiter};
 
 pub(crate) struct Flow {
     pub(super) lane: Lane,
@@ -22,6 +22,8 @@ pub(crate) struct Tank {
     pub(super) capacity: f64,
     /// What is there and promised to nobody.
     pub(super) level: f64,
+    /// What rounding has left out of `level`. Without it, the errors of many small flows would add up.
+    residue: f64,
     /// For each lane, the sum and the number of the promises.
     promised: [(f64, usize); 2],
     /// Counts the times that it was emptied by `init`, which voids all promises.
@@ -37,12 +39,20 @@ pub(super) fn less_rounding(amount: f64) -> f64 {
     amount - (amount * 1e-9).min(1e-3)
 }
 
+/// The rounded sum, and what the rounding left out.
+fn exact_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let part_of_b = sum - a;
+    (sum, (a - (sum - part_of_b)) + (b - part_of_b))
+}
+
 impl Tank {
     #[track_caller]
     pub(super) fn new() -> Tank {
         Tank {
             capacity: f64::INFINITY,
             level: 0.0,
+            residue: 0.0,
             promised: [(0.0, 0); 2],
             life: 0,
             discipline: Discipline::new(),
@@ -52,7 +62,7 @@ impl Tank {
     }
 
     pub(super) fn empty(&mut self) {
-        (self.level, self.promised, self.life) = (0.0, [(0.0, 0); 2], self.life + 1);
+        (self.level, self.residue, self.promised, self.life) = (0.0, 0.0, [(0.0, 0); 2], self.life + 1);
     }
 
     pub(super) fn check(&self, amount: f64) -> Result<(), String> {
@@ -66,7 +76,11 @@ impl Tank {
     }
 
     pub(super) fn shift_level(&mut self, by: f64) {
-        self.level = (self.level + by).clamp(0.0, self.capacity.min(f64::MAX));
+        let (sum, lost) = exact_sum(self.level, by);
+        // Taking the level that the model has read leaves exactly nothing, and likewise for filling up.
+        let is_at_a_bound = sum <= 0.0 || sum >= self.capacity;
+        let (level, residue) = if is_at_a_bound { (sum, 0.0) } else { exact_sum(sum, self.residue + lost) };
+        (self.level, self.residue) = (level.clamp(0.0, self.capacity.min(f64::MAX)), residue);
         if self.records_peaks {
             self.books.set(Gauge::Contents, self.level);
         }
@@ -96,7 +110,11 @@ impl Supply for Tank {
     fn spare(&self, lane: Lane) -> f64 {
         match lane {
             Lane::Take => self.level,
-            Lane::Give => (self.capacity - self.level - self.promised[0].0 - self.promised[1].0).max(0.0),
+            Lane::Give => {
+                // Near the brim of a large tank, the level's last digit can be more than a billionth of a flow.
+                let last_digit = (self.capacity * f64::EPSILON).min(1e-3);
+                (self.capacity - self.level - self.promised[0].0 - self.promised[1].0).max(0.0) + last_digit
+            }
         }
     }
 
@@ -152,6 +170,10 @@ impl Rule for Tank {
         if self.redeem(&waiter.ask) && waiter.ask.lane == Lane::Take {
             self.shift_level(waiter.ask.amount);
         }
+    }
+
+    fn errand(&mut self) -> Option<Errand> {
+        self.books.errand()
     }
 
     fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(&'static str, f64)) {

@@ -83,10 +83,16 @@ impl fmt::Debug for Preempted {
 type Notices = Vec<(Holding, Preempted)>;
 
 impl Pool {
-    /// Evicts down to the capacity, and then for each request that comes to the front and can make room.
-    pub(super) fn preempt(&mut self, queue: &mut Queue<Demand>) {
-        self.evict_excess(u64::MAX);
+    /// Serves the line from the front. If it may, it evicts down to the capacity, and then for each request that can
+    /// make room.
+    pub(super) fn serve_with_evictions(&mut self, queue: &mut Queue<Demand>) {
+        if self.preemptive {
+            self.evict_excess(u64::MAX);
+        }
         while let Some(first) = queue.first(Lane::Take) {
+            if self.must_let_evicted_return(queue[first].ask.terms.priority) {
+                return;
+            }
             let mut notices = Notices::new();
             if queue.is_open(first) && Self::size(&queue[first].ask) > self.spare(Lane::Take) {
                 let Some(victims) = self.victims_for(queue, first, self.capacity) else { return };
@@ -96,6 +102,18 @@ impl Pool {
             self.grant(queue, first);
             self.send(notices);
         }
+    }
+
+    /// Whether a request of this priority would be behind evicted work, once that has run and queued again.
+    pub(super) fn must_let_evicted_return(&self, priority: i32) -> bool {
+        !self.discipline.overtaking && self.returning.values().any(|&theirs| theirs <= priority)
+    }
+
+    /// Forgets an evicted holding that is not wanted back, and returns it if its holder had yet to be told.
+    #[cold]
+    pub(super) fn forget_evicted(&mut self, id: HoldingId) -> Option<Holding> {
+        self.returning.remove(&id);
+        Some(self.reprieved.remove(&id)?.0)
     }
 
     /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
@@ -149,6 +167,9 @@ impl Pool {
             let (held_for, priority) = (self.books.now.since(holding.granted), holding.terms.priority);
             let lost = (self.station.as_ptr().addr(), id);
             let notice = Preempted { resource: self.name(), by, held_for, priority, lost };
+            if holding.terms.goes_on {
+                self.returning.insert(id, priority);
+            }
             if self.books.is_live() && self.reprieve(id, &holding) {
                 self.reprieved.insert(id, (holding, notice));
             } else {

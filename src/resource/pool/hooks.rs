@@ -4,8 +4,6 @@ use super::{Guard, Resource};
 use crate::engine;
 use crate::error::SimResult;
 use crate::resource::Record;
-use crate::resource::discipline::Supply;
-use crate::wait::Lane;
 use std::sync::Arc;
 
 /// The guards that a process has handed over, oldest first. They are dropped when it ends.
@@ -99,7 +97,7 @@ impl Resource {
     /// change of shift becomes an event, so that a C activity can ask again then.
     pub(crate) fn has_free(&self, units: u32) -> bool {
         self.0.station.update(|pool, queue| {
-            let free = pool.is_next(queue, Lane::Take, units.into());
+            let free = pool.has_free(queue, units);
             if !free {
                 pool.await_shift(units);
             }

@@ -144,8 +144,10 @@ impl<'a> Request<'a> {
     pub fn use_for(self, duration: f64) -> SimResult<Visit> {
         engine::call(|kernel| kernel.time_after(duration))?;
         let (resource, mut terms, mut left) = (self.resource, Terms { goes_on: true, ..self.terms }, duration);
+        // The guard of the last eviction keeps the work's turn until it is back in the queue.
+        let mut lost: Option<Guard> = None;
         loop {
-            let (guard, waited) = receive(resource, leg(resource, terms).wait()?);
+            let (guard, waited) = receive(resource, leg(resource, terms, lost.as_ref()).wait()?);
             let (visit, began) = (&mut terms.earlier, current_time());
             visit.waited += waited;
             let Err(error) = hold(left) else {
@@ -160,13 +162,14 @@ impl<'a> Request<'a> {
             (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
             terms.priority = eviction.priority;
             left = if terms.restarts { duration } else { (left - done).max(0.0) };
+            lost = Some(guard);
         }
     }
 }
 
 #[inline]
-fn leg(resource: &Resource, terms: Terms) -> Leg<Pool, &Station<Pool>> {
-    Leg::new(&resource.0.station, Demand { terms, grant: None })
+fn leg<'a>(resource: &'a Resource, terms: Terms, lost: Option<&Guard>) -> Leg<Pool, &'a Station<Pool>> {
+    Leg::new(&resource.0.station, Demand { terms, resumes: lost.map(|guard| guard.holding), grant: None })
 }
 
 /// The guard for a request that the caller has collected, and the time that it waited.
@@ -178,10 +181,11 @@ fn receive(resource: &Resource, demand: Demand) -> (Guard, f64) {
 
 impl Wait for Request<'_> {
     type Output = Guard;
+    const MAY_BALK: bool = true;
 
     #[inline]
     fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.leg.insert(leg(self.resource, self.terms)).enlist(wait)
+        self.leg.insert(leg(self.resource, self.terms, None)).enlist(wait)
     }
 
     #[inline]

@@ -12,13 +12,15 @@ use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::Measured;
 use crate::resource::{Gauge, Timing};
 use crate::stats::{Instant, Summary};
-use crate::wait::{Key, Lane, Place, Queue, Rule, Station, Waiter};
+use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Station, Waiter};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Weak};
 
 /// A request in the queue.
 pub(crate) struct Demand {
     pub(super) terms: Terms,
+    /// The holding that it lost, if it is evicted work.
+    pub(super) resumes: Option<HoldingId>,
     /// What it was granted, and how long it had waited.
     pub(super) grant: Option<(HoldingId, f64)>,
 }
@@ -36,6 +38,8 @@ pub(crate) struct Pool {
     pub(super) holdings: Holdings,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
     pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
+    /// Evicted work that has yet to get back into the queue, with its priority. It keeps its turn meanwhile.
+    pub(super) returning: BTreeMap<HoldingId, i32>,
     pub(super) discipline: Discipline,
     pub(super) preemptive: bool,
     pub(super) queue_limit: usize,
@@ -65,6 +69,7 @@ impl Pool {
             unowned: 0,
             holdings: Holdings::default(),
             reprieved: BTreeMap::new(),
+            returning: BTreeMap::new(),
             discipline: Discipline::new(),
             preemptive: false,
             queue_limit: usize::MAX,
@@ -122,14 +127,19 @@ impl Pool {
             self.in_use -= u64::from(units);
             return Some(units);
         }
-        let holding = self.remove_holding(id).or_else(|| Some(self.reprieved.remove(&id)?.0))?;
+        let holding = self.remove_holding(id).or_else(|| self.forget_evicted(id))?;
         self.end_visit(&holding);
         Some(holding.terms.units)
     }
 
+    /// Whether a request of priority 0 would be granted at once, without eviction.
+    pub(super) fn has_free(&mut self, queue: &Queue<Demand>, units: u32) -> bool {
+        self.is_next(queue, Lane::Take, units.into()) && !self.must_let_evicted_return(0)
+    }
+
     /// Counts a request that does not go through the queue as served, if it can be.
     pub(super) fn serves_at_once(&mut self, queue: &Queue<Demand>, units: u32) -> bool {
-        let served = self.is_next(queue, Lane::Take, units.into());
+        let served = self.has_free(queue, units);
         if served {
             self.books.served_at_once(Lane::Take);
         }
@@ -199,6 +209,9 @@ impl Rule for Pool {
             );
             return Err(engine::with(|kernel| kernel.misuse(cause)));
         }
+        if let Some(lost) = demand.resumes {
+            self.returning.remove(&lost);
+        }
         let place = self.discipline.place(Lane::Take, priority);
         Ok(Place { ahead: place.ahead || demand.terms.is_resumed(), ..place })
     }
@@ -206,9 +219,10 @@ impl Rule for Pool {
     #[inline]
     fn serve(&mut self, queue: &mut Queue<Demand>) {
         if self.books.is_live() {
-            self.serve_in_order(queue, Lane::Take);
-            if self.preemptive {
-                self.preempt(queue);
+            if self.preemptive || !self.returning.is_empty() {
+                self.serve_with_evictions(queue);
+            } else {
+                self.serve_in_order(queue, Lane::Take);
             }
             self.serve_out_of_order(queue, Lane::Take);
         }
@@ -236,12 +250,17 @@ impl Rule for Pool {
     fn leave(&mut self, waiter: &mut Waiter<Demand>, granted: bool) {
         if let Some((id, _)) = waiter.ask.grant {
             self.remove_holding(id);
-            self.reprieved.remove(&id);
+            self.forget_evicted(id);
         }
         // Evicted work has been counted as served.
         if !waiter.ask.terms.is_resumed() {
             self.books.gave_up(Lane::Take, waiter, granted);
         }
+    }
+
+    #[inline]
+    fn errand(&mut self) -> Option<Errand> {
+        self.books.errand()
     }
 
     #[inline]

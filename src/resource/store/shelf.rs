@@ -8,7 +8,7 @@ use crate::resource::books::Books;
 use crate::resource::facility::Measured;
 use crate::resource::{Gauge, Timing};
 use crate::stats::{Instant, Summary};
-use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
+use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Waiter};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -172,6 +172,10 @@ impl<T: Send + 'static> Rule for Shelf<T> {
         if let Some((spot, stocked)) = waiter.ask.grant.take() {
             self.shelve(spot, stocked);
         }
+    }
+
+    fn errand(&mut self) -> Option<Errand> {
+        self.books.errand()
     }
 
     fn settle(&mut self, queue: &Queue<Wish<T>>, show: impl FnMut(&'static str, f64)) {
