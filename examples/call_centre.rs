@@ -2,6 +2,7 @@
 //!
 //! ```sh
 //! cargo run --release --features cli --example call_centre -- --replications 20 --set day_agents=9,10,11
+//! cargo run --features console --example call_centre -- --console
 //! ```
 
 use baton_sim::prelude::*;
@@ -45,8 +46,10 @@ fn call_centre(sim: &Simulation, centre: CallCentre) -> SimResult {
     let patience = ExponentialStream::new(centre.patience)?;
     let premium = Draw::new(centre.premium)?;
 
-    spawn(move || {
+    let switchboard = spawn(move || {
+        let mut callers = 0;
         while calls.wait()? {
+            callers += 1;
             let (agents, answered_soon) = (agents.clone(), answered_soon.clone());
             let (talk, patience) = (talk.get_number(), patience.get_number());
             let priority = if premium.get_boolean() { 1 } else { 2 };
@@ -59,10 +62,12 @@ fn call_centre(sim: &Simulation, centre: CallCentre) -> SimResult {
                 answered_soon.add(f64::from(agent.is_some() && current_time() - called <= 20.0 / 60.0));
                 // An agent whose shift ends finishes the call.
                 if agent.is_some() { hold(talk) } else { Ok(()) }
-            });
+            })
+            .named(format!("caller {callers}"));
         }
         Ok(())
     });
+    switchboard.named("switchboard");
 
     sim.run_until(DAY)?;
     end_warm_up()?;

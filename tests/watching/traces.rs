@@ -112,11 +112,12 @@ fn each_round_has_a_track_and_open_spells_are_closed() {
 fn a_process_keeps_its_name_to_its_end_and_an_error_is_traced() {
     let text = traced("trace.txt", |sim| {
         Process::new(Clock).activate()?;
+        Process::new(Clock).terminate()?;
         spawn(|| hold(11.0).and(Err(SimError::model("out of oil")))).named("pump");
         sim.run().map_or(Ok(()), |stop| panic!("{stop}"))
     });
     let lines = words(&text);
-    assert!(lines.contains(&"10 Clock #1 ends".to_owned()), "{text}");
+    assert!(["10 Clock #1 ends", "0 Clock #2 ends"].iter().all(|line| lines.contains(&line.to_string())), "{text}");
     assert_eq!(lines.last().unwrap(), "11 main gets an error: pump failed at time 11: out of oil");
 }
 

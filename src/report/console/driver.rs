@@ -16,7 +16,7 @@ use std::{collections::VecDeque, io, sync::Arc, thread};
 const BETWEEN_FRAMES: Duration = Duration::from_millis(80);
 /// The rows of the process table and of the event list, and the lines of the trace.
 const ROWS: usize = 100;
-const LINES: usize = 14;
+const LINES: usize = 11;
 /// A model that swallows this many errors, after its run was given up, is unwound by force.
 const REFUSALS: u32 = 100;
 
