@@ -11,7 +11,7 @@ use crate::kernel::{Kernel, Note, Observer};
 use crate::stats::{Number, write_atomically};
 use std::path::{Path, PathBuf};
 
-/// With the limits on a timeline and on a table, these keep every report under 5 MB.
+/// With the limits on a timeline and on a table, these keep a report small whatever the model.
 const MOST_LEVELS: usize = 80;
 const MOST_HISTOGRAMS: usize = 40;
 

@@ -228,3 +228,11 @@ fn a_second_program_takes_a_file_beside_the_first() {
     let counts: BTreeSet<_> = fs::read_dir(folder.path()).unwrap().flatten().map(spells).collect();
     assert_eq!(counts, BTreeSet::from([4, 7]));
 }
+
+#[test]
+#[cfg(not(feature = "report"))]
+fn asking_for_a_report_without_the_feature_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = in_another_program("BATON_REPORT", &folder.path().join("run.html"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("without baton-sim's feature `report`"));
+}
