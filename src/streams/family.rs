@@ -1,6 +1,6 @@
 //! What the streams of one simulation have in common: its seed, their numbering, and the list that rewinds them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
@@ -43,6 +43,8 @@ pub(super) struct Ledger {
     members: Vec<Weak<dyn Member>>,
     /// The one state of `Generator::JavaSim`.
     pub(super) shuffle: Option<Arc<Mutex<Shuffle>>>,
+    /// In a study, the states that the model has read from an `MRG32k3a`. As seeds, they are not fixed in its code.
+    pub(super) saved_states: HashSet<[u32; 6]>,
 }
 
 impl Family {

@@ -211,3 +211,17 @@ fn clones_share_a_sequence_and_outlive_the_simulation() -> SimResult {
     }
     Ok(())
 }
+
+#[test]
+fn a_saved_state_repeats_its_numbers_in_a_study_too() -> SimResult {
+    let _sim = Simulation::builder().replication(3).build();
+    let stream = MRG32k3a::new()?;
+    stream.next_double();
+    let saved = stream.get_state();
+    let expected = draws(&stream, 5);
+    stream.set_seed(saved)?;
+    assert_eq!(draws(&stream, 5), expected);
+    MRG32k3a::set_package_seed(saved)?;
+    assert_eq!(draws(&MRG32k3a::new()?, 5), expected);
+    Ok(())
+}

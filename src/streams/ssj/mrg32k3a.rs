@@ -167,9 +167,20 @@ impl MRG32k3a {
         self.0.marks.lock().name.clone()
     }
 
-    /// The present state, in the form of a seed.
+    /// The present state, as a seed with which [`set_seed`](Self::set_seed) comes back here.
+    ///
+    /// So that this holds in a study too, a replication remembers each state that it has given out.
     #[doc(alias = "getState")]
     pub fn get_state(&self) -> [u64; 6] {
+        let state = self.words();
+        if self.0.family.randomness.replication.is_some() {
+            self.0.family.ledger().saved_states.insert(state.map(|word| word as u32));
+        }
+        state
+    }
+
+    #[inline]
+    fn words(&self) -> [u64; 6] {
         self.0.words.each_ref().map(|word| word.load(Relaxed).into())
     }
 
@@ -202,7 +213,7 @@ impl MRG32k3a {
     #[inline]
     pub fn next_double(&self) -> f64 {
         let [m1, m2] = MODULI;
-        let [x0, x1, x2, y0, y1, y2] = self.get_state();
+        let [x0, x1, x2, y0, y1, y2] = self.words();
         let x = (1_403_580 * x1 + 810_728 * (m1 - x0)) % m1;
         let y = (527_612 * y2 + 1_370_589 * (m2 - y0)) % m2;
         self.0.store([x1, x2, x, y1, y2, y].map(|word| word as u32));
@@ -234,8 +245,11 @@ fn checked(seed: [u64; 6]) -> SimResult<Words> {
     Ok(seed.map(|word| word as u32))
 }
 
-/// The seed itself outside a study, and otherwise a valid seed for this replication.
+/// A valid seed for this replication. Outside a study, or if it is one already, that is the seed itself.
 fn replicated(family: &Family, seed: Words) -> Words {
+    if family.ledger().saved_states.contains(&seed) {
+        return seed;
+    }
     family.in_place_of(seed.map(u64::from)).map_or(seed, |entropy| {
         std::array::from_fn(|i| 1 + (entropy[i / 2] >> (32 * (i % 2))) as u32 % (MODULI[i / 3] as u32 - 1))
     })
@@ -272,6 +286,6 @@ impl RandomStream for MRG32k3a {
 
 impl fmt::Debug for MRG32k3a {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("MRG32k3a").field("name", &self.name()).field("state", &self.get_state()).finish()
+        f.debug_struct("MRG32k3a").field("name", &self.name()).field("state", &self.words()).finish()
     }
 }
