@@ -183,7 +183,8 @@ fn overflows<T: FromStr + Display>(text: &str) -> bool {
     text.parse::<T>().is_ok_and(|value| value.to_string().ends_with("inf"))
 }
 
-fn parse<T: FromStr<Err: Display> + Display + 'static>(text: &str) -> Result<T, String> {
+/// A value as people write it, or what is wrong with it in their words.
+pub(super) fn parse<T: FromStr<Err: Display> + Display + 'static>(text: &str) -> Result<T, String> {
     let as_written = |text: &str| text.parse::<T>().map_err(|error| error.to_string());
     let out_of_range = || format!("it is outside the range of {}", std::any::type_name::<T>());
     let number = text.parse::<f64>().ok().filter(|number| !number.is_nan());
