@@ -51,6 +51,7 @@ pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,
 };
 pub use source::RandomSource;
+pub(crate) use special::{beta_fraction, gamma_fraction, gamma_series};
 pub use {rand, rand_distr};
 
 pub(crate) mod prelude {

@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, PI};
 use libm::{erf, erfc, exp, expm1, lgamma, log, log1p};
 
 use crate::engine::misuse;
+use crate::streams::{beta_fraction, gamma_fraction, gamma_series};
 
 /// From here on, four terms in 1/df are more exact than the incomplete beta function.
 const NEARLY_NORMAL: f64 = 1e5;
@@ -57,10 +58,10 @@ pub(super) fn student_radius(inside: f64, outside: f64, df: f64) -> f64 {
         let (ln_x, ln_y) = (-ln_one_plus_exp(ln_ratio), -ln_one_plus_exp(-ln_ratio));
         let slope = log(2.0) + a * ln_x + 0.5 * ln_y - ln_beta;
         if exp(ln_y) > 1.5 / (a + 2.5) {
-            let above = slope + log(beta_fraction(a, 0.5, exp(ln_x)) / df);
+            let above = slope - log(beta_fraction(a, 0.5, exp(ln_x)) * df);
             Split { below: ln_rest(above), above, slope }
         } else {
-            let below = slope + log(beta_fraction(0.5, a, exp(ln_y)));
+            let below = slope - log(beta_fraction(0.5, a, exp(ln_y)));
             Split { below, above: ln_rest(below), slope }
         }
     })
@@ -87,16 +88,10 @@ pub(super) fn chi_square(below: f64, above: f64, df: f64) -> f64 {
         let x = exp(ln_x);
         let slope = a * ln_x - x - lgamma(a);
         if x < a + 1.0 {
-            let (mut term, mut series, mut n) = (1.0 / a, 0.0, a);
-            while term > series * f64::EPSILON {
-                series += term;
-                n += 1.0;
-                term *= x / n;
-            }
-            let below = slope + log(series);
+            let below = slope + log(gamma_series(a, x) / a);
             Split { below, above: ln_rest(below), slope }
         } else {
-            let above = slope - log(continued_fraction(x + 1.0 - a, |n| (n * (a - n), x + 2.0 * n + 1.0 - a)));
+            let above = slope - log(gamma_fraction(a, x));
             Split { below: ln_rest(above), above, slope }
         }
     })
@@ -125,34 +120,6 @@ fn solve(start: f64, below: f64, above: f64, split_at: impl Fn(f64) -> Split) ->
         }
     }
     exp(ln_x)
-}
-
-/// The continued fraction of the incomplete beta function: I_x(a, b) = xᵃ (1 − x)ᵇ / (a B(a, b)) times this.
-fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
-    1.0 / continued_fraction(1.0, |n| {
-        let m = (n / 2.0).floor();
-        let top = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
-        (top * x / ((a + n - 1.0) * (a + n)), 1.0)
-    })
-}
-
-/// b₀ + a₁ / (b₁ + a₂ / (b₂ + …)) by Lentz's method, where `terms(n)` is (aₙ, bₙ).
-fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let not_zero = |x: f64| if x == 0.0 { 1e-300 } else { x };
-    let (mut value, mut c, mut d) = (first, first, 0.0);
-    let mut settled = 0;
-    for n in 1..1_000_000 {
-        let (a, b) = terms(f64::from(n));
-        c = not_zero(b + a / c);
-        d = 1.0 / not_zero(b + a * d);
-        value *= c * d;
-        // Odd and even terms can differ greatly in size, so one small change proves nothing.
-        settled = if (c * d - 1.0).abs() < 4.0 * f64::EPSILON { settled + 1 } else { 0 };
-        if settled == 2 {
-            break;
-        }
-    }
-    value
 }
 
 /// ln Γ(a + ½) − ln Γ(a), without the cancellation of that difference for large a.

@@ -1,4 +1,4 @@
-//! Quantile functions that have no closed form.
+//! Quantile functions that have no closed form, and the incomplete gamma and beta functions under them.
 
 /// The coefficients of a numerator and a denominator, highest power first.
 type Ratio = [[f64; 8]; 2];
@@ -104,29 +104,16 @@ pub(super) fn gamma_quantile(shape: f64, u: f64) -> f64 {
     invert(u, if shape > 1.0 && guess > 0.0 { guess } else { shape }, f64::MAX, |x| {
         let front = libm::exp(shape * libm::log(x) - x - ln_gamma);
         if x < shape + 1.0 {
-            let (mut term, mut sum, mut divisor) = (1.0, 1.0, shape);
-            while term > sum * f64::EPSILON {
-                divisor += 1.0;
-                term *= x / divisor;
-                sum += term;
-            }
-            Point::with_lower(front * sum / shape, front / x)
+            Point::with_lower(front * gamma_series(shape, x) / shape, front / x)
         } else {
-            let fraction = continued_fraction(x + 1.0 - shape, |n| (n * (shape - n), x + 2.0 * n + 1.0 - shape));
-            Point::with_upper(front / fraction, front / x)
+            Point::with_upper(front / gamma_fraction(shape, x), front / x)
         }
     })
 }
 
 /// A quantile of the beta distribution on [0, 1].
 pub(super) fn beta_quantile(a: f64, b: f64, u: f64) -> f64 {
-    let fraction = |a: f64, b: f64, x: f64| {
-        a * continued_fraction(1.0, |n| {
-            let m = (n / 2.0).floor();
-            let numerator = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
-            (numerator * x / ((a + (n - 1.0)) * (a + n)), 1.0)
-        })
-    };
+    let fraction = |a: f64, b: f64, x: f64| a * beta_fraction(a, b, x);
     let ln_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
     invert(u, a / (a + b), 1.0, |x| {
         let front = libm::exp(a * libm::log(x) + b * libm::log1p(-x) - ln_beta);
@@ -185,6 +172,31 @@ fn invert(u: f64, guess: f64, limit: f64, at: impl Fn(f64) -> Point) -> f64 {
         x = next;
     }
     if low == 0.0 { low } else { high }
+}
+
+/// The gamma distribution's mass below `x` is xᵃ e⁻ˣ / Γ(a + 1) times this. It converges fast for x < a + 1.
+pub(crate) fn gamma_series(a: f64, x: f64) -> f64 {
+    let (mut term, mut sum, mut divisor) = (1.0, 1.0, a);
+    while term > sum * f64::EPSILON {
+        divisor += 1.0;
+        term *= x / divisor;
+        sum += term;
+    }
+    sum
+}
+
+/// The gamma distribution's mass above `x` is xᵃ e⁻ˣ / Γ(a) over this. It converges fast for x ≥ a + 1.
+pub(crate) fn gamma_fraction(a: f64, x: f64) -> f64 {
+    continued_fraction(x + 1.0 - a, |n| (n * (a - n), x + 2.0 * n + 1.0 - a))
+}
+
+/// The beta distribution's mass below `x` is xᵃ (1 − x)ᵇ / (a B(a, b)) over this.
+pub(crate) fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
+    continued_fraction(1.0, |n| {
+        let m = (n / 2.0).floor();
+        let numerator = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
+        (numerator * x / ((a + (n - 1.0)) * (a + n)), 1.0)
+    })
 }
 
 /// `first` + a₁/(b₁ + a₂/(b₂ + …)), where `term(n)` is (aₙ, bₙ), by Lentz's method.
