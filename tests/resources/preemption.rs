@@ -320,3 +320,23 @@ fn evicted_work_keeps_its_turn_through_an_outage_that_takes_no_time() {
     });
     assert_eq!(log, ["10 A done: served 10 waited 0", "10 B in"]);
 }
+
+#[test]
+fn units_can_be_given_back_in_parts_after_a_hold_that_ties_with_their_eviction() {
+    let run = |parts: &'static [u32]| {
+        play(move |scene| {
+            let crew = prop(Resource::new(3).preemptive());
+            scene.at(0.0, "L", move |me| {
+                let mut guard = crew.request().units(3).wait()?;
+                hold(4.0)?;
+                parts.iter().try_for_each(|&units| guard.release_units(units))?;
+                assert_eq!(crew.in_use(), 3);
+                me.tell(hold(1.0)).map(drop)
+            });
+            scene.at(4.0, "U", move |me| me.visit(crew.request().units(3).priority(-1), 2.0));
+            scene.finish()
+        })
+    };
+    assert_eq!(run(&[1]), ["4 U in", "4 L evicted"]);
+    assert_eq!(run(&[1, 2]), ["4 U in", "5 L ok"]);
+}

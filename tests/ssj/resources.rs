@@ -242,3 +242,21 @@ fn probes_have_observers_and_restarting_one_falsifies_nothing() {
     });
     assert_eq!(lines, ["0 in use 1", "0 at the gate 1", "1 tokens 3", "5 sojourn 5", "5 in use 0"]);
 }
+
+#[test]
+fn a_release_that_ties_with_a_breakdown_succeeds() {
+    on_every_engine(|sim| {
+        let desk = Resource::new(1);
+        let pool = desk.as_ref().clone();
+        schedule(5.0, move || pool.break_down().map(drop))?;
+        let user = spawn_joinable(move || {
+            desk.request(1)?;
+            delay(5.0)?;
+            desk.release(1)?;
+            delay(1.0).map(|()| current_time())
+        });
+        sim.start()?;
+        assert_eq!(user.join()?, Some(6.0));
+        Ok(())
+    });
+}

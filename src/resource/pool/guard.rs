@@ -37,6 +37,11 @@ impl Guard {
         self.station.read(|pool, _| pool.holdings.get(self.holding).map_or(0, |holding| holding.terms.units))
     }
 
+    /// The units that its holder may give back, which includes those of an eviction that it has yet to be told of.
+    pub(super) fn returnable(&self) -> Option<u32> {
+        self.station.inspect(|pool| pool.holding_mut(self.holding).map(|holding| holding.terms.units))
+    }
+
     /// Gives the units back, as dropping it does.
     pub fn release(self) {}
 
@@ -46,7 +51,7 @@ impl Guard {
     /// `Misuse` if it holds fewer, or belongs to another simulation.
     #[track_caller]
     pub fn release_units(&mut self, units: u32) -> SimResult {
-        let held = self.units();
+        let held = self.returnable().unwrap_or(0);
         if units > held {
             let name = self.station.name();
             return Err(engine::misuse(format_args!("{units} units of {name} cannot go back: the guard has {held}")));

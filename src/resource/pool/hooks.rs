@@ -48,9 +48,8 @@ impl Resource {
     pub(crate) fn release_kept(&self, units: u32) -> SimResult {
         let station = &self.0.station;
         let here = |guard: &Guard| Arc::ptr_eq(&guard.station, station);
-        let is_held = |guard: &Guard| station.read(|pool, _| pool.holdings.get(guard.holding).is_some());
         let holdings: Vec<_> = with_kept(|kept| {
-            kept.iter().filter(|guard| here(guard) && is_held(guard)).map(|it| (it.holding, it.units())).collect()
+            kept.iter().filter(|guard| here(guard)).filter_map(|it| Some((it.holding, it.returnable()?))).collect()
         })?;
         let held: u64 = holdings.iter().map(|&(_, units)| u64::from(units)).sum();
         if holdings.is_empty() || held < u64::from(units) {
@@ -67,7 +66,7 @@ impl Resource {
             }
             Ok(())
         })?;
-        with_kept(|kept| kept.retain(|guard| !here(guard) || is_held(guard)))
+        with_kept(|kept| kept.retain(|guard| !here(guard) || guard.returnable().is_some()))
     }
 
     /// A record for each request that a process still holds units of, in order of grant.

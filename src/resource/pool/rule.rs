@@ -122,9 +122,11 @@ impl Pool {
     /// Gives back up to `units` of a holding, and says how many that were. `None` if it is no more.
     #[inline]
     pub(super) fn release(&mut self, id: HoldingId, units: u32) -> Option<u32> {
-        if let Some(holding) = self.holdings.get_mut(id).filter(|holding| holding.terms.units > units) {
+        if let Some(holding) = self.holding_mut(id).filter(|holding| holding.terms.units > units) {
             holding.terms.units -= units;
-            self.in_use -= u64::from(units);
+            if self.holdings.get(id).is_some() {
+                self.in_use -= u64::from(units);
+            }
             return Some(units);
         }
         let holding = self.remove_holding(id).or_else(|| self.forget_evicted(id))?;
