@@ -10,7 +10,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use crate::experiment::design::Design;
 use crate::experiment::folder::Folder;
 use crate::experiment::scenarios::Sweep;
-use crate::experiment::{Shard, Study, names, refused};
+use crate::experiment::{Shard, Study, names, parameters, refused};
 use crate::{Engine, SimResult};
 
 /// What a command line asks for.
@@ -96,9 +96,9 @@ fn valued(name: &'static str, value: &'static str, help: impl Into<String>) -> A
 
 fn parsed<T>(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg
 where
-    T: FromStr<Err: Display> + Clone + Send + Sync + 'static,
+    T: FromStr<Err: Display> + Display + Clone + Send + Sync + 'static,
 {
-    valued(name, value, help).value_parser(|text: &str| text.parse::<T>().map_err(|error| error.to_string()))
+    valued(name, value, help).value_parser(parameters::parse::<T>)
 }
 
 fn switch(name: &'static str, help: &'static str) -> Arg {
