@@ -35,7 +35,7 @@ pub enum Engine {
     /// An OS thread for each process. Debuggers and profilers show each one, and some 14,000 can be alive at once.
     #[default]
     Threads,
-    /// A stackful coroutine for each process, all on the scheduler thread. It is about a hundred times as fast, and
+    /// A stackful coroutine for each process, all on the scheduler thread. It is some tens of times as fast, and
     /// holds millions of processes. On a platform that has no coroutines, this runs on threads.
     Coroutines,
 }

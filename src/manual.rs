@@ -1,5 +1,8 @@
 //! Compiles and runs the Rust code in the README and the manual.
 
+#[doc = include_str!("../README.md")]
+mod readme {}
+
 #[doc = include_str!("../docs/modelling.md")]
 mod modelling {}
 

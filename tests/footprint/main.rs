@@ -6,10 +6,14 @@ mod child;
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(baton_linux)]
+mod cores;
 mod counting;
 #[cfg(baton_linux)]
 mod limits;
 mod memory;
+#[cfg(baton_linux)]
+mod overflow;
 #[cfg(target_os = "linux")]
 mod threads;
 
