@@ -227,7 +227,8 @@ mod tests {
             timeouts.into_iter().for_each(|entry| heap.insert(entry));
             timeouts.into_iter().for_each(|entry| heap.remove(entry));
         }
-        assert_eq!((heap.matches.len(), heap.vacant.len()), (128, 28));
+        // The earliest of the hundred waits outside the tree.
+        assert_eq!((heap.matches.len(), heap.vacant.len()), (128, 128 - 99));
     }
 
     #[test]
