@@ -87,9 +87,25 @@ fn customers() {
 /// Less than a byte for each customer, and room for what a lock or a table takes once.
 const SLACK: usize = 2_000;
 
+/// parking_lot's table grows for good with the number of threads that have slept, and timing decides when each first
+/// does. This makes it large enough beforehand.
+fn grow_the_table_of_sleepers() {
+    const SLEEPERS: usize = 32;
+    let all_have_slept = std::sync::Barrier::new(SLEEPERS);
+    std::thread::scope(|scope| {
+        for _ in 0..SLEEPERS {
+            scope.spawn(|| {
+                parking_lot::Condvar::new().wait_for(&mut parking_lot::Mutex::new(()).lock(), Default::default());
+                all_have_slept.wait();
+            });
+        }
+    });
+}
+
 #[test]
 fn finished_processes_leave_nothing_behind() {
     alone(None, |engine| {
+        grow_the_table_of_sleepers();
         let sim = Simulation::builder().engine(engine).build();
         customers();
         sim.run_until(300.0)?;
@@ -103,6 +119,7 @@ fn finished_processes_leave_nothing_behind() {
 #[test]
 fn dropped_simulations_leave_nothing_behind() {
     alone(None, |engine| {
+        grow_the_table_of_sleepers();
         let after = |simulations| {
             for _ in 0..simulations {
                 let sim = Simulation::builder().engine(engine).build();
