@@ -1,8 +1,10 @@
 //! The one error type.
 
 mod details;
+mod text;
 
 pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
+pub(crate) use text::{one_line, print_to_standard_error, warn};
 
 use std::{error::Error, fmt, io};
 

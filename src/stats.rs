@@ -24,6 +24,7 @@ mod summary;
 mod table;
 mod tally;
 
+pub(crate) use crate::error::one_line;
 pub use accumulate::Accumulate;
 pub(crate) use atomic_file::write_atomically;
 pub use interval::ConfidenceInterval;
@@ -38,7 +39,7 @@ pub use quantiles::student_t_quantile;
 pub(crate) use registry::{Collector, Membership, enrol, set_name};
 pub use registry::{end_warm_up, statistics};
 pub use summary::{Statistics, Summary};
-pub(crate) use table::{Number, Table, one_line};
+pub(crate) use table::{Number, Table};
 pub(crate) use tally::Sample;
 pub use tally::Tally;
 

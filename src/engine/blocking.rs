@@ -3,7 +3,7 @@
 use super::baton::{call, held, pinned, unpin, with, with_baton};
 use super::fibers::Parting;
 use super::{life, threads};
-use crate::error::{SimError, SimResult};
+use crate::error::{SimError, SimResult, one_line, warn};
 use crate::kernel::{Blocking, Kernel, Refusal, Tie, When};
 use std::thread::panicking;
 
@@ -98,10 +98,10 @@ fn resumed() -> SimResult {
 fn abandon() -> ! {
     let (me, name, time, doomed) = with(|kernel| {
         let me = kernel.current().expect("only a process is abandoned");
-        (me, kernel.name(me), kernel.now(), kernel.life(me).is_none())
+        (me, one_line(&kernel.name(me)), kernel.now(), kernel.life(me).is_none())
     });
     assert!(!held(|baton| baton.fibers.stackless), "a destructor of {name} keeps blocking after it was terminated");
-    eprintln!("baton-sim: {name} keeps blocking after it was terminated, and is abandoned at time {time}");
+    warn(format_args!("{name} keeps blocking after it was terminated, and is abandoned at time {time}"));
     unpin();
     if !doomed {
         life::record_failure(me.sim, Err("a destructor kept blocking while the panic unwound it".to_owned()));

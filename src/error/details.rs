@@ -1,6 +1,7 @@
 //! What the variants of `SimError` carry.
 
 use super::SimError;
+use super::text::{lines, one_line};
 use std::{any::Any, fmt, panic::Location};
 
 /// A cause, with the process, the simulated time and the line of the model where it arose.
@@ -32,14 +33,14 @@ impl Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let context = [
-            self.process.as_ref().map(|process| format!("in {process}")),
+            self.process.as_ref().map(|process| format!("in {}", one_line(process))),
             self.time.map(|time| format!("at time {time}")),
             self.site.map(|site| format!("{}:{}", site.file(), site.line())),
         ];
         let context: Vec<String> = context.into_iter().flatten().collect();
         match context.is_empty() {
-            true => f.write_str(&self.cause),
-            false => write!(f, "{} ({})", self.cause, context.join(", ")),
+            true => f.write_str(&lines(&self.cause)),
+            false => write!(f, "{} ({})", lines(&self.cause), context.join(", ")),
         }
     }
 }
@@ -77,13 +78,14 @@ impl Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Failure { process, time, cause } = self;
+        let name = one_line(process);
         match cause {
             Ok(SimError::Misuse(fault)) if fault.process() == Some(process) && fault.time == Some(*time) => {
                 let fault = Fault { cause: fault.cause.clone(), process: None, time: None, site: fault.site };
-                write!(f, "{process} failed at time {time}: {fault}")
+                write!(f, "{name} failed at time {time}: {fault}")
             }
-            Ok(error) => write!(f, "{process} failed at time {time}: {error}"),
-            Err(message) => write!(f, "{process} panicked at time {time}: {message}"),
+            Ok(error) => write!(f, "{name} failed at time {time}: {}", lines(&error.to_string())),
+            Err(message) => write!(f, "{name} panicked at time {time}: {}", lines(message)),
         }
     }
 }
@@ -152,9 +154,9 @@ impl Waiting {
 
 impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} waits for {}", self.process, self.target)?;
+        write!(f, "{} waits for {}", one_line(&self.process), one_line(&self.target))?;
         if !self.holders.is_empty() {
-            write!(f, ", held by {},", self.holders.join(" and "))?;
+            write!(f, ", held by {},", one_line(&self.holders.join(" and ")))?;
         }
         write!(f, " since time {}", self.since)
     }

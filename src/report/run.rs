@@ -47,7 +47,7 @@ impl Observer for Reporter {
 
     fn finish(mut self: Box<Self>) {
         if let Err(error) = self.write() {
-            eprintln!("baton-sim: there is no report: {error}");
+            crate::error::warn(format_args!("there is no report: {error}"));
         }
     }
 }

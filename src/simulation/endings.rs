@@ -3,7 +3,7 @@
 //! Each resumes its victims one at a time, out of turn, so that their own `?` unwinds them.
 
 use crate::engine;
-use crate::error::{SimError, SimResult};
+use crate::error::{SimError, SimResult, warn};
 use crate::kernel::{Body, Jolt, Kernel, Life, Note, Phase, ProcessId, SimId};
 
 /// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
@@ -165,7 +165,7 @@ pub(super) fn close() -> SimResult {
     engine::discard(sim, engine::with(|kernel| std::mem::take(&mut kernel.extensions)));
     discard_processes_and_statics(sim);
     if let Some(failure) = engine::with(Kernel::take_failure) {
-        eprintln!("baton-sim: while the simulation was being dropped, {failure}");
+        warn(format_args!("while the simulation was being dropped, {failure}"));
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! Tables and numbers for people to read.
 
+use crate::error::one_line;
 use std::fmt;
 
 /// A text table. Its first columns hold words and align left; the others hold numbers and align right.
@@ -54,19 +55,6 @@ impl fmt::Display for Table {
         }
         Ok(())
     }
-}
-
-/// Escapes control characters, so that a user's name can neither break a line nor drive a terminal.
-pub(crate) fn one_line(text: &str) -> String {
-    let mut line = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() {
-            line.extend(character.escape_default());
-        } else {
-            line.push(character);
-        }
-    }
-    line
 }
 
 /// Prints a figure to six significant digits (or its whole part, if that is longer), and `n/a` for `None`.

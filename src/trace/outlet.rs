@@ -2,6 +2,7 @@
 //!
 //! The first simulation of a program to trace to a file empties it, and the others add to it, in whole records.
 
+use crate::error::{print_to_standard_error, warn};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -71,11 +72,7 @@ impl Sink {
     }
 
     fn write(&mut self, records: &str, tail: &str) -> io::Result<()> {
-        let Some(file) = &mut self.file else {
-            // The macro, unlike `io::stderr`, is captured by the test harness.
-            eprint!("{records}");
-            return Ok(());
-        };
+        let Some(file) = &mut self.file else { return print_to_standard_error(records) };
         if !tail.is_empty() {
             file.seek(SeekFrom::End(-(tail.len() as i64)))?;
         }
@@ -183,11 +180,11 @@ impl Outlet {
         }
     }
 
-    /// A full disk ends the trace, and not the run.
+    /// A full disk or a closed pipe ends the trace, and not the run.
     fn check(&mut self, written: io::Result<()>) {
         if let Err(error) = written {
             self.broken = true;
-            eprintln!("baton-sim: the trace of {} is cut short: {error}", self.title());
+            warn(format_args!("the trace of {} is cut short: {error}", self.title()));
         }
     }
 }

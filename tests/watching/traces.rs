@@ -1,7 +1,7 @@
 //! The three formats of the trace.
 
 use crate::models::{MARKUP, all_called, counter};
-use crate::support::{for_each_engine, watchdog};
+use crate::support::{ENGINES, for_each_engine, watchdog};
 use baton_sim::prelude::*;
 use serde_json::{Value, json};
 use std::{collections::BTreeSet, fs, path::Path, process::Command};
@@ -202,6 +202,35 @@ pub(crate) fn in_another_program(variable: &str, value: &Path) -> std::process::
 #[test]
 fn the_model_alone() {
     counter(&Simulation::new()).unwrap();
+}
+
+#[test]
+fn a_reader_that_leaves_ends_the_trace_and_not_the_run() {
+    for engine in ENGINES {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut program = Command::new(std::env::current_exe().unwrap());
+        program.args(["--exact", "traces::the_model_alone", "--nocapture"]).stderr(writer);
+        program.env("BATON_TRACE", "1").env("BATON_ENGINE", engine.to_string());
+        assert!(watchdog(move || program.output().unwrap()).status.success(), "on {engine}");
+    }
+}
+
+#[test]
+fn names_stay_text_in_errors() {
+    const NAME: &str = "two\nlines \u{1b}[2J";
+    let messages = for_each_engine(|engine| {
+        let sim = Simulation::builder().engine(engine).build();
+        let only = Resource::new(1).named(NAME);
+        spawn(move || only.acquire().and_then(|_first| only.acquire().map(drop))).named(NAME);
+        spawn(|| Err(SimError::model(hold(-1.0).unwrap_err().to_string()))).named(NAME);
+        Ok([sim.run().unwrap_err().to_string(), sim.run().unwrap_err().to_string()])
+    });
+    assert!(messages[0].contains("failed at time 0") && messages[1].contains("held by"), "{messages:?}");
+    for message in messages {
+        assert!(message.contains(r"two\nlines \u{1b}[2J"), "{message}");
+        assert!(!message.contains("two\n") && !message.contains('\u{1b}'), "{message:?}");
+    }
 }
 
 #[test]
