@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::{Mappings, overflow};
-use std::{io, ops::Range, ptr};
+use std::{io, ops::Range, ptr, sync::LazyLock};
 
 pub(in crate::engine) fn page_size() -> usize {
     // SAFETY: the call takes no pointers.
@@ -45,6 +45,13 @@ impl Drop for Mapping {
     }
 }
 
+/// An emulator can answer all advice with success and follow none, which would leave the stacks without guards.
+static HEEDS_ADVICE: LazyLock<bool> = LazyLock::new(|| {
+    const NONSENSE: libc::c_int = -1;
+    // SAFETY: the range is empty.
+    unsafe { libc::madvise(ptr::null_mut(), 0, NONSENSE) != 0 }
+});
+
 /// Makes any access to a page fault. From Linux 6.13 on that is free; before, it splits a mapping in three.
 ///
 /// # Safety
@@ -52,7 +59,7 @@ impl Drop for Mapping {
 pub(in crate::engine) unsafe fn guard(page: usize) -> io::Result<Option<Mappings>> {
     const MADV_GUARD_INSTALL: libc::c_int = 102;
     // SAFETY: the caller vouches for the page.
-    if unsafe { libc::madvise(page as *mut _, page_size(), MADV_GUARD_INSTALL) } == 0 {
+    if *HEEDS_ADVICE && unsafe { libc::madvise(page as *mut _, page_size(), MADV_GUARD_INSTALL) } == 0 {
         return Ok(None);
     }
     let share = Mappings::reserve(2)?;
