@@ -37,6 +37,9 @@ pub enum Engine {
     Threads,
     /// A stackful coroutine for each process, all on the scheduler thread. It is some tens of times as fast, and
     /// holds millions of processes. On a platform that has no coroutines, this runs on threads.
+    ///
+    /// The processes share that thread's thread-locals. As with any stackful coroutine, do not block while you have a
+    /// reference from one, such as `scoped-tls` lends: its owner may be gone by the time that the process goes on.
     Coroutines,
 }
 

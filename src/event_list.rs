@@ -37,6 +37,8 @@ pub use splay_tree::SplayTree;
 /// The simulation settles ties, and placement before or after another entry, when it makes an entry. A list only has
 /// to sort, so the choice of list changes a model's speed and never its results. No two entries of a list are equal.
 ///
+/// A list is called in the middle of the simulation's own work, so it must not call the library, and must not panic.
+///
 /// # Example
 ///
 /// ```

@@ -67,7 +67,14 @@ pub(super) fn with_baton<R>(f: impl FnOnce(Option<&mut Baton>) -> R) -> R {
 
 /// Lends out the batons of this thread: the current one, and the others.
 fn with_all<R>(f: impl FnOnce(&mut Option<Box<Baton>>, &mut Shelf) -> R) -> R {
-    SHELF.with(|shelf| f(&mut Borrowed(ManuallyDrop::new(take_from_hand())).0, &mut shelf.borrow_mut()))
+    SHELF.with(|shelf| {
+        let (mut current, mut shelf) = (Borrowed(ManuallyDrop::new(take_from_hand())), shelf.borrow_mut());
+        // The hand is empty while a kernel calls its list. A run further out must not become current then, or its
+        // process could be suspended from another's stack.
+        let inside_list = current.0.is_none() && shelf.iter().any(|baton| baton.kernel.busy());
+        assert!(!inside_list, "an event list cannot make, enter or drop a simulation");
+        f(&mut current.0, &mut shelf)
+    })
 }
 
 /// Borrows the baton that this thread is known to hold.

@@ -171,3 +171,26 @@ fn a_static_whose_destructor_revives_it_is_cut_off() {
         Ok(())
     });
 }
+
+#[test]
+fn one_kept_in_a_thread_local_is_dropped_as_its_thread_ends() {
+    thread_local!(static KEPT: std::cell::OnceCell<Simulation> = const { std::cell::OnceCell::new() });
+    fn keep(engine: Engine, ended: Shared<u32>) -> SimResult {
+        KEPT.with(|kept| {
+            let sim = kept.get_or_init(|| Simulation::builder().engine(engine).build());
+            spawn(move || hold(2.0).inspect_err(|_| ended.with(|count| *count += 1)));
+            sim.run_until(1.0).map(drop)
+        })
+    }
+    let ended = for_each_engine(|engine| {
+        let ended = Shared::new(0);
+        let [by_thread, by_process] = [ended.clone(), ended.clone()];
+        std::thread::spawn(move || keep(engine, by_thread)).join().unwrap()?;
+        let sim = Simulation::builder().engine(Engine::Threads).build();
+        spawn(move || keep(engine, by_process));
+        sim.run()?;
+        drop(sim);
+        Ok(ended.get())
+    });
+    assert_eq!(ended, 2);
+}

@@ -2,6 +2,7 @@
 
 use crate::probes::{logs, on_drop};
 use crate::support::on_every_engine;
+use baton_sim::event_list::{Entry, EventList, Heap};
 use baton_sim::{Failure, prelude::*};
 use std::{fmt::Debug, io, panic::panic_any};
 
@@ -180,4 +181,43 @@ fn a_panic_inside_with_leaves_the_value_usable() {
         assert_eq!(sim.run()?, Stop::Finished);
         Ok(())
     });
+}
+
+/// A list that does something of its own at every insertion.
+struct Meddling<F>(Heap, F);
+
+impl<F: FnMut() + Send + 'static> EventList for Meddling<F> {
+    fn insert(&mut self, entry: Entry) {
+        self.1();
+        self.0.insert(entry);
+    }
+    fn remove(&mut self, entry: Entry) {
+        self.0.remove(entry);
+    }
+    fn first(&mut self) -> Option<Entry> {
+        self.0.first()
+    }
+    fn pop_first(&mut self) -> Option<Entry> {
+        self.0.pop_first()
+    }
+    fn entries(&self) -> Vec<Entry> {
+        self.0.entries()
+    }
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+#[test]
+fn an_event_list_cannot_uncover_the_simulation_around_its_own() {
+    let message = on_every_engine(|sim| {
+        spawn(|| {
+            let list = Meddling(Heap::default(), || drop(Simulation::new()));
+            let _inner = Simulation::builder().event_list(list).build();
+            spawn(|| Ok(()));
+            Ok(())
+        });
+        Ok(failure(sim.run()).panic_message().map(str::to_owned))
+    });
+    assert_eq!(message.as_deref(), Some("an event list cannot make, enter or drop a simulation"));
 }
