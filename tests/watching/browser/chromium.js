@@ -15,6 +15,20 @@ const QUIET = [
 ];
 
 /**
+ * Runs in the page. Gives the words that reach beyond the top of what shows them.
+ * @param {Element[]} texts
+ */
+function cutOff(texts) {
+  /** @param {Element} text */
+  const isCut = (text) => {
+    const plot = text.closest("svg");
+    const frame = plot && getComputedStyle(plot).overflow === "visible" ? plot.closest("figure") : plot;
+    return frame && text.checkVisibility() && text.getBoundingClientRect().top < frame.getBoundingClientRect().top - 1;
+  };
+  return texts.filter(isCut).map((text) => text.textContent);
+}
+
+/**
  * Prints what `explore` finds at `address` as JSON.
  * @param {string} address
  * @param {(page: import("playwright-core").Page) => Promise<object>} explore
@@ -40,6 +54,7 @@ export async function visit(address, explore) {
     assert.equal(await page.locator("img").count(), 0);
     await page.setViewportSize({ width: 360, height: 740 });
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, "it is wider than a phone");
+    assert.deepEqual(await page.locator("svg text").evaluateAll(cutOff), [], "words are cut off");
     assert.deepEqual(faults, []);
     console.log(JSON.stringify(found));
   } finally {
