@@ -207,6 +207,10 @@ impl Default for Simulation {
 
 impl Drop for Simulation {
     fn drop(&mut self) {
+        // A run borrows it, so this is `process::exit` in the model, destroying the thread-local that it is kept in.
+        if self.busy.get() {
+            return;
+        }
         let before = engine::peek(|kernel| kernel.id).filter(|&id| id != self.id);
         let closed = self.take_over("drop").and_then(|()| endings::close());
         if closed.is_ok() {

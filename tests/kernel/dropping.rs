@@ -2,7 +2,7 @@
 
 use crate::child;
 use crate::probes::{BLOCKING_CALLS, assert_mentions, consume, logs, on_drop};
-use crate::support::{Log, for_each_engine, on_every_engine};
+use crate::support::{ENGINES, Log, for_each_engine, on_every_engine};
 use baton_sim::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -193,4 +193,18 @@ fn one_kept_in_a_thread_local_is_dropped_as_its_thread_ends() {
         Ok(ended.get())
     });
     assert_eq!(ended, 2);
+}
+
+#[test]
+fn a_process_can_exit_the_program_while_its_simulation_is_in_a_thread_local() {
+    thread_local!(static KEPT: Simulation = Simulation::new());
+    if child::is_child() {
+        return KEPT.with(|sim| {
+            spawn(|| std::process::exit(7));
+            sim.run().expect("the program ends before the run does");
+        });
+    }
+    for engine in ENGINES {
+        assert_eq!(child::output(None, &[("BATON_ENGINE", &engine.to_string())]).status.code(), Some(7), "on {engine}");
+    }
 }
