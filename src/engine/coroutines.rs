@@ -42,8 +42,8 @@ impl Coroutine {
     }
 
     #[inline(always)]
-    pub(super) fn seat(&self) -> Seat {
-        self.seat
+    pub(super) fn seat(&self) -> Option<Seat> {
+        Some(self.seat)
     }
 
     #[inline(always)]

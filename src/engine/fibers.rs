@@ -113,7 +113,7 @@ impl Baton {
             None => self.first_fiber(slot)?,
         };
         if let Fiber::Coroutine(coroutine) = &fiber {
-            self.fibers.seat = Some(coroutine.seat());
+            self.fibers.seat = coroutine.seat();
         }
         self.kernel.enter(slot);
         Some(fiber)

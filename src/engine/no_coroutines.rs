@@ -19,7 +19,7 @@ impl Coroutine {
         match *stacks {}
     }
 
-    pub(super) fn seat(&self) -> Seat {
+    pub(super) fn seat(&self) -> Option<Seat> {
         match *self {}
     }
 

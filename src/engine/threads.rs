@@ -75,13 +75,27 @@ impl Drop for Worker {
     }
 }
 
+/// Model code runs under `catch_unwind`, so only a bug in the library can unwind a worker. Its lender would wait for the
+/// baton for ever.
+struct AbortOnUnwind;
+
+impl Drop for AbortOnUnwind {
+    fn drop(&mut self) {
+        if !cfg!(baton_loom) {
+            std::process::abort();
+        }
+    }
+}
+
 fn work(link: Arc<Link>) {
+    let guard = AbortOnUnwind;
     LINK.with(|own| own.set(Arc::clone(&link)).ok());
     let mut has_baton = swap(|_| link.to_worker.receive(Patience::NONE));
     while has_baton {
         life::live();
         has_baton = suspend();
     }
+    std::mem::forget(guard);
 }
 
 /// Hands the baton back, and waits for it again. False if the worker is told to quit instead.

@@ -66,7 +66,7 @@ impl Heap {
     }
 
     /// Writes a leaf and replays the matches above it.
-    #[inline]
+    #[inline(always)]
     fn replay(&mut self, leaf: u32, entry: Entry) {
         let matches = self.matches.as_mut_slice();
         let (mut node, mut winner) = (leaf as usize, Node { entry, leaf });
@@ -82,7 +82,7 @@ impl Heap {
         self.root = winner;
     }
 
-    #[inline]
+    #[inline(always)]
     fn occupy(&mut self, leaf: u32, entry: Entry) {
         match self.leaf_of_slot.get_mut(entry.slot() as usize) {
             Some(known) => *known = leaf,
@@ -96,6 +96,7 @@ impl Heap {
         self.leaf_of_slot.resize(slot as usize + 1, leaf);
     }
 
+    #[inline]
     fn store(&mut self, entry: Entry) {
         if self.vacant.is_empty() {
             self.resize(self.matches.len() * 2);
@@ -104,6 +105,7 @@ impl Heap {
         self.occupy(leaf, entry);
     }
 
+    #[inline(always)]
     fn vacate(&mut self, leaf: u32) {
         self.replay(leaf, Entry::NEVER);
         self.vacant.push(leaf);
@@ -174,7 +176,7 @@ impl EventList for Heap {
         self.first_time().is_finite().then(|| self.newest.min(self.root.entry))
     }
 
-    #[inline]
+    #[inline(always)]
     fn pop_first(&mut self) -> Option<Entry> {
         let (newest, root) = (mem::replace(&mut self.newest, Entry::NEVER), self.root);
         if newest <= root.entry {

@@ -76,14 +76,19 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
 }
 
 impl<R: Rule, S: Deref<Target = Station<R>>> Drop for Leg<R, S> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if let Some(key) = self.key {
-            // The request may own values of the model's, so it is dropped after the lock is released.
-            drop(self.station.update(|rule, queue| {
-                take_out(rule, queue, key);
-                queue.discard(key)
-            }));
+            leave(&self.station, key);
         }
     }
+}
+
+#[inline(never)]
+fn leave<R: Rule>(station: &Station<R>, key: Key) {
+    // The request may own values of the model's, so it is dropped after the lock is released.
+    drop(station.update(|rule, queue| {
+        take_out(rule, queue, key);
+        queue.discard(key)
+    }));
 }

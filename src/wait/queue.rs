@@ -113,18 +113,24 @@ impl<A> Line<A> {
         self.chain.link(index, after);
     }
 
-    #[inline]
+    #[inline(always)]
     fn unlink(&mut self, index: u32) {
         if !self.ends.is_empty() {
-            let (priority, prev) = (self.chain[index].priority, self.chain.prev(index));
-            match (self.priority(self.chain.next(index)), prev.zip(self.priority(prev))) {
-                (Some(next), _) if next == priority => None,
-                (Some(_), Some((prev, theirs))) if theirs == priority => self.ends.insert(priority, prev),
-                (Some(_), _) => self.ends.remove(&priority),
-                (None, before) => before.and_then(|(_, theirs)| self.ends.remove(&theirs)),
-            };
+            self.pass_on_end(index);
         }
         self.chain.unlink(index);
+    }
+
+    /// Keeps `ends` true for a waiter that is about to be unlinked.
+    #[inline(never)]
+    fn pass_on_end(&mut self, index: u32) {
+        let (priority, prev) = (self.chain[index].priority, self.chain.prev(index));
+        match (self.priority(self.chain.next(index)), prev.zip(self.priority(prev))) {
+            (Some(next), _) if next == priority => None,
+            (Some(_), Some((prev, theirs))) if theirs == priority => self.ends.insert(priority, prev),
+            (Some(_), _) => self.ends.remove(&priority),
+            (None, before) => before.and_then(|(_, theirs)| self.ends.remove(&theirs)),
+        };
     }
 }
 
@@ -204,7 +210,7 @@ impl<A> Queue<A> {
 
     /// Takes a queued waiter out of the line, and wakes it first or last among those due now. False if something else
     /// has ended its wait: then nothing must be set aside for it.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub(crate) fn grant(&mut self, key: Key, tie: Tie) -> bool {
         let wait = self[key].wait;
@@ -219,7 +225,7 @@ impl<A> Queue<A> {
         self[key].dismissed = true;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn unqueue(&mut self, key: Key, stage: Stage) {
         self.line(key.lane()).unlink(key.index());
         self[key].stage = stage;

@@ -41,7 +41,7 @@ pub(super) struct Stack {
     slabs: Arc<Mutex<Slabs>>,
     /// From the guard page up.
     range: Range<usize>,
-    base: usize,
+    base: StackPointer,
     _valgrind: ValgrindStackRegistration,
 }
 
@@ -57,9 +57,10 @@ impl Stacks {
         let limit = free.map_or_else(|| self.cut(), Ok)?;
         let range = limit..limit + self.stride;
         self.made += 1;
+        let stagger = self.made % COLOURS * 64usize.next_multiple_of(STACK_ALIGNMENT);
         Ok(Stack {
             slabs: Arc::clone(&self.slabs),
-            base: range.end - self.made % COLOURS * 64usize.next_multiple_of(STACK_ALIGNMENT),
+            base: StackPointer::new(range.end - stagger).expect("a mapping is not at address 0"),
             _valgrind: ValgrindStackRegistration::new(limit as *mut u8, self.stride),
             range,
         })
@@ -106,7 +107,7 @@ impl Drop for Stack {
 unsafe impl corosensei::stack::Stack for Stack {
     #[inline]
     fn base(&self) -> StackPointer {
-        StackPointer::new(self.base).unwrap_or(StackPointer::MAX)
+        self.base
     }
 
     #[inline]
