@@ -6,6 +6,7 @@ use baton_sim::prelude::*;
 
 /// The allocations between times 200 and 400, as a process sees them.
 fn allocations_once_warm(sim: &Simulation) -> SimResult<Option<usize>> {
+    grow_the_table_of_sleepers();
     let counted = spawn_joinable(|| {
         hold(200.0)?;
         let before = allocations();
@@ -90,7 +91,7 @@ const SLACK: usize = 2_000;
 /// parking_lot's table grows for good with the number of threads that have slept, and timing decides when each first
 /// does. This makes it large enough beforehand.
 fn grow_the_table_of_sleepers() {
-    const SLEEPERS: usize = 32;
+    const SLEEPERS: usize = 64;
     let all_have_slept = std::sync::Barrier::new(SLEEPERS);
     std::thread::scope(|scope| {
         for _ in 0..SLEEPERS {

@@ -129,7 +129,8 @@ fn two_hundred_clients_get_their_solo_traces_and_the_server_falls_back() {
                 "threads: {threads_before}, {threads_at_peak}; kB: {memory_before}, {memory_at_peak}, {}",
                 load().1
             );
-            let mostly_given_back = memory_before + (memory_at_peak - memory_before) / 3;
+            // The allocator keeps some of what was freed: usually a sixth of the rise, and at times over a third.
+            let mostly_given_back = memory_before + (memory_at_peak - memory_before) / 2;
             eventually("the memory has fallen back", || load().1 < mostly_given_back);
         }
     });
