@@ -28,6 +28,7 @@ mod counts;
 mod data;
 mod family;
 mod handle;
+mod hash;
 mod javasim;
 pub(crate) mod jsim;
 mod law;
@@ -47,6 +48,9 @@ pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, Weibu
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
 pub use family::rewind_streams;
+// TRANSITION: drop the `allow` once src/experiment uses this.
+#[allow(unused_imports)]
+pub(crate) use hash::digest;
 pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,
 };

@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
 
+use super::hash::{digest, digest_with, mix};
 use super::shuffle::Shuffle;
 use crate::SimResult;
 use crate::simulation::{Randomness, extension, randomness};
@@ -98,7 +99,7 @@ impl Family {
 
     /// What replaces the seeds that a port fixes in its code: nothing outside a study, where the Java digits count.
     pub(super) fn in_place_of(&self, seeds: impl IntoIterator<Item = u64>) -> Option<[u64; 4]> {
-        self.randomness.replication.map(|_| self.entropy(Key { series: digest("fixed seeds", seeds), number: 0 }))
+        self.randomness.replication.map(|_| self.entropy(Key { series: digest_with("fixed seeds", seeds), number: 0 }))
     }
 }
 
@@ -128,22 +129,8 @@ impl Ledger {
         if unused && *next == old.number + 1 {
             *next = old.number;
         }
-        self.issue(digest(name, []))
+        self.issue(digest(name.as_bytes()))
     }
-}
-
-/// The output function of SplitMix64 (Steele, Lea and Flood, 2014): a bijection in which every bit affects all.
-fn mix(word: u64) -> u64 {
-    let word = word.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    word ^ (word >> 31)
-}
-
-/// A hash that, unlike std's, is the same on every platform and in every release.
-pub(super) fn digest(text: &str, words: impl IntoIterator<Item = u64>) -> u64 {
-    let text_words = text.as_bytes().chunks(8).map(|chunk| chunk.iter().fold(0, |word, &b| word << 8 | u64::from(b)));
-    text_words.chain(words).fold(mix(text.len() as u64), |hash, word| mix(hash ^ word))
 }
 
 /// Puts every stream of the current simulation back to its start, so that the next round repeats the first.

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::family::{Family, Key, Member, UNNAMED, digest};
+use super::family::{Family, Key, Member, UNNAMED};
+use super::hash::digest_with;
 use super::logarithm::java_log;
 use super::shuffle::{Seeds, Shuffle};
 use super::xoshiro::{Xoshiro, open_unit};
@@ -189,7 +190,7 @@ impl State {
         let mut key = origin.key;
         if origin.select != 0 || origin.seeds.is_some() {
             let seeds = origin.seeds.into_iter().flatten().map(i64::cast_unsigned);
-            key.series = digest("selected", [key.series, origin.select.into()].into_iter().chain(seeds));
+            key.series = digest_with("selected", [key.series, origin.select.into()].into_iter().chain(seeds));
         }
         self.family.entropy(key)
     }

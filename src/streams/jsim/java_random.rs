@@ -9,7 +9,8 @@ use parking_lot::Mutex;
 use crate::SimResult;
 use crate::streams::RandomStream;
 use crate::streams::check::{Check, or_panic};
-use crate::streams::family::{Family, Key, Member, digest};
+use crate::streams::family::{Family, Key, Member};
+use crate::streams::hash::digest_with;
 use crate::streams::source::SpareNormal;
 
 const MULTIPLIER: u64 = 0x5_DEEC_E66D;
@@ -50,7 +51,7 @@ impl JavaRandom {
     #[track_caller]
     pub(super) fn in_series(series: &str) -> SimResult<Self> {
         let family = Family::current()?;
-        let key = family.ledger().issue(digest(series, [0]));
+        let key = family.ledger().issue(digest_with(series, [0]));
         let origin = Mutex::new(Origin { key, name: None, seed: None });
         let state = Arc::new(State { word: AtomicU64::new(0), spare: SpareNormal::default(), family, origin });
         state.rewind();

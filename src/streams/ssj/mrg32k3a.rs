@@ -10,7 +10,8 @@ use crate::SimResult;
 use crate::simulation::extension;
 use crate::streams::RandomStream;
 use crate::streams::check::{Check, or_panic};
-use crate::streams::family::{Family, Key, Member, digest};
+use crate::streams::family::{Family, Key, Member};
+use crate::streams::hash::digest_with;
 
 /// The last three values of the first recurrence, then of the second, oldest first.
 type Words = [u32; 6];
@@ -115,7 +116,7 @@ impl MRG32k3a {
     pub fn new() -> SimResult<Self> {
         let family = Family::current()?;
         let package = extension(|package: &mut Package| *package)?;
-        let key = family.ledger().issue(digest("MRG32k3a", [package.settings]));
+        let key = family.ledger().issue(digest_with("MRG32k3a", [package.settings]));
         let set_bits = (0..64).filter(|bit| key.number >> bit & 1 == 1);
         let start = set_bits.fold(replicated(&family, package.seed), |words, bit| jumped(words, STREAM + bit));
         let state = Arc::new(State {
