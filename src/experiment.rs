@@ -8,12 +8,16 @@
 //! | Read intervals and compare scenarios | [`Results`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
 //! | Drive a model with measured data | [`Column`] |
+//! | See the results as plots (feature `report`) | `report.html` in the study's folder, or `Results::write_report` |
+//! | Step a model and watch it in a browser (feature `console`) | `--console`, or `Study::console` |
 //!
-//! `docs/experiments.md` walks through one study.
+//! `docs/experiments.md` walks through one study, and `docs/watching.md` shows the report and the console.
 
 #[cfg(feature = "cli")]
 mod cli;
 mod column;
+#[cfg(feature = "console")]
+mod console;
 mod design;
 mod folder;
 mod journal;
@@ -34,11 +38,9 @@ mod welch;
 
 pub use column::Column;
 #[cfg(feature = "console")]
-pub(crate) use parameters::Kind;
+pub use console::Console;
 pub use parameters::{Fields, Parameters};
 pub use replication::record;
-#[cfg(feature = "console")]
-pub(crate) use replication::recorded;
 pub use results::{FailedReplication, Results, ScenarioResults};
 pub use series::{BatchMeans, Series, WarmUp};
 pub use shard::Shard;

@@ -78,7 +78,7 @@
 //! | Random numbers and statistics | [`streams`], [`stats`] |
 //! | Events and continuous variables | [`event`] |
 //! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
-//! | Reports, and a console in the browser | [`report`] |
+//! | Reports, and a console in the browser | [`SimulationBuilder`], [`experiment`] |
 //! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`] |
 //! | Three-phase models | [`three_phase`] |
 //!
@@ -130,9 +130,9 @@ pub mod jsim;
 pub mod ssj;
 pub mod three_phase;
 
-pub mod experiment;
+mod report;
 
-pub mod report;
+pub mod experiment;
 
 #[cfg(doctest)]
 mod manual;

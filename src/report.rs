@@ -1,38 +1,25 @@
-//! Seeing a simulation in a browser: reports (feature `report`) and the console (feature `console`).
-//!
-//! | To see | Use |
-//! |---|---|
-//! | One run, afterwards | `SimulationBuilder::report_to`, or `BATON_REPORT=run.html` |
-//! | A study | `report.html` in its folder, or `Results::write_report` |
-//! | A model as it runs | `--console` on a study's command line, or `Study::console` |
-//!
-//! The model needs no drawing code: what has a name is shown. `docs/watching.md` has the details.
+//! Pages in HTML (feature `report`): their parts, and the report of a run. A study's report and the console are made
+//! of the same parts.
 
 #[cfg(feature = "report")]
 mod bins;
 #[cfg(feature = "report")]
-mod charts;
-#[cfg(feature = "console")]
-mod console;
+pub(crate) mod charts;
 #[cfg(feature = "report")]
-mod curve;
+pub(crate) mod curve;
 #[cfg(feature = "report")]
-mod html;
+pub(crate) mod html;
 #[cfg(feature = "report")]
-mod picture;
+pub(crate) mod picture;
 #[cfg(feature = "report")]
-mod plot;
+pub(crate) mod plot;
 #[cfg(feature = "report")]
-mod recording;
+pub(crate) mod recording;
 #[cfg(feature = "report")]
-mod run;
-#[cfg(feature = "report")]
-mod study;
+pub(crate) mod run;
 #[cfg(feature = "report")]
 mod timeline;
 
-#[cfg(feature = "console")]
-pub use console::Console;
 #[cfg(feature = "report")]
 pub(crate) use run::attach;
 

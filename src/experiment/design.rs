@@ -12,22 +12,22 @@ const MAX_REPLICATIONS: usize = 100_000_000;
 
 /// The engine and the number of workers are not here: they change no result.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Design {
-    pub(crate) name: String,
-    pub(crate) seed: u64,
-    pub(crate) generator: String,
-    pub(crate) antithetic: bool,
-    pub(crate) common_random_numbers: bool,
-    pub(crate) confidence: f64,
+pub(super) struct Design {
+    pub(super) name: String,
+    pub(super) seed: u64,
+    pub(super) generator: String,
+    pub(super) antithetic: bool,
+    pub(super) common_random_numbers: bool,
+    pub(super) confidence: f64,
     /// For each scenario; with a precision, the fewest.
-    pub(crate) replications: usize,
-    pub(crate) precision: Option<f64>,
+    pub(super) replications: usize,
+    pub(super) precision: Option<f64>,
     /// The outputs that must reach the precision; all of them if empty.
-    pub(crate) precision_of: Vec<String>,
+    pub(super) precision_of: Vec<String>,
     /// Where a scenario gives up on the precision.
-    pub(crate) max_replications: usize,
-    pub(crate) parameters: Vec<String>,
-    pub(crate) scenarios: Vec<Scenario>,
+    pub(super) max_replications: usize,
+    pub(super) parameters: Vec<String>,
+    pub(super) scenarios: Vec<Scenario>,
 }
 
 impl Design {

@@ -91,7 +91,7 @@ impl fmt::Debug for Fields<'_> {
 
 /// What a parameter holds, as far as reading and showing it is concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(super) enum Kind {
     Integer,
     Real,
     Flag,
@@ -114,25 +114,25 @@ impl Kind {
         }
     }
 
-    pub(crate) fn is_number(self) -> bool {
+    pub(super) fn is_number(self) -> bool {
         matches!(self, Kind::Integer | Kind::Real)
     }
 }
 
 /// One parameter, described.
 #[derive(Clone, Debug)]
-pub(crate) struct Parameter {
-    pub(crate) name: String,
+pub(super) struct Parameter {
+    pub(super) name: String,
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only programs show it"))]
-    pub(crate) help: String,
-    pub(crate) default: String,
-    pub(crate) kind: Kind,
+    pub(super) help: String,
+    pub(super) default: String,
+    pub(super) kind: Kind,
     respell: fn(&str) -> Result<String, String>,
 }
 
 impl Parameter {
     /// The one spelling of the value that `text` stands for, so that `1.50` and `1.5` make the same study.
-    pub(crate) fn canonical(&self, text: &str) -> Result<String, String> {
+    pub(super) fn canonical(&self, text: &str) -> Result<String, String> {
         (self.respell)(text.trim()).map_err(|why| format!("`{}` cannot be `{}`: {why}", self.name, excerpt(text)))
     }
 }

@@ -66,13 +66,13 @@ pub fn record(name: impl Into<String>, value: impl Into<Option<f64>>) -> SimResu
 
 /// What the current simulation's model has passed to [`record`] so far.
 #[cfg(feature = "console")]
-pub(crate) fn recorded() -> SimResult<Vec<(String, f64)>> {
+pub(super) fn recorded() -> SimResult<Vec<(String, f64)>> {
     extension(|recorded: &mut Recorded| recorded.values.clone())
 }
 
 impl Study {
     /// The builder for a replication, from 0, with a canonical text for each parameter.
-    pub(crate) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {
+    pub(super) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {
         let design = &self.settings;
         let mut builder = (self.configure)(Simulation::builder())
             .generator(self.generator)
@@ -85,7 +85,7 @@ impl Study {
     }
 
     /// Calls the model on a simulation made from [`builder_for`](Self::builder_for) with the same `values`.
-    pub(crate) fn call_model(&self, sim: &Simulation, values: &[String]) -> SimResult {
+    pub(super) fn call_model(&self, sim: &Simulation, values: &[String]) -> SimResult {
         (self.model)(sim, values)?;
         sim.enter();
         if extension(|displaced: &mut Displaced| displaced.0)? {

@@ -1,6 +1,8 @@
 //! What a study found: intervals, comparisons, failures and warnings.
 
 mod files;
+#[cfg(feature = "report")]
+mod page;
 mod text;
 mod warnings;
 
@@ -21,8 +23,8 @@ use crate::stats::{ConfidenceInterval, Moments};
 /// An *output* is a figure that each replication gives: the mean, maximum or count of a named statistic, such as
 /// `counter.wait.mean`, or something that the model passed to [`record`](super::record).
 pub struct Results {
-    pub(crate) design: Design,
-    pub(crate) parameters: Vec<Parameter>,
+    design: Design,
+    parameters: Vec<Parameter>,
     rows: Rows,
     extents: Vec<Extent>,
     outputs: Vec<String>,
@@ -202,11 +204,11 @@ impl<'a> ScenarioResults<'a> {
     }
 
     /// The independent observations of an output, which must be spelt exactly.
-    pub(crate) fn sample(self, output: &str) -> Moments {
+    fn sample(self, output: &str) -> Moments {
         sample_of(self.observations(output).flatten())
     }
 
-    pub(crate) fn differences(self, other: ScenarioResults<'_>, output: &str) -> Moments {
+    fn differences(self, other: ScenarioResults<'_>, output: &str) -> Moments {
         sample_of(self.observations(output).zip(other.observations(output)).filter_map(|(a, b)| Some(a? - b?)))
     }
 

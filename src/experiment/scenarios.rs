@@ -18,14 +18,14 @@ const REMARK_COLUMNS: [&str; 7] = ["note", "notes", "remark", "remarks", "commen
 
 /// A name, and a value in its canonical spelling for every parameter.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Scenario {
-    pub(crate) name: String,
-    pub(crate) values: Vec<String>,
+pub(super) struct Scenario {
+    pub(super) name: String,
+    pub(super) values: Vec<String>,
 }
 
 /// Where the scenarios come from, as the user gave it. Nothing is checked before [`Sweep::scenarios`].
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sweep {
+pub(super) struct Sweep {
     /// Values that take the place of the declared defaults.
     pub(super) defaults: Vec<(String, String)>,
     /// Scenarios written in code: a name, and the values that differ from the defaults.
@@ -80,7 +80,7 @@ impl Sweep {
     }
 
     /// Each parameter's value where no scenario sets it.
-    pub(crate) fn defaults(&self, parameters: &[Parameter]) -> Result<Vec<String>, String> {
+    pub(super) fn defaults(&self, parameters: &[Parameter]) -> Result<Vec<String>, String> {
         let values = by_position(&self.defaults, parameters)?.into_iter().zip(parameters);
         Ok(values.map(|(value, parameter)| value.unwrap_or_else(|| parameter.default.clone())).collect())
     }

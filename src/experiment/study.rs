@@ -52,10 +52,10 @@ use crate::{Engine, Generator, SimResult, Simulation};
 #[must_use = "a study does nothing until it is run"]
 pub struct Study {
     pub(super) model: Model,
-    pub(crate) parameters: Vec<Parameter>,
+    pub(super) parameters: Vec<Parameter>,
     /// The design without its scenarios, which come from `sweep`.
-    pub(crate) settings: Design,
-    pub(crate) sweep: Sweep,
+    pub(super) settings: Design,
+    pub(super) sweep: Sweep,
     pub(super) generator: Generator,
     pub(super) engine: Option<Engine>,
     pub(super) configure: Arc<dyn Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync>,
@@ -227,7 +227,7 @@ impl Study {
     }
 
     /// The settings, checked, with their scenarios.
-    pub(crate) fn design(&self) -> SimResult<Design> {
+    pub(super) fn design(&self) -> SimResult<Design> {
         let design = Design { scenarios: self.sweep.scenarios(&self.parameters)?, ..self.settings.clone() };
         design.check().map_err(refused)?;
         Ok(design)

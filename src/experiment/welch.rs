@@ -72,7 +72,7 @@ impl Welch {
     }
 
     /// The window that `welch.csv` is smoothed with: a fortieth of the points.
-    pub(crate) fn usual_window(&self) -> usize {
+    pub(super) fn usual_window(&self) -> usize {
         self.means().len() / 40
     }
 

@@ -9,7 +9,7 @@ use super::recording::Snapshot;
 use crate::stats::{Number, Summary};
 
 /// What a level is called on an axis, and its colour.
-pub(super) fn style(figure: &str) -> (String, Colour) {
+pub(crate) fn style(figure: &str) -> (String, Colour) {
     let colour = match figure {
         "length" | "queue_length" | "put_queue_length" => ORANGE,
         "in_use" | "contents" => BLUE,
@@ -20,7 +20,7 @@ pub(super) fn style(figure: &str) -> (String, Colour) {
 }
 
 /// A thing's levels, without its capacity, which is drawn as a limit, and those that most things never use.
-pub(super) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (&str, &Curve)> {
+pub(crate) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (&str, &Curve)> {
     thing.levels().filter(move |&(figure, curve)| match figure {
         "capacity" => false,
         "down" | "put_queue_length" => curve.outline(end).high > 0.0,
@@ -28,7 +28,7 @@ pub(super) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (&st
     })
 }
 
-pub(super) fn levels(snapshot: &Snapshot, most: usize) -> String {
+pub(crate) fn levels(snapshot: &Snapshot, most: usize) -> String {
     let picture = &snapshot.picture;
     let of_things = picture.things.iter().flat_map(|thing| {
         shown_levels(thing, picture.end).map(move |(figure, curve)| (&*thing.name, figure, curve, thing.limit(figure)))
@@ -49,7 +49,7 @@ pub(super) fn levels(snapshot: &Snapshot, most: usize) -> String {
 }
 
 /// To four digits.
-pub(super) fn rough(value: f64) -> Number {
+pub(crate) fn rough(value: f64) -> Number {
     Number(format!("{value:.3e}").parse().ok())
 }
 
@@ -81,7 +81,7 @@ fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Op
     (outline.high, plot.svg(&format!("{name} over time")) + &html::legend(key))
 }
 
-pub(super) fn histograms(snapshot: &Snapshot, most: usize) -> String {
+pub(crate) fn histograms(snapshot: &Snapshot, most: usize) -> String {
     let summaries = snapshot.statistics.summaries().iter().filter(|summary| !summary.buckets().is_empty());
     let mut all: Vec<_> = summaries.map(|summary| (summary.name().to_owned(), None, bars_of(summary))).collect();
     for thing in &snapshot.picture.things {

@@ -22,7 +22,7 @@ impl Slice {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Curve {
+pub(crate) struct Curve {
     start: f64,
     changed: f64,
     value: f64,
@@ -41,30 +41,30 @@ enum Kept {
 
 /// A curve, ready to be drawn.
 #[derive(Debug)]
-pub(super) struct Outline {
+pub(crate) struct Outline {
     /// The level itself, or its mean in each slice.
-    pub(super) line: Vec<(f64, f64)>,
+    pub(crate) line: Vec<(f64, f64)>,
     /// The time, the lowest and the highest value of each slice. Empty if the line is exact.
-    pub(super) band: Vec<(f64, f64, f64)>,
-    pub(super) low: f64,
-    pub(super) high: f64,
+    pub(crate) band: Vec<(f64, f64, f64)>,
+    pub(crate) low: f64,
+    pub(crate) high: f64,
 }
 
 impl Curve {
-    pub(super) fn new(time: f64, value: f64) -> Curve {
+    pub(crate) fn new(time: f64, value: f64) -> Curve {
         Curve { start: time, changed: time, value, kept: Kept::Changes(vec![(time, value)]) }
     }
 
-    pub(super) fn value(&self) -> f64 {
+    pub(crate) fn value(&self) -> f64 {
         self.value
     }
 
     /// The time of its last change.
-    pub(super) fn changed(&self) -> f64 {
+    pub(crate) fn changed(&self) -> f64 {
         self.changed
     }
 
-    pub(super) fn set(&mut self, time: f64, value: f64) {
+    pub(crate) fn set(&mut self, time: f64, value: f64) {
         if value == self.value || !value.is_finite() {
             return;
         }
@@ -103,7 +103,7 @@ impl Curve {
         (self.changed, self.value) = (time, value);
     }
 
-    pub(super) fn outline(&self, end: f64) -> Outline {
+    pub(crate) fn outline(&self, end: f64) -> Outline {
         let mut whole = self.clone();
         whole.slice(end.max(self.changed), self.value);
         let (mut line, mut band) = (Vec::new(), Vec::new());

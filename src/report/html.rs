@@ -9,7 +9,7 @@ const STYLE: &str = include_str!("style.css");
 const MOST_ROWS: usize = 2000;
 
 /// Displays as text, between tags and in quoted attributes.
-pub(super) struct Text<'a>(pub(super) &'a str);
+pub(crate) struct Text<'a>(pub(crate) &'a str);
 
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -26,7 +26,7 @@ impl Display for Text<'_> {
 }
 
 /// One line of at most so many letters. The middle goes, since names often differ only in a number at their end.
-pub(super) fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     let letters: Vec<char> = one_line(text).chars().collect();
     if letters.len() <= most {
         return letters.into_iter().collect();
@@ -36,11 +36,11 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
 }
 
 /// `12,345`.
-pub(super) fn grouped(count: u64) -> String {
+pub(crate) fn grouped(count: u64) -> String {
     if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }
 
-pub(super) fn page(title: &str, head_html: &str, body_html: &str) -> String {
+pub(crate) fn page(title: &str, head_html: &str, body_html: &str) -> String {
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">{head_html}\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
@@ -52,7 +52,7 @@ pub(super) fn page(title: &str, head_html: &str, body_html: &str) -> String {
 }
 
 /// A page that stands alone: it has no script, and may load nothing.
-pub(super) fn report(kind: &str, title: &str, facts: &[(&str, String)], html: &str) -> String {
+pub(crate) fn report(kind: &str, title: &str, facts: &[(&str, String)], html: &str) -> String {
     let policy = r#"<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">"#;
     let fact = |(name, value): &(&str, String)| format!("<div><dt>{}</dt><dd>{}</dd></div>", Text(name), Text(value));
     let body = format!(
@@ -67,24 +67,24 @@ pub(super) fn report(kind: &str, title: &str, facts: &[(&str, String)], html: &s
 }
 
 /// Nothing, if there is nothing to put in it.
-pub(super) fn section(heading: &str, about: &str, html: &str) -> String {
+pub(crate) fn section(heading: &str, about: &str, html: &str) -> String {
     if html.is_empty() {
         return String::new();
     }
     format!("<section><h2>{}</h2>{}{html}</section>\n", Text(heading), remark(about))
 }
 
-pub(super) fn remark(text: &str) -> String {
+pub(crate) fn remark(text: &str) -> String {
     if text.is_empty() { String::new() } else { format!("<p class=\"remark\">{}</p>", Text(text)) }
 }
 
 /// `tone` is `bad` or `doubtful`.
-pub(super) fn alert(tone: &str, heading: &str, html: &str) -> String {
+pub(crate) fn alert(tone: &str, heading: &str, html: &str) -> String {
     format!("<div class=\"alert {}\"><h2>{}</h2>{html}</div>\n", Text(tone), Text(heading))
 }
 
 /// The first few of `lines`, and how many more there are.
-pub(super) fn list(lines: impl Iterator<Item: Display>) -> String {
+pub(crate) fn list(lines: impl Iterator<Item: Display>) -> String {
     let mut lines = lines.map(|line| line.to_string());
     let item = |line: String| format!("<li>{}</li>", Text(&line.chars().take(2000).collect::<String>()));
     let shown: String = lines.by_ref().take(20).map(item).collect();
@@ -94,13 +94,13 @@ pub(super) fn list(lines: impl Iterator<Item: Display>) -> String {
     }
 }
 
-pub(super) fn figure(title: &str, aside: &str, html: &str) -> String {
+pub(crate) fn figure(title: &str, aside: &str, html: &str) -> String {
     let (title, aside) = (shortened(title, 120), shortened(aside, 160));
     format!("<figure><figcaption><b>{}</b> <span>{}</span></figcaption>{html}</figure>\n", Text(&title), Text(&aside))
 }
 
 /// The first `most` figures side by side, and how many more there are.
-pub(super) fn gallery<F: FnOnce() -> String>(most: usize, mut figures: impl Iterator<Item = F>) -> String {
+pub(crate) fn gallery<F: FnOnce() -> String>(most: usize, mut figures: impl Iterator<Item = F>) -> String {
     let shown: String = figures.by_ref().take(most).map(|draw| draw()).collect();
     let more = match figures.count() {
         0 => String::new(),
@@ -109,11 +109,11 @@ pub(super) fn gallery<F: FnOnce() -> String>(most: usize, mut figures: impl Iter
     if shown.is_empty() { shown } else { format!("<div class=\"gallery\">{shown}</div>{more}") }
 }
 
-pub(super) fn css(colour: Colour) -> String {
+pub(crate) fn css(colour: Colour) -> String {
     format!("#{:02x}{:02x}{:02x}", colour.0, colour.1, colour.2)
 }
 
-pub(super) fn legend(entries: impl IntoIterator<Item = (impl AsRef<str>, Colour)>) -> String {
+pub(crate) fn legend(entries: impl IntoIterator<Item = (impl AsRef<str>, Colour)>) -> String {
     let entry = |name: &str, colour| {
         format!("<span><i style=\"background:{}\"></i>{}</span>", css(colour), Text(&shortened(name, 80)))
     };
@@ -122,7 +122,7 @@ pub(super) fn legend(entries: impl IntoIterator<Item = (impl AsRef<str>, Colour)
 }
 
 /// A row with an empty first cell goes on from the one above it.
-pub(super) fn table(table: &Table) -> String {
+pub(crate) fn table(table: &Table) -> String {
     let columns = table.columns();
     let rows = columns.first().map_or(0, |(_, cells)| cells.len());
     let mut html = String::from("<table>");
@@ -143,6 +143,6 @@ pub(super) fn table(table: &Table) -> String {
 }
 
 /// A box in which what is too wide scrolls sideways.
-pub(super) fn card(html: &str) -> String {
+pub(crate) fn card(html: &str) -> String {
     format!("<div class=\"card\">{html}</div>")
 }

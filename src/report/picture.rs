@@ -12,8 +12,8 @@ const MOST_KINDS: usize = 40;
 
 /// A resource, a queue or a statistic.
 #[derive(Clone, Debug)]
-pub(super) struct Thing {
-    pub(super) name: Arc<str>,
+pub(crate) struct Thing {
+    pub(crate) name: Arc<str>,
     /// By the names that its summary gives them.
     levels: Vec<(String, Curve)>,
     /// The processes that wait for it, for a thing that does not count them itself.
@@ -24,47 +24,47 @@ pub(super) struct Thing {
 }
 
 impl Thing {
-    pub(super) fn level(&self, figure: &str) -> Option<&Curve> {
+    pub(crate) fn level(&self, figure: &str) -> Option<&Curve> {
         self.levels().find(|(name, _)| *name == figure).map(|(_, curve)| curve)
     }
 
-    pub(super) fn levels(&self) -> impl Iterator<Item = (&str, &Curve)> {
+    pub(crate) fn levels(&self) -> impl Iterator<Item = (&str, &Curve)> {
         let own = self.levels.iter().map(|(figure, curve)| (figure.as_str(), curve));
         let counts_itself = own.clone().any(|(figure, _)| figure.ends_with("queue_length"));
         own.chain(self.line.iter().filter(move |_| !counts_itself).map(|line| ("queue_length", line)))
     }
 
     /// The capacity that limits one of its levels.
-    pub(super) fn limit(&self, figure: &str) -> Option<&Curve> {
+    pub(crate) fn limit(&self, figure: &str) -> Option<&Curve> {
         self.level("capacity").filter(|_| matches!(figure, "in_use" | "contents"))
     }
 }
 
 /// The processes whose names differ only in a number at the end.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Kind {
-    pub(super) processes: u64,
+pub(crate) struct Kind {
+    pub(crate) processes: u64,
     /// Holding, scheduled, waiting and passive.
-    pub(super) time: [f64; 4],
+    pub(crate) time: [f64; 4],
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Picture {
-    pub(super) round: u64,
-    pub(super) end: f64,
+pub(crate) struct Picture {
+    pub(crate) round: u64,
+    pub(crate) end: f64,
     /// Entries of the event list that have run.
-    pub(super) entries: u64,
-    pub(super) warm_up: Option<f64>,
-    pub(super) things: Vec<Thing>,
+    pub(crate) entries: u64,
+    pub(crate) warm_up: Option<f64>,
+    pub(crate) things: Vec<Thing>,
     positions: HashMap<Arc<str>, usize>,
-    pub(super) things_are_missing: bool,
-    pub(super) alive: Curve,
-    pub(super) kinds: BTreeMap<String, Kind>,
-    pub(super) timeline: Timeline,
+    pub(crate) things_are_missing: bool,
+    pub(crate) alive: Curve,
+    pub(crate) kinds: BTreeMap<String, Kind>,
+    pub(crate) timeline: Timeline,
 }
 
 impl Picture {
-    pub(super) fn new() -> Picture {
+    pub(crate) fn new() -> Picture {
         Picture {
             round: 0,
             end: 0.0,
@@ -80,7 +80,7 @@ impl Picture {
     }
 
     /// A later round begins with the levels that this one ends with, and with nobody waiting.
-    pub(super) fn successor(&self, round: u64) -> Picture {
+    pub(crate) fn successor(&self, round: u64) -> Picture {
         let mut next = Picture { round, alive: Curve::new(0.0, self.alive.value()), ..Picture::new() };
         for thing in &self.things {
             thing.levels.iter().for_each(|(figure, curve)| next.level(&thing.name, figure, 0.0, curve.value()));
@@ -102,7 +102,7 @@ impl Picture {
         self.things.last_mut()
     }
 
-    pub(super) fn level(&mut self, owner: &str, figure: &str, time: f64, value: f64) {
+    pub(crate) fn level(&mut self, owner: &str, figure: &str, time: f64, value: f64) {
         let Some(thing) = self.thing(owner, MOST_THINGS) else { return };
         match thing.levels.iter_mut().find(|(name, _)| name == figure) {
             Some((_, curve)) => curve.set(time, value),
@@ -111,11 +111,11 @@ impl Picture {
         }
     }
 
-    pub(super) fn observe(&mut self, owner: &str, value: f64) {
+    pub(crate) fn observe(&mut self, owner: &str, value: f64) {
         self.thing(owner, MOST_THINGS).into_iter().for_each(|thing| thing.observations.add(value, 1));
     }
 
-    pub(super) fn begin_wait(&mut self, target: &str, time: f64) {
+    pub(crate) fn begin_wait(&mut self, target: &str, time: f64) {
         // Each process has an end of its own to be waited for, which is no queue worth a chart.
         if !target.starts_with("the end of ")
             && let Some(thing) = self.thing(target, MOST_WAITED_FOR)
@@ -126,7 +126,7 @@ impl Picture {
     }
 
     /// Takes a process out of the lines in which it has spent `spell`.
-    pub(super) fn end_waits(&mut self, spell: &Spell) {
+    pub(crate) fn end_waits(&mut self, spell: &Spell) {
         let State::Waiting(targets) = &spell.state else { return };
         for &position in targets.iter().filter_map(|target| self.positions.get(target)) {
             let Thing { line: Some(line), waits, .. } = &mut self.things[position] else { continue };
@@ -138,7 +138,7 @@ impl Picture {
     }
 
     /// Adds a spell to the time of its kind. Each process is counted with its last.
-    pub(super) fn account(&mut self, spell: &Spell, is_last: bool) {
+    pub(crate) fn account(&mut self, spell: &Spell, is_last: bool) {
         if spell.to == spell.from && !is_last {
             return;
         }
@@ -158,12 +158,12 @@ impl Picture {
         kind.processes += u64::from(is_last);
     }
 
-    pub(super) fn colours(&self) -> Colours {
+    pub(crate) fn colours(&self) -> Colours {
         Colours::for_things(self.things.iter().filter(|thing| thing.line.is_some()).map(|thing| &thing.name))
     }
 
     /// The histograms forget what they have seen, as the model's own statistics do.
-    pub(super) fn end_warm_up(&mut self, time: f64) {
+    pub(crate) fn end_warm_up(&mut self, time: f64) {
         self.warm_up = Some(time);
         self.things.iter_mut().for_each(|thing| (thing.waits, thing.observations) = Default::default());
     }

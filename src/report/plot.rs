@@ -8,23 +8,23 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::ops::Range;
 
-pub(super) type Colour = RGBColor;
+pub(crate) type Colour = RGBColor;
 
-pub(super) const BLUE: Colour = RGBColor(0x2f, 0x6f, 0xde);
-pub(super) const ORANGE: Colour = RGBColor(0xe8, 0x83, 0x1a);
-pub(super) const GREEN: Colour = RGBColor(0x12, 0x99, 0x7c);
-pub(super) const PURPLE: Colour = RGBColor(0x8d, 0x5b, 0xd4);
-pub(super) const ROSE: Colour = RGBColor(0xd8, 0x43, 0x6b);
-pub(super) const SKY: Colour = RGBColor(0x7f, 0xb8, 0xea);
-pub(super) const OCHRE: Colour = RGBColor(0xb0, 0x9a, 0x1c);
-pub(super) const SLATE: Colour = RGBColor(0x76, 0x82, 0x94);
-pub(super) const MIST: Colour = RGBColor(0xc3, 0xca, 0xd5);
+pub(crate) const BLUE: Colour = RGBColor(0x2f, 0x6f, 0xde);
+pub(crate) const ORANGE: Colour = RGBColor(0xe8, 0x83, 0x1a);
+pub(crate) const GREEN: Colour = RGBColor(0x12, 0x99, 0x7c);
+pub(crate) const PURPLE: Colour = RGBColor(0x8d, 0x5b, 0xd4);
+pub(crate) const ROSE: Colour = RGBColor(0xd8, 0x43, 0x6b);
+pub(crate) const SKY: Colour = RGBColor(0x7f, 0xb8, 0xea);
+pub(crate) const OCHRE: Colour = RGBColor(0xb0, 0x9a, 0x1c);
+pub(crate) const SLATE: Colour = RGBColor(0x76, 0x82, 0x94);
+pub(crate) const MIST: Colour = RGBColor(0xc3, 0xca, 0xd5);
 /// The style sheet knows this one, and replaces it on a dark page.
 const GRID: Colour = RGBColor(0xe6, 0xe9, 0xef);
 
 /// Sizes are in half pixels, because plotters draws on whole units.
 const FONT: u32 = 30;
-pub(super) const CARD: (u32, u32) = (1040, 460);
+pub(crate) const CARD: (u32, u32) = (1040, 460);
 /// What a letter may take at the largest size that the style sheet gives it.
 const LETTER: u32 = 18;
 /// Beyond this, differences and products of coordinates would overflow.
@@ -32,7 +32,7 @@ const HUGE: f64 = 1e150;
 
 type Point = (f64, f64);
 
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Line(Vec<Point>, Colour),
     Hairline(Vec<Point>, Colour),
     Dashes(Vec<Point>, Colour),
@@ -54,14 +54,14 @@ enum Ticks {
 }
 
 #[derive(Clone)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     name: String,
     range: Range<f64>,
     ticks: Ticks,
 }
 
 impl Axis {
-    pub(super) fn new(name: &str, low: f64, high: f64) -> Axis {
+    pub(crate) fn new(name: &str, low: f64, high: f64) -> Axis {
         let bounded = |value: f64| if value.is_nan() { 0.0 } else { value.clamp(-HUGE, HUGE) };
         let (low, high) = (bounded(low), bounded(high));
         let range = match low.abs().max(high.abs()) {
@@ -73,7 +73,7 @@ impl Axis {
     }
 
     /// An axis that covers `values`, with some room on each side but that of a bound at 0.
-    pub(super) fn around(name: &str, values: impl IntoIterator<Item = f64>) -> Axis {
+    pub(crate) fn around(name: &str, values: impl IntoIterator<Item = f64>) -> Axis {
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (low, high) = values.into_iter().fold((HUGE, -HUGE), widen);
         let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
@@ -81,20 +81,20 @@ impl Axis {
         Axis::new(name, if low == 0.0 { low } else { low - room }, high + room)
     }
 
-    pub(super) fn rows(name: &str, rows: Vec<String>) -> Axis {
+    pub(crate) fn rows(name: &str, rows: Vec<String>) -> Axis {
         Axis { name: name.to_owned(), range: 0.4 - rows.len().max(1) as f64..0.6, ticks: Ticks::Rows(rows) }
     }
 
     /// Leaves out the ticks between whole numbers, if `whole`.
-    pub(super) fn whole(self, whole: bool) -> Axis {
+    pub(crate) fn whole(self, whole: bool) -> Axis {
         if whole { Axis { ticks: Ticks::Whole, ..self } } else { self }
     }
 
-    pub(super) fn top(&self) -> f64 {
+    pub(crate) fn top(&self) -> f64 {
         self.range.end
     }
 
-    pub(super) fn bottom(&self) -> f64 {
+    pub(crate) fn bottom(&self) -> f64 {
         self.range.start
     }
 
@@ -151,21 +151,21 @@ impl ValueFormatter<f64> for Axis {
     }
 }
 
-pub(super) struct Plot {
-    pub(super) size: (u32, u32),
-    pub(super) x: Axis,
-    pub(super) y: Axis,
-    pub(super) marks: Vec<Mark>,
+pub(crate) struct Plot {
+    pub(crate) size: (u32, u32),
+    pub(crate) x: Axis,
+    pub(crate) y: Axis,
+    pub(crate) marks: Vec<Mark>,
 }
 
 impl Plot {
     /// The height that gives each of so many rows this much.
-    pub(super) fn height_for(rows: usize, each: u32) -> u32 {
+    pub(crate) fn height_for(rows: usize, each: u32) -> u32 {
         rows.max(1) as u32 * each + 120
     }
 
     /// An `svg` element that takes the width of its container. `description` is for those who cannot see it.
-    pub(super) fn svg(&self, description: &str) -> String {
+    pub(crate) fn svg(&self, description: &str) -> String {
         let mut svg = String::new();
         if let Err(error) = self.draw(&SVGBackend::with_string(&mut svg, self.size).into_drawing_area()) {
             return format!("<p>This plot cannot be drawn: {}</p>", Text(&error.to_string()));

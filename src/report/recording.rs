@@ -10,13 +10,13 @@ use crate::trace::Cast;
 
 /// The error with which the last run ended.
 #[derive(Clone, Debug)]
-pub(super) enum Halt {
+pub(crate) enum Halt {
     Deadlock(Deadlock),
     Other(String),
 }
 
-pub(super) struct Recording {
-    pub(super) cast: Cast,
+pub(crate) struct Recording {
+    pub(crate) cast: Cast,
     picture: Picture,
     /// The last round before this one in which the clock moved.
     earlier: Option<Picture>,
@@ -25,21 +25,21 @@ pub(super) struct Recording {
 
 /// All that a page shows of a simulation at one moment, as plain data.
 #[derive(Debug)]
-pub(super) struct Snapshot {
-    pub(super) picture: Picture,
-    pub(super) statistics: Statistics,
-    pub(super) halt: Option<Halt>,
+pub(crate) struct Snapshot {
+    pub(crate) picture: Picture,
+    pub(crate) statistics: Statistics,
+    pub(crate) halt: Option<Halt>,
     /// Those who wait, if nothing is left to run.
-    pub(super) stuck: Vec<Waiting>,
-    pub(super) randomness: Randomness,
+    pub(crate) stuck: Vec<Waiting>,
+    pub(crate) randomness: Randomness,
 }
 
 impl Recording {
-    pub(super) fn new() -> Recording {
+    pub(crate) fn new() -> Recording {
         Recording { cast: Cast::default(), picture: Picture::new(), earlier: None, halt: None }
     }
 
-    pub(super) fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
+    pub(crate) fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
         self.catch_up(kernel);
         let (picture, now) = (&mut self.picture, kernel.now());
         if let Some(spell) = self.cast.follow(kernel, note) {
@@ -85,7 +85,7 @@ impl Recording {
     }
 
     /// It must be the current simulation's recording. Looking changes nothing in the simulation.
-    pub(super) fn snapshot(&mut self) -> SimResult<Snapshot> {
+    pub(crate) fn snapshot(&mut self) -> SimResult<Snapshot> {
         let more_is_due = engine::with(|kernel| {
             self.catch_up(kernel);
             kernel.next_time().is_finite()

@@ -52,7 +52,7 @@ impl Observer for Reporter {
     }
 }
 
-pub(super) fn page(title: &str, snapshot: &Snapshot) -> String {
+pub(crate) fn page(title: &str, snapshot: &Snapshot) -> String {
     let picture = &snapshot.picture;
     let mut facts = vec![
         ("Simulated time", Number(Some(picture.end)).to_string()),
@@ -75,7 +75,7 @@ pub(super) fn page(title: &str, snapshot: &Snapshot) -> String {
     html::report("Report of a run", title, &facts, &sections.concat())
 }
 
-pub(super) fn statistics(snapshot: &Snapshot) -> String {
+pub(crate) fn statistics(snapshot: &Snapshot) -> String {
     if snapshot.statistics.summaries().is_empty() {
         return html::remark("Nothing is listed: give a tally, a list or a resource a name with .named(\"…\").");
     }
@@ -83,7 +83,7 @@ pub(super) fn statistics(snapshot: &Snapshot) -> String {
 }
 
 /// What went wrong, if anything did.
-pub(super) fn ending(snapshot: &Snapshot) -> String {
+pub(crate) fn ending(snapshot: &Snapshot) -> String {
     match &snapshot.halt {
         Some(Halt::Deadlock(deadlock)) => {
             html::alert("bad", &format!("Deadlock at time {}", Number(Some(deadlock.time()))), &cycle(deadlock))

@@ -16,7 +16,7 @@ const SHEETS: usize = 8;
 const WAITING: [Colour; 6] = [ORANGE, ROSE, PURPLE, GREEN, OCHRE, SLATE];
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Timeline {
+pub(crate) struct Timeline {
     head: Vec<Spell>,
     /// When the head became full.
     head_ends: Option<f64>,
@@ -38,7 +38,7 @@ fn in_progress(cast: &Cast, now: f64) -> Vec<Spell> {
 }
 
 impl Timeline {
-    pub(super) fn add(&mut self, spell: Spell, cast: &Cast) {
+    pub(crate) fn add(&mut self, spell: Spell, cast: &Cast) {
         if spell.to <= spell.from {
             return;
         }
@@ -56,7 +56,7 @@ impl Timeline {
     }
 
     /// Adds the spells in progress. Nothing can be added after them.
-    pub(super) fn complete(&mut self, cast: &Cast, now: f64) {
+    pub(crate) fn complete(&mut self, cast: &Cast, now: f64) {
         let spells = in_progress(cast, now);
         if self.head_ends.is_none() {
             self.head.extend(spells.iter().cloned());
@@ -65,7 +65,7 @@ impl Timeline {
     }
 
     /// Consecutive sheets from time 0, and the last one if they do not reach the `end`.
-    pub(super) fn sheets(&self, end: f64) -> Vec<Sheet<'_>> {
+    pub(crate) fn sheets(&self, end: f64) -> Vec<Sheet<'_>> {
         let (mut sheets, mut from, known) = (Vec::new(), 0.0, self.head_ends.unwrap_or(end));
         let births = births(&self.head);
         while from < known && sheets.len() < SHEETS && !self.head.is_empty() {
@@ -81,7 +81,7 @@ impl Timeline {
         sheets
     }
 
-    pub(super) fn last_sheet(&self, end: f64) -> Option<Sheet<'_>> {
+    pub(crate) fn last_sheet(&self, end: f64) -> Option<Sheet<'_>> {
         let births = births(&self.tail);
         let from = births.iter().rev().take(NEWCOMERS + 1).next_back()?;
         let from = if self.tail_begins < end { from.max(self.tail_begins) } else { *from };
@@ -98,7 +98,7 @@ fn births<'a>(spells: impl IntoIterator<Item = &'a Spell>) -> Vec<f64> {
     births
 }
 
-pub(super) struct Sheet<'a> {
+pub(crate) struct Sheet<'a> {
     from: f64,
     to: f64,
     /// In order of creation.
@@ -119,18 +119,18 @@ impl<'a> Sheet<'a> {
         self.lanes.iter().flatten().copied()
     }
 
-    pub(super) fn span(&self) -> f64 {
+    pub(crate) fn span(&self) -> f64 {
         self.to - self.from
     }
 
     /// Its two ends, with as many digits as tell those of the `shortest` span apart.
-    pub(super) fn title(&self, shortest: f64) -> String {
+    pub(crate) fn title(&self, shortest: f64) -> String {
         let decimals = (1.0 - shortest.log10().floor()).clamp(0.0, 30.0) as usize;
         format!("{:.decimals$} to {:.decimals$}", self.from, self.to)
     }
 
     /// Draws it twice, for wide and for narrow screens.
-    pub(super) fn html(&self, colours: &Colours) -> String {
+    pub(crate) fn html(&self, colours: &Colours) -> String {
         let block = |row: f64, spell: &Spell| {
             let half = if matches!(spell.state, State::Passive | State::Scheduled) { 0.16 } else { 0.36 };
             Mark::Block((spell.from, half - row), (spell.to, -half - row), colours.of(&spell.state).1)
@@ -163,10 +163,10 @@ impl<'a> Sheet<'a> {
 }
 
 /// Gives a state the same colour on every sheet.
-pub(super) struct Colours(Vec<State>);
+pub(crate) struct Colours(Vec<State>);
 
 impl Colours {
-    pub(super) fn for_things<'a>(waited_for: impl Iterator<Item = &'a std::sync::Arc<str>>) -> Colours {
+    pub(crate) fn for_things<'a>(waited_for: impl Iterator<Item = &'a std::sync::Arc<str>>) -> Colours {
         Colours(waited_for.take(WAITING.len() - 1).map(|name| State::Waiting(vec![name.clone()])).collect())
     }
 

@@ -1,6 +1,6 @@
 //! A client for a console that the test has started.
 
-use baton_sim::{experiment::Parameters, prelude::*, report::Console};
+use baton_sim::{experiment::Console, experiment::Parameters, prelude::*};
 use serde_json::Value;
 use std::io::{Read, Write};
 use std::net::TcpStream;

@@ -53,12 +53,12 @@ impl Results {
     }
 
     /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.
-    pub(crate) fn is_idle(&self, output: &str) -> bool {
+    pub(super) fn is_idle(&self, output: &str) -> bool {
         let mut jobs = self.scenarios().flat_map(ScenarioResults::jobs);
         jobs.all(|job| self.rows.value(job, output).is_none_or(|value| value == 0.0))
     }
 
-    pub(crate) fn heading(&self, scenario: ScenarioResults<'_>) -> String {
+    pub(super) fn heading(&self, scenario: ScenarioResults<'_>) -> String {
         let (name, count) = (one_line(scenario.name()), scenario.replications());
         let mut heading = format!("Scenario {}: {name} ({count} replication", scenario.index + 1);
         heading += if count == 1 { "" } else { "s" };
@@ -69,7 +69,7 @@ impl Results {
         }
     }
 
-    pub(crate) fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> Table {
+    pub(super) fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> Table {
         let baseline = ScenarioResults { results: self, index: 0 };
         let mut table = Table::new(1, ["output", "mean", "±", "minus scenario 1", "±", ""]);
         for &output in outputs {
@@ -93,7 +93,7 @@ impl Results {
     }
 
     /// The mean and the half-width, both to the half-width's second digit: further digits are noise.
-    pub(crate) fn rounded(&self, sample: &Moments) -> [String; 2] {
+    pub(super) fn rounded(&self, sample: &Moments) -> [String; 2] {
         let radius = ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.radius());
         match sample.mean().zip(radius) {
             Some((mean, radius)) if (1e-7..1e12).contains(&radius) && mean.abs() < 1e15 => {

@@ -1,10 +1,11 @@
 //! The report of a study.
 
-use super::charts::rough;
-use super::html::{self, Text, grouped, shortened};
-use super::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
+use super::{Results, ScenarioResults};
 use crate::SimResult;
-use crate::experiment::{Results, ScenarioResults, Welch};
+use crate::experiment::Welch;
+use crate::report::charts::rough;
+use crate::report::html::{self, Text, grouped, shortened};
+use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 use crate::stats::{ConfidenceInterval, Number, write_atomically};
 use std::collections::BTreeSet;
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! The model's side of the console: its thread, and the hook that holds it up and looks at it.
 
-use crate::experiment::{Study, recorded};
+use crate::experiment::{Study, replication::recorded};
 use crate::kernel::{Kernel, Note, Observer};
 use crate::report::recording::{Halt, Recording, Snapshot};
 use crate::simulation::{Flow, Hook, add_hook};

@@ -8,8 +8,8 @@ mod server;
 mod session;
 mod view;
 
+use super::Study;
 use crate::SimResult;
-use crate::experiment::Study;
 use server::Server;
 use session::Session;
 use std::fmt;

@@ -2,7 +2,7 @@
 
 use super::driver::{Sight, Status};
 use super::session::Session;
-use crate::experiment::Kind;
+use crate::experiment::parameters::Kind;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::picture::Picture;
 use crate::report::{charts, curve::Curve, run};
