@@ -27,10 +27,10 @@ fn phase(builder: SimulationBuilder, jobs: u32, batch: u32, phases: u32) -> SimR
     for job in 0..jobs {
         // Times with all their digits cost the most to send.
         let first = f64::from(job / batch) + 1.0 / 3.0;
-        Entity::new(Job { waiting: waiting.clone(), cycle }).commit(Job::finish, first)?;
+        Entity::new(Job { waiting: waiting.clone(), cycle }).commit(first, Job::finish)?;
     }
     let restart = c_activity(move || match waiting.with(Vec::pop) {
-        Some(job) => job.commit(Job::finish, job.cycle).map(|()| true),
+        Some(job) => job.commit(job.cycle, Job::finish).map(|()| true),
         None => Ok(false),
     });
     sim.run_until(0.0)?;

@@ -31,7 +31,7 @@ struct Call;
 impl Visitor {
     fn arrive(visitor: &Entity<Visitor>) -> SimResult {
         VISITORS.get().add_last(visitor.clone());
-        Entity::new(Visitor).commit(Visitor::arrive, VISITOR_GAP.get().get_number())
+        Entity::new(Visitor).commit(VISITOR_GAP.get().get_number(), Visitor::arrive)
     }
 
     fn leave(_: &Entity<Visitor>) -> SimResult {
@@ -42,7 +42,7 @@ impl Visitor {
 impl Call {
     fn ring(call: &Entity<Call>) -> SimResult {
         CALLS.get().add_last(call.clone());
-        Entity::new(Call).commit(Call::ring, CALL_GAP.get().get_number())
+        Entity::new(Call).commit(CALL_GAP.get().get_number(), Call::ring)
     }
 
     fn hang_up(_: &Entity<Call>) -> SimResult {
@@ -57,7 +57,7 @@ fn serve_visitor() -> SimResult<bool> {
         return Ok(false);
     }
     CLERKS.get().occupy(1)?;
-    VISITORS.get().remove_first()?.commit(Visitor::leave, VISIT_TIME.get().get_number())?;
+    VISITORS.get().remove_first()?.commit(VISIT_TIME.get().get_number(), Visitor::leave)?;
     Ok(true)
 }
 
@@ -66,15 +66,15 @@ fn answer_call() -> SimResult<bool> {
         return Ok(false);
     }
     CLERKS.get().occupy(1)?;
-    CALLS.get().remove_first()?.commit(Call::hang_up, CALL_TIME.get().get_number())?;
+    CALLS.get().remove_first()?.commit(CALL_TIME.get().get_number(), Call::hang_up)?;
     Ok(true)
 }
 
 pub(crate) fn desk(sim: &Simulation) -> SimResult {
     c_activity(serve_visitor).priority(1);
     c_activity(answer_call).priority(2);
-    Entity::new(Visitor).commit(Visitor::arrive, 0.0)?;
-    Entity::new(Call).commit(Call::ring, 1.0)?;
+    Entity::new(Visitor).commit(0.0, Visitor::arrive)?;
+    Entity::new(Call).commit(1.0, Call::ring)?;
     sim.run_until(WEEK)?;
     Ok(())
 }

@@ -37,14 +37,14 @@
 //!         return Ok(false);
 //!     }
 //!     BERTH_IS_FREE.set(false);
-//!     ROADS.get().remove_first()?.commit(Ship::sail, 5.0)?;
+//!     ROADS.get().remove_first()?.commit(5.0, Ship::sail)?;
 //!     Ok(true)
 //! }
 //!
 //! let sim = Simulation::new();
 //! c_activity(dock);
-//! Entity::new(Ship).commit(Ship::arrive, 1.0)?;
-//! Entity::new(Ship).commit(Ship::arrive, 2.0)?;
+//! Entity::new(Ship).commit(1.0, Ship::arrive)?;
+//! Entity::new(Ship).commit(2.0, Ship::arrive)?;
 //! sim.run()?;
 //! assert_eq!(current_time(), 11.0);
 //! # SimResult::Ok(())

@@ -15,6 +15,7 @@ use std::{any::type_name, fmt, hash, ops::Deref, sync::Arc};
 ///
 /// This is a cheap-clone handle that derefs to `T`, whose changing fields are [`Shared`](crate::Shared). Two handles
 /// are equal if they are to the same entity. It lives while it is committed or has a handle, in a queue for example.
+/// The handle's few methods hide any of `T` with the same names.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -25,13 +26,13 @@ use std::{any::type_name, fmt, hash, ops::Deref, sync::Arc};
 /// impl Clock {
 ///     fn strike(clock: &Entity<Clock>) -> SimResult {
 ///         clock.strokes.with(|strokes| *strokes += 1);
-///         clock.commit(Clock::strike, 60.0)
+///         clock.commit(60.0, Clock::strike)
 ///     }
 /// }
 ///
 /// let sim = Simulation::new();
 /// let clock = Entity::new(Clock { strokes: Shared::new(0) });
-/// clock.commit(Clock::strike, 60.0)?;
+/// clock.commit(60.0, Clock::strike)?;
 /// sim.run_until(200.0)?;
 /// assert_eq!((clock.strokes.get(), clock.due()), (3, Some(240.0)));
 /// # SimResult::Ok(())
@@ -67,7 +68,7 @@ impl<T: Send + Sync + 'static> Entity<T> {
         self
     }
 
-    /// Commits it to a B activity, which runs after `delay`, behind whatever is already due then.
+    /// Commits it to a B activity that runs after `delay`, behind whatever is already due then.
     ///
     /// The activity is a function of the entity's type, or a closure. It cannot block. An error or a panic in it stops
     /// the run, and names the entity, the activity and the time.
@@ -76,7 +77,7 @@ impl<T: Send + Sync + 'static> Entity<T> {
     /// If it is committed already or belongs to another simulation, or if `delay` is negative or not finite.
     #[doc(alias = "Schedule")]
     #[track_caller]
-    pub fn commit(&self, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static, delay: f64) -> SimResult {
+    pub fn commit(&self, delay: f64, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static) -> SimResult {
         self.bind(activity, When::Delay(delay, Tie::Last))
     }
 
@@ -85,7 +86,7 @@ impl<T: Send + Sync + 'static> Entity<T> {
     /// # Errors
     /// As [`commit`](Self::commit), and if `time` is in the past.
     #[track_caller]
-    pub fn commit_at(&self, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static, time: f64) -> SimResult {
+    pub fn commit_at(&self, time: f64, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static) -> SimResult {
         self.bind(activity, When::At(time, Tie::Last))
     }
 

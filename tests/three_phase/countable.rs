@@ -56,7 +56,7 @@ fn processes_and_activities_take_turns_at_one_resource() {
             }
             crane.occupy(1)?;
             inner.add("activity");
-            Entity::new(crane.clone()).commit(|crane| crane.free(1), 2.0).map(|()| true)
+            Entity::new(crane.clone()).commit(2.0, |crane| crane.free(1)).map(|()| true)
         });
         assert_eq!((sim.run()?, current_time()), (Stop::Finished, 7.0));
         Ok(log.lines())

@@ -33,7 +33,7 @@ fn meddle() -> SimResult {
     let [one, other] = [(); 2].map(|()| HELPERS.with(|helpers| helpers[roll(helpers.len())]));
     match roll(10) {
         0 => part.release().map(drop),
-        1 | 2 if !part.is_committed() => part.commit(Part::arrive, delay()),
+        1 | 2 if !part.is_committed() => part.commit(delay(), Part::arrive),
         3 => schedule(delay(), meddle).map(drop),
         4 if current().ok() != Some(one) => one.reactivate_delay(delay()),
         5 if one != other && other.evtime().is_some() && current().ok() != Some(other) => one.activate_before(&other),
@@ -55,14 +55,14 @@ impl Part {
 fn machine() -> SimResult<bool> {
     let Some(part) = WAITING.get().poll() else { return Ok(false) };
     part.release()?;
-    part.commit(Part::arrive, delay())?;
+    part.commit(delay(), Part::arrive)?;
     meddle().map(|()| true)
 }
 
 /// Activities, processes and events that schedule and cancel one another at random.
 pub(crate) fn set_up_workshop() -> SimResult {
     PARTS.set((0..6).map(|_| Entity::new(Part)).collect());
-    PARTS.get().iter().try_for_each(|part| part.commit(Part::arrive, delay()))?;
+    PARTS.get().iter().try_for_each(|part| part.commit(delay(), Part::arrive))?;
     let helper = || loop {
         meddle()?;
         if roll(5) == 0 { passivate()? } else { hold(delay())? }

@@ -17,9 +17,9 @@ fn commanded(sim: &Simulation, command: impl FnOnce(Controller) + Send + 'static
         given.set(2);
         Ok(())
     };
-    Entity::new(()).commit(first, 1.0)?;
-    Entity::new(()).commit(say(&log, "B"), 1.0)?;
-    Entity::new(()).commit(say(&log, "B"), 2.0)?;
+    Entity::new(()).commit(1.0, first)?;
+    Entity::new(()).commit(1.0, say(&log, "B"))?;
+    Entity::new(()).commit(2.0, say(&log, "B"))?;
     Ok(log)
 }
 
@@ -28,7 +28,7 @@ pub(crate) fn stop_waits_for_the_phases(sim: &Simulation) -> SimResult {
     assert_eq!((sim.run()?, current_time()), (Stop::Stopped, 1.0));
     assert_eq!(log.lines(), ["1 B", "1 C", "1 C"]);
     // What the main program adds meanwhile comes before what was next.
-    Entity::new(()).commit(say(&log, "added"), 0.5)?;
+    Entity::new(()).commit(0.5, say(&log, "added"))?;
     assert_eq!(sim.run()?, Stop::Finished);
     assert_eq!(log.lines()[3..], ["1.5 added", "2 B"]);
     Ok(())

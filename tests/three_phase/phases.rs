@@ -19,11 +19,11 @@ fn the_c_phase_waits_for_all_that_is_due_at_the_instant() {
         let (first, again) = (say(&log, "B 1"), say(&log, "B with no delay"));
         let give_work = move |entity: &Entity<()>| {
             work.set(1);
-            first(entity).and(entity.commit(again, 0.0))
+            first(entity).and(entity.commit(0.0, again))
         };
-        Entity::new(()).commit(give_work, 2.0)?;
-        Entity::new(()).commit(say(&log, "B 2"), 2.0)?;
-        Entity::new(()).commit(say(&log, "later"), 3.0)?;
+        Entity::new(()).commit(2.0, give_work)?;
+        Entity::new(()).commit(2.0, say(&log, "B 2"))?;
+        Entity::new(()).commit(3.0, say(&log, "later"))?;
         assert_eq!(sim.run()?, Stop::Finished);
         Ok(log.lines())
     });
@@ -73,7 +73,7 @@ fn a_commitment_with_no_delay_waits_for_the_end_of_the_c_phase() {
             let starts = take(&work);
             if starts {
                 inner.add("C");
-                Entity::new(()).commit(say(&inner, "B"), 0.0)?;
+                Entity::new(()).commit(0.0, say(&inner, "B"))?;
             }
             Ok(starts)
         });
@@ -134,7 +134,7 @@ fn an_activity_that_always_starts_is_named_by_the_limit() {
         let sim = Simulation::builder().engine(engine).instant_limit(1000).build();
         c_activity(|| Ok(false)).named("innocent");
         let eager = c_activity(|| Ok(current_time() == 3.0)).named("eager");
-        Entity::new(()).commit(|_| Ok(()), 3.0)?;
+        Entity::new(()).commit(3.0, |_| Ok(()))?;
         let Err(SimError::Livelock(fault)) = sim.run() else { panic!("the run must hit the limit") };
         assert_eq!(fault.time(), Some(3.0));
         Ok((fault.cause().to_owned(), eager.starts()))
@@ -198,9 +198,9 @@ fn a_step_is_one_entry_after_the_c_phase_that_is_due() {
     on_every_engine(|sim| {
         let (log, work) = (Log::default(), Shared::new(0));
         worker(&log, "C", &work);
-        Entity::new(()).commit(move |_| give(&work), 1.0)?;
-        Entity::new(()).commit(say(&log, "same instant"), 1.0)?;
-        Entity::new(()).commit(say(&log, "later"), 2.0)?;
+        Entity::new(()).commit(1.0, move |_| give(&work))?;
+        Entity::new(()).commit(1.0, say(&log, "same instant"))?;
+        Entity::new(()).commit(2.0, say(&log, "later"))?;
         assert!(sim.step()? && sim.step()?);
         assert_eq!(log.lines(), ["1 same instant"]);
         assert!(sim.step()? && !sim.step()?);
@@ -225,8 +225,8 @@ fn the_trace_goes_by_phase() {
     let trace = for_each_engine(|engine| {
         trace_of(Simulation::builder().engine(engine), |sim| {
             let kettle = Entity::new(Kettle);
-            kettle.commit(Kettle::fill, 1.5)?;
-            let boil = move || Ok(FULL.with(std::mem::take) && kettle.commit(Kettle::whistle, 0.0).is_ok());
+            kettle.commit(1.5, Kettle::fill)?;
+            let boil = move || Ok(FULL.with(std::mem::take) && kettle.commit(0.0, Kettle::whistle).is_ok());
             c_activity(boil).named("boil");
             sim.run().map(drop)
         })

@@ -45,8 +45,8 @@ fn failing_run(remote: impl Into<Remote>) -> (Vec<String>, ErrorKind, String) {
     let remote = remote.into();
     watchdog(move || {
         let (sim, log) = (Simulation::builder().remote(remote).build(), Log::default());
-        Entity::new(()).commit(say(&log, "X"), 1.0).unwrap();
-        Entity::new(()).commit(say(&log, "Y"), 2.0).unwrap();
+        Entity::new(()).commit(1.0, say(&log, "X")).unwrap();
+        Entity::new(()).commit(2.0, say(&log, "Y")).unwrap();
         let Err(SimError::Io(error)) = sim.run() else { panic!("the run must fail") };
         assert_eq!(sim.run().unwrap_err().to_string(), error.to_string(), "the error is for good");
         sim.reset().unwrap();
@@ -77,10 +77,10 @@ fn a_phase_is_one_round_trip_however_much_happens_in_it() {
         let (sim, work) = (Simulation::builder().remote(relay).build(), Shared::new(0));
         for _ in 0..3000 {
             let work = work.clone();
-            Entity::new(()).commit(move |entity| entity.commit(move |_| crate::give(&work), 0.0), 1.0)?;
+            Entity::new(()).commit(1.0, move |entity| entity.commit(0.0, move |_| crate::give(&work)))?;
         }
         spawn(|| (0..50).try_for_each(|_| hold(0.0)));
-        let activity = c_activity(move || Ok(take(&work) && Entity::new(()).commit(|_| Ok(()), 1.0).is_ok()));
+        let activity = c_activity(move || Ok(take(&work) && Entity::new(()).commit(1.0, |_| Ok(())).is_ok()));
         sim.run()?;
         assert_eq!(activity.starts(), 3000);
         assert_eq!(answers.get()[1..], ["b 0.0", "c 0.0", "b 1.0", "c 1.0", "b 2.0", "c 2.0", "empty"]);

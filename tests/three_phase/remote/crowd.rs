@@ -52,8 +52,8 @@ fn stay_in_a_b_phase() -> SimResult {
         println!("in a B phase");
         Ok(std::io::stdin().read_exact(&mut [0])?)
     };
-    Entity::new(()).commit(stay, 1.0)?;
-    Entity::new(()).commit(|_| Ok(()), 1.0)?;
+    Entity::new(()).commit(1.0, stay)?;
+    Entity::new(()).commit(1.0, |_| Ok(()))?;
     sim.run().map(drop)
 }
 

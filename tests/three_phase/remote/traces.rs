@@ -31,7 +31,7 @@ fn activities_processes_and_events_give_the_same_trace_through_steps_and_resets(
 #[test]
 fn processes_alone_give_the_same_trace_and_so_does_a_late_first_entity() {
     let trace = same_trace(0, |sim| {
-        spawn(|| hold(1.0).and_then(|()| Entity::new(()).commit(|_| Ok(()), 1.0)));
+        spawn(|| hold(1.0).and_then(|()| Entity::new(()).commit(1.0, |_| Ok(()))));
         spawn(|| hold(1.0));
         sim.run().map(drop)
     });
@@ -67,7 +67,7 @@ fn a_continuous_variable_gives_the_same_trace() {
         tank.start(|_, _| 1.0)?;
         let seen = is_full.clone();
         spawn(move || tank.rises_to(2.0).wait().and_then(|()| give(&is_full)));
-        c_activity(move || Ok(take(&seen) && Entity::new(()).commit(|_| Ok(()), 1.0).is_ok()));
+        c_activity(move || Ok(take(&seen) && Entity::new(()).commit(1.0, |_| Ok(())).is_ok()));
         sim.run_until(1.0)?;
         sim.run_until(4.0).map(drop)
     });
@@ -79,7 +79,7 @@ fn times_at_the_ends_of_the_range_travel_exactly() {
     same_trace(0, |sim| {
         for time in [5e-324, f64::MIN_POSITIVE, 0.1 + 0.2, 1e16, 1e16 + 2.0, f64::MAX] {
             Entity::new(time)
-                .commit_at(|due| (**due == current_time()).then_some(()).ok_or(SimError::model("late")), time)?;
+                .commit_at(time, |due| (**due == current_time()).then_some(()).ok_or(SimError::model("late")))?;
         }
         assert_eq!((sim.run()?, current_time()), (Stop::Finished, f64::MAX));
         Ok(())
