@@ -13,13 +13,14 @@ mod life;
 mod os;
 mod patience;
 mod shim;
+mod thread_end;
 mod threads;
 
 pub(crate) use baton::{
-    Pin, call, enter, enter_if_idle, install, is_alive, misuse, peek, pinned, thread_token, uninstall, with,
+    Pin, call, enter, enter_if_idle, install, is_alive, leak, misuse, peek, pinned, thread_token, uninstall, with,
 };
 pub(crate) use blocking::{block, hold, may_block, suspend};
-pub(crate) use fibers::{begin_run, check_stack_size, lend, resume};
+pub(crate) use fibers::{begin_run, check_stack_size, is_stranded, lend, resume};
 pub(crate) use life::{bury, discard, guarded, record_failure};
 pub(crate) use patience::Running;
 
@@ -38,8 +39,10 @@ pub enum Engine {
     /// A stackful coroutine for each process, all on the scheduler thread. It is some tens of times as fast, and
     /// holds millions of processes. On a platform that has no coroutines, this runs on threads.
     ///
-    /// The processes share that thread's thread-locals. As with any stackful coroutine, do not block while you have a
-    /// reference from one, such as `scoped-tls` lends: its owner may be gone by the time that the process goes on.
+    /// The processes share that thread's thread-locals, so a body must not block while it borrows one. Such a body is
+    /// never resumed once its thread is ending: a simulation that is dropped then is leaked, and a run is refused. But
+    /// as with any stackful coroutine, the library cannot protect a borrow that the body has lent to a scoped thread,
+    /// nor one that a crate such as `scoped-tls` gives out.
     Coroutines,
 }
 

@@ -172,6 +172,7 @@ impl Simulation {
     fn begin(&self, verb: &str) -> SimResult<Busy<'_>> {
         endings::refuse_inside_with(verb)?;
         self.take_over(verb)?;
+        endings::refuse_if_stranded(verb)?;
         self.busy.set(true);
         Ok(Busy(self))
     }
@@ -213,9 +214,6 @@ impl Drop for Simulation {
         }
         let before = engine::peek(|kernel| kernel.id).filter(|&id| id != self.id);
         let closed = self.take_over("drop").and_then(|()| endings::close());
-        if closed.is_ok() {
-            engine::uninstall();
-        }
         if let Some(before) = before {
             engine::enter(before);
         }

@@ -195,14 +195,22 @@ fn take_from_shelf(id: SimId) {
 
 /// Drops the current simulation, joining its idle threads. The one that was current before it takes over.
 pub(crate) fn uninstall() {
+    drop(remove_current());
+}
+
+/// The same for one whose processes cannot be ended.
+pub(crate) fn leak() {
+    std::mem::forget(remove_current());
+}
+
+fn remove_current() -> Option<Box<Baton>> {
     let baton = with_all(|current, shelf| {
         let before = shelf.pop();
         shelf.shrink_to_fit();
         std::mem::replace(current, before)
-    });
-    if let Some(baton) = baton {
-        IDS.lock().1.remove(&baton.kernel.id);
-    }
+    })?;
+    IDS.lock().1.remove(&baton.kernel.id);
+    Some(baton)
 }
 
 /// Whether a simulation still exists, on any thread.

@@ -1,8 +1,9 @@
 //! The stacks of a simulation's processes, on either engine, and the pool of idle ones.
 
-use super::baton::{Baton, held};
+use super::baton::{Baton, held, with_baton};
 use super::coroutines::{self, Coroutine, Seat, Stacks};
 use super::patience::Patience;
+use super::thread_end::{self, Lookout};
 use super::{
     Engine, Settings,
     threads::{self, Crew, Worker},
@@ -48,6 +49,7 @@ pub(super) struct Fibers {
     /// The thread was already unwinding when it resumed the running coroutine, so `thread::panicking()` says nothing
     /// about the process.
     pub(super) lender_unwinding: bool,
+    lookout: Lookout,
 }
 
 pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
@@ -59,7 +61,7 @@ pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
 
 impl Fibers {
     pub(super) fn new(Settings { engine, stack_size, share_core }: Settings) -> Fibers {
-        let on_coroutines = engine == Engine::Coroutines && cfg!(baton_coroutines);
+        let on_coroutines = engine == Engine::Coroutines && cfg!(baton_coroutines) && !thread_end::has_begun();
         let usual = if on_coroutines { coroutines::DEFAULT_STACK } else { threads::DEFAULT_STACK };
         let stack_size = stack_size.unwrap_or(usual);
         Fibers {
@@ -72,13 +74,17 @@ impl Fibers {
             parting: Parting::Suspended,
             stackless: false,
             lender_unwinding: false,
+            lookout: Lookout::default(),
         }
     }
 
     #[cold]
     fn make(&mut self) -> io::Result<Fiber> {
         Ok(match &mut self.stacks {
-            Some(stacks) => Fiber::Coroutine(Box::new(Coroutine::new(stacks)?)),
+            Some(stacks) => {
+                thread_end::watch();
+                Fiber::Coroutine(Box::new(Coroutine::new(stacks)?))
+            }
             None => {
                 self.crew.size += 1;
                 Fiber::Thread(Box::new(Worker::new(self.stack_size)?))
@@ -153,6 +159,18 @@ impl Baton {
         let cause = format_args!("no {what} is left for {name}, with {live} processes started: {error}. {remedy}");
         self.kernel.stop_with(SimError::Exhausted(self.kernel.fault(cause, None)));
     }
+}
+
+/// Whether the current simulation has suspended coroutines that must never be resumed, since their thread is ending.
+pub(crate) fn is_stranded(for_the_last_time: bool) -> bool {
+    with_baton(|baton| {
+        let Some(Baton { kernel, fibers }) = baton else { return false };
+        fibers.stacks.is_some()
+            && !kernel.busy()
+            && !fibers.suspended.is_empty()
+            && if for_the_last_time { thread_end::has_begun() } else { fibers.lookout.has_begun() }
+            && fibers.suspended.iter().any(Option::is_some)
+    })
 }
 
 /// Readies the engine for a run.

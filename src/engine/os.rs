@@ -1,4 +1,4 @@
-//! What the engines ask of the operating system. All of it is for Linux; elsewhere there is nothing to ask.
+//! What the engines ask of the operating system. `overflow` is for any Unix, and the rest for Linux.
 
 #[cfg(baton_linux)]
 mod affinity;
@@ -6,7 +6,7 @@ mod affinity;
 mod limits;
 #[cfg(all(baton_linux, baton_coroutines))]
 mod memory;
-#[cfg(all(baton_linux, baton_coroutines))]
+#[cfg(all(unix, baton_coroutines))]
 mod overflow;
 #[cfg(not(baton_linux))]
 mod portable;
@@ -22,3 +22,11 @@ pub(super) use memory::{Mapping, guard, page_size, release};
 pub(super) use affinity::Affinity;
 #[cfg(not(baton_linux))]
 pub(super) use portable::{Affinity, Mappings, make_room_for_thread};
+
+#[cfg(all(unix, baton_coroutines))]
+pub(super) use overflow::{Watch, has_signal_stack};
+
+#[cfg(not(all(unix, baton_coroutines)))]
+pub(super) fn has_signal_stack() -> bool {
+    false
+}

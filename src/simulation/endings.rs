@@ -22,8 +22,19 @@ pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
 }
 
 #[track_caller]
+pub(super) fn refuse_if_stranded(verb: &str) -> SimResult {
+    match engine::is_stranded(false) {
+        true => Err(engine::misuse(format_args!(
+            "`{verb}` cannot resume coroutines while their thread is ending: its thread-locals may be gone"
+        ))),
+        false => Ok(()),
+    }
+}
+
+#[track_caller]
 pub(crate) fn terminate(victim: ProcessId) -> SimResult {
     refuse_inside_with("terminate")?;
+    refuse_if_stranded("terminate")?;
     let (caller, caller_lived) = engine::call(|kernel| {
         kernel.owns(victim.sim)?;
         if kernel.life(victim).is_some() {
@@ -79,6 +90,7 @@ fn aftermath(caller: Option<ProcessId>, caller_lived: bool) -> SimResult {
 #[track_caller]
 pub fn reset() -> SimResult {
     refuse_inside_with("reset")?;
+    refuse_if_stranded("reset")?;
     let (sim, (caller, caller_lived)) = engine::call(|kernel| {
         let (caller, lives) = caller_and_life(kernel);
         if caller.is_some() && !lives {
@@ -150,7 +162,7 @@ pub fn is_reset() -> bool {
     engine::with(|kernel| kernel.phase == Phase::Resetting)
 }
 
-/// Ends every process, and drops all else of the model's while the simulation is still current.
+/// Ends every process, drops all else of the model's while the simulation is still current, and then the simulation.
 pub(super) fn close() -> SimResult {
     let (sim, started) = engine::with(|kernel| {
         let started = engine::pinned() && kernel.processes().iter().any(|&id| kernel.life(id) == Some(Life::Suspended));
@@ -160,6 +172,10 @@ pub(super) fn close() -> SimResult {
         refuse_inside_with("drop")?;
     }
     engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
+    if engine::is_stranded(true) {
+        engine::leak();
+        return Ok(());
+    }
     engine::with(|kernel| kernel.phase = Phase::Closing);
     discard_processes_and_statics(sim);
     engine::discard(sim, engine::with(|kernel| std::mem::take(&mut kernel.extensions)));
@@ -167,6 +183,7 @@ pub(super) fn close() -> SimResult {
     if let Some(failure) = engine::with(Kernel::take_failure) {
         warn(format_args!("while the simulation was being dropped, {failure}"));
     }
+    engine::uninstall();
     Ok(())
 }
 

@@ -12,7 +12,6 @@ mod counting;
 #[cfg(baton_linux)]
 mod limits;
 mod memory;
-#[cfg(baton_linux)]
 mod overflow;
 #[cfg(target_os = "linux")]
 mod threads;

@@ -2,7 +2,7 @@
 
 use crate::child;
 use crate::probes::{BLOCKING_CALLS, assert_mentions, consume, logs, on_drop};
-use crate::support::{ENGINES, Log, for_each_engine, on_every_engine};
+use crate::support::{Log, for_each_engine, on_every_engine};
 use baton_sim::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -170,41 +170,4 @@ fn a_static_whose_destructor_revives_it_is_cut_off() {
         PHOENIX.with(|_| ());
         Ok(())
     });
-}
-
-#[test]
-fn one_kept_in_a_thread_local_is_dropped_as_its_thread_ends() {
-    thread_local!(static KEPT: std::cell::OnceCell<Simulation> = const { std::cell::OnceCell::new() });
-    fn keep(engine: Engine, ended: Shared<u32>) -> SimResult {
-        KEPT.with(|kept| {
-            let sim = kept.get_or_init(|| Simulation::builder().engine(engine).build());
-            spawn(move || hold(2.0).inspect_err(|_| ended.with(|count| *count += 1)));
-            sim.run_until(1.0).map(drop)
-        })
-    }
-    let ended = for_each_engine(|engine| {
-        let ended = Shared::new(0);
-        let [by_thread, by_process] = [ended.clone(), ended.clone()];
-        std::thread::spawn(move || keep(engine, by_thread)).join().unwrap()?;
-        let sim = Simulation::builder().engine(Engine::Threads).build();
-        spawn(move || keep(engine, by_process));
-        sim.run()?;
-        drop(sim);
-        Ok(ended.get())
-    });
-    assert_eq!(ended, 2);
-}
-
-#[test]
-fn a_process_can_exit_the_program_while_its_simulation_is_in_a_thread_local() {
-    thread_local!(static KEPT: Simulation = Simulation::new());
-    if child::is_child() {
-        return KEPT.with(|sim| {
-            spawn(|| std::process::exit(7));
-            sim.run().expect("the program ends before the run does");
-        });
-    }
-    for engine in ENGINES {
-        assert_eq!(child::output(None, &[("BATON_ENGINE", &engine.to_string())]).status.code(), Some(7), "on {engine}");
-    }
 }

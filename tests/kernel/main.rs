@@ -18,5 +18,6 @@ mod settings;
 mod several;
 mod stuck;
 mod terminate;
+mod thread_locals;
 mod trigger_queues;
 mod types;

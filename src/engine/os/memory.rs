@@ -1,7 +1,7 @@
 //! Mapping, guarding and releasing the memory of coroutine stacks.
 #![allow(unsafe_code)]
 
-use super::{Mappings, overflow};
+use super::{Mappings, Watch};
 use std::{io, ops::Range, ptr, sync::LazyLock};
 
 pub(in crate::engine) fn page_size() -> usize {
@@ -12,6 +12,7 @@ pub(in crate::engine) fn page_size() -> usize {
 /// Address space whose pages take memory only once they are touched.
 pub(in crate::engine) struct Mapping {
     range: Range<usize>,
+    _watch: Watch,
     _share: Mappings,
 }
 
@@ -28,8 +29,7 @@ impl Mapping {
         // take its full size; a system without them refuses, which is as good.
         unsafe { libc::madvise(start, size, libc::MADV_NOHUGEPAGE) };
         let range = start as usize..start as usize + size;
-        overflow::watch(range.clone());
-        Ok(Mapping { range, _share: share })
+        Ok(Mapping { _watch: Watch::new(range.clone()), range, _share: share })
     }
 
     pub(in crate::engine) fn range(&self) -> Range<usize> {
@@ -39,7 +39,6 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        overflow::forget(&self.range);
         // SAFETY: the range is this value's own mapping, and every stack in it keeps this value alive.
         unsafe { libc::munmap(self.range.start as *mut _, self.range.len()) };
     }

@@ -1,0 +1,65 @@
+//! Notices that the scheduler thread is ending, after which no coroutine of it may be resumed.
+//!
+//! A body can block inside `LocalKey::with`. If its simulation is kept in another thread-local, that one's destructor
+//! would resume it, perhaps after the value that it borrows has been destroyed. Rust has no call that says whether a
+//! thread is ending, so two signs stand in for one:
+//!
+//! - A thread-local of ours has been destroyed. Thread-locals go in the reverse order of their first use, so this comes
+//!   in time for a simulation that is kept in one that is older than the thread's first coroutine.
+//! - On Unix, the thread has lost its signal stack, which the standard library takes away before any destructor runs.
+
+use super::os;
+use std::cell::Cell;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    NoCoroutineYet,
+    Alive { had_signal_stack: bool },
+    Ending,
+}
+
+struct Herald;
+
+impl Drop for Herald {
+    fn drop(&mut self) {
+        STAGE.set(Stage::Ending);
+    }
+}
+
+thread_local! {
+    static STAGE: Cell<Stage> = const { Cell::new(Stage::NoCoroutineYet) };
+    static HERALD: Herald = const { Herald };
+}
+
+/// Called for each new coroutine.
+pub(super) fn watch() {
+    if STAGE.get() == Stage::NoCoroutineYet {
+        STAGE.set(Stage::Alive { had_signal_stack: os::has_signal_stack() });
+        HERALD.with(|_| ());
+    }
+}
+
+/// Costs a system call.
+pub(super) fn has_begun() -> bool {
+    match STAGE.get() {
+        Stage::NoCoroutineYet => false,
+        Stage::Alive { had_signal_stack } => had_signal_stack && !os::has_signal_stack(),
+        Stage::Ending => true,
+    }
+}
+
+/// Spares a loop of steps that system call.
+#[derive(Default)]
+pub(super) struct Lookout {
+    /// How deep the stack was at the last look. The destructors of thread-locals are called from elsewhere.
+    depth: usize,
+}
+
+impl Lookout {
+    pub(super) fn has_begun(&mut self) -> bool {
+        let depth = std::ptr::from_ref(std::hint::black_box(&mut 0u8)).addr();
+        let ending = if depth == self.depth { STAGE.get() == Stage::Ending } else { has_begun() };
+        self.depth = if ending { 0 } else { depth };
+        ending
+    }
+}

@@ -1,0 +1,187 @@
+//! Thread-locals and outside locks around blocking calls, and simulations that are never dropped in the usual way.
+
+use crate::child;
+use crate::probes::{assert_mentions, logs};
+use crate::support::{ENGINES, Log, for_each_engine, watchdog};
+use baton_sim::prelude::*;
+use std::cell::{OnceCell, RefCell};
+use std::sync::Mutex;
+
+/// A thread-local's value that says when it is destroyed.
+struct Mortal(Shared<Vec<&'static str>>);
+
+impl Drop for Mortal {
+    fn drop(&mut self) {
+        self.0.with(|story| story.push("destroyed"));
+    }
+}
+
+/// What a thread-local does with its simulation as the thread ends.
+type LastAct = fn(&Simulation, ProcessId) -> SimResult;
+
+struct Keeper(Simulation, ProcessId, LastAct, Shared<Vec<&'static str>>);
+
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        if let Err(error) = self.2(&self.0, self.1) {
+            assert_mentions(&error.to_string(), &["thread is ending"]);
+            self.3.with(|story| story.push("refused"));
+        }
+    }
+}
+
+/// A body blocks while it borrows a thread-local that is younger, and so destroyed sooner, than the one that keeps its
+/// simulation.
+fn story_of_a_borrower(engine: Engine, after_another: bool, last_act: LastAct) -> Vec<&'static str> {
+    thread_local! {
+        static KEPT: RefCell<Option<Keeper>> = const { RefCell::new(None) };
+        static BORROWED: OnceCell<Mortal> = const { OnceCell::new() };
+    }
+    let story = Shared::new(Vec::new());
+    let told = story.clone();
+    let model = move || {
+        if after_another {
+            let sim = Simulation::builder().engine(engine).build();
+            spawn(passivate);
+            sim.run()?;
+        }
+        KEPT.set(None);
+        let (sim, own) = (Simulation::builder().engine(engine).build(), told.clone());
+        let borrower = spawn(move || {
+            BORROWED.with(|borrowed| {
+                borrowed.get_or_init(|| Mortal(own.clone()));
+                let result = hold(2.0);
+                own.with(|story| story.push("resumed"));
+                result
+            })
+        });
+        sim.run_until(1.0)?;
+        KEPT.set(Some(Keeper(sim, borrower, last_act, told)));
+        SimResult::Ok(())
+    };
+    watchdog(|| std::thread::spawn(model).join().expect("the thread ends")).expect("the model runs");
+    story.get()
+}
+
+#[test]
+fn no_body_goes_on_after_a_thread_local_that_it_borrows_has_been_destroyed() {
+    let last_acts: [LastAct; 6] = [
+        |_, _| Ok(()),
+        |sim, _| sim.run().map(drop),
+        |sim, _| sim.step().map(drop),
+        |sim, _| sim.reset(),
+        |_, _| reset(),
+        |_, borrower| borrower.terminate(),
+    ];
+    for (number, last_act) in last_acts.into_iter().enumerate() {
+        // Only Unix tells that a thread is ending whatever the order of its thread-locals.
+        for after_another in [false, cfg!(unix)] {
+            let stranded = if number == 0 { &["destroyed"][..] } else { &["destroyed", "refused"] };
+            let on_coroutines = if cfg!(baton_coroutines) { stranded } else { &["resumed", "destroyed"] };
+            assert_eq!(story_of_a_borrower(Engine::Threads, after_another, last_act), ["resumed", "destroyed"]);
+            assert_eq!(story_of_a_borrower(Engine::Coroutines, after_another, last_act), on_coroutines, "{number}");
+        }
+    }
+}
+
+#[test]
+fn a_thread_locals_destructor_can_run_a_simulation_of_its_own() {
+    struct Last(Engine, Log);
+
+    impl Drop for Last {
+        fn drop(&mut self) {
+            let sim = Simulation::builder().engine(self.0).build();
+            self.1.spawn("late", |_| hold(2.0));
+            assert_eq!([1.0, 1.5].map(|time| sim.run_until(time).ok()), [const { Some(Stop::TimeReached) }; 2]);
+        }
+    }
+
+    thread_local!(static LAST: OnceCell<Last> = const { OnceCell::new() });
+    let lines = for_each_engine(|engine| {
+        let log = Log::default();
+        let last = Last(engine, log.clone());
+        let model = move || {
+            LAST.with(|cell| _ = cell.set(last));
+            let sim = Simulation::builder().engine(engine).build();
+            spawn(passivate);
+            sim.run()
+        };
+        std::thread::spawn(model).join().expect("the thread ends")?;
+        Ok(log.lines())
+    });
+    assert_eq!(lines, ["1.5 late terminated"]);
+}
+
+#[test]
+fn a_process_can_exit_the_program_while_its_simulation_is_in_a_thread_local() {
+    thread_local!(static KEPT: Simulation = Simulation::new());
+    if child::is_child() {
+        return KEPT.with(|sim| {
+            spawn(|| std::process::exit(7));
+            sim.run().expect("the program ends before the run does");
+        });
+    }
+    for engine in ENGINES {
+        assert_eq!(child::output(None, &[("BATON_ENGINE", &engine.to_string())]).status.code(), Some(7), "on {engine}");
+    }
+}
+
+#[test]
+fn a_guard_that_is_kept_across_a_hold_is_released_when_its_process_ends() {
+    logs(
+        |sim, log| {
+            let lock = std::sync::Arc::new(Mutex::new(()));
+            let theirs = lock.clone();
+            let keeper = log.spawn("keeper", move |_| theirs.lock().map_or(Ok(()), |_guard| hold(5.0)));
+            sim.run_until(1.0)?;
+            log.add(lock.try_lock().is_ok());
+            keeper.terminate()?;
+            log.add(lock.try_lock().is_ok());
+            Ok(())
+        },
+        &["1 false", "1 keeper terminated", "1 true"],
+    );
+}
+
+#[test]
+fn a_forgotten_simulation_keeps_its_stacks_for_whoever_still_borrows_from_them() {
+    let sum = for_each_engine(|engine| {
+        let (go, gone) = std::sync::mpsc::channel::<()>();
+        let (answer, answered) = std::sync::mpsc::channel();
+        let forget = move || {
+            let sim = Simulation::builder().engine(engine).build();
+            spawn(move || {
+                let on_the_stack = &std::hint::black_box([7u64; 512]);
+                std::thread::scope(|scope| {
+                    scope.spawn(move || gone.recv().map(|()| answer.send(on_the_stack.iter().sum::<u64>())));
+                    passivate()
+                })
+            });
+            let stop = sim.run();
+            std::mem::forget(sim);
+            // This one would take over any stack that had been freed.
+            let next = Simulation::builder().engine(engine).build();
+            spawn(|| hold(std::hint::black_box([1.0; 2048])[9]));
+            next.run().and(stop)
+        };
+        std::thread::spawn(forget).join().expect("the thread ends")?;
+        go.send(()).map_err(SimError::model)?;
+        answered.recv().map_err(SimError::model)
+    });
+    assert_eq!(sum, 7 * 512);
+}
+
+#[test]
+fn a_simulation_that_its_own_process_drops_is_leaked_with_a_panic() {
+    thread_local!(static KEPT: RefCell<Option<Simulation>> = const { RefCell::new(None) });
+    let message = watchdog(|| {
+        let sim = Simulation::builder().engine(Engine::Coroutines).build();
+        let victim = spawn(|| passivate().inspect_err(|_| drop(KEPT.take())));
+        sim.run().expect("it runs");
+        KEPT.set(Some(sim));
+        victim.terminate().err().map(|error| error.to_string())
+    });
+    // A process on a thread of its own cannot reach the simulation at all.
+    assert_eq!(message.is_some(), cfg!(baton_coroutines));
+    message.iter().for_each(|message| assert_mentions(message, &["`drop` cannot be called from inside its own"]));
+}
