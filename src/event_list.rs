@@ -55,13 +55,16 @@ pub use splay_tree::SplayTree;
 ///     fn entries(&self) -> Vec<Entry> { self.0.iter().copied().collect() }
 ///     fn clear(&mut self) { self.0.clear() }
 /// }
+///
+/// let _sim = baton_sim::Simulation::builder().event_list(BTree(BTreeSet::new())).build();
 /// ```
 pub trait EventList: Send + 'static {
     /// Adds an entry that is not in the list. It may be one that was removed earlier.
     #[doc(alias = "add", alias = "addFirst", alias = "addBefore", alias = "addAfter")]
     fn insert(&mut self, entry: Entry);
 
-    /// Takes out an entry. The simulation calls this only for an entry that is in the list.
+    /// Takes out an entry. The simulation calls this only for an entry that is in the list; the library's lists
+    /// ignore any other.
     fn remove(&mut self, entry: Entry);
 
     /// The least entry, or `None` if the list is empty. The list may reorganise itself to find it.
@@ -77,4 +80,31 @@ pub trait EventList: Send + 'static {
 
     /// Takes out every entry.
     fn clear(&mut self);
+}
+
+/// For a list that is chosen while the program runs.
+impl<L: EventList + ?Sized> EventList for Box<L> {
+    fn insert(&mut self, entry: Entry) {
+        L::insert(self, entry);
+    }
+
+    fn remove(&mut self, entry: Entry) {
+        L::remove(self, entry);
+    }
+
+    fn first(&mut self) -> Option<Entry> {
+        L::first(self)
+    }
+
+    fn pop_first(&mut self) -> Option<Entry> {
+        L::pop_first(self)
+    }
+
+    fn entries(&self) -> Vec<Entry> {
+        L::entries(self)
+    }
+
+    fn clear(&mut self) {
+        L::clear(self);
+    }
 }

@@ -64,6 +64,24 @@ fn once(action: Box<dyn FnOnce() -> SimResult + Send>) -> SimResult<Event> {
 
 /// Runs `action` once, as an event, after `delay` and behind all that is due then. The handle can move or cancel it.
 ///
+/// The closure outlives the call, so it must own what it uses:
+///
+/// ```
+/// # use baton_sim::prelude::*;
+/// # let _sim = Simulation::new();
+/// let open = Shared::new(true);
+/// schedule(8.0, move || Ok(open.set(false)))?;
+/// # SimResult::Ok(())
+/// ```
+///
+/// ```compile_fail,E0373
+/// # use baton_sim::prelude::*;
+/// # let _sim = Simulation::new();
+/// let open = Shared::new(true);
+/// schedule(8.0, || Ok(open.set(false)))?;
+/// # SimResult::Ok(())
+/// ```
+///
 /// # Errors
 /// `Misuse` if `delay` is negative or not finite, or if there is no simulation on this thread.
 #[track_caller]

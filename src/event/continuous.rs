@@ -70,6 +70,7 @@ impl Variable {
     /// # Panics
     /// If `value` is not finite, or there is no simulation on this thread.
     #[track_caller]
+    #[must_use]
     pub fn new(value: f64) -> Variable {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
         if let Err(error) = finite("a variable", value) {
@@ -86,18 +87,22 @@ impl Variable {
     }
 
     /// Gives it a name for errors and traces.
+    #[must_use]
     pub fn named(self, name: impl Into<String>) -> Variable {
         self.0.watchers.set_name(name.into());
         self
     }
 
     /// Its name.
+    #[must_use]
     pub fn name(&self) -> String {
         self.0.watchers.name()
     }
 
     /// The present value. Inside a derivative, it is the value at the stage that is being worked out, which is how
     /// equations are coupled.
+    #[doc(alias = "get")]
+    #[must_use]
     pub fn value(&self) -> f64 {
         match *self.0.track.lock() {
             Track { ahead: Some((time, value)), .. } if time <= self.0.clock.now() => value,
@@ -145,6 +150,7 @@ impl Variable {
     }
 
     /// Whether it has been started, and neither stopped nor reset since.
+    #[must_use]
     pub fn is_integrating(&self) -> bool {
         self.0.integrating.load(Relaxed)
     }

@@ -33,9 +33,27 @@ use std::{any::Any, fmt, marker::PhantomData, ops::Deref};
 /// assert_eq!((chime.heard.get(), chime.time()), (12, Some(13.0)));
 /// # SimResult::Ok(())
 /// ```
+///
+/// Others can read the body through its handle at any time, so it gets `&self`, and what changes is a
+/// [`Shared`](crate::Shared):
+///
+/// ```compile_fail,E0594
+/// # use baton_sim::prelude::*;
+/// struct Chime {
+///     heard: u32,
+/// }
+///
+/// impl SimulationEvent for Chime {
+///     fn actions(&self, this: &Event) -> SimResult {
+///         self.heard += 1;
+///         this.schedule(1.0)
+///     }
+/// }
+/// ```
 #[diagnostic::on_unimplemented(note = "for a closure, use `Event::from_fn` or `schedule`")]
 pub trait SimulationEvent: Any + Send + Sync {
-    /// Runs each time the event occurs, in no simulated time. `this` is not pending then, so it can be scheduled again.
+    /// Runs each time the event occurs, in no simulated time. `this` is not pending then, so it can be scheduled again:
+    /// Java's bare `schedule(d)` is `this.schedule(d)`, since `self` is only the body.
     ///
     /// # Errors
     /// Any error stops the run. A blocking call is one.
@@ -47,6 +65,9 @@ pub trait SimulationEvent: Any + Send + Sync {
 /// `Event<T>` derefs to its body of type `T`; a plain `Event` is an event of any type, or a closure. Handles are cheap
 /// to clone and compare by identity. An event is *pending* while it is on the event list, where it can be only once,
 /// and it occurs with or without a handle. A reset cancels it.
+///
+/// The handle's methods hide the body's of the same name, which `(*event).name()` still reaches. So that no more are
+/// ever hidden, further verbs will come in traits.
 ///
 /// # Errors
 /// The verbs return `Misuse`, with nothing changed, for a delay that is negative or not finite, for a time in the past,
@@ -119,6 +140,7 @@ impl<T: SimulationEvent> Event<T> {
 impl Event {
     /// Java's cast: the typed handle, if the body is a `T`.
     #[doc(alias = "cast")]
+    #[must_use]
     pub fn downcast<T: SimulationEvent>(&self) -> Option<Event<T>> {
         (&*self.core.body as &dyn Any).is::<T>().then(|| Event::of(Arc::clone(&self.core)))
     }
@@ -153,11 +175,13 @@ impl<T: ?Sized> Event<T> {
     }
 
     /// Its name.
+    #[must_use]
     pub fn name(&self) -> String {
         self.core.name()
     }
 
     /// A handle that can share a list with events of other types.
+    #[must_use]
     pub fn untyped(&self) -> Event {
         Event::of(Arc::clone(&self.core))
     }
@@ -223,6 +247,7 @@ impl<T: ?Sized> Event<T> {
 
     /// The time at which it will occur, if it is pending.
     #[track_caller]
+    #[must_use]
     pub fn time(&self) -> Option<f64> {
         let id = self.core.id();
         query(id, |kernel| kernel.due(id)).flatten()
@@ -230,6 +255,7 @@ impl<T: ?Sized> Event<T> {
 
     /// Whether it is on the event list.
     #[track_caller]
+    #[must_use]
     pub fn is_pending(&self) -> bool {
         self.time().is_some()
     }

@@ -18,21 +18,25 @@ pub struct Pending {
 
 impl Pending {
     /// The time at which it is due.
+    #[must_use]
     pub fn time(&self) -> f64 {
         self.time
     }
 
     /// Its name, as in errors and traces.
+    #[must_use]
     pub fn name(&self) -> &str {
         &self.name
     }
 
     /// The process, if it is one.
+    #[must_use]
     pub fn process(&self) -> Option<ProcessId> {
         self.process
     }
 
     /// The event, if it is one.
+    #[must_use]
     pub fn event(&self) -> Option<&Event> {
         self.event.as_ref()
     }

@@ -14,6 +14,7 @@ pub struct BinaryTree {
 
 impl BinaryTree {
     /// An empty list.
+    #[must_use]
     pub fn new() -> BinaryTree {
         BinaryTree::default()
     }

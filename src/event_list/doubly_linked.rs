@@ -24,6 +24,7 @@ struct Node {
 
 impl DoublyLinked {
     /// An empty list.
+    #[must_use]
     pub fn new() -> DoublyLinked {
         DoublyLinked { nodes: Arena::new(Node { entry: Entry::NEVER, previous: NIL, next: NIL }) }
     }
@@ -41,6 +42,10 @@ impl DoublyLinked {
     pub(super) fn before(&self, node: Id) -> Option<(Entry, Id)> {
         let previous = self.nodes[node].previous;
         (previous != NIL).then(|| (self.nodes[previous].entry, previous))
+    }
+
+    pub(super) fn holds(&self, node: Id, entry: Entry) -> bool {
+        self.nodes[node].entry == entry
     }
 
     pub(super) fn link_before(&mut self, next: Id, entry: Entry) {
@@ -78,7 +83,10 @@ impl EventList for DoublyLinked {
     }
 
     fn remove(&mut self, entry: Entry) {
-        self.unlink(self.search(entry));
+        let node = self.search(entry);
+        if self.holds(node, entry) {
+            self.unlink(node);
+        }
     }
 
     fn first(&mut self) -> Option<Entry> {

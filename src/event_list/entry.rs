@@ -3,8 +3,8 @@
 /// One item of an event list.
 ///
 /// Entries are totally ordered: by time, and among equal times in the order that the kernel chose. So a list only has
-/// to sort, and all lists agree on ties.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// to sort, and all lists agree on ties. Only a simulation makes them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Entry(u128);
 
 impl Entry {
@@ -25,6 +25,7 @@ impl Entry {
 
     /// The simulated time at which the entry is due.
     #[inline]
+    #[must_use]
     pub fn time(self) -> f64 {
         f64::from_bits((self.0 >> 64) as u64)
     }

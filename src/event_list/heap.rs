@@ -46,6 +46,7 @@ const VACANT: Node = Node { entry: Entry::NEVER, leaf: 0 };
 
 impl Heap {
     /// An empty list.
+    #[must_use]
     pub fn new() -> Heap {
         let mut heap = Heap {
             newest: Entry::NEVER,

@@ -21,6 +21,7 @@ pub struct Henriksen {
 
 impl Henriksen {
     /// An empty list.
+    #[must_use]
     pub fn new() -> Henriksen {
         Henriksen { list: DoublyLinked::new(), signposts: vec![(Entry::NEVER, NIL)] }
     }
@@ -65,6 +66,9 @@ impl EventList for Henriksen {
 
     fn remove(&mut self, entry: Entry) {
         let (node, post) = self.search(entry);
+        if !self.list.holds(node, entry) {
+            return;
+        }
         if self.signposts[post].1 == node {
             self.retreat(post);
         }

@@ -16,6 +16,7 @@ pub struct RedBlackTree {
 
 impl RedBlackTree {
     /// An empty list.
+    #[must_use]
     pub fn new() -> RedBlackTree {
         RedBlackTree::default()
     }

@@ -14,6 +14,7 @@ pub struct SplayTree {
 
 impl SplayTree {
     /// An empty list.
+    #[must_use]
     pub fn new() -> SplayTree {
         SplayTree::default()
     }

@@ -111,6 +111,10 @@ fn all_lists_agree_with_a_sorted_vector() {
                 lists.each(|list, name| assert_eq!(list.pop_first(), first, "{name}, {context}"));
             }
             assert_eq!(lists.heap.first_time(), sorted.first().map_or(f64::INFINITY, |e| e.time()), "{context}");
+            if rng.random_bool(0.1) {
+                let absent = entries.fresh();
+                lists.each(|list, _| list.remove(absent));
+            }
             // Not at every step, because looking changes a splay tree.
             if rng.random_bool(0.3) {
                 lists.each(|list, name| assert_eq!(list.first(), sorted.first().copied(), "{name}, {context}"));

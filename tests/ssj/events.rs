@@ -3,7 +3,7 @@
 use crate::refusal;
 use crate::support::{Log, on_every_engine};
 use baton_sim::event::{cancel_first, first_pending, pending};
-use baton_sim::event_list::{BinaryTree, DoublyLinked, Henriksen, RedBlackTree, SplayTree};
+use baton_sim::event_list::{BinaryTree, DoublyLinked, EventList, Henriksen, RedBlackTree, SplayTree};
 use baton_sim::prelude::*;
 
 struct Bell(&'static str);
@@ -115,6 +115,7 @@ fn every_event_list_can_be_walked() -> SimResult {
         new().event_list(BinaryTree::new()),
         new().event_list(Henriksen::new()),
         new().event_list(RedBlackTree::new()),
+        new().event_list(Box::new(SplayTree::new()) as Box<dyn EventList>),
     ];
     for builder in lists {
         let sim = builder.build();
