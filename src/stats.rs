@@ -3,9 +3,10 @@
 //! | To measure | Use |
 //! |---|---|
 //! | Separate observations, such as waiting times | [`Tally`] |
+//! | The same with quantiles, or the share within a target | [`TallyStore`] |
 //! | A level over time, such as a stock | [`Accumulate`] |
-//! | A distribution | [`SimpleHistogram`], [`Histogram`], [`PrecisionHistogram`], [`Quantile`] |
-//! | As a JavaSim model does | [`Mean`], [`Variance`], [`TimeVariance`] |
+//! | Counts in ranges of equal width | [`SimpleHistogram`] |
+//! | As a JavaSim model does | [`Mean`], [`Variance`], [`TimeVariance`], [`Histogram`], [`PrecisionHistogram`], [`Quantile`] |
 //!
 //! Lists and resources keep statistics of their own. [`end_warm_up`] restarts them all, and [`statistics`] collects
 //! those that have a name.
@@ -20,9 +21,11 @@ mod observers;
 mod probe;
 mod quantiles;
 mod registry;
+mod subclass;
 mod summary;
 mod table;
 mod tally;
+mod tally_store;
 
 pub(crate) use crate::error::one_line;
 pub use accumulate::Accumulate;
@@ -42,10 +45,11 @@ pub use summary::{Statistics, Summary};
 pub(crate) use table::{Number, Table};
 pub(crate) use tally::Sample;
 pub use tally::Tally;
+pub use tally_store::TallyStore;
 
 pub(crate) mod prelude {
     pub use super::{
         Accumulate, ConfidenceInterval, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram,
-        Tally, TimeVariance, Variance, end_warm_up, statistics,
+        Tally, TallyStore, TimeVariance, Variance, end_warm_up, statistics,
     };
 }

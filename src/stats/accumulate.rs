@@ -66,6 +66,9 @@ impl Accumulate {
     }
 
     /// Updates the level to the value that it has: SSJ's `update()`. No figure needs this to be up to date.
+    ///
+    /// # Panics
+    /// If the probe belongs to another simulation than the current one.
     #[track_caller]
     pub fn refresh(&self) {
         self.update(self.last_value());
@@ -73,6 +76,9 @@ impl Accumulate {
 
     /// Forgets the past and sets the level to 0, as [`new`](Self::new) does. To keep the level, see
     /// [`end_warm_up`](super::end_warm_up).
+    ///
+    /// # Panics
+    /// If the probe belongs to another simulation than the current one.
     #[track_caller]
     pub fn init(&self) {
         let now = self.admit(0.0);
@@ -80,7 +86,10 @@ impl Accumulate {
         self.0.membership.show_level("", 0.0);
     }
 
-    /// Forgets the past and starts from `value`: SSJ's `init(x)`. It panics as [`update`](Self::update) does.
+    /// Forgets the past and starts from `value`: SSJ's `init(x)`.
+    ///
+    /// # Panics
+    /// As [`update`](Self::update) does.
     #[track_caller]
     pub fn init_with(&self, value: f64) {
         self.admit(value);

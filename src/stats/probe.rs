@@ -17,12 +17,19 @@ enum Store<C> {
 pub(super) struct Probe<C> {
     pub(super) membership: Membership,
     pub(super) observers: Arc<Observers<f64>>,
+    /// The observations of a [`TallyStore`](super::TallyStore).
+    pub(super) kept: Option<Mutex<Vec<f64>>>,
     store: Store<C>,
 }
 
 impl<C> Probe<C> {
     pub(super) fn own(core: C) -> Arc<Self> {
-        Self::with_store(Store::Own(Mutex::new(core)), Arc::default())
+        Self::keeping(core, None)
+    }
+
+    pub(super) fn keeping(core: C, kept: Option<Vec<f64>>) -> Arc<Self> {
+        let (store, kept) = (Store::Own(Mutex::new(core)), kept.map(Mutex::new));
+        Arc::new(Self { membership: Membership::default(), observers: Arc::default(), kept, store })
     }
 
     pub(super) fn lent<O: Collector>(
@@ -31,11 +38,8 @@ impl<C> Probe<C> {
         lend: impl Fn(&O, &mut dyn FnMut(&mut C)) + Send + Sync + 'static,
     ) -> Arc<Self> {
         let lender = owner.clone();
-        Self::with_store(Store::Lent(owner.clone(), Box::new(move |visit| lend(&lender, visit))), observers)
-    }
-
-    fn with_store(store: Store<C>, observers: Arc<Observers<f64>>) -> Arc<Self> {
-        Arc::new(Self { membership: Membership::default(), observers, store })
+        let store = Store::Lent(owner.clone(), Box::new(move |visit| lend(&lender, visit)));
+        Arc::new(Self { membership: Membership::default(), observers, kept: None, store })
     }
 
     /// The membership whose clock the core goes by.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::probe::{Probe, probe_methods};
+use super::tally_store::with_percentiles;
 use super::{Collector, ConfidenceInterval, Instant, Membership, Moments, Number, Summary, enrol};
 
 /// The core of a tally: moments that can be told to stop collecting.
@@ -40,7 +41,7 @@ impl std::ops::Deref for Sample {
 /// Statistics of separate observations, such as waiting times. SSJ's `Tally`.
 ///
 /// A clone is another handle to the same tally. It needs no simulation, and can be read from any thread. A figure that
-/// takes more observations than there are is `None`.
+/// takes more observations than there are is `None`. For quantiles, use a [`TallyStore`](super::TallyStore).
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -53,8 +54,18 @@ impl std::ops::Deref for Sample {
 /// let interval = wait.confidence_interval_student(0.95).unwrap();
 /// assert_eq!(format!("{interval:.2}"), "5.00 ± 8.96 (95%)");
 /// ```
+///
+/// The model must say what the mean of nothing is to be:
+///
+/// ```
+/// let wait: f64 = baton_sim::stats::Tally::new().average().unwrap_or(0.0);
+/// ```
+///
+/// ```compile_fail,E0308
+/// let wait: f64 = baton_sim::stats::Tally::new().average();
+/// ```
 #[derive(Clone)]
-pub struct Tally(Arc<Probe<Sample>>);
+pub struct Tally(pub(super) Arc<Probe<Sample>>);
 
 probe_methods!(Tally);
 
@@ -62,11 +73,11 @@ impl Tally {
     /// A tally with no observations.
     #[must_use]
     pub fn new() -> Self {
-        Self::holding(Sample::default())
+        Self::holding(Sample::default(), None)
     }
 
-    fn holding(sample: Sample) -> Self {
-        let probe = Probe::own(sample);
+    pub(super) fn holding(sample: Sample, kept: Option<Vec<f64>>) -> Self {
+        let probe = Probe::keeping(sample, kept);
         enrol(&probe);
         Self(probe)
     }
@@ -93,7 +104,12 @@ impl Tally {
             panic!("{error}");
         }
         enrol(&self.0);
-        self.0.with(|sample| sample.add(value));
+        self.0.with(|sample| {
+            sample.add(value);
+            if let Some(kept) = self.0.kept.as_ref().filter(|_| !sample.paused) {
+                kept.lock().push(value);
+            }
+        });
         if self.0.membership.is_watched() && self.is_collecting() {
             self.0.membership.show_observation(value);
         }
@@ -102,7 +118,7 @@ impl Tally {
 
     /// Forgets all observations.
     pub fn init(&self) {
-        self.0.with(Sample::restart);
+        self.0.forget();
     }
 
     /// Stops or resumes recording. Observers hear of every value either way.
@@ -121,7 +137,8 @@ impl Tally {
     /// A separate, unnamed tally that starts with this one's observations: Java's `clone`.
     #[must_use]
     pub fn duplicate(&self) -> Self {
-        Self::holding(self.sample())
+        let (sample, kept) = self.0.with(|sample| (*sample, self.0.kept.as_ref().map(|kept| kept.lock().clone())));
+        Self::holding(sample, kept)
     }
 
     fn sample(&self) -> Sample {
@@ -258,16 +275,31 @@ impl FromIterator<f64> for Tally {
     }
 }
 
+impl Probe<Sample> {
+    fn forget(&self) {
+        self.with(|sample| {
+            sample.restart();
+            if let Some(kept) = &self.kept {
+                kept.lock().clear();
+            }
+        });
+    }
+}
+
 impl Collector for Probe<Sample> {
     fn membership(&self) -> &Membership {
         &self.membership
     }
 
     fn restart(&self, _now: Instant) {
-        self.with(Sample::restart);
+        self.forget();
     }
 
     fn summary(&self, _now: Instant) -> Summary {
-        Summary::new("tally").tally("", &self.with(|sample| *sample))
+        let summary = Summary::new("tally").tally("", &self.with(|sample| *sample));
+        match &self.kept {
+            Some(kept) => with_percentiles(summary, &kept.lock()),
+            None => summary,
+        }
     }
 }

@@ -11,6 +11,8 @@ mod state_files;
 #[path = "../support/mod.rs"]
 mod support;
 mod tally;
+mod tally_store;
+mod types;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

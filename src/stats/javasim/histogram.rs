@@ -7,6 +7,7 @@ use super::state::Class;
 use super::{Bucket, Mean, MergePolicy, Variance};
 use crate::SimResult;
 use crate::engine::misuse;
+use crate::stats::subclass::extends;
 use crate::stats::write_atomically;
 
 /// A [`Variance`] that keeps a bucket for each distinct value. JavaSim's `PrecisionHistogram`.
@@ -183,7 +184,7 @@ impl SimpleHistogram {
 
 /// A [`PrecisionHistogram`] that gives one quantile of its values, exactly. JavaSim's `Quantile`.
 ///
-/// The default is the 0.95 quantile.
+/// The default is the 0.95 quantile. A [`TallyStore`](crate::stats::TallyStore) gives any number of quantiles.
 #[derive(Clone, Debug)]
 pub struct Quantile(PrecisionHistogram);
 

@@ -93,7 +93,7 @@ impl Mean {
     /// # Errors
     /// If `value` is NaN, infinite or outside the range of a [`SimpleHistogram`](super::SimpleHistogram), or a
     /// [`TimeVariance`](super::TimeVariance) belongs to another simulation. Nothing is recorded then.
-    #[doc(alias = "setValue")]
+    #[doc(alias = "setValue", alias = "add")]
     #[track_caller]
     pub fn set_value(&self, value: f64) -> SimResult {
         let Object { membership, kind, timed, .. } = &*self.0;

@@ -3,6 +3,7 @@
 use super::Mean;
 use super::state::Class;
 use crate::stats::ConfidenceInterval;
+use crate::stats::subclass::extends;
 
 /// A [`Mean`] that also knows the spread of its values. JavaSim's `Variance`.
 ///
