@@ -19,7 +19,10 @@
 //! A stream is made in a simulation, whose [`Generator`](crate::Generator), seed and replication decide its numbers.
 //! It is a handle: clones share one sequence, and go on drawing after the simulation has gone. Draws take no lock,
 //! because one process runs at a time; threads outside a simulation that draw from one stream at once may get the
-//! same number.
+//! same number. A replication of a study panics if it draws from a stream that it did not make.
+//!
+//! [`rand`] 0.10 and [`rand_distr`] 0.6 are re-exported, for [`DistributionStream`] and for [`RandomSource`] as an `Rng`.
+//! These paths keep those versions.
 
 mod arrivals;
 mod check;
@@ -29,6 +32,7 @@ mod data;
 mod family;
 mod handle;
 mod hash;
+mod java_random;
 mod javasim;
 pub(crate) mod jsim;
 mod law;
@@ -51,6 +55,7 @@ pub use family::rewind_streams;
 // TRANSITION: drop the `allow` once src/experiment uses this.
 #[allow(unused_imports)]
 pub(crate) use hash::digest;
+pub use java_random::{JavaRandom, random};
 pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,
 };
@@ -60,8 +65,9 @@ pub use {rand, rand_distr};
 
 pub(crate) mod prelude {
     pub use super::{
-        ArrivalStream, ChoiceStream, Draw, ErlangStream, ExponentialStream, HyperExponentialStream, LogNormalStream,
-        NormalStream, RandomSource, RandomStream, TriangularStream, UniformStream, rewind_streams,
+        ArrivalStream, ChoiceStream, Draw, ErlangStream, ExponentialStream, HyperExponentialStream, JavaRandom,
+        LogNormalStream, NormalStream, RandomSource, RandomStream, TriangularStream, UniformStream, random,
+        rewind_streams,
     };
 }
 
@@ -86,6 +92,25 @@ pub(crate) mod prelude {
 /// assert!(sizes.get_number() >= 1.0);
 /// # Ok::<(), SimError>(())
 /// ```
+///
+/// All the library's streams are `Send + Sync`. A trait object must say so before a process can own it:
+///
+/// ```
+/// # use baton_sim::prelude::*;
+/// # let _sim = Simulation::new();
+/// let service: Box<dyn RandomStream + Send + Sync> = Box::new(ExponentialStream::new(8.0)?);
+/// spawn(move || hold(service.get_number()));
+/// # Ok::<(), SimError>(())
+/// ```
+///
+/// ```compile_fail,E0277
+/// # use baton_sim::prelude::*;
+/// # let _sim = Simulation::new();
+/// let service: Box<dyn RandomStream> = Box::new(ExponentialStream::new(8.0)?);
+/// spawn(move || hold(service.get_number()));
+/// # Ok::<(), SimError>(())
+/// ```
+#[diagnostic::on_unimplemented(note = "a stream's `new` returns a `SimResult`: is a `?` missing?")]
 pub trait RandomStream {
     /// Draws the next number.
     #[doc(alias = "getNumber")]

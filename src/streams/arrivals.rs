@@ -6,13 +6,15 @@ use parking_lot::Mutex;
 
 use super::check::Check;
 use super::data::sorted_values;
-use super::family::{Family, Key, Member};
+use super::family::{Family, Home, Key, Member};
 use super::{RandomSource, RandomStream};
 use crate::SimResult;
 use crate::engine::{block, call, may_block};
-use crate::kernel::{Clock, SimId, Tie, When};
+use crate::kernel::{Clock, ProcessId, Tie, When};
 
 const CHECK: Check = Check("ArrivalStream");
+/// A process that is told this often at one instant that the arrivals are over is not listening, and would spin for ever.
+const MOST_REFUSALS: u32 = 100_000;
 
 /// Arrivals whose rate changes over time, or that replay given times.
 ///
@@ -37,7 +39,15 @@ const CHECK: Check = Check("ArrivalStream");
 pub struct ArrivalStream {
     pattern: Pattern,
     clock: Clock,
-    sim: SimId,
+    home: Home,
+    refusals: Arc<Mutex<Refusals>>,
+}
+
+/// Who was last told that the arrivals are over, at what time, and how often in a row.
+#[derive(Debug, Default)]
+struct Refusals {
+    last: Option<(ProcessId, f64)>,
+    count: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -82,23 +92,37 @@ impl ArrivalStream {
     pub fn at_times(times: impl IntoIterator<Item = f64>) -> SimResult<Self> {
         let times = sorted_values(CHECK, "time", times)?;
         CHECK.not_negative("a time", times.first().copied().unwrap_or(0.0))?;
-        let record = Arc::new(Record { times, cursor: Mutex::default() });
+        let record = Arc::new(Record { times, name: Mutex::default(), cursor: Mutex::default() });
         Family::current()?.enrol(&record);
         Self::new(Pattern::Record(record))
     }
 
     #[track_caller]
     fn new(pattern: Pattern) -> SimResult<Self> {
-        call(|kernel| Ok(Self { pattern, clock: kernel.clock().clone(), sim: kernel.id }))
+        call(|kernel| {
+            Ok(Self { pattern, clock: kernel.clock().clone(), home: Home(kernel.id), refusals: Arc::default() })
+        })
     }
 
     /// Names the stream, which then does not depend on the order in which streams are made.
-    /// See [`RandomSource::named`]. A record draws no numbers, and is left as it is.
+    /// See [`RandomSource::named`]. A record draws no numbers, so its name changes nothing.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
         match self.pattern {
             Pattern::Rates(rates, source) => Self { pattern: Pattern::Rates(rates, source.named(name)), ..self },
-            Pattern::Record(_) => self,
+            Pattern::Record(ref record) => {
+                *record.name.lock() = Some(name.into());
+                self
+            }
+        }
+    }
+
+    /// The name given by [`named`](Self::named).
+    #[must_use]
+    pub fn name(&self) -> Option<String> {
+        match &self.pattern {
+            Pattern::Rates(_, source) => source.name(),
+            Pattern::Record(record) => record.name.lock().clone(),
         }
     }
 
@@ -109,6 +133,7 @@ impl ArrivalStream {
 
     /// The next arrival, which may be overdue.
     fn take(&self) -> Option<f64> {
+        self.home.check();
         match &self.pattern {
             Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), self.clock.now()),
             Pattern::Record(record) => record.take(self.clock.round()),
@@ -119,18 +144,29 @@ impl ArrivalStream {
     ///
     /// # Errors
     ///
-    /// Those of [`hold`](crate::hold). A wait that ends in an error uses up no recorded arrival.
+    /// Those of [`hold`](crate::hold), and `Misuse` for a loop that ignores the answer: one that gets false 100,000 times
+    /// at one instant. A wait that is interrupted or timed out uses up no recorded arrival.
     #[track_caller]
     pub fn wait(&self) -> SimResult<bool> {
-        call(|kernel| kernel.owns(self.sim))?;
+        call(|kernel| kernel.owns(self.home.0))?;
         may_block()?;
-        let Some(time) = self.take() else { return Ok(false) };
+        let Some(time) = self.take() else { return self.note_refusal().map(|()| false) };
         let (round, due) = (self.clock.round(), time.max(self.clock.now()));
         let waited = block(|kernel| kernel.sleep(When::At(due, Tie::Last)));
         if let (Err(_), Pattern::Record(record)) = (&waited, &self.pattern) {
             record.put_back(time, round);
         }
         waited.map(|()| true)
+    }
+
+    #[track_caller]
+    fn note_refusal(&self) -> SimResult {
+        let this = call(|kernel| Ok(kernel.actor().map(|process| (process, kernel.now()))))?;
+        let mut refusals = self.refusals.lock();
+        let count = if refusals.last == this { refusals.count.saturating_add(1) } else { 1 };
+        *refusals = Refusals { last: this, count };
+        CHECK
+            .that(count < MOST_REFUSALS, format_args!("there are no more arrivals: loop with `while arrivals.wait()?`"))
     }
 }
 
@@ -198,6 +234,7 @@ impl Rates {
 #[derive(Debug)]
 struct Record {
     times: Vec<f64>,
+    name: Mutex<Option<String>>,
     cursor: Mutex<Cursor>,
 }
 

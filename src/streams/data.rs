@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand_distr::Distribution;
 
 use super::check::Check;
-use super::handle::{source_methods, stream};
+use super::handle::{name_methods, stream};
 use super::law::Quantile;
 use super::{RandomSource, RandomStream};
 use crate::SimResult;
@@ -50,7 +50,8 @@ impl<T> Weighted<T> {
 ///
 /// let _sim = Simulation::new();
 /// let errand = ChoiceStream::new([("deposit", 6.0), ("withdrawal", 3.0), ("loan", 1.0)])?;
-/// println!("the next customer comes for a {}", errand.choose());
+/// let next: &str = errand.choose();
+/// println!("the next customer comes for a {next}");
 /// # Ok::<(), SimError>(())
 /// ```
 #[derive(Debug)]
@@ -71,12 +72,15 @@ impl<T> ChoiceStream<T> {
         Ok(Self { source: RandomSource::new()?, choices })
     }
 
-    /// Draws the next item.
-    pub fn choose(&self) -> &T {
-        self.choices.pick(self.source.uniform())
+    /// Draws the next item, and gives a clone of it.
+    pub fn choose(&self) -> T
+    where
+        T: Clone,
+    {
+        self.choices.pick(self.source.uniform()).clone()
     }
 
-    source_methods!();
+    name_methods!();
 }
 
 impl<T> Clone for ChoiceStream<T> {
@@ -85,9 +89,9 @@ impl<T> Clone for ChoiceStream<T> {
     }
 }
 
-impl<T: Copy + Into<f64>> RandomStream for ChoiceStream<T> {
+impl<T: Clone + Into<f64>> RandomStream for ChoiceStream<T> {
     fn get_number(&self) -> f64 {
-        (*self.choose()).into()
+        self.choose().into()
     }
 }
 
@@ -188,7 +192,7 @@ impl<D> DistributionStream<D> {
         self.distribution.sample(&mut self.source.clone())
     }
 
-    source_methods!();
+    name_methods!();
 }
 
 impl<D> Clone for DistributionStream<D> {

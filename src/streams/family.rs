@@ -8,6 +8,8 @@ use parking_lot::{Mutex, MutexGuard};
 use super::hash::{digest, digest_with, mix};
 use super::shuffle::Shuffle;
 use crate::SimResult;
+use crate::engine::{self, misuse};
+use crate::kernel::SimId;
 use crate::simulation::{Randomness, extension, randomness};
 
 /// Which stream of its simulation a stream is: number `number` of those made in `series`.
@@ -26,9 +28,36 @@ pub(super) trait Member: Send + Sync {
     fn rewind(&self) -> Option<Key>;
 }
 
+/// The simulation in which a stream was made.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Home(pub(super) SimId);
+
+impl Home {
+    /// Refuses a draw in a replication that did not make the stream. Replications would take turns at it, so their
+    /// results would depend on the timing of the workers.
+    #[inline(always)]
+    pub(super) fn check(self) {
+        if engine::peek(|kernel| kernel.id).is_some_and(|current| current != self.0) {
+            refuse_in_replication();
+        }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn refuse_in_replication() {
+    if randomness().is_ok_and(|randomness| randomness.replication.is_some()) {
+        let remedy = "make it inside the model's function, or in a `sim_static!`";
+        let cause =
+            format_args!("this stream was made outside the replication, so all replications share it; {remedy}");
+        panic!("{}", misuse(cause));
+    }
+}
+
 /// Streams keep this alive, so that they need no current simulation once they are made.
 pub(super) struct Family {
     pub(super) randomness: Randomness,
+    pub(super) home: Home,
     ledger: Mutex<Ledger>,
 }
 
@@ -55,7 +84,8 @@ impl Family {
         if let Some(family) = extension(|slot: &mut Option<Arc<Self>>| slot.clone())? {
             return Ok(family);
         }
-        let family = Arc::new(Self { randomness: randomness()?, ledger: Mutex::default() });
+        let home = engine::call(|kernel| Ok(Home(kernel.id)))?;
+        let family = Arc::new(Self { randomness: randomness()?, home, ledger: Mutex::default() });
         extension(|slot: &mut Option<Arc<Self>>| Arc::clone(slot.insert(family)))
     }
 

@@ -1,7 +1,7 @@
 //! What every stream type repeats: a [`RandomSource`](super::RandomSource) with a [`Law`](super::law::Law) on it.
 
-/// The methods that a stream passes on to its field `source`.
-macro_rules! source_methods {
+/// The methods that every stream passes on to its field `source`.
+macro_rules! name_methods {
     () => {
         /// Names the stream, which then does not depend on the order in which streams are made.
         /// See [`RandomSource::named`](crate::streams::RandomSource::named).
@@ -10,28 +10,10 @@ macro_rules! source_methods {
             Self { source: self.source.named(name), ..self }
         }
 
-        /// JavaSim's `StreamSelect`. See [`RandomSource::with_select`](crate::streams::RandomSource::with_select).
-        #[must_use]
-        pub fn with_select(self, select: i32) -> Self {
-            Self { source: self.source.with_select(select), ..self }
-        }
-
-        /// JavaSim's `MGSeed` and `LCGSeed`.
-        /// See [`RandomSource::with_seeds`](crate::streams::RandomSource::with_seeds).
-        #[must_use]
-        pub fn with_seeds(self, mg_seed: i64, lcg_seed: i64) -> Self {
-            Self { source: self.source.with_seeds(mg_seed, lcg_seed), ..self }
-        }
-
         /// The name given by [`named`](Self::named).
+        #[must_use]
         pub fn name(&self) -> Option<String> {
             self.source.name()
-        }
-
-        /// JavaSim's chi-square measure of the generator.
-        /// See [`RandomSource::error`](crate::streams::RandomSource::error).
-        pub fn error(&self) -> f64 {
-            self.source.error()
         }
     };
 }
@@ -64,7 +46,7 @@ macro_rules! stream {
                 }
             )+
 
-            $crate::streams::handle::source_methods!();
+            $crate::streams::handle::name_methods!();
         }
 
         impl $crate::streams::RandomStream for $name {
@@ -76,4 +58,4 @@ macro_rules! stream {
     };
 }
 
-pub(super) use {source_methods, stream};
+pub(super) use {name_methods, stream};

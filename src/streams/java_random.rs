@@ -6,19 +6,39 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use super::RandomStream;
+use super::check::{Check, or_panic};
+use super::family::{Family, Key, Member};
+use super::hash::digest_with;
+use super::source::SpareNormal;
 use crate::SimResult;
-use crate::streams::RandomStream;
-use crate::streams::check::{Check, or_panic};
-use crate::streams::family::{Family, Key, Member};
-use crate::streams::hash::digest_with;
-use crate::streams::source::SpareNormal;
+use crate::simulation::extension;
 
 const MULTIPLIER: u64 = 0x5_DEEC_E66D;
 const STATE_BITS: u32 = 48;
 /// The distance between two of Java's doubles.
 const GRAIN: f64 = 1.0 / (1u64 << 53) as f64;
 
-/// `java.util.Random`, for models that draw their own numbers from one.
+/// A number from 0 to below 1, from the simulation's [shared generator](JavaRandom::shared). Java's `Math.random`.
+///
+/// # Panics
+///
+/// The thread has no simulation.
+#[track_caller]
+pub fn random() -> f64 {
+    or_panic(JavaRandom::shared()).next_double()
+}
+
+/// `java.util.Random`, for ports that draw their own numbers from one.
+///
+/// ```
+/// use baton_sim::prelude::*;
+///
+/// let _sim = Simulation::new();
+/// let die = JavaRandom::new()?.with_seed(42);
+/// assert_eq!(die.next_int(6), 2);
+/// # Ok::<(), SimError>(())
+/// ```
 #[doc(alias = "Random")]
 #[derive(Clone)]
 pub struct JavaRandom(Arc<State>);
@@ -48,8 +68,24 @@ impl JavaRandom {
         Self::in_series("java.util.Random")
     }
 
+    /// The generator behind [`random`] and J-Sim's random functions. Each simulation has its own.
+    ///
+    /// Java gives it no seed. To compare digits, seed it there by reflection, and here with [`set_seed`](Self::set_seed).
+    ///
+    /// # Errors
+    ///
+    /// The thread has no simulation.
     #[track_caller]
-    pub(super) fn in_series(series: &str) -> SimResult<Self> {
+    pub fn shared() -> SimResult<Self> {
+        if let Some(shared) = extension(|slot: &mut Option<Self>| slot.clone())? {
+            return Ok(shared);
+        }
+        let shared = Self::in_series("Math.random")?;
+        extension(|slot: &mut Option<Self>| slot.insert(shared).clone())
+    }
+
+    #[track_caller]
+    fn in_series(series: &str) -> SimResult<Self> {
         let family = Family::current()?;
         let key = family.ledger().issue(digest_with(series, [0]));
         let origin = Mutex::new(Origin { key, name: None, seed: None });
@@ -87,11 +123,35 @@ impl JavaRandom {
         self
     }
 
+    /// The name given by [`named`](Self::named).
+    #[must_use]
+    pub fn name(&self) -> Option<String> {
+        self.0.origin.lock().name.clone()
+    }
+
     /// Draws a number from 0 to below 1.
     #[doc(alias = "nextDouble")]
     pub fn next_double(&self) -> f64 {
         let u = self.next_unmirrored_double();
         if self.0.family.mirrored() { (1.0 - GRAIN) - u } else { u }
+    }
+
+    /// Draws one of the 2²⁴ evenly spaced numbers from 0 to below 1.
+    #[doc(alias = "nextFloat")]
+    pub fn next_float(&self) -> f32 {
+        self.next_int(1 << 24) as f32 / (1 << 24) as f32
+    }
+
+    /// Draws any `i32`: Java's `nextInt()` without a bound.
+    pub fn next_int_unbounded(&self) -> i32 {
+        let value = self.bits(32) as i32;
+        if self.0.family.mirrored() { !value } else { value }
+    }
+
+    /// Draws any `i64`.
+    #[doc(alias = "nextLong")]
+    pub fn next_long(&self) -> i64 {
+        (i64::from(self.next_int_unbounded()) << 32).wrapping_add(self.next_int_unbounded().into())
     }
 
     /// Draws a whole number from 0 to below `bound`.
@@ -137,6 +197,7 @@ impl JavaRandom {
     }
 
     fn bits(&self, count: u32) -> u64 {
+        self.0.family.home.check();
         let word = self.0.word.load(Relaxed).wrapping_mul(MULTIPLIER).wrapping_add(11) % (1 << STATE_BITS);
         self.0.word.store(word, Relaxed);
         word >> (STATE_BITS - count)

@@ -2,7 +2,7 @@
 
 use super::RandomSource;
 use super::check::Check;
-use super::handle::{source_methods, stream};
+use super::handle::{name_methods, stream};
 use super::law::{Gamma, Law, Normal, Triangular, Uniform};
 use crate::SimResult;
 
@@ -192,5 +192,39 @@ impl Draw {
         self.source.uniform() < self.probability
     }
 
-    source_methods!();
+    name_methods!();
 }
+
+/// What JavaSim's streams inherit from its `RandomStream`.
+macro_rules! inherited_methods {
+    ($($name:ident),*) => {$(
+        impl $name {
+            /// JavaSim's `StreamSelect`. See [`RandomSource::with_select`].
+            #[must_use]
+            pub fn with_select(self, select: i32) -> Self {
+                Self { source: self.source.with_select(select), ..self }
+            }
+
+            /// JavaSim's `MGSeed` and `LCGSeed`. See [`RandomSource::with_seeds`].
+            #[must_use]
+            pub fn with_seeds(self, mg_seed: i64, lcg_seed: i64) -> Self {
+                Self { source: self.source.with_seeds(mg_seed, lcg_seed), ..self }
+            }
+
+            /// JavaSim's chi-square measure of the generator. See [`RandomSource::error`].
+            pub fn error(&self) -> f64 {
+                self.source.error()
+            }
+        }
+    )*};
+}
+
+inherited_methods!(
+    UniformStream,
+    ExponentialStream,
+    ErlangStream,
+    HyperExponentialStream,
+    NormalStream,
+    TriangularStream,
+    Draw
+);

@@ -1,17 +1,15 @@
 //! J-Sim's random functions and streams, with its parameters, on Java's own generator.
 
-mod java_random;
-
 use std::sync::Arc;
 
-pub use java_random::JavaRandom;
+// TRANSITION: jsim::{JavaRandom, random} -> streams::{JavaRandom, random}; then a plain `use super::JavaRandom`.
+pub use super::{JavaRandom, random};
 
 use super::RandomStream;
 use super::check::{Check, or_panic};
 use super::data::Weighted;
 use super::logarithm::java_log;
 use crate::SimResult;
-use crate::simulation::extension;
 
 fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {
     if rate == 0.0 { f64::INFINITY } else { -java_log(1.0 - random.next_double()) / rate.abs() }
@@ -28,30 +26,9 @@ fn gauss_from(random: &JavaRandom, mu: f64, sigma: f64) -> f64 {
     sigma * ((0..12).map(|_| uniform_from(random, 0.0, 1.0)).sum::<f64>() - 6.0) + mu
 }
 
-/// The simulation's counterpart of Java's `Math.random()`.
-#[derive(Default)]
-struct System(Option<JavaRandom>);
-
-#[track_caller]
-fn from_system<R>(draw: impl Fn(&JavaRandom) -> R) -> R {
-    if let Some(value) = or_panic(extension(|system: &mut System| system.0.as_ref().map(&draw))) {
-        return value;
-    }
-    let random = or_panic(JavaRandom::in_series("Math.random"));
-    or_panic(extension(|system: &mut System| draw(system.0.insert(random))))
-}
-
-/// A number from 0 to below 1, from the sequence that this module's functions share. Java's `Math.random`.
-///
-/// # Panics
-///
-/// The thread has no simulation.
-#[track_caller]
-pub fn random() -> f64 {
-    from_system(JavaRandom::next_double)
-}
-
 /// An exponential variate of this **rate**, not mean. The rate's sign is dropped, and 0 gives infinity.
+///
+/// It is −ln(1 − u) / rate. Like its siblings, it takes each u from [`JavaRandom::shared`].
 ///
 /// # Panics
 ///
@@ -60,7 +37,7 @@ pub fn random() -> f64 {
 #[track_caller]
 pub fn neg_exp(rate: f64) -> f64 {
     or_panic(Check("neg_exp").finite("the rate", rate));
-    from_system(|random| exponential_from(random, rate))
+    exponential_from(&or_panic(JavaRandom::shared()), rate)
 }
 
 /// A uniform variate between `a` and `b`, given in either order.
@@ -72,7 +49,7 @@ pub fn neg_exp(rate: f64) -> f64 {
 pub fn uniform(a: f64, b: f64) -> f64 {
     let (lo, hi) = if a > b { (b, a) } else { (a, b) };
     or_panic(Check("uniform").bounds(lo, hi));
-    from_system(|random| uniform_from(random, lo, hi))
+    uniform_from(&or_panic(JavaRandom::shared()), lo, hi)
 }
 
 /// A nearly normal variate, from the sum of 12 uniforms: it is never more than 6 `sigma` from `mu`.
@@ -84,7 +61,7 @@ pub fn uniform(a: f64, b: f64) -> f64 {
 pub fn gauss(mu: f64, sigma: f64) -> f64 {
     or_panic(Check("gauss").finite("mu", mu));
     or_panic(Check("gauss").finite("sigma", sigma));
-    from_system(|random| gauss_from(random, mu, sigma))
+    gauss_from(&or_panic(JavaRandom::shared()), mu, sigma)
 }
 
 /// True with probability `p`: never if that is 0 or less, and always if it is 1 or more.
@@ -95,7 +72,7 @@ pub fn gauss(mu: f64, sigma: f64) -> f64 {
 #[track_caller]
 pub fn draw(p: f64) -> bool {
     or_panic(Check("draw").finite("the probability", p));
-    from_system(|random| random.next_double() < p)
+    random() < p
 }
 
 /// The methods that a stream passes on to its field `random`.
@@ -111,6 +88,12 @@ macro_rules! random_methods {
         #[must_use]
         pub fn named(self, name: impl Into<String>) -> Self {
             Self { random: self.random.named(name), ..self }
+        }
+
+        /// The name given by [`named`](Self::named).
+        #[must_use]
+        pub fn name(&self) -> Option<String> {
+            self.random.name()
         }
     };
 }
@@ -215,10 +198,13 @@ impl<T> JSimUserObjectStream<T> {
         Ok(Self { random: JavaRandom::new()?, objects })
     }
 
-    /// Draws the next object.
+    /// Draws the next object, and gives a clone of it.
     #[doc(alias = "getNext")]
-    pub fn get_next(&self) -> &T {
-        self.objects.pick(self.random.next_double())
+    pub fn get_next(&self) -> T
+    where
+        T: Clone,
+    {
+        self.objects.pick(self.random.next_double()).clone()
     }
 
     random_methods!();

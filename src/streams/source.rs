@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::family::{Family, Key, Member, UNNAMED};
+use super::family::{Family, Home, Key, Member, UNNAMED};
 use super::hash::digest_with;
 use super::logarithm::java_log;
 use super::shuffle::{Seeds, Shuffle};
@@ -17,7 +17,8 @@ use crate::{Generator, SimResult};
 
 /// Uniform numbers from the simulation's [`Generator`], on which to write a [`RandomStream`] of your own.
 ///
-/// It is what a subclass of JavaSim's `RandomStream` inherits. It is also a [`rand::Rng`], for shuffles and the like.
+/// It is what a subclass of JavaSim's `RandomStream` inherits. It is also a [`rand::Rng`], for shuffles and the like;
+/// what `rand` makes of its bits can change with a release of that crate.
 #[derive(Clone)]
 pub struct RandomSource(Arc<State>);
 
@@ -27,6 +28,8 @@ struct State {
     /// `Generator::Independent`, and not half of an antithetic pair: the only test on the fast path.
     plain: bool,
     mirrored: bool,
+    /// The family's, one load nearer.
+    home: Home,
     shuffle: Option<Arc<Mutex<Shuffle>>>,
     spare: SpareNormal,
     family: Arc<Family>,
@@ -63,6 +66,7 @@ impl RandomSource {
             xoshiro,
             plain: shuffle.is_none() && !family.paired(),
             mirrored: family.mirrored(),
+            home: family.home,
             shuffle,
             spare: SpareNormal::default(),
             family,
@@ -121,6 +125,7 @@ impl RandomSource {
     }
 
     /// The name given by [`named`](Self::named).
+    #[must_use]
     pub fn name(&self) -> Option<String> {
         self.0.origin.lock().name.clone()
     }
@@ -128,6 +133,7 @@ impl RandomSource {
     /// Draws a number strictly between 0 and 1. JavaSim's `uniform`.
     #[inline]
     pub fn uniform(&self) -> f64 {
+        self.0.home.check();
         if self.0.plain { open_unit(self.0.xoshiro.next()) } else { self.0.other_uniform() }
     }
 
@@ -146,6 +152,7 @@ impl RandomSource {
     /// An exponential variate of mean 1.
     #[inline]
     pub(super) fn exponential(&self) -> f64 {
+        self.0.home.check();
         if self.0.plain { ziggurat::exponential(&self.0.xoshiro) } else { self.0.inverted_exponential() }
     }
 
@@ -174,6 +181,7 @@ impl RandomSource {
     }
 
     fn bits(&self) -> u64 {
+        self.0.home.check();
         if self.follows_javasim() {
             // JavaSim's uniforms have 26 bits, of which the low ones are far from random.
             (0..4).fold(0, |bits, _| bits << 16 | (self.uniform() * 65_536.0) as u64)

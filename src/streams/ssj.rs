@@ -6,5 +6,6 @@ mod variates;
 pub use mrg32k3a::MRG32k3a;
 pub use variates::{
     BernoulliGen, BetaGen, BinomialGen, ErlangConvolutionGen, ErlangGen, ExponentialGen, GammaGen, GeometricGen,
-    LognormalGen, NormalGen, ParetoGen, PoissonGen, TriangularGen, UniformGen, UniformIntGen, WeibullGen,
+    LognormalGen, NormalGen, ParetoGen, PoissonGen, RandomVariateGen, TriangularGen, UniformGen, UniformIntGen,
+    UniformSource, WeibullGen,
 };

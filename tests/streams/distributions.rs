@@ -130,3 +130,11 @@ fn values_are_pinned() -> SimResult {
     assert!(lines.lines().eq(include_str!("pinned.txt").lines()), "the values are now:\n{lines}");
     Ok(())
 }
+
+#[test]
+fn a_chosen_item_outlives_its_stream() -> SimResult {
+    let _sim = Simulation::new();
+    let class: String = ChoiceStream::new([("urgent".to_owned(), 1.0)])?.choose();
+    assert_eq!(class, "urgent");
+    Ok(())
+}

@@ -51,6 +51,22 @@ fn java_random_gives_javas_values() -> SimResult {
         assert_close(random.next_gaussian(), expected, 1e-15, "nextGaussian");
     }
     assert_eq!(random.next_double(), 0.338307935145014);
+
+    random.set_seed(7);
+    assert_eq!([(); 3].map(|()| random.next_int_unbounded()), [-1_156_638_823, -1_552_468_968, -1_077_308_326]);
+    let longs = [177_623_051_241_444_105, 9_050_065_214_052_234_305, -4_748_404_165_971_339_003];
+    assert_eq!([(); 3].map(|()| random.next_long()), longs);
+    assert_eq!([(); 2].map(|()| random.next_float()), [0.5691496, 0.35191476]);
+    Ok(())
+}
+
+#[test]
+fn the_functions_follow_a_seed_for_the_shared_generator() -> SimResult {
+    let _sim = Simulation::new();
+    JavaRandom::shared()?.set_seed(42);
+    assert_eq!(random(), 0.7275636800328681);
+    JavaRandom::shared()?.set_seed(42);
+    assert_eq!(uniform(2.0, 5.0), JSimUniformStream::new(2.0, 5.0)?.with_seed(42).get_next());
     Ok(())
 }
 

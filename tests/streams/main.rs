@@ -10,6 +10,7 @@ mod seeding;
 mod ssj;
 #[path = "../support/mod.rs"]
 mod support;
+mod types;
 
 use baton_sim::prelude::*;
 

@@ -1,10 +1,11 @@
 //! Which numbers a stream gets: by seed, replication, name and pairing, and after a rewind.
 
 use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use baton_sim::jsim::JavaRandom;
 use baton_sim::prelude::*;
 use baton_sim::ssj::MRG32k3a;
+use baton_sim::streams::{DistributionStream, rand_distr};
 
 use crate::support::on_every_engine;
 use crate::{GENERATORS, catalogue, correlation, draws};
@@ -223,5 +224,29 @@ fn a_saved_state_repeats_its_numbers_in_a_study_too() -> SimResult {
     assert_eq!(draws(&stream, 5), expected);
     MRG32k3a::set_package_seed(saved)?;
     assert_eq!(draws(&MRG32k3a::new()?, 5), expected);
+    Ok(())
+}
+
+#[test]
+fn a_replication_refuses_a_stream_that_was_made_outside_it() -> SimResult {
+    for generator in GENERATORS {
+        let _outer = Simulation::builder().generator(generator).build();
+        let streams: [&dyn RandomStream; 7] = [
+            &UniformStream::new(0.0, 1.0)?,
+            &ExponentialStream::new(1.0)?,
+            &DistributionStream::new(rand_distr::Exp1)?,
+            &ArrivalStream::at_times([1.0, 2.0])?,
+            &MRG32k3a::new()?,
+            &JavaRandom::new()?,
+            &JavaRandom::shared()?,
+        ];
+        for stream in streams {
+            let _plain = Simulation::new();
+            assert!(stream.get_number() >= 0.0);
+            let _replication = Simulation::builder().replication(0).build();
+            let panic = catch_unwind(AssertUnwindSafe(|| stream.get_number())).unwrap_err();
+            assert!(panic.downcast::<String>().unwrap().contains("made outside the replication"));
+        }
+    }
     Ok(())
 }

@@ -73,7 +73,7 @@ impl Default for Package {
     }
 }
 
-/// A stream of SSJ's `MRG32k3a`, divided into substreams.
+/// A stream of SSJ's `MRG32k3a`, divided into substreams. It is also the type for a field that is a `RandomStream` there.
 ///
 /// A simulation's streams follow from its package seed in the order in which they are made, whatever its
 /// [`Generator`](crate::Generator) and seed. In a study, each replication has its own numbers, also for seeds set here.
@@ -164,6 +164,7 @@ impl MRG32k3a {
     }
 
     /// The name given by [`named`](Self::named).
+    #[must_use]
     pub fn name(&self) -> Option<String> {
         self.0.marks.lock().name.clone()
     }
@@ -172,6 +173,7 @@ impl MRG32k3a {
     ///
     /// So that this holds in a study too, a replication remembers each state that it has given out.
     #[doc(alias = "getState")]
+    #[must_use]
     pub fn get_state(&self) -> [u64; 6] {
         let state = self.words();
         if self.0.family.randomness.replication.is_some() {
@@ -213,6 +215,7 @@ impl MRG32k3a {
     #[doc(alias = "nextDouble")]
     #[inline]
     pub fn next_double(&self) -> f64 {
+        self.0.family.home.check();
         let [m1, m2] = MODULI;
         let [x0, x1, x2, y0, y1, y2] = self.words();
         let x = (1_403_580 * x1 + 810_728 * (m1 - x0)) % m1;

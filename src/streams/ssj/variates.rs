@@ -1,13 +1,55 @@
 //! SSJ's variate generators, with its parameters. All but the convolution invert one uniform.
 
-use std::borrow::Borrow;
-
 use super::MRG32k3a;
 use crate::SimResult;
 use crate::streams::RandomStream;
 use crate::streams::check::Check;
 use crate::streams::counts::{Count, Geometric};
 use crate::streams::law::{Beta, Gamma, LogNormal, Normal, Quantile, Triangular, Uniform, Weibull};
+
+/// Any generator of variates: SSJ's `RandomVariateGen`, as the type of a field or to write one of your own.
+///
+/// ```
+/// use baton_sim::ssj::prelude::*;
+///
+/// let _sim = Simulation::new();
+/// let stream = MRG32k3a::new()?;
+/// let service: Box<dyn RandomVariateGen> = Box::new(UniformGen::new(&stream, 30.0, 60.0)?);
+/// assert!(service.next_double() >= 30.0);
+/// # Ok::<(), SimError>(())
+/// ```
+pub trait RandomVariateGen: Send + Sync {
+    /// Draws the next variate.
+    #[doc(alias = "nextDouble")]
+    fn next_double(&self) -> f64;
+}
+
+/// What a generator of variates can draw from: an [`MRG32k3a`], by value or by reference. The trait is sealed.
+#[diagnostic::on_unimplemented(note = "pass an `MRG32k3a` or a reference to one; `MRG32k3a::new()` needs a `?`")]
+pub trait UniformSource: sealed::Sealed {}
+
+impl UniformSource for MRG32k3a {}
+impl<S: UniformSource> UniformSource for &S {}
+
+mod sealed {
+    use super::MRG32k3a;
+
+    pub trait Sealed {
+        fn handle(&self) -> MRG32k3a;
+    }
+
+    impl Sealed for MRG32k3a {
+        fn handle(&self) -> MRG32k3a {
+            self.clone()
+        }
+    }
+
+    impl<S: Sealed> Sealed for &S {
+        fn handle(&self) -> MRG32k3a {
+            S::handle(self)
+        }
+    }
+}
 
 /// Defines generators: each makes its law from its parameters, or refuses them.
 macro_rules! generators {
@@ -28,9 +70,9 @@ macro_rules! generators {
             ///
             /// A parameter is not finite, or outside the range that the type gives for it.
             #[track_caller]
-            pub fn new(stream: impl Borrow<MRG32k3a>, $($parameter: $type),*) -> SimResult<Self> {
+            pub fn new(stream: impl UniformSource, $($parameter: $type),*) -> SimResult<Self> {
                 let $check = Check(stringify!($name));
-                Ok(Self { law: $make, stream: stream.borrow().clone() })
+                Ok(Self { law: $make, stream: stream.handle() })
             }
 
             /// Draws the next variate.
@@ -42,8 +84,16 @@ macro_rules! generators {
 
             /// The stream that it draws from.
             #[doc(alias = "getStream")]
+            #[must_use]
             pub fn get_stream(&self) -> &MRG32k3a {
                 &self.stream
+            }
+        }
+
+        impl RandomVariateGen for $name {
+            #[inline]
+            fn next_double(&self) -> f64 {
+                Self::next_double(self)
             }
         }
 
