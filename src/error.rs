@@ -13,9 +13,9 @@ pub type SimResult<T = ()> = Result<T, SimError>;
 
 /// Why a call did not do what was asked.
 ///
-/// The first four variants are signals: they tell a suspended process what happened to it. Pass them up with `?`
-/// unless you mean to handle them. `Debug` prints the same as `Display`, so that the error reads well when `main`
-/// returns it.
+/// `Restart`, `Terminated`, `Interrupted` and `TimedOut` are *signals*: they tell a suspended process what happened to
+/// it. Pass them up with `?` unless you mean to handle them. `Debug` prints the same as `Display`, so that the error
+/// reads well when `main` returns it. The wording of a message may change from release to release.
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 #[doc(alias = "SimulationException", alias = "StatisticsException")]

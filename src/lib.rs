@@ -102,6 +102,7 @@
 
 // `loom-tests` compiles this source a second time, without its unit tests.
 #![cfg(not(all(test, baton_loom)))]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod error;
 pub mod event_list;
@@ -124,13 +125,15 @@ pub mod streams;
 
 pub mod stats;
 
+mod report;
+
+mod builder;
+
 pub mod resource;
 
 pub mod jsim;
 pub mod ssj;
 pub mod three_phase;
-
-mod report;
 
 pub mod experiment;
 
@@ -138,6 +141,7 @@ pub mod experiment;
 mod manual;
 pub mod prelude;
 
+pub use builder::SimulationBuilder;
 pub use engine::Engine;
 pub use error::{Deadlock, Failure, Fault, Interrupt, SimError, SimResult, Waiting};
 pub use kernel::ProcessId;

@@ -1,22 +1,26 @@
-//! A simulation: building it, running it, resetting it, and the values that its processes share.
+//! A simulation: running it, resetting it, and the values that its processes share.
 
-mod builder;
 mod control;
 mod endings;
+mod exclusive;
 mod hooks;
+mod randomness;
 mod scheduler;
 mod shared;
 mod statics;
 mod stuck;
 
-pub(crate) use builder::{Displaced, Randomness, randomness};
-pub use builder::{Generator, SimulationBuilder};
+// TRANSITION: simulation::{Displaced, SimulationBuilder} -> builder::
+pub(crate) use crate::builder::{Displaced, SimulationBuilder};
+pub(crate) use control::controller;
 pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
+pub(crate) use exclusive::Exclusive;
 pub(crate) use hooks::{Flow, Hook, add_first_hook, add_hook};
+pub use randomness::Generator;
+pub(crate) use randomness::{Randomness, randomness};
 pub use scheduler::{Stop, main_resume, print_queue};
-pub(crate) use shared::Exclusive;
 pub use shared::Shared;
 pub use statics::SimStatic;
 pub(crate) use stuck::{deadlock, waiting};
@@ -30,7 +34,8 @@ use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
 ///
 /// It becomes the *current* simulation of the thread that makes it, which is how [`hold`](crate::hold),
 /// [`spawn`](crate::spawn) and the constructors of streams and resources find it. Simulations on different threads
-/// never meet. Dropping it terminates every process and joins every thread.
+/// never meet. Dropping it terminates every process and joins every thread. Make one with [`new`](Self::new) or
+/// [`builder`](Self::builder).
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -46,7 +51,7 @@ use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
 ///
 /// It stays on its thread, which is the scheduler thread:
 ///
-/// ```compile_fail
+/// ```compile_fail,E0277
 /// let sim = baton_sim::Simulation::new();
 /// std::thread::spawn(move || sim.run());
 /// ```
@@ -64,14 +69,10 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// A simulation with the default settings.
-    pub fn new() -> Simulation {
-        Simulation::builder().build()
-    }
-
-    /// For choosing the engine, the generator, the seed and more.
-    pub fn builder() -> SimulationBuilder {
-        SimulationBuilder::default()
+    /// The owner of a kernel that has just been installed.
+    pub(crate) fn around(kernel: &Kernel, engine: Engine, flaw: Option<String>) -> Simulation {
+        let (id, clock) = (kernel.id, kernel.clock().clone());
+        Simulation { id, engine, clock, flaw, busy: Cell::new(false), stays_on_its_thread: PhantomData }
     }
 
     /// Makes this the current simulation of its thread, where there are several. A run does so too.
@@ -86,6 +87,7 @@ impl Simulation {
     }
 
     /// The engine that it runs on.
+    #[must_use]
     pub fn engine(&self) -> Engine {
         self.engine
     }
@@ -143,6 +145,7 @@ impl Simulation {
     ///
     /// # Panics
     /// Inside a run of this simulation.
+    #[must_use]
     #[track_caller]
     pub fn controller(&self) -> Controller {
         self.enter();
@@ -153,6 +156,7 @@ impl Simulation {
     ///
     /// # Panics
     /// Inside a run of this simulation.
+    #[must_use]
     #[track_caller]
     pub fn waiting(&self) -> Vec<Waiting> {
         self.enter();
@@ -200,12 +204,6 @@ impl Drop for Busy<'_> {
     }
 }
 
-impl Default for Simulation {
-    fn default() -> Simulation {
-        Simulation::new()
-    }
-}
-
 impl Drop for Simulation {
     fn drop(&mut self) {
         // A run borrows it, so this is `process::exit` in the model, destroying the thread-local that it is kept in.
@@ -239,6 +237,7 @@ impl fmt::Debug for Simulation {
 /// If there is no simulation on this thread.
 #[doc(alias = "currentTime", alias = "CurrentTime", alias = "getCurrentTime", alias = "time")]
 #[inline]
+#[must_use]
 #[track_caller]
 pub fn current_time() -> f64 {
     engine::with(|kernel| kernel.now())

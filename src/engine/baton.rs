@@ -149,7 +149,7 @@ pub(super) fn swap(exchange: impl FnOnce(Option<Box<Baton>>) -> Option<Box<Baton
 }
 
 /// Makes a new simulation this thread's current one.
-pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, settings: Settings) -> SimId {
+pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, settings: Settings) {
     let id = {
         let (last, in_use) = &mut *IDS.lock();
         loop {
@@ -161,7 +161,6 @@ pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, settings: Settings) 
     };
     let baton = Box::new(Baton { kernel: kernel(id), fibers: Fibers::new(settings) });
     with_all(|current, shelf| shelf.extend(current.replace(baton)));
-    id
 }
 
 /// Makes a simulation of this thread the current one.

@@ -57,7 +57,8 @@ pub(super) struct Lookout {
 
 impl Lookout {
     pub(super) fn has_begun(&mut self) -> bool {
-        let depth = std::ptr::from_ref(std::hint::black_box(&mut 0u8)).addr();
+        let local = 0u8;
+        let depth = std::hint::black_box(&raw const local).addr();
         let ending = if depth == self.depth { STAGE.get() == Stage::Ending } else { has_begun() };
         self.depth = if ending { 0 } else { depth };
         ending

@@ -28,6 +28,11 @@ impl Fault {
     pub fn time(&self) -> Option<f64> {
         self.time
     }
+
+    /// The line of the model that made the call, if one did.
+    pub fn location(&self) -> Option<&'static Location<'static>> {
+        self.site
+    }
 }
 
 impl fmt::Display for Fault {

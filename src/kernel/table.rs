@@ -3,12 +3,13 @@
 use super::{Kernel, NONE, Note, SimId, one_of_type, waits::Wait};
 use crate::error::{Interrupt, SimResult};
 use crate::event_list::Entry;
-use std::{any::Any, collections::VecDeque, fmt, sync::Arc};
+use std::{any::Any, cmp::Ordering, collections::VecDeque, fmt, sync::Arc};
 
 /// An untyped handle to a process: Java's `this`, or a reference to a `SimulationProcess`.
 ///
 /// It takes all the verbs of [`ProcessControl`](crate::ProcessControl). Once its process has ended it is *stale*: it
-/// is terminated, ignores verbs and casts to `None`. It is never mistaken for a later process.
+/// is terminated, ignores verbs and casts to `None`. It is never mistaken for a later process. The ids of a simulation
+/// are ordered by creation, so that a `BTreeMap` of them is walked in the same order in every run.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ProcessId {
     pub(crate) sim: SimId,
@@ -23,6 +24,18 @@ impl ProcessId {
     /// Inside the crate an id can also stand for a pending event. Such an id is never shown to the model.
     pub(crate) fn is_event(self) -> bool {
         self.serial >= EVENT_SERIALS
+    }
+}
+
+impl Ord for ProcessId {
+    fn cmp(&self, other: &ProcessId) -> Ordering {
+        (self.sim, self.serial, self.slot).cmp(&(other.sim, other.serial, other.slot))
+    }
+}
+
+impl PartialOrd for ProcessId {
+    fn partial_cmp(&self, other: &ProcessId) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

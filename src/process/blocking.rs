@@ -60,6 +60,7 @@ pub fn current() -> SimResult<ProcessId> {
 /// # SimResult::Ok(())
 /// ```
 #[derive(Clone, Debug)]
+#[must_use = "no time passes until `wait` is called"]
 pub struct Ticks {
     start: f64,
     period: f64,

@@ -142,18 +142,21 @@ pub trait ProcessControl: ProcessHandle {
     }
 
     /// Whether it is neither running nor on the event list.
+    #[must_use]
     #[track_caller]
     fn idle(&self) -> bool {
         self.evtime().is_none()
     }
 
     /// The same as [`idle`](Self::idle), as in JavaSim.
+    #[must_use = "this only asks: `cancel` makes a process passive"]
     #[track_caller]
     fn passivated(&self) -> bool {
         self.idle()
     }
 
     /// Whether it has ended or been terminated.
+    #[must_use = "this only asks: `terminate` ends a process"]
     #[track_caller]
     fn terminated(&self) -> bool {
         let id = self.process_id();
@@ -162,6 +165,7 @@ pub trait ProcessControl: ProcessHandle {
 
     /// The time for which it is scheduled, which is now if it is running. `None` is Java's `NEVER`.
     #[doc(alias = "NEVER")]
+    #[must_use]
     #[track_caller]
     fn evtime(&self) -> Option<f64> {
         let id = self.process_id();

@@ -15,6 +15,7 @@ pub trait SimulationEntity: ProcessHandle {
     /// # Panics
     /// If it belongs to another simulation.
     #[doc(alias = "isWaiting")]
+    #[must_use]
     #[track_caller]
     fn is_waiting(&self) -> bool {
         let id = self.process_id();

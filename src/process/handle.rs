@@ -23,6 +23,7 @@ impl ProcessId {
     /// # Panics
     /// If it belongs to another simulation.
     #[doc(alias = "getName")]
+    #[must_use]
     #[track_caller]
     pub fn name(self) -> String {
         super::query(self, |kernel| kernel.name(self)).unwrap_or_else(|| format!("process #{}", self.serial))

@@ -25,6 +25,7 @@ impl<T> Process<T> {
     ///
     /// # Panics
     /// If there is no simulation on this thread.
+    #[must_use = "a new process is passive, and starts only when it is activated"]
     #[track_caller]
     pub fn new<V: Default>(body: T) -> Process<T>
     where
@@ -38,6 +39,7 @@ impl<T> Process<T> {
     ///
     /// # Panics
     /// If there is no simulation on this thread.
+    #[must_use = "a new process is passive, and starts only when it is activated"]
     #[track_caller]
     pub fn named<V: Default>(name: impl Into<String>, body: T) -> Process<T>
     where
@@ -151,6 +153,7 @@ impl ProcessId {
     /// # Panics
     /// If it belongs to another simulation.
     #[doc(alias = "cast")]
+    #[must_use]
     #[track_caller]
     pub fn downcast<T: Any + Send + Sync>(self) -> Option<Process<T>> {
         let object: Arc<dyn Any + Send + Sync> = super::query(self, |kernel| match kernel.body(self) {

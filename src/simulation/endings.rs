@@ -157,6 +157,7 @@ fn leak<T>(sim: SimId, what: &str, values: T) {
 /// # Panics
 /// If there is no simulation on this thread.
 #[doc(alias = "isReset", alias = "simulationReset")]
+#[must_use = "this only asks: `reset` resets"]
 #[track_caller]
 pub fn is_reset() -> bool {
     engine::with(|kernel| kernel.phase == Phase::Resetting)

@@ -1,6 +1,6 @@
 //! Java's `static` fields, of which each simulation has its own.
 
-use super::shared::already_in_use;
+use super::exclusive::already_in_use;
 use crate::engine::{self, Pin};
 use crate::error::SimResult;
 use crate::kernel::{Kernel, SimId, StaticValue};

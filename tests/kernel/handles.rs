@@ -163,3 +163,22 @@ fn interrupts_are_seen_once_each_in_order_and_leave_no_stale_wake_up() {
         &["2 fire", "2 flood", "7 sleeper ok"],
     );
 }
+
+#[test]
+fn ids_are_ordered_by_creation_also_where_a_row_is_used_again() {
+    crate::support::on_every_engine(|_| {
+        let [first, second] = [spawn(passivate), spawn(passivate)];
+        first.terminate()?;
+        let third = spawn(passivate);
+        assert!(first < second && second < third);
+        Ok(())
+    });
+}
+
+#[test]
+fn shared_values_are_equal_only_to_their_own_clones() {
+    let (one, twin) = (Shared::new(1), Shared::new(1));
+    assert!(one == one.clone() && one != twin);
+    let hash = std::hash::RandomState::new();
+    assert_eq!(std::hash::BuildHasher::hash_one(&hash, one.clone()), std::hash::BuildHasher::hash_one(&hash, &one));
+}

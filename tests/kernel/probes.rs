@@ -100,6 +100,7 @@ pub(crate) fn assert_refused<T: Debug>(result: SimResult<T>, cause: &str) {
     let Err(SimError::Misuse(fault)) = result else { panic!("not refused: {result:?}") };
     let (here, process) = (panic::Location::caller(), current().ok().map(ProcessId::name));
     assert_eq!((fault.process(), fault.time()), (process.as_deref(), Some(current_time())), "{fault}");
+    assert_eq!(fault.location().map(panic::Location::line), Some(here.line()));
     assert_mentions(fault.cause(), &[cause]);
     let (time, site) = (format!("at time {}", current_time()), format!("{}:{})", here.file(), here.line()));
     assert_mentions(&fault.to_string(), &[cause, &process.unwrap_or_default(), &time, &site]);

@@ -1,6 +1,9 @@
 //! What the types promise. All but the sizes is checked as this file compiles.
 
 use baton_sim::prelude::*;
+use baton_sim::{
+    Controller, Deadlock, Ending, Failure, Fault, Interrupt, KeepOpen, SimStatic, SimulationBuilder, Waiting,
+};
 use std::{cell::Cell, error::Error, fmt::Debug, hash::Hash};
 
 /// A body that is neither `Clone` nor `Debug`.
@@ -8,6 +11,8 @@ struct Opaque;
 
 const _: () = {
     const fn handle<T: Clone + Debug + Send + Sync + 'static>() {}
+    const fn shareable<T: Debug + Send + Sync + 'static>() {}
+    const fn sendable<T: Debug + Send + 'static>() {}
     const fn value<T: Copy + Eq + Hash + Debug + Send + Sync>() {}
     const fn error<T: Error + Send + Sync + From<std::io::Error> + 'static>() {}
     handle::<Process<Opaque>>();
@@ -16,6 +21,18 @@ const _: () = {
     handle::<TriggerQueue>();
     handle::<ExponentialStream>();
     handle::<Stop>();
+    handle::<Ticks>();
+    handle::<Controller>();
+    handle::<Waiting>();
+    handle::<Deadlock>();
+    shareable::<JoinHandle<Opaque>>();
+    shareable::<SimStatic<Opaque>>();
+    shareable::<KeepOpen>();
+    shareable::<Fault>();
+    shareable::<Failure>();
+    shareable::<Interrupt>();
+    sendable::<SimulationBuilder>();
+    sendable::<Ending>();
     value::<ProcessId>();
     value::<Engine>();
     value::<Generator>();
@@ -32,6 +49,7 @@ impl<T> StaysOnItsThread<()> for T {}
 impl<T: Send> StaysOnItsThread<u8> for T {}
 impl<T: Sync> StaysOnItsThread<u16> for T {}
 const _: () = <Simulation as StaysOnItsThread<_>>::PROOF;
+const _: () = <Shared<std::rc::Rc<u8>> as StaysOnItsThread<_>>::PROOF;
 
 #[test]
 fn results_and_handles_are_small() {

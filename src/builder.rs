@@ -1,65 +1,29 @@
-//! The settings of a simulation.
+//! Making a simulation: its settings, those from the environment, and the observers that they ask for.
 
-use super::{Simulation, control, extension};
 use crate::engine::{self, Engine, Settings};
-use crate::error::{SimError, SimResult};
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
+use crate::report;
+use crate::simulation::{self, Generator, Randomness, Simulation};
 use crate::trace::{self, Destination};
-use std::{cell::Cell, fmt, marker::PhantomData, path::PathBuf, str::FromStr, time::Duration};
+use std::{fmt, path::PathBuf, time::Duration};
 
-/// Where JavaSim's streams get their uniform numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Generator {
-    /// Each stream has a modern generator of its own, derived from the seed and the stream's number or name. Use this
-    /// unless you are comparing a port with its original.
-    #[default]
-    Independent,
-    /// JavaSim 2's generator, with one state that all the streams of a simulation share.
-    JavaSim,
-    /// The same generator with a state in each stream, as JavaSim's manual has it. Beware that two streams with the
-    /// same seeds, such as the default ones, then give the same numbers.
-    JavaSimPerStream,
-}
+impl Simulation {
+    /// A simulation with the default settings.
+    pub fn new() -> Simulation {
+        Simulation::builder().build()
+    }
 
-impl fmt::Display for Generator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Generator::Independent => "independent",
-            Generator::JavaSim => "javasim",
-            Generator::JavaSimPerStream => "javasim-per-stream",
-        })
+    /// For choosing the engine, the generator, the seed and more.
+    pub fn builder() -> SimulationBuilder {
+        SimulationBuilder::default()
     }
 }
 
-/// Reads what `Display` writes, or the name of a variant.
-impl FromStr for Generator {
-    type Err = SimError;
-
-    fn from_str(name: &str) -> SimResult<Generator> {
-        let letters = |name: &str| name.trim().replace(['-', '_'], "").to_ascii_lowercase();
-        let known = [Generator::Independent, Generator::JavaSim, Generator::JavaSimPerStream];
-        known.into_iter().find(|generator| letters(&generator.to_string()) == letters(name)).ok_or_else(|| {
-            let choices = "`independent`, `javasim` or `javasim-per-stream`";
-            SimError::bare_misuse(format!("{name:?} is not a generator: use {choices}"))
-        })
+impl Default for Simulation {
+    fn default() -> Simulation {
+        Simulation::new()
     }
-}
-
-/// The settings that decide a simulation's random numbers.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Randomness {
-    pub(crate) generator: Generator,
-    pub(crate) seed: u64,
-    pub(crate) replication: Option<u64>,
-    /// `Some` in both runs of an antithetic pair, and true in the mirrored one.
-    pub(crate) antithetic: Option<bool>,
-}
-
-#[track_caller]
-pub(crate) fn randomness() -> SimResult<Randomness> {
-    extension(|randomness: &mut Randomness| *randomness)
 }
 
 /// Whether another simulation was made while this one was current and at rest. A study refuses such a model.
@@ -70,7 +34,15 @@ type SetUp = Box<dyn FnOnce(&mut Kernel) + Send>;
 
 /// Chooses the settings of a [`Simulation`].
 ///
-/// A bad setting, here or in the environment, is the error of the first run.
+/// Where the model chooses none, the environment may:
+///
+/// | Variable | Values | Stands for |
+/// |---|---|---|
+/// | `BATON_ENGINE` | `threads`, `coroutines` | [`engine`](Self::engine) |
+/// | `BATON_TRACE` | `1`, or a path | [`trace`](Self::trace), [`trace_to`](Self::trace_to) |
+/// | `BATON_REPORT` | A path | `report_to`, with the feature `report` |
+///
+/// A bad setting, here or in the environment, is the error of every run.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -122,9 +94,15 @@ impl SimulationBuilder {
 
     /// Makes this one run of an antithetic pair: the plain one, or the `mirrored` one, whose streams use 1 − u where
     /// the other's use u.
-    pub fn antithetic(mut self, mirrored: bool) -> Self {
+    pub fn antithetic_half(mut self, mirrored: bool) -> Self {
         self.randomness.antithetic = Some(mirrored);
         self
+    }
+
+    // TRANSITION: antithetic -> antithetic_half
+    #[doc(hidden)]
+    pub fn antithetic(self, mirrored: bool) -> Self {
+        self.antithetic_half(mirrored)
     }
 
     /// The size of each process's stack, from 16 KiB to 1 GiB. By default it is 1 MiB on threads and 256 KiB on
@@ -212,14 +190,14 @@ impl SimulationBuilder {
         let settings = Settings { engine, stack_size: self.stack_size, share_core: self.share_core.unwrap_or(true) };
         let (list, set_up) = self.delegate.unzip();
         let list = list.or(self.event_list);
-        let id = engine::install(|id| Kernel::new(id, list, self.instant_limit), settings);
-        let clock = engine::with(|kernel| {
+        engine::install(|id| Kernel::new(id, list, self.instant_limit), settings);
+        engine::with(|kernel| {
             *kernel.extension() = self.randomness;
             if let Some(set_up) = set_up {
                 set_up(kernel);
             }
             if self.pace.is_some() {
-                control::controller(kernel).set_pace(self.pace);
+                simulation::controller(kernel).set_pace(self.pace);
             }
             for destination in &self.traces {
                 match trace::open(destination, self.randomness.replication) {
@@ -229,13 +207,12 @@ impl SimulationBuilder {
             }
             let report = self.report.or_else(|| std::env::var_os("BATON_REPORT").map(PathBuf::from));
             if let Some(path) = report.filter(|path| !path.as_os_str().is_empty())
-                && let Err(cause) = crate::report::attach(kernel, &path)
+                && let Err(cause) = report::attach(kernel, &path)
             {
                 flaw = Some(cause);
             }
-            kernel.clock().clone()
-        });
-        Simulation { id, engine, clock, flaw, busy: Cell::new(false), stays_on_its_thread: PhantomData }
+            Simulation::around(kernel, engine, flaw)
+        })
     }
 }
 

@@ -1,0 +1,74 @@
+//! The lock under shared values, statistics and wait queues.
+
+use crate::engine::{self, Pin};
+use spin::mutex::{SpinMutex, SpinMutexGuard};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+/// A lock that refuses what would otherwise hang: taking it twice, and blocking while it is held.
+///
+/// The baton keeps processes from ever contending for it; only an outside thread can. So it is a spin lock that backs
+/// off into sleep, whose release is a plain store: half the cost of a mutex that has to look for sleepers.
+#[derive(Default)]
+pub(crate) struct Exclusive<T> {
+    value: SpinMutex<T>,
+    /// The token of the thread that holds the lock, or 0.
+    holder: AtomicUsize,
+}
+
+/// Forgets the holder, before the lock is released.
+struct Holding<'a>(&'a AtomicUsize);
+
+impl Drop for Holding<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.store(0, Relaxed);
+    }
+}
+
+impl<T> Exclusive<T> {
+    pub(crate) fn new(value: T) -> Exclusive<T> {
+        Exclusive { value: SpinMutex::new(value), holder: AtomicUsize::new(0) }
+    }
+
+    /// `None` if this thread is using the value already.
+    #[inline(always)]
+    pub(crate) fn try_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let mut value = self.value.try_lock().or_else(|| self.contend())?;
+        self.holder.store(engine::thread_token(), Relaxed);
+        let (_holding, _pin) = (Holding(&self.holder), Pin::new());
+        Some(f(&mut value))
+    }
+
+    #[cold]
+    fn contend(&self) -> Option<SpinMutexGuard<'_, T>> {
+        if self.holder.load(Relaxed) == engine::thread_token() {
+            return None;
+        }
+        (0u64..).find_map(|attempt| {
+            match attempt {
+                0..16 => std::thread::yield_now(),
+                _ => std::thread::sleep(Duration::from_micros(attempt.min(1000))),
+            }
+            self.value.try_lock()
+        })
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        match self.try_with(f) {
+            Some(result) => result,
+            None => already_in_use("this value"),
+        }
+    }
+}
+
+#[cold]
+#[track_caller]
+pub(super) fn already_in_use(what: &str) -> ! {
+    panic!(
+        "{}",
+        engine::misuse(format_args!("{what} is already in use by an enclosing `with`: use that closure's argument"))
+    )
+}
