@@ -4,6 +4,7 @@ mod control;
 mod endings;
 mod exclusive;
 mod hooks;
+mod mailbox;
 mod randomness;
 mod scheduler;
 mod shared;
@@ -18,6 +19,7 @@ pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
 pub(crate) use exclusive::Exclusive;
 pub(crate) use hooks::{Flow, Hook, add_first_hook, add_hook};
+pub(crate) use mailbox::Address;
 pub use randomness::Generator;
 pub(crate) use randomness::{Randomness, randomness};
 pub use scheduler::{Stop, main_resume, print_queue};
@@ -169,6 +171,7 @@ impl Simulation {
         if self.busy.get() || !engine::enter_if_idle(self.id) {
             return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));
         }
+        mailbox::collect();
         Ok(())
     }
 
@@ -215,6 +218,7 @@ impl Drop for Simulation {
         if let Some(before) = before {
             engine::enter(before);
         }
+        mailbox::collect();
         // Its processes cannot be resumed from here, so they are leaked.
         if let (Err(error), false) = (closed, std::thread::panicking()) {
             panic!("{error}");

@@ -45,7 +45,7 @@ pub(crate) enum Timing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Mode {
     Live,
-    /// A thread that does not hold the baton has dropped a guard. Nobody can be woken from there.
+    /// A guard has been dropped where the simulation is not current. Nobody can be woken or told from there.
     Away,
     /// Everybody is being sent away, which is neither service nor giving up.
     Resetting,
@@ -161,7 +161,7 @@ impl Books {
     /// Telling the probes' observers what they have yet to hear.
     #[inline]
     pub(super) fn errand(&mut self) -> Option<Errand> {
-        self.audience.as_mut()?.errand()
+        self.audience.as_mut().filter(|_| matches!(self.mode, Mode::Live | Mode::Resetting))?.errand()
     }
 
     pub(super) fn sample(&mut self, timing: Timing) -> &mut Sample {

@@ -100,9 +100,7 @@ struct Owner(Arc<Station<Triggers>>);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        if self.0.is_here() {
-            self.0.update(|_, queue| while wake_first(queue, true) {});
-        }
+        self.0.update_at_home(|_, queue| while wake_first(queue, true) {});
     }
 }
 

@@ -1,7 +1,7 @@
 //! The scheduler: takes the next entry off the event list, and hands its process the baton or runs its event.
 
 use super::hooks::{self, attend};
-use super::stuck;
+use super::{mailbox, stuck};
 use crate::engine;
 use crate::error::{SimResult, Waiting};
 use crate::kernel::{Action, Kernel, Next};
@@ -49,7 +49,7 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
         {
             return Ok(stop);
         }
-        if !run_entry(horizon)? {
+        if !run_entry(horizon)? && !mailbox::collect() {
             return conclude(until);
         }
     }

@@ -3,8 +3,8 @@
 use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Note, ProcessId, Queued, SimId, Waitable};
-use crate::simulation::Exclusive;
+use crate::kernel::{Action, Kernel, Note, ProcessId, Queued, SimId, Waitable};
+use crate::simulation::{Address, Exclusive};
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
 
@@ -66,6 +66,7 @@ pub(crate) struct Station<R: Rule> {
     /// In the kernel's register.
     pub(super) index: u32,
     number: u64,
+    home: Address,
     name: Mutex<Option<String>>,
     /// What observers call it: its name in the statistics. They hear of its levels only if it has one.
     alias: Mutex<Option<String>>,
@@ -79,11 +80,11 @@ impl<R: Rule> Station<R> {
     /// Panics if there is no simulation.
     #[track_caller]
     pub(crate) fn new(rule: R) -> Arc<Station<R>> {
-        let (sim, number) = engine::with(|kernel| {
+        let (sim, number, home) = engine::with(|kernel| {
             let StationsMade(made) = kernel.extension();
             *made += 1;
             let number = *made;
-            (kernel.id, number)
+            (kernel.id, number, Address::of(kernel))
         });
         Arc::new_cyclic(|this: &Weak<Station<R>>| {
             let index = engine::with(|kernel| kernel.add_station(this.clone()));
@@ -91,6 +92,7 @@ impl<R: Rule> Station<R> {
                 sim,
                 index,
                 number,
+                home,
                 name: Mutex::new(None),
                 alias: Mutex::new(None),
                 state: Exclusive::new((rule, Queue::new())),
@@ -113,11 +115,6 @@ impl<R: Rule> Station<R> {
     #[cold]
     fn alias(&self) -> String {
         self.alias.lock().clone().unwrap_or_else(|| self.name())
-    }
-
-    /// Whether it belongs to this thread's current simulation.
-    pub(crate) fn is_here(&self) -> bool {
-        engine::peek(|kernel| kernel.id) == Some(self.sim)
     }
 
     /// Works on any thread, also after the simulation has gone.
@@ -198,15 +195,26 @@ impl<R: Rule> Station<R> {
         result
     }
 
-    /// An [`attempt`](Self::attempt) for a guard's destructor, which may run anywhere. If this thread has the station's
-    /// simulation, but another is current, the waiters are served all the same.
+    /// An [`attempt`](Self::attempt) for a guard's destructor, which may run anywhere. Away from the simulation nobody
+    /// can be woken, so that is left for it to do.
     #[inline]
-    pub(crate) fn give_back(&self, verb: &str, f: impl FnOnce(&mut R) -> bool) -> bool {
-        let (current, observed) = engine::peek(|kernel| (kernel.id, kernel.observed())).unzip();
-        let stranger = current.filter(|&current| current != self.sim && engine::enter_if_idle(self.sim));
-        let done = self.try_update(verb, current == Some(self.sim) && observed == Some(true), |rule, _| Ok(f(rule)));
-        stranger.into_iter().for_each(engine::enter);
+    pub(crate) fn give_back(self: &Arc<Self>, verb: &str, f: impl FnOnce(&mut R) -> bool) -> bool {
+        let observed = engine::peek(|kernel| (kernel.id == self.sim).then(|| kernel.observed())).flatten();
+        let done = self.try_update(verb, observed == Some(true), |rule, _| Ok(f(rule)));
+        if observed.is_none() {
+            self.update_at_home(|_, _| ());
+        }
         matches!(done, Ok(true))
+    }
+
+    /// An [`update`](Self::update) inside the station's own simulation: now if that is current, and else as an event.
+    #[cold]
+    pub(crate) fn update_at_home(self: &Arc<Self>, change: fn(&mut R, &mut Queue<R::Ask>)) {
+        if engine::peek(|kernel| kernel.id) == Some(self.sim) {
+            self.update(change);
+        } else {
+            self.home.post(Arc::new(LateUpdate { station: self.clone(), change }));
+        }
     }
 
     #[inline]
@@ -249,6 +257,22 @@ impl<R: Rule> Station<R> {
     /// put it there several times.
     pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
         engine::peek(|kernel| kernel.tickets_at(process, self.index).map(Key).collect()).unwrap_or_default()
+    }
+}
+
+struct LateUpdate<R: Rule> {
+    station: Arc<Station<R>>,
+    change: fn(&mut R, &mut Queue<R::Ask>),
+}
+
+impl<R: Rule> Action for LateUpdate<R> {
+    fn occur(self: Arc<Self>) -> SimResult {
+        self.station.update(self.change);
+        Ok(())
+    }
+
+    fn name(&self) -> String {
+        format!("change to {} from outside", self.station.name())
     }
 }
 

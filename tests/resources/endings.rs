@@ -53,37 +53,6 @@ fn a_guard_handed_to_another_process_outlives_the_first_and_can_be_adopted() {
 }
 
 #[test]
-fn a_guard_dropped_while_another_simulation_is_current_still_serves_the_queue() {
-    let log = play(|scene| {
-        let desk = prop(Resource::new(1));
-        let held = desk.try_acquire()?;
-        scene.at(0.0, "W", move |me| me.visit(desk.request(), 1.0));
-        scene.sim.run_until(3.0)?;
-        let other = Simulation::new();
-        drop(held);
-        assert_eq!(current_time(), 0.0);
-        drop(other);
-        scene.finish()
-    });
-    assert_eq!(log, ["3 W in"]);
-}
-
-#[test]
-fn a_guard_dropped_on_another_thread_loses_no_waiter() {
-    let log = play(|scene| {
-        let desk = prop(Resource::new(1));
-        let held = desk.try_acquire()?;
-        scene.at(0.0, "W", move |me| me.visit(desk.request(), 1.0));
-        scene.sim.run_until(3.0)?;
-        std::thread::spawn(move || drop(held)).join().unwrap();
-        assert_eq!((desk.in_use(), desk.number_waiting()), (0, 1));
-        scene.at(4.0, "N", move |me| me.visit(desk.request(), 1.0));
-        scene.finish()
-    });
-    assert_eq!(log, ["4 W in", "5 N in"]);
-}
-
-#[test]
 fn statistics_read_after_the_simulation_has_gone_show_how_it_stood() {
     for_each_engine(|engine| {
         let sim = Simulation::builder().engine(engine).build();

@@ -8,6 +8,7 @@ mod conditions;
 mod containers;
 mod endings;
 mod examples;
+mod guards;
 mod interrupts;
 mod livelock;
 mod mixed;

@@ -13,8 +13,12 @@ use std::{fmt, sync::Arc};
 /// Units of a [`Resource`]. They go back when this is dropped: on return, on `?`, on termination, on a panic.
 ///
 /// Bind it to a name, such as `_clerk`: `let _ = …` drops it at once. It can be handed to another process, which should
-/// then [`adopt`](Self::adopt) it. Dropped on a thread outside the simulation, it frees its units but can wake nobody
-/// until the resource is next used.
+/// then [`adopt`](Self::adopt) it.
+///
+/// Dropped on another thread or inside another simulation, it frees its units at once. Waiters get them when the
+/// resource is next used, when its simulation is next entered or run, or before the present run ends. To choose the
+/// moment, drop it through [`Controller::send`](crate::Controller::send). Dropped after its simulation, it does
+/// nothing. The units of one that is never dropped stay in use, also through a reset.
 #[must_use = "the units go back as soon as this is dropped: keep it in a variable, such as `_unit`"]
 pub struct Guard {
     pub(super) station: Arc<Station<Pool>>,
