@@ -1,6 +1,7 @@
 //! The trace for people to read.
 
 use super::{Cast, Deed, Outlet};
+use crate::error::one_line;
 use crate::kernel::{Kernel, Note, Observer};
 
 pub(super) struct TextTrace {
@@ -30,8 +31,7 @@ fn lines(time: f64, deed: &Deed<'_>, is_error: bool) -> String {
     let time = time.to_string();
     let (whole, fraction) = time.split_at(time.find('.').unwrap_or(time.len()));
     let site = deed.site.map_or(String::new(), |site| format!("{}:{}", site.file(), site.line()));
-    let text = format!("{whole:>6}{fraction:<19} {:<24} {:<46} {site}", deed.actor.name, deed.to_string());
+    let text = format!("{whole:>6}{fraction:<19} {:<24} {:<46} {site}", one_line(&deed.actor.name), deed.to_string());
     let lines = text.trim_end().split(|character| is_error && character == '\n');
-    lines.map(|line| line.replace(char::is_control, "\u{fffd}")).collect::<Vec<_>>().join(&format!("\n{:51}", ""))
-        + "\n"
+    lines.map(one_line).collect::<Vec<_>>().join(&format!("\n{:51}", "")) + "\n"
 }

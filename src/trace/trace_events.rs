@@ -8,14 +8,15 @@ use crate::engine;
 use crate::kernel::{Kernel, Note, Observer};
 use serde_json::Value;
 
-/// The list begins with an event, so that each further one can begin with a comma, whoever writes it.
+/// The list begins with an event, so that each further one can begin with a comma, whoever writes it. The version
+/// comes after the list, because older releases of Perfetto stop reading at a key that they do not know.
 pub(super) const FRAME: Frame = Frame {
     head: concat!(
-        r#"{"version":1,"traceEvents":["#,
+        r#"{"traceEvents":["#,
         "\n",
         r#"{"ph":"M","pid":0,"name":"process_name","args":{"name":"baton-sim"}}"#
     ),
-    tail: "\n]}\n",
+    tail: "\n],\"version\":1}\n",
 };
 
 /// The thread of events, activities and the main program. Processes are numbered from 1.

@@ -4,7 +4,7 @@ use crate::models::{MARKUP, all_called, counter};
 use crate::support::{ENGINES, for_each_engine, watchdog};
 use baton_sim::prelude::*;
 use serde_json::{Value, json};
-use std::{collections::BTreeSet, fs, path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 fn traced(file: &'static str, model: impl Fn(&Simulation) -> SimResult + Clone + Send + 'static) -> String {
     for_each_engine(move |engine| {
@@ -131,7 +131,7 @@ fn names_stay_text() {
         assert!(!json_lines.contains('<') && !trace.contains('<'));
         let text = traced("trace.txt", move |sim| all_called(sim, name));
         assert_eq!(text.lines().count(), json_lines.lines().count());
-        assert!(!text.contains('\u{1b}'));
+        assert!(text.contains(&name.replace('\n', r"\n").replace('\u{1b}', r"\u{1b}")) && !text.contains('\u{1b}'));
     }
 }
 
@@ -254,8 +254,8 @@ fn a_second_program_takes_a_file_beside_the_first() {
     assert!(in_another_program("BATON_TRACE", &path).status.success());
     drop(sim);
     let spells = |file: fs::DirEntry| events(&fs::read_to_string(file.path()).unwrap(), "X").len();
-    let counts: BTreeSet<_> = fs::read_dir(folder.path()).unwrap().flatten().map(spells).collect();
-    assert_eq!(counts, BTreeSet::from([4, 7]));
+    let counts: std::collections::BTreeSet<_> = fs::read_dir(folder.path()).unwrap().flatten().map(spells).collect();
+    assert_eq!(counts, [4, 7].into());
 }
 
 #[test]
