@@ -37,6 +37,18 @@ use std::{any::type_name, fmt, hash, ops::Deref, sync::Arc};
 /// assert_eq!((clock.strokes.get(), clock.due()), (3, Some(240.0)));
 /// # SimResult::Ok(())
 /// ```
+///
+/// A B activity belongs to its entity's type:
+///
+/// ```compile_fail,E0631
+/// # use baton_sim::{prelude::*, three_phase::Entity};
+/// # struct Clock;
+/// # impl Clock { fn strike(_: &Entity<Clock>) -> SimResult { Ok(()) } }
+/// # let sim = Simulation::new();
+/// struct Kettle;
+/// Entity::new(Kettle).commit(60.0, Clock::strike)?;
+/// # SimResult::Ok(())
+/// ```
 #[doc(alias = "GEntity")]
 pub struct Entity<T>(Arc<Record<T>>);
 

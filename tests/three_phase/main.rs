@@ -10,6 +10,7 @@ mod phases;
 mod remote;
 #[path = "../support/mod.rs"]
 mod support;
+mod types;
 
 use baton_sim::prelude::*;
 use support::Log;

@@ -51,7 +51,7 @@ fn damaged_stream(random: &mut Random) -> Vec<u8> {
         let to = bytes.len().min(from + random.random_range(0..4));
         let damage = match random.random_range(0..5) {
             0 => Vec::new(),
-            1 => (0..random.random_range(0..20)).map(|_| random.random()).collect(),
+            1 => (0..random.random_range(0..20)).map(|_| random.random::<u8>()).collect(),
             2 => vec![b'9'; random.random_range(0..2 * MAX_MESSAGE)],
             3 => vec![b"\n\r -+.e0"[random.random_range(0..8)]; random.random_range(1..3)],
             _ => ["NaN", "inf", "1e999999999999", "18446744073709551616"][random.random_range(0..4)].into(),
