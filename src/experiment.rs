@@ -22,6 +22,7 @@ mod design;
 mod folder;
 mod journal;
 mod names;
+mod outputs;
 mod parameters;
 mod plan;
 mod pool;
@@ -47,6 +48,9 @@ pub use shard::Shard;
 pub use study::Study;
 pub use welch::Welch;
 
+use std::io;
+use std::path::Path;
+
 use crate::SimError;
 
 pub(crate) mod prelude {
@@ -59,7 +63,7 @@ fn refused(cause: impl Into<String>) -> SimError {
     SimError::bare_misuse(cause)
 }
 
-/// FNV-1a. Stored folders and seeds depend on it, so it cannot be std's hash, which may change.
-fn digest(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+/// An error that says what was being done to which file.
+fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> SimError {
+    move |error| io::Error::new(error.kind(), format!("cannot {verb} {}: {error}", path.display())).into()
 }

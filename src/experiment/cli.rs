@@ -14,7 +14,8 @@ use self::progress::Meter;
 use super::folder::Folder;
 use super::{Results, Shard, Study};
 use crate::SimResult;
-use crate::stats::{Table, one_line};
+use crate::error::one_line;
+use crate::stats::Table;
 
 /// A replication failed, or the precision was not reached.
 const INCOMPLETE: u8 = 1;
@@ -78,7 +79,7 @@ impl Invocation {
     fn console(&self, port: u16) -> SimResult<u8> {
         let console = self.study.console(port)?;
         note("Open this address in a browser. Ctrl-C ends the program.");
-        print(console.address())?;
+        print(console.url())?;
         console.wait();
         Ok(0)
     }

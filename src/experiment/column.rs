@@ -59,7 +59,7 @@ impl Column {
             .iter()
             .filter(|header| if headers[column] == name { **header == name } else { folded(header) == folded(name) });
         if rivals.count() > 1 {
-            return Err(at_header(format!("two columns are named `{name}`")));
+            return Err(at_header(format!("two columns are named `{}`", excerpt(name))));
         }
         let (mut values, mut negative, mut gap) = (Vec::new(), None, None);
         for row in table.rows() {

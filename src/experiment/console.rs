@@ -23,13 +23,13 @@ impl Study {
     /// with the first scenario, paused. This is the command line's `--console`. Needs the feature `console`.
     ///
     /// It listens on the loopback interface only; port 0 takes any free one. The address holds a secret, without which
-    /// nothing is answered. Looking changes no result.
+    /// nothing is answered. Looking changes no result. What the page and the server say to each other is internal.
     ///
     /// ```no_run
     /// # use baton_sim::prelude::*;
     /// # fn bank(_: &Simulation, _: ()) -> SimResult { Ok(()) }
     /// let console = Study::new(bank).named("Bank").console(0)?;
-    /// println!("{}", console.address());
+    /// println!("{}", console.url());
     /// console.wait();
     /// # SimResult::Ok(())
     /// ```
@@ -44,8 +44,8 @@ impl Study {
 impl Console {
     /// What to open in a browser. Whoever has it, on this machine, can drive the model.
     #[must_use]
-    pub fn address(&self) -> String {
-        self.0.address()
+    pub fn url(&self) -> String {
+        self.0.url()
     }
 
     /// Serves until the program is ended, as by Ctrl-C.

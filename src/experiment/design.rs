@@ -1,12 +1,17 @@
 //! Everything that a study's numbers depend on, and its stored form, `study.json`.
 
+use std::fmt::Display;
+
 use serde_json::{Value, json};
 
-use super::digest;
 use super::names::excerpt;
+use super::outputs::is_minor;
 use super::rows::Job;
 use super::scenarios::Scenario;
+use crate::streams::digest;
 
+/// Of `study.json` and the journals. A reader passes over keys that it does not know, so one that changes a result
+/// needs a new version.
 pub(super) const VERSION: u64 = 1;
 const MAX_REPLICATIONS: usize = 100_000_000;
 
@@ -15,6 +20,7 @@ const MAX_REPLICATIONS: usize = 100_000_000;
 pub(super) struct Design {
     pub(super) name: String,
     pub(super) seed: u64,
+    /// As [`Generator`](crate::Generator) displays it.
     pub(super) generator: String,
     pub(super) antithetic: bool,
     pub(super) common_random_numbers: bool,
@@ -22,7 +28,7 @@ pub(super) struct Design {
     /// For each scenario; with a precision, the fewest.
     pub(super) replications: usize,
     pub(super) precision: Option<f64>,
-    /// The outputs that must reach the precision; all of them if empty.
+    /// The outputs that must reach the precision; the usual ones if empty.
     pub(super) precision_of: Vec<String>,
     /// Where a scenario gives up on the precision.
     pub(super) max_replications: usize,
@@ -43,7 +49,11 @@ impl Design {
 
     /// The seed of a replication with these parameter values.
     pub(super) fn seed_for(&self, values: &[String]) -> u64 {
-        if self.common_random_numbers { self.seed } else { digest(json!([self.seed, values]).to_string().as_bytes()) }
+        if self.common_random_numbers {
+            self.seed
+        } else {
+            fingerprint([&self.seed.to_string()].into_iter().chain(values))
+        }
     }
 
     /// The job that users mean by these numbers, which are from 1.
@@ -81,11 +91,12 @@ impl Design {
         Err(fault)
     }
 
-    /// Ties a journal to its study. It leaves out what may grow.
+    /// Ties a journal to its study. It leaves out what may grow, and has nothing of the build or the release.
     pub(super) fn identity(&self) -> String {
-        let scenarios: Vec<_> = self.scenarios.iter().map(|scenario| &scenario.values).collect();
-        let streams = json!([self.seed, self.generator, self.antithetic, self.common_random_numbers]);
-        format!("{:016x}", digest(json!([self.name, streams, self.parameters, scenarios]).to_string().as_bytes()))
+        let Design { name, seed, generator, antithetic, common_random_numbers, parameters, .. } = self;
+        let settings = format!("{seed} {generator} {antithetic} {common_random_numbers} {}", parameters.len());
+        let values = self.scenarios.iter().flat_map(|scenario| &scenario.values);
+        format!("{:016x}", fingerprint([name, &settings].into_iter().chain(parameters).chain(values)))
     }
 
     /// Why this study cannot go on from `stored`, if it cannot. It may ask for more, but for nothing else.
@@ -106,13 +117,14 @@ impl Design {
         };
         let precision = |design: &Design| match (design.precision, design.precision_of.join(", ")) {
             (None, _) => "not set".to_owned(),
-            (Some(precision), of) if of.is_empty() => format!("{precision} of every output"),
+            (Some(precision), of) if of.is_empty() => format!("{precision} of the means"),
             (Some(precision), of) => format!("{precision} of {of}"),
         };
         let looser = stored.precision.is_some_and(|before| {
-            let covers = self.precision_of.is_empty()
-                || (!stored.precision_of.is_empty()
-                    && stored.precision_of.iter().all(|name| self.precision_of.contains(name)));
+            let covers = match (&self.precision_of[..], &stored.precision_of[..]) {
+                ([], before) => !before.iter().any(|name| is_minor(name)),
+                (now, before) => !before.is_empty() && before.iter().all(|name| now.contains(name)),
+            };
             (written && !covers) || self.precision.is_none_or(|now| now > before)
         });
         differ("the study's name", &|design| format!("`{}`", design.name))
@@ -179,6 +191,16 @@ impl Design {
             parameters,
         })
     }
+}
+
+/// A hash of a list of texts. Folders and seeds depend on it, so it goes through no dependency's formatting.
+pub(super) fn fingerprint<'a>(texts: impl IntoIterator<Item = &'a String>) -> u64 {
+    digest(texts.into_iter().map(|text| format!("{}:{text}", text.len())).collect::<String>().as_bytes())
+}
+
+/// Why a file of another [`VERSION`] is not read.
+pub(super) fn other_version(found: impl Display) -> String {
+    format!("it has version {found}, and this program reads version {VERSION}; build it with a newer baton-sim")
 }
 
 pub(super) fn texts(array: &Value) -> Option<Vec<String>> {

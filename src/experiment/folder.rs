@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::design::{Design, VERSION};
+use super::design::{Design, VERSION, other_version};
 use super::journal::{Stored, Writer};
-use super::refused;
 use super::results::FILES;
 use super::rows::{Job, Outcome};
 use super::shard::Shard;
+use super::{failed, refused};
 use crate::stats::write_atomically;
 use crate::{SimError, SimResult};
 
@@ -58,8 +58,7 @@ impl Folder<'_> {
         };
         let stored: Value = serde_json::from_slice(&bytes).unwrap_or_default();
         if let Some(version) = stored["version"].as_u64().filter(|&version| version != VERSION) {
-            let path = path.display();
-            return Err(refused(format!("{path} has version {version}, and this program reads version {VERSION}")));
+            return Err(refused(format!("cannot use {}: {}", path.display(), other_version(version))));
         }
         let design = Design::from_json(&stored).filter(|_| stored["version"] == VERSION);
         design.map(Some).ok_or_else(|| refused(format!("{} is damaged, or is not a study's", path.display())))
@@ -170,11 +169,6 @@ impl Folder<'_> {
     fn journal(self, shard: Shard) -> PathBuf {
         self.0.join(JOURNALS).join(format!("shard-{}-of-{}.log", shard.number(), shard.count()))
     }
-}
-
-/// An error that says what was being done to which file.
-pub(super) fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> SimError {
-    move |error| io::Error::new(error.kind(), format!("cannot {verb} {}: {error}", path.display())).into()
 }
 
 /// A lock on a file of its own: on Windows, a locked file cannot be read.

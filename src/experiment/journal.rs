@@ -1,8 +1,9 @@
 //! The journal: a file for each shard, to which every finished replication is appended at once.
 //!
 //! A line is a checksum in 16 hexadecimal digits, a space and a JSON object. Each sitting begins with a line that has
-//! `version`, `study` and `build`. A line with `outputs` names the `values` of the lines that cite its `layout`. A line
-//! that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs again.
+//! `version`, `study`, `build` and `release`. A line with `outputs` names the `values` of the lines that cite its
+//! `layout`. A line that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs
+//! again. Unknown keys and lines are passed over.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
@@ -11,12 +12,11 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use super::design::{Design, texts};
-use super::digest;
+use super::design::{Design, VERSION, fingerprint, other_version, texts};
 use super::rows::{Figures, Job, Outcome, Rows};
 use super::series::Curve;
+use crate::streams::digest;
 
-const VERSION: u64 = 1;
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
 /// A build's results are checked by running one in this many again, and this many at most.
@@ -34,7 +34,9 @@ impl<W: Write> Writer<W> {
     pub(super) fn new(file: W, design: &Design) -> Self {
         // The line end closes whatever the last sitting left half written.
         let mut writer = Writer { file, pending: "\n".to_owned(), layouts: HashSet::new(), synced: Instant::now() };
-        writer.queue(&json!({ "build": build(), "study": design.identity(), "version": VERSION }));
+        // A release that has further outputs can tell by this why they are missing from the lines that follow.
+        let release = env!("CARGO_PKG_VERSION");
+        writer.queue(&json!({ "build": build(), "release": release, "study": design.identity(), "version": VERSION }));
         writer
     }
 
@@ -48,7 +50,7 @@ impl<W: Write> Writer<W> {
         match outcome {
             Ok(figures) => {
                 // Within 2^53, so that any JSON reader keeps it.
-                let layout = digest(figures.names.join("\0").as_bytes()) >> 11;
+                let layout = fingerprint(&figures.names) >> 11;
                 if self.layouts.insert(layout) {
                     self.queue(&json!({ "layout": layout, "outputs": figures.names }));
                 }
@@ -78,7 +80,7 @@ impl Writer {
     }
 }
 
-/// Tells one build of the program from another.
+/// Tells one build of the program from another. It decides only when to run witnesses, never what is accepted.
 fn build() -> String {
     let program = std::env::current_exe().and_then(std::fs::metadata).ok();
     let stamp = program.map(|program| (program.len(), program.modified().ok()));
@@ -127,7 +129,7 @@ impl Stored {
             let Some(record) = intact(&line.map_err(|error| error.to_string())?) else { continue };
             if let Some(version) = record.get("version") {
                 if *version != VERSION {
-                    return Err(format!("it has version {version}, and this program reads version {VERSION}"));
+                    return Err(other_version(version));
                 }
                 if record["study"] != identity.as_str() {
                     return Err("it belongs to a study with other settings".to_owned());
@@ -202,6 +204,22 @@ mod tests {
 
     fn job(replication: usize) -> Job {
         Job { scenario: 0, replication }
+    }
+
+    #[test]
+    fn a_later_release_may_add_keys_and_lines_but_a_later_version_is_refused() {
+        let design = Study::new(|_, ()| Ok(())).design().unwrap();
+        let read = |version: u64| {
+            let mut writer = Writer::new(Vec::new(), &design);
+            let study = design.identity();
+            writer.queue(&json!({ "build": "b", "release": "9.0.0", "study": study, "version": version, "new": 1 }));
+            writer.queue(&json!({ "new": [1] }));
+            writer.write(job(0), &Ok(figures())).unwrap();
+            let mut stored = Stored::new(&design);
+            stored.read(writer.file.as_slice(), &design).map(|()| stored.rows.agree(job(0), &figures()))
+        };
+        assert_eq!(read(1), Ok(true));
+        assert!(read(2).unwrap_err().starts_with("it has version 2, and this program reads version 1"));
     }
 
     #[test]

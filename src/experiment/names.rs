@@ -1,5 +1,7 @@
 //! Finding a name as people type it, and suggesting one when they mistype it.
 
+use crate::error::one_line;
+
 /// The name without its letter case and word separators: `Mean Gap`, `mean-gap` and `mean_gap` are one name.
 pub(super) fn folded(name: &str) -> String {
     name.chars().filter(|&c| !c.is_whitespace() && c != '_' && c != '-').flat_map(char::to_lowercase).collect()
@@ -20,7 +22,7 @@ pub(super) fn find(what: &str, names: &[impl AsRef<str>], wanted: &str) -> Resul
 
 pub(super) fn unknown(what: &str, names: &[impl AsRef<str>], wanted: &str) -> String {
     let hint = match nearest(names, wanted) {
-        Some(name) => format!("did you mean `{name}`?"),
+        Some(name) => format!("did you mean `{}`?", excerpt(name)),
         None if names.is_empty() => "there are none".to_owned(),
         None => format!("there are {}", list(names.iter().map(|name| format!("`{}`", excerpt(name.as_ref()))))),
     };
@@ -50,7 +52,7 @@ pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
 
 /// A user's text, short and harmless enough to quote on a terminal.
 pub(super) fn excerpt(text: &str) -> String {
-    let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let shown: String = chars.by_ref().take(80).collect();
+    let mut chars = text.chars();
+    let shown = one_line(&chars.by_ref().take(80).collect::<String>());
     if chars.next().is_some() { shown + "…" } else { shown }
 }

@@ -26,6 +26,17 @@ use super::names::excerpt;
 /// let busy_day = Bank { tellers: 5, ..Bank::default() };
 /// assert!(!busy_day.express);
 /// ```
+///
+/// A type that cannot be read from a command line or a table is refused:
+///
+/// ```compile_fail,E0277
+/// # use baton_sim::prelude::*;
+/// parameters! {
+///     struct Bank {
+///         tellers: Vec<usize> = vec![2, 3],
+///     }
+/// }
+/// ```
 #[macro_export]
 macro_rules! parameters {
     (

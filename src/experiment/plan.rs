@@ -6,10 +6,10 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::design::Design;
-use super::replication::LEFT_WAITING;
+use super::outputs::{self, LEFT_WAITING};
+use super::refused;
 use super::rows::{Job, Rows};
 use super::shard::Shard;
-use super::{names, refused};
 use crate::SimResult;
 use crate::stats::{ConfidenceInterval, Moments};
 
@@ -145,15 +145,15 @@ impl Track {
 
     /// The greatest half-width, relative to its mean, among the outputs that must reach the precision.
     fn widest(&self, design: &Design) -> SimResult<f64> {
-        let outputs: Vec<&String> = self.samples.keys().collect();
-        let samples: Vec<&Moments> = self.samples.values().collect();
-        let chosen = |name: &String| Ok(samples[names::find("output", &outputs, name).map_err(refused)?]);
-        let watched: Vec<&Moments> = if design.precision_of.is_empty() {
-            samples.iter().copied().filter(|sample| sample.count() > 0).collect()
+        let known: Vec<&String> = self.samples.keys().collect();
+        let watched = if design.precision_of.is_empty() {
+            outputs::usually_watched(known.into_iter().filter(|&output| self.samples[output].count() > 0))
         } else {
+            let chosen = |name: &String| Ok(known[outputs::find(&known, name).map_err(refused)?]);
             design.precision_of.iter().map(chosen).collect::<SimResult<_>>()?
         };
-        Ok(watched.into_iter().map(|sample| relative_width(sample, design.confidence)).fold(0.0, f64::max))
+        let width = |output: &String| relative_width(&self.samples[output], design.confidence);
+        Ok(watched.into_iter().map(width).fold(0.0, f64::max))
     }
 }
 

@@ -5,11 +5,9 @@ use std::thread;
 use crossbeam_channel::unbounded;
 
 use super::refused;
+use super::replication::STACK_SIZE;
 use super::rows::{Job, Outcome};
 use crate::SimResult;
-
-/// A model that works on a program's main thread must work on a worker too.
-const STACK_SIZE: usize = 8 << 20;
 
 /// The calling thread's side of the work.
 pub(super) trait Coordinator {

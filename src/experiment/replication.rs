@@ -5,6 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use super::design::Design;
+use super::outputs::{LEFT_WAITING, is_left_out};
 use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
@@ -16,13 +17,8 @@ use crate::{SimResult, Simulation};
 /// The modeller's function, taking a text for each parameter.
 pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
 
-/// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
-/// a minimum is nearly always 0, and a level's or a queue's last value is one draw of what its mean measures.
-const LEFT_OUT: [&str; 4] = ["std_dev", "min", "now", "still_waiting"];
-
-/// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
-/// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.
-pub(super) const LEFT_WAITING: &str = "left waiting";
+/// The stack of a thread that calls the model: what works on a program's main thread must work there too.
+pub(super) const STACK_SIZE: usize = 8 << 20;
 
 /// What a simulation's model has handed over besides its statistics.
 #[derive(Default)]
@@ -106,15 +102,19 @@ impl Study {
 
     /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.
     pub(super) fn outcome(&self, design: &Design, job: Job) -> Outcome {
-        let attempt = AssertUnwindSafe(|| self.figures(design, job).map_err(|error| error.to_string()));
-        panic::catch_unwind(attempt).unwrap_or_else(|payload| {
-            let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-            let message = format!("the model panicked: {}", text.unwrap_or("(no message)"));
-            // Dropping the payload runs the model's code too.
-            panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
-            Err(message)
-        })
+        attempt(|| self.figures(design, job))
     }
+}
+
+/// Runs model code, and gives the message of its error or its panic.
+pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, String> {
+    panic::catch_unwind(AssertUnwindSafe(|| model().map_err(|error| error.to_string()))).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        let message = format!("the model panicked: {}", text.unwrap_or("(no message)"));
+        // Dropping the payload runs the model's code too.
+        panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
+        Err(message)
+    })
 }
 
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
@@ -129,13 +129,11 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     let mut figures = Figures::default();
     let mut taken = HashSet::new();
     for (owner, figure, value) in statistics()?.figures() {
-        if !figure.rsplit('.').next().is_some_and(|last| LEFT_OUT.contains(&last)) {
-            let name = [owner, figure].join(".");
-            if !positions.contains_key(&name) {
-                // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`.
-                figures.names.push(unique(name, &mut taken));
-                figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
-            }
+        let name = [owner, figure].join(".");
+        if !is_left_out(&name) && !positions.contains_key(&name) {
+            // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`.
+            figures.names.push(unique(name, &mut taken));
+            figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
         }
     }
     let waiting = if engine::with(|kernel| kernel.next_time().is_finite()) { 0 } else { sim.waiting().len() };

@@ -6,6 +6,7 @@ mod page;
 mod text;
 mod warnings;
 
+use std::collections::HashSet;
 use std::fmt;
 
 pub(super) use self::files::FILES;
@@ -14,11 +15,11 @@ use super::parameters::Parameter;
 use super::plan::Extent;
 use super::rows::{Job, Rows};
 use super::welch::{self, Welch};
-use super::{names, refused};
+use super::{Study, names, outputs, refused};
 use crate::SimResult;
 use crate::stats::{ConfidenceInterval, Moments};
 
-/// What a [`Study`](super::Study) found. It prints as tables, followed by its warnings and failures.
+/// What a [`Study`] found. It prints as tables, followed by its warnings and failures.
 ///
 /// An *output* is a figure that each replication gives: the mean, maximum or count of a named statistic, such as
 /// `counter.wait.mean`, or something that the model passed to [`record`](super::record).
@@ -28,11 +29,14 @@ pub struct Results {
     rows: Rows,
     extents: Vec<Extent>,
     outputs: Vec<String>,
+    /// As given to [`Study::show`].
+    show: Vec<String>,
 }
 
 impl Results {
-    pub(super) fn new(design: Design, parameters: Vec<Parameter>, rows: Rows, extents: Vec<Extent>) -> Results {
-        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new() };
+    pub(super) fn new(study: &Study, design: Design, rows: Rows, extents: Vec<Extent>) -> Results {
+        let (parameters, show) = (study.parameters.clone(), study.show.clone());
+        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new(), show };
         results.outputs = results.rows.outputs(results.scenarios().flat_map(ScenarioResults::jobs));
         results
     }
@@ -46,14 +50,6 @@ impl Results {
     /// The scenarios, in the order of their table or grid.
     pub fn scenarios(&self) -> impl ExactSizeIterator<Item = ScenarioResults<'_>> + Clone {
         (0..self.extents.len()).map(|index| ScenarioResults { results: self, index })
-    }
-
-    /// The parameters whose value is not the same in all scenarios: the axes of a sweep.
-    #[must_use]
-    pub fn varied(&self) -> Vec<&str> {
-        let Design { parameters, scenarios, .. } = &self.design;
-        let varies = |index: usize| scenarios.iter().any(|other| other.values[index] != scenarios[0].values[index]);
-        (0..parameters.len()).filter(|&index| varies(index)).map(|index| parameters[index].as_str()).collect()
     }
 
     /// The scenario with this name. A sweep's scenarios have names such as `servers=2 gap=1.5`.
@@ -93,7 +89,9 @@ impl Results {
             return Err(refused(format!("{}; the first: {first}", self.missing())));
         }
         match self.scenarios().find(|scenario| !self.extents[scenario.index].precise) {
-            Some(scenario) => Err(refused(format!("scenario `{}` did not reach the precision", scenario.name()))),
+            Some(scenario) => {
+                Err(refused(format!("scenario `{}` did not reach the precision", names::excerpt(scenario.name()))))
+            }
             None => Ok(()),
         }
     }
@@ -104,7 +102,14 @@ impl Results {
     }
 
     fn output(&self, name: &str) -> SimResult<&str> {
-        Ok(&self.outputs[names::find("output", &self.outputs, name).map_err(refused)?])
+        Ok(&self.outputs[outputs::find(&self.outputs, name).map_err(refused)?])
+    }
+
+    /// The outputs that were chosen to be shown, in the order asked for. `None` if no output was.
+    fn shown(&self) -> Option<Vec<&str>> {
+        let mut seen = HashSet::new();
+        let shown = self.show.iter().flat_map(|wanted| outputs::matching(&self.outputs, wanted));
+        Some(shown.filter(|&output| seen.insert(output)).collect::<Vec<_>>()).filter(|shown| !shown.is_empty())
     }
 }
 
@@ -150,7 +155,7 @@ impl<'a> ScenarioResults<'a> {
     }
 
     /// The interval for this scenario's mean minus that of `other`, from the differences between replications with
-    /// the same number. If it leaves out 0, the scenarios differ.
+    /// the same number, as far as both have them. If it leaves out 0, the scenarios differ.
     ///
     /// # Errors
     /// As [`interval`](Self::interval), and if `other` is from another study.
@@ -215,7 +220,7 @@ impl<'a> ScenarioResults<'a> {
     fn student(self, sample: &Moments, output: &str) -> SimResult<ConfidenceInterval> {
         ConfidenceInterval::student(sample, self.results.design.confidence).ok_or_else(|| {
             let cause = self.failures().next().map_or(String::new(), |failure| format!("; {failure}"));
-            let (name, count) = (self.name(), sample.count());
+            let (name, output, count) = (names::excerpt(self.name()), names::excerpt(output), sample.count());
             refused(format!("an interval needs 2 observations, and `{output}` has {count} in scenario `{name}`{cause}"))
         })
     }
@@ -236,7 +241,7 @@ fn sample_of(values: impl Iterator<Item = f64>) -> Moments {
     sample
 }
 
-/// A replication that panicked, deadlocked or returned an error. [`Study::rerun`](super::Study::rerun) runs it alone.
+/// A replication that panicked, deadlocked or returned an error. [`Study::rerun`] runs it alone.
 #[derive(Clone, Copy, Debug)]
 pub struct FailedReplication<'a> {
     scenario: ScenarioResults<'a>,

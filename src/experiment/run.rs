@@ -62,7 +62,7 @@ impl Study {
             self.verify(&design, &stored, path)?;
         }
         let extents = plan.extents();
-        let results = Results::new(design, self.parameters.clone(), stored.rows, extents);
+        let results = Results::new(self, design, stored.rows, extents);
         results.write(path)?;
         Ok(results)
     }
@@ -132,7 +132,7 @@ impl Study {
         let Sitting { plan, rows, mut claim, .. } = sitting;
         claim.iter_mut().try_for_each(Claim::sync)?;
         let extents = plan.extents();
-        Ok((Results::new(design, self.parameters.clone(), rows, extents), claim))
+        Ok((Results::new(self, design, rows, extents), claim))
     }
 
     /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.

@@ -61,7 +61,8 @@ impl Sweep {
         for (index, values) in axes {
             let name = &parameters[index].name;
             if drafts.iter().any(|draft| draft.values[index].is_some()) {
-                return Err(refused(format!("`{name}` is both swept and set by a scenario; leave out one of the two")));
+                let how = if values.len() == 1 { "given one value for all scenarios" } else { "swept" };
+                return Err(refused(format!("`{name}` is both {how} and set by a scenario; leave out one of the two")));
             }
             let with = |draft: &Draft, value: &String| {
                 let mut draft = draft.clone();

@@ -8,7 +8,7 @@ use super::refused;
 use super::rows::Job;
 use crate::{SimError, SimResult};
 
-const MAX_SHARDS: u64 = 1_000_000;
+const MAX_SHARDS: usize = 1_000_000;
 
 /// Part `K` of `N` of a study's replications, with `K` from 1. It reads and prints as `K/N`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,7 +24,7 @@ impl Shard {
     ///
     /// # Errors
     /// If `number` is not from 1 to `count`, or `count` is over a million.
-    pub fn new(number: u64, count: u64) -> SimResult<Shard> {
+    pub fn new(number: usize, count: usize) -> SimResult<Shard> {
         if count > MAX_SHARDS {
             return Err(refused(format!("{count} shards are more than the limit of {MAX_SHARDS}")));
         }
@@ -46,7 +46,8 @@ impl Shard {
     fn from_variables(variable: Variables<'_>) -> SimResult<Option<Shard>> {
         let (element, elements) = array_element(variable)?.unwrap_or((0, 1));
         let (rank, ranks) = rank(variable)?.unwrap_or((0, 1));
-        let shard = Shard::new(element * ranks + rank + 1, elements * ranks)?;
+        let size = |number: u64| usize::try_from(number).unwrap_or(usize::MAX);
+        let shard = Shard::new(size(element * ranks + rank + 1), size(elements * ranks))?;
         Ok((shard != Shard::WHOLE).then_some(shard))
     }
 
@@ -176,8 +177,8 @@ mod tests {
     fn shards_get_equal_shares_and_a_part_of_every_scenario() {
         for (scenarios, count) in [(1, 7), (2, 80), (50, 500), (6, 4), (3, 3), (100, 3)] {
             let split = Shard::new(1, count).unwrap();
-            let mut shares = vec![vec![0; scenarios]; count as usize];
-            for replication in 0..count as usize {
+            let mut shares = vec![vec![0; scenarios]; count];
+            for replication in 0..count {
                 for scenario in 0..scenarios {
                     shares[split.owner(Job { scenario, replication }, scenarios).number as usize - 1][scenario] += 1;
                 }

@@ -61,13 +61,34 @@ pub struct Study {
     pub(super) configure: Arc<dyn Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync>,
     pub(super) jobs: Option<usize>,
     pub(super) out: Option<PathBuf>,
+    pub(super) show: Vec<String>,
 }
 
 impl Study {
     /// A study of `model`, which builds and runs one replication in the new simulation that it is given.
     ///
-    /// The model must make its streams, processes and statistics itself, so that replications share nothing that
-    /// changes. A replication that makes a `Simulation` of its own fails.
+    /// The model must make its streams, resources, processes and statistics itself, so that replications share nothing
+    /// that changes. A replication fails if it uses a stream, a resource or a process from outside, or makes a
+    /// `Simulation` of its own.
+    ///
+    /// Replications run on several threads at once, so the model can read what it captures,
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// let day = 8.0;
+    /// let study = Study::new(move |_, ()| record("hours", day));
+    /// ```
+    ///
+    /// but cannot change it:
+    ///
+    /// ```compile_fail,E0594
+    /// # use baton_sim::prelude::*;
+    /// let mut day = 8.0;
+    /// let study = Study::new(move |_, ()| {
+    ///     day += 1.0;
+    ///     record("hours", day)
+    /// });
+    /// ```
     pub fn new<P: Parameters>(model: impl Fn(&Simulation, P) -> SimResult + Send + Sync + 'static) -> Study {
         let parameters = parameters::describe::<P>();
         let generator = Generator::default();
@@ -76,7 +97,7 @@ impl Study {
             settings: Design {
                 name: "Study".to_owned(),
                 seed: 1,
-                generator: format!("{generator:?}"),
+                generator: generator.to_string(),
                 antithetic: false,
                 common_random_numbers: true,
                 confidence: 0.95,
@@ -94,10 +115,11 @@ impl Study {
             configure: Arc::new(|builder| builder),
             jobs: None,
             out: None,
+            show: Vec::new(),
         }
     }
 
-    /// The title of its tables and of its `--help`.
+    /// The title of its tables and of its `--help`. A folder belongs to the study of one name.
     pub fn named(mut self, name: impl Into<String>) -> Study {
         self.settings.name = name.into();
         self
@@ -109,7 +131,10 @@ impl Study {
         self
     }
 
-    /// Goes on with each scenario until every output's half-width is at most this share of its mean: 0.05 is ±5%.
+    /// Goes on with each scenario until each half-width is at most this share of its mean: 0.05 is ±5%.
+    ///
+    /// That is asked of every output but the maxima and counts of statistics, unless there are no others or
+    /// [`precision_of`](Self::precision_of) chooses.
     pub fn precision(mut self, relative: f64) -> Study {
         self.settings.precision = Some(relative);
         self
@@ -187,7 +212,7 @@ impl Study {
 
     /// Takes scenarios from a CSV file with a column for each parameter that they set, and perhaps one called
     /// `scenario` for their names. An empty cell keeps the default. It is read as a [`Column`](super::Column) is.
-    pub fn scenarios(mut self, file: impl Into<PathBuf>) -> Study {
+    pub fn scenarios_from(mut self, file: impl Into<PathBuf>) -> Study {
         self.sweep.file = Some(file.into());
         self
     }
@@ -195,7 +220,7 @@ impl Study {
     /// The generator of every replication. Seeds that a ported model fixes in its code still give each replication
     /// numbers of its own.
     pub fn generator(mut self, generator: Generator) -> Study {
-        self.settings.generator = format!("{generator:?}");
+        self.settings.generator = generator.to_string();
         self.generator = generator;
         self
     }
@@ -206,9 +231,11 @@ impl Study {
         self
     }
 
-    /// Further settings for every replication's simulation. The study's own seed and generator override these.
+    /// Further settings for every replication's simulation. Each call adds to the earlier ones, and the study's own
+    /// seed, generator and engine override them.
     pub fn configure(mut self, with: impl Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync + 'static) -> Study {
-        self.configure = Arc::new(with);
+        let earlier = self.configure;
+        self.configure = Arc::new(move |builder| with(earlier(builder)));
         self
     }
 
@@ -223,6 +250,15 @@ impl Study {
     /// on from what it finds.
     pub fn out(mut self, folder: impl Into<PathBuf>) -> Study {
         self.out = Some(folder.into());
+        self
+    }
+
+    /// Shows only these outputs in the printed tables and the report, with the scenarios side by side. The start of a
+    /// name, such as `counter` or `counter.wait`, stands for all that go on from it after a dot.
+    ///
+    /// The [`Results`](super::Results) and the other files still have every output. An unknown name gets a warning.
+    pub fn show(mut self, outputs: impl IntoIterator<Item: Into<String>>) -> Study {
+        self.show = outputs.into_iter().map(Into::into).collect();
         self
     }
 

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 use self::number::DecimalMark;
 use super::names::{self, excerpt, folded};
-use super::refused;
+use super::{failed, refused};
 use crate::{SimError, SimResult};
 
 /// Where several fit equally, the first wins. The comma is last because it may be a decimal mark.
@@ -69,7 +69,7 @@ impl Table {
     /// Reads a table whose header is the row that looks most like the `expected` names.
     pub(super) fn read(path: &Path, expected: &[&str]) -> SimResult<Table> {
         let unreadable = |why: String| refused(format!("cannot read {}: {why}", path.display()));
-        let text = text::read(path).map_err(unreadable)?;
+        let text = text::read(path).map_err(failed("read", path))?;
         let too_wide =
             |line: &str| line.len() > MAX_COLUMNS && line.split([',', ';', '\t', '|']).nth(MAX_COLUMNS).is_some();
         if let Some(index) = text.lines().position(too_wide) {

@@ -1,7 +1,8 @@
 //! The parts that every page is made of. A `&str` is text and is escaped here; a parameter called `html` is not.
 
 use super::plot::Colour;
-use crate::stats::{Table, one_line};
+use crate::error::one_line;
+use crate::stats::Table;
 use std::fmt::{self, Display, Write};
 
 const STYLE: &str = include_str!("style.css");

@@ -101,12 +101,18 @@ fn a_run_prints_plain_progress_and_a_table() -> SimResult {
 fn the_flags_reach_the_study() -> SimResult {
     let folder = tempfile::tempdir()?;
     std::fs::write(folder.path().join("plans.csv"), "Scenario;Gap\ncalm;2,5\nbusy;1,5\n")?;
-    let flags = "--scenarios plans.csv --set servers=2 --precision 0.1 --precision-of last-arrival --replications 4 \
-                 --max-replications 50 --confidence 0.9 --antithetic --independent --engine coroutines --out cli";
-    expect(0, &mut command(&folder, flags));
-    let study = Study::new(shop).named("Shop").scenarios(folder.path().join("plans.csv")).set("servers", 2);
-    let study =
-        study.precision(0.1).precision_of(["last-arrival"]).replications(4).max_replications(50).confidence(0.9);
+    let flags = "--scenarios plans.csv --set servers=2 --precision 0.1 --precision-of last-arrival,wait.count \
+                 --replications 4 --max-replications 50 --confidence 0.9 --antithetic --no-common-random-numbers \
+                 --engine coroutines --out cli --show wait.max --show wait.count";
+    let text = expect(0, &mut command(&folder, flags));
+    assert!(text.contains("wait.max") && text.contains("wait.count") && !text.contains("wait.mean"), "{text}");
+    let study = Study::new(shop).named("Shop").scenarios_from(folder.path().join("plans.csv")).set("servers", 2);
+    let study = study
+        .precision(0.1)
+        .precision_of(["last-arrival", "wait.count"])
+        .replications(4)
+        .max_replications(50)
+        .confidence(0.9);
     study.antithetic(true).common_random_numbers(false).out(folder.path().join("code")).run()?;
     for name in ["study.json", "summary.csv"] {
         assert_eq!(read(folder.path().join("cli"), name), read(folder.path().join("code"), name));

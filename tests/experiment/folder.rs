@@ -12,7 +12,7 @@ use crate::models::{Draw, assert_refused, counted, draw, guarded, read, shop, un
 const RESULTS: [&str; 5] = ["replications.csv", "summary.csv", "summary.json", "comparisons.csv", "welch.csv"];
 const JOURNAL: &str = "journal/shard-1-of-1.log";
 
-fn results_in(folder: impl AsRef<Path>) -> Vec<Option<String>> {
+pub(crate) fn results_in(folder: impl AsRef<Path>) -> Vec<Option<String>> {
     RESULTS.iter().map(|name| fs::read_to_string(folder.as_ref().join(name)).ok()).collect()
 }
 
@@ -91,7 +91,7 @@ fn a_study_can_ask_for_more() -> SimResult {
         further.run()?;
         assert_eq!(results_in(&folder), fresh(&further)?);
     }
-    assert_refused(study.replications(25).precision(0.2).run(), "the precision is 0.1 of every output there");
+    assert_refused(study.replications(25).precision(0.2).run(), "the precision is 0.1 of the means there");
     Ok(())
 }
 
@@ -226,20 +226,5 @@ fn shards_need_sense_a_folder_and_a_fixed_number() -> SimResult {
     assert_refused(Study::new(draw).run_shard(shard), "needs the study's folder");
     assert_refused(Study::new(draw).out(folder.path()).precision(0.1).run_shard(shard), "precision");
     assert_refused(Study::new(draw).out(folder.path()).merge(), "holds no study");
-    Ok(())
-}
-
-/// Pins version 1 of `study.json`, the journal and the files made from them.
-#[test]
-fn a_folder_of_version_1_is_still_read() -> SimResult {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/experiment/version-1");
-    let folder = tempfile::tempdir()?;
-    fs::create_dir(folder.path().join("journal"))?;
-    for name in ["study.json", "journal/shard-1-of-2.log", "journal/shard-2-of-2.log"] {
-        fs::copy(fixture.join(name), folder.path().join(name))?;
-    }
-    let never_run = Study::new(|_, _: Draw| unreachable!());
-    never_run.replications(3).sweep("shift", [0.0, 0.5]).out(folder.path()).merge()?;
-    assert_eq!(results_in(&folder), results_in(&fixture));
     Ok(())
 }

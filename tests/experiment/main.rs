@@ -7,11 +7,14 @@ mod files;
 mod folder;
 mod intervals;
 mod models;
+mod outputs;
 #[cfg(feature = "cli")]
 mod queue_study;
 mod reproducibility;
 mod scenarios;
 mod series;
+mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 mod tables;
+mod types;

@@ -99,6 +99,43 @@ fn a_model_that_makes_its_own_simulation_is_refused() -> SimResult {
 }
 
 #[test]
+fn a_stream_from_outside_the_model_fails_the_replication() -> SimResult {
+    let outside = Simulation::new();
+    let numbers = ExponentialStream::new(1.0)?;
+    let study = Study::new(move |_, ()| record("x", numbers.get_number())).replications(2);
+    assert_refused(study.run()?.check(), "made outside the replication");
+    drop(outside);
+    assert_eq!(study.run()?.failures().count(), 2);
+    Ok(())
+}
+
+#[test]
+fn a_resource_from_outside_the_model_fails_the_replication() -> SimResult {
+    let _outside = Simulation::new();
+    let desk = Resource::new(1);
+    let study = Study::new(move |sim, ()| {
+        let desk = desk.clone();
+        spawn(move || desk.use_for(1.0).map(drop));
+        sim.run().map(drop)
+    });
+    assert_refused(study.replications(2).run()?.check(), "belongs to another simulation");
+    Ok(())
+}
+
+#[test]
+fn each_configuration_adds_to_the_earlier_ones() {
+    guarded(|| {
+        let study = Study::new(|sim, ()| {
+            spawn(|| (0..100).try_for_each(|_| hold(0.0)));
+            sim.run().map(drop)
+        });
+        let study = study.configure(|builder| builder.instant_limit(10)).configure(|builder| builder.share_core(false));
+        assert!(matches!(study.rerun(1, 1), Err(SimError::Livelock(_))));
+        Ok(())
+    });
+}
+
+#[test]
 fn equal_replications_and_missing_outputs_get_a_warning() -> SimResult {
     assert!(Study::new(|_, ()| record("x", 4.0)).run()?.to_string().contains("all 20 replications gave equal results"));
     assert!(Study::new(|_, ()| Ok(())).run()?.warnings()[0].contains("no outputs"));

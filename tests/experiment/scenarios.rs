@@ -66,7 +66,6 @@ fn a_grid_varies_its_last_axis_fastest() -> SimResult {
             "tellers=2 mean_gap=3: 2 3 false Fifo Graz",
         ]
     );
-    assert_eq!(study.run()?.varied(), ["tellers", "mean_gap"]);
     assert_eq!(study.run()?.scenario("tellers=2 mean_gap=3")?.interval("load")?.centre(), 6.0);
     Ok(())
 }
@@ -93,6 +92,7 @@ fn named_scenarios_override_defaults_and_cross_with_sweeps() -> SimResult {
         ]
     );
     assert_refused(study.clone().sweep("tellers", [1, 2]).run(), "both swept and set");
+    assert_refused(study.clone().sweep("tellers", [1]).run(), "both given one value for all scenarios and set");
     assert_refused(study.scenario("today", &[]).run(), "two scenarios are named `today`");
     Ok(())
 }

@@ -14,7 +14,7 @@ fn with_file<T>(bytes: impl AsRef<[u8]>, read: impl FnOnce(&std::path::Path) -> 
 }
 
 fn scenarios(bytes: impl AsRef<[u8]>) -> SimResult<Vec<String>> {
-    with_file(bytes, |path| listed(bank().scenarios(path)))
+    with_file(bytes, |path| listed(bank().scenarios_from(path)))
 }
 
 fn column(bytes: impl AsRef<[u8]>) -> SimResult<Vec<f64>> {
@@ -102,7 +102,9 @@ fn a_faulty_table_is_refused_with_line_and_cause() {
     ] {
         assert_refused(scenarios(text), expected);
     }
-    assert_refused(bank().scenarios("no such file.csv").run(), "cannot read no such file.csv");
+    let missing = bank().scenarios_from("no such file.csv").run();
+    assert!(matches!(&missing, Err(SimError::Io(error)) if error.kind() == std::io::ErrorKind::NotFound));
+    assert_refused(missing, "cannot read no such file.csv");
 }
 
 #[test]
@@ -172,4 +174,12 @@ fn a_column_gives_arrival_times() -> SimResult {
     assert_eq!(Vec::from_iter(std::iter::from_fn(|| arrivals.next_time())), [1.5, 4.0, 4.0]);
     assert_refused(read("time\n4\n-1\n")?.arrivals(), "line 3: an arrival time cannot be -1");
     Ok(())
+}
+
+#[test]
+fn a_suggestion_quotes_a_header_briefly_and_harmlessly() {
+    for header in ["time\x1b[2Jx".to_owned(), format!("time{}", "x".repeat(10_000))] {
+        let message = column(format!("{header}\n1\n")).unwrap_err().to_string();
+        assert!(message.contains("did you mean") && message.len() < 400 && !message.contains('\x1b'), "{message:?}");
+    }
 }

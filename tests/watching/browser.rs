@@ -27,7 +27,7 @@ fn visit(script: &str, arguments: &[&str]) -> Value {
 fn the_console_finds_the_figures_of_a_plain_run() {
     let console = Study::new(bank).named(MARKUP).set("name", MARKUP).console(0).unwrap();
     let changes = json!({ "tellers": "2", "impatient": true }).to_string();
-    let found = visit("console.js", &[&console.address(), &changes]);
+    let found = visit("console.js", &[&console.url(), &changes]);
     let settings = Bank { tellers: 2, impatient: true, name: MARKUP.to_owned() };
     assert_eq!(found["statistics"], plain_table(bank, settings, 1));
     assert_eq!(found["title"], MARKUP);

@@ -15,7 +15,7 @@ pub(crate) struct Client {
 impl Client {
     pub(crate) fn of(study: Study) -> Client {
         let console = study.console(0).unwrap();
-        let parts: Vec<String> = console.address().split('/').map(str::to_owned).collect();
+        let parts: Vec<String> = console.url().split('/').map(str::to_owned).collect();
         Client { console, host: parts[2].clone(), token: parts[3].clone() }
     }
 

@@ -34,6 +34,8 @@ pub(super) enum Action {
     },
 }
 
+const NARROW_TERMINAL: usize = 80;
+
 /// A parameter's name and its values, from `--set`.
 type Axis = (String, Vec<String>);
 
@@ -55,7 +57,8 @@ pub(super) fn command(study: &Study) -> Command {
             default("For each scenario; with --precision, the fewest", &settings.replications),
         ),
         parsed::<f64>("precision", "REL", precision),
-        valued("precision-of", "OUTPUT", "Ask the precision of this output only; may be repeated")
+        valued("precision-of", "OUTPUTS", "Ask the precision of these only [default: all but maxima and counts]")
+            .value_parser(list)
             .action(ArgAction::Append),
         parsed::<usize>(
             "max-replications",
@@ -65,13 +68,16 @@ pub(super) fn command(study: &Study) -> Command {
         parsed::<f64>("confidence", "LEVEL", default("The confidence of the intervals", &settings.confidence)),
         parsed::<u64>("seed", "N", default("The seed of the whole study", &settings.seed)),
         switch("antithetic", "Run the replications as antithetic pairs"),
-        switch("independent", "Give each scenario random numbers of its own, not common ones"),
+        switch("no-common-random-numbers", "Give each scenario random numbers of its own"),
     ];
     let how = [
         parsed::<usize>("jobs", "N", "Replications to run at once [default: one for each core]"),
         parsed::<Engine>("engine", "ENGINE", engine),
         valued("out", "DIR", "Store the results here, and go on from what is there")
             .value_parser(value_parser!(PathBuf)),
+        valued("show", "OUTPUTS", "Print and plot only these, or those that begin so; the other files keep all")
+            .value_parser(list)
+            .action(ArgAction::Append),
         parsed::<Shard>("shard", "K/N", "Run part K of N, from 1 [default: the task's own under Slurm or mpirun]"),
         switch("merge", "Join the shards in --out, with the settings stored there").conflicts_with("shard"),
         valued("rerun", "[SCENARIO:]N", "Run replication N alone and print its outputs; nothing is stored")
@@ -115,19 +121,26 @@ fn parameter_help(study: &Study) -> String {
         let swept = study.sweep.axes.iter().rfind(|(name, _)| names::position(&study.parameters, name) == Some(index));
         let default = swept.map_or(default.clone(), |(_, values)| names::list(values.iter().cloned()));
         let about = format!("{} [default: {default}]", parameter.help);
-        help += &format!("\n  {:width$}  {}", parameter.name, about.trim_start());
+        let line = format!("\n  {:width$}  {}", parameter.name, about.trim_start());
+        // A line that is wrapped keeps only its own indentation, so a long text starts below the name.
+        let below = || format!("\n  {}\n  {:width$}  {}", parameter.name, "", about.trim_start());
+        help += &if line.chars().count() > NARROW_TERMINAL { below() } else { line };
     }
     help
 }
 
-/// The values are one CSV row, so a text with a comma goes in quotation marks.
 fn axis(text: &str) -> Result<Axis, String> {
     let (name, values) = text.split_once('=').ok_or("write NAME=VALUE, or NAME=V1,V2 for a sweep")?;
+    Ok((name.trim().to_owned(), list(values)?))
+}
+
+/// The values are one CSV row, so a text with a comma goes in quotation marks.
+fn list(values: &str) -> Result<Vec<String>, String> {
     let rows =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(values.as_bytes()).into_records();
     let rows: Vec<csv::StringRecord> = rows.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
     let values: Vec<String> = rows.iter().flatten().map(str::to_owned).collect();
-    Ok((name.trim().to_owned(), if values.is_empty() { vec![String::new()] } else { values }))
+    Ok(if values.is_empty() { vec![String::new()] } else { values })
 }
 
 fn rerun(text: &str) -> Result<Action, String> {
@@ -190,6 +203,7 @@ fn apply_scenarios(study: &mut Study, matches: &ArgMatches) -> SimResult {
     for (name, values) in matches.get_many::<Axis>("set").into_iter().flatten() {
         let index = names::find("parameter", &study.parameters, name).map_err(refused)?;
         if set.contains(&index) {
+            let name = &study.parameters[index].name;
             return Err(refused(format!("--set names `{name}` twice; to sweep it, write --set {name}=V1,V2")));
         }
         set.push(index);
@@ -203,13 +217,15 @@ fn apply_settings(study: &mut Study, matches: &ArgMatches) {
     settings.replications = *matches.get_one("replications").unwrap_or(&settings.replications);
     settings.max_replications = *matches.get_one("max-replications").unwrap_or(&settings.max_replications);
     settings.precision = matches.get_one("precision").copied().or(settings.precision);
-    if let Some(outputs) = matches.get_many::<String>("precision-of") {
-        settings.precision_of = outputs.cloned().collect();
+    for (flag, outputs) in [("precision-of", &mut settings.precision_of), ("show", &mut study.show)] {
+        if let Some(lists) = matches.get_many::<Vec<String>>(flag) {
+            *outputs = lists.flatten().cloned().collect();
+        }
     }
     settings.confidence = *matches.get_one("confidence").unwrap_or(&settings.confidence);
     settings.seed = *matches.get_one("seed").unwrap_or(&settings.seed);
     settings.antithetic |= matches.get_flag("antithetic");
-    settings.common_random_numbers &= !matches.get_flag("independent");
+    settings.common_random_numbers &= !matches.get_flag("no-common-random-numbers");
     study.jobs = matches.get_one("jobs").copied().or(study.jobs);
     study.engine = matches.get_one("engine").copied().or(study.engine);
 }

@@ -1,6 +1,7 @@
 //! The model's side of the console: its thread, and the hook that holds it up and looks at it.
 
-use crate::experiment::{Study, replication::recorded};
+use crate::experiment::Study;
+use crate::experiment::replication::{STACK_SIZE, attempt, recorded};
 use crate::kernel::{Kernel, Note, Observer};
 use crate::report::recording::{Halt, Recording, Snapshot};
 use crate::simulation::{Flow, Hook, add_hook};
@@ -9,9 +10,8 @@ use crate::trace::{Cast, Deed, Short};
 use crate::{SimError, SimResult, engine};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use parking_lot::Mutex;
-use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
-use std::{collections::VecDeque, io, sync::Arc, thread};
+use std::{collections::VecDeque, io, panic, sync::Arc, thread};
 
 const BETWEEN_FRAMES: Duration = Duration::from_millis(80);
 /// The rows of the process table and of the event list, and the lines of the trace.
@@ -75,20 +75,12 @@ pub(super) fn start(
         Mutex::new(State { mode: Mode::Steps(0), speed, anchor: None, next_frame: Instant::now(), refusals: 0 });
     let driver = Arc::new(Driver { inbox, screen: screen.clone(), watch, state });
     let (study, values) = (study.clone(), values.to_vec());
-    // As much stack as the main thread has, where the model would otherwise run.
-    thread::Builder::new().name("console model".to_owned()).stack_size(8 << 20).spawn(move || {
+    thread::Builder::new().name("console model".to_owned()).stack_size(STACK_SIZE).spawn(move || {
         if let Err(message) = attempt(|| driver.run_model(&study, &values, replication)) {
             driver.show(Status::Failed, 0.0, Err(message));
         }
     })?;
     Ok((orders, screen))
-}
-
-fn attempt(action: impl FnOnce() -> SimResult) -> Result<(), String> {
-    panic::catch_unwind(AssertUnwindSafe(|| action().map_err(|error| error.to_string()))).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(format!("the model panicked: {}", text.unwrap_or("(no message)")))
-    })
 }
 
 struct Watch {

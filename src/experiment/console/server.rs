@@ -56,7 +56,7 @@ impl Server {
         Ok(Server { port, token, open: Some(open), thread: Some(thread) })
     }
 
-    pub(super) fn address(&self) -> String {
+    pub(super) fn url(&self) -> String {
         format!("http://127.0.0.1:{}/{}/", self.port, self.token)
     }
 

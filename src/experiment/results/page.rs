@@ -2,7 +2,7 @@
 
 use super::{Results, ScenarioResults};
 use crate::SimResult;
-use crate::experiment::Welch;
+use crate::experiment::{Welch, outputs::is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
@@ -74,7 +74,7 @@ fn doubts(results: &Results) -> String {
     html
 }
 
-/// The outputs that are not the same everywhere.
+/// The outputs that were chosen, or else those that are not the same everywhere.
 struct Outputs<'a> {
     main: Vec<&'a str>,
     /// Maxima, counts, and what chance has no part in.
@@ -83,12 +83,15 @@ struct Outputs<'a> {
 
 impl<'a> Outputs<'a> {
     fn of(results: &'a Results) -> Outputs<'a> {
+        if let Some(main) = results.shown() {
+            return Outputs { main, minor: Vec::new() };
+        }
         let (mut main, mut minor) = (Vec::new(), Vec::new());
         for output in results.outputs() {
             let samples = results.scenarios().map(|scenario| scenario.sample(output));
             let ranges: Vec<_> = samples.filter_map(|sample| sample.min().zip(sample.max())).collect();
             let is_random = ranges.iter().any(|(low, high)| high - low > 1e-12 * high.abs());
-            if is_random && ![".max", ".count", ".in_use.mean"].iter().any(|suffix| output.ends_with(suffix)) {
+            if is_random && !is_minor(output) && !output.ends_with(".in_use.mean") {
                 main.push(output.as_str());
             } else if is_random || ranges.windows(2).any(|pair| pair[0] != pair[1]) {
                 minor.push(output.as_str());
@@ -119,9 +122,17 @@ fn estimate(results: &Results, scenario: ScenarioResults<'_>, output: &str) -> O
     Some([mean - radius, mean, mean + radius])
 }
 
+/// The index of each parameter that has several values, and how many.
+fn varied(results: &Results) -> Vec<(usize, usize)> {
+    let values =
+        |column: usize| results.design.scenarios.iter().map(|row| &row.values[column]).collect::<BTreeSet<_>>();
+    (0..results.parameters.len()).map(|column| (column, values(column).len())).filter(|&(_, count)| count > 1).collect()
+}
+
 /// The scenarios of a grid are named after their parameters, which need to be named only once.
 fn scenario_axis(results: &Results) -> Axis {
-    let (scenarios, varied) = (results.scenarios().take(MOST_SCENARIOS), results.varied());
+    let scenarios = results.scenarios().take(MOST_SCENARIOS);
+    let varied: Vec<&str> = varied(results).into_iter().map(|(column, _)| &*results.parameters[column].name).collect();
     let values = |scenario: ScenarioResults<'_>| {
         let settings = scenario.parameters().filter(|(name, _)| varied.contains(name));
         let (words, values): (Vec<_>, Vec<_>) =
@@ -168,16 +179,14 @@ struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     fn of(results: &'a Results) -> Option<Sweep<'a>> {
         let (design, parameters) = (&results.design, &results.parameters);
-        let values =
-            |column: usize| design.scenarios.iter().map(|row| &row.values[column]).collect::<BTreeSet<_>>().len();
-        let varying: Vec<usize> = (0..parameters.len()).filter(|&column| values(column) > 1).collect();
-        let numeric = varying.iter().copied().filter(|&column| parameters[column].kind.is_number());
-        let axis = numeric.max_by_key(|&column| values(column))?;
+        let varied = varied(results);
+        let numeric = varied.iter().filter(|&&(column, _)| parameters[column].kind.is_number());
+        let &(axis, _) = numeric.max_by_key(|(_, values)| values)?;
         let mut curves: Vec<(String, Vec<_>)> = Vec::new();
         for (scenario, row) in results.scenarios().zip(&design.scenarios) {
             let Some(x) = row.values[axis].parse().ok().filter(|x: &f64| x.is_finite()) else { continue };
-            let others = varying.iter().filter(|&&column| column != axis);
-            let others = others.map(|&column| format!("{}={}", parameters[column].name, row.values[column]));
+            let others = varied.iter().filter(|&&(column, _)| column != axis);
+            let others = others.map(|&(column, _)| format!("{}={}", parameters[column].name, row.values[column]));
             let name = others.collect::<Vec<_>>().join(" ");
             match curves.iter().position(|(known, _)| *known == name) {
                 Some(index) => curves[index].1.push((x, scenario)),
@@ -265,8 +274,7 @@ fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
 }
 
 fn tables(results: &Results) -> String {
-    let outputs: Vec<&str> =
-        results.outputs().iter().map(String::as_str).filter(|name| !results.is_idle(name)).collect();
+    let (outputs, _) = results.tabulated();
     let table = |(index, scenario): (usize, ScenarioResults<'_>)| {
         let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
         format!(
@@ -278,7 +286,5 @@ fn tables(results: &Results) -> String {
         )
     };
     let tables: String = results.scenarios().take(MOST_SCENARIOS).enumerate().map(table).collect();
-    let about =
-        if results.scenarios().len() > 1 { "* The interval of the paired difference leaves out 0." } else { "" };
-    html::section("Tables", about, &tables)
+    html::section("Tables", &results.footnote().unwrap_or_default(), &tables)
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use super::{Results, ScenarioResults};
-use crate::experiment::names::list;
-use crate::stats::{ConfidenceInterval, Moments, Number, Table, one_line};
+use crate::error::one_line;
+use crate::experiment::{Welch, names::list};
+use crate::stats::{ConfidenceInterval, Moments, Number, Table};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
@@ -25,26 +26,24 @@ impl Results {
         let design = &self.design;
         let level = Number(Some(100.0 * design.confidence));
         write!(out, "{}: means with {level}% confidence intervals, seed {}", one_line(&design.name), design.seed)?;
-        let (shown, idle): (Vec<&str>, Vec<&str>) =
-            self.outputs.iter().map(String::as_str).partition(|output| !self.is_idle(output));
+        let (shown, idle) = self.tabulated();
+        let by_output = self.shown().is_some() && self.scenarios().len() > 1;
+        for &output in shown.iter().filter(|_| by_output) {
+            let rows = self.scenarios().map(|scenario| (self.heading(scenario), scenario, output));
+            write!(out, "\n\n{}", self.estimates(output, rows))?;
+        }
         for scenario in self.scenarios() {
-            write!(out, "\n\n{}", self.heading(scenario))?;
-            if !shown.is_empty() {
+            let plots = scenario.welch();
+            if !by_output || !plots.is_empty() {
+                write!(out, "\n\n{}", self.heading(scenario))?;
+            }
+            if !by_output && !shown.is_empty() {
                 write!(out, "\n{}", self.table(scenario, &shown))?;
             }
-            for plot in scenario.welch() {
-                write!(out, "\nwarm-up of {}: ", one_line(plot.name()))?;
-                match plot.warm_up() {
-                    Some(found) => {
-                        let (count, time) = (found.observations(), Number(found.time()));
-                        write!(out, "{count} observations, until about time {time}")?;
-                    }
-                    None => write!(out, "no steady state is seen; run for longer")?,
-                }
-            }
+            plots.iter().try_for_each(|plot| write!(out, "\n{}", warm_up(plot)))?;
         }
-        if self.scenarios().len() > 1 && !shown.is_empty() {
-            write!(out, "\n\n* The interval of the paired difference leaves out 0.")?;
+        if let Some(footnote) = self.footnote().filter(|_| !shown.is_empty()) {
+            write!(out, "\n\n{footnote}")?;
         }
         if !idle.is_empty() {
             write!(out, "\n\nAlways 0 or without a value: {}", list(idle.into_iter().map(one_line)))?;
@@ -52,8 +51,23 @@ impl Results {
         Ok(())
     }
 
+    /// The outputs that the tables have, and those that they leave out for being idle.
+    pub(super) fn tabulated(&self) -> (Vec<&str>, Vec<&str>) {
+        let all = || self.outputs.iter().map(String::as_str).partition(|output| !self.is_idle(output));
+        self.shown().map_or_else(all, |shown| (shown, Vec::new()))
+    }
+
+    /// Explains the differences, if the tables have any.
+    pub(super) fn footnote(&self) -> Option<String> {
+        let mut footnote = "* The interval of the paired difference leaves out 0.".to_owned();
+        if self.extents.windows(2).any(|pair| pair[0].replications != pair[1].replications) {
+            footnote += " A difference is over the replications that both scenarios have.";
+        }
+        (self.extents.len() > 1).then_some(footnote)
+    }
+
     /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.
-    pub(super) fn is_idle(&self, output: &str) -> bool {
+    fn is_idle(&self, output: &str) -> bool {
         let mut jobs = self.scenarios().flat_map(ScenarioResults::jobs);
         jobs.all(|job| self.rows.value(job, output).is_none_or(|value| value == 0.0))
     }
@@ -70,10 +84,15 @@ impl Results {
     }
 
     pub(super) fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> Table {
+        self.estimates("output", outputs.iter().map(|&output| (output.to_owned(), scenario, output)))
+    }
+
+    /// A table with a row for each label, scenario and output.
+    fn estimates<'a>(&self, title: &str, rows: impl Iterator<Item = (String, ScenarioResults<'a>, &'a str)>) -> Table {
         let baseline = ScenarioResults { results: self, index: 0 };
-        let mut table = Table::new(1, ["output", "mean", "±", "minus scenario 1", "±", ""]);
-        for &output in outputs {
-            let mut row = vec![output.to_owned()];
+        let mut table = Table::new(1, [title, "mean", "±", "minus scenario 1", "±", ""]);
+        for (label, scenario, output) in rows {
+            let mut row = vec![label];
             let sample = scenario.sample(output);
             row.extend(self.rounded(&sample));
             if scenario.index > 0 {
@@ -128,4 +147,11 @@ impl Results {
         }
         lines
     }
+}
+
+fn warm_up(plot: &Welch) -> String {
+    let finding = plot.warm_up().map_or("no steady state is seen; run for longer".to_owned(), |found| {
+        format!("{} observations, until about time {}", found.observations(), Number(found.time()))
+    });
+    format!("warm-up of {}: {finding}", one_line(plot.name()))
 }

@@ -2,8 +2,8 @@
 
 use super::{Results, ScenarioResults, sample_of};
 use crate::experiment::names::{excerpt, list, position};
+use crate::experiment::outputs::{self, LEFT_WAITING};
 use crate::experiment::plan::relative_width;
-use crate::experiment::replication::LEFT_WAITING;
 use crate::stats::Moments;
 
 impl Results {
@@ -24,7 +24,9 @@ impl Results {
             let name = excerpt(scenario.name());
             doubts.into_iter().flatten().map(move |doubt| format!("scenario `{name}`: {doubt}"))
         };
-        self.scenarios().flat_map(about).collect()
+        let unmatched = self.show.iter().filter(|wanted| outputs::matching(&self.outputs, wanted).is_empty());
+        let unmatched = unmatched.filter_map(|wanted| outputs::find(&self.outputs, wanted).err());
+        unmatched.chain(self.scenarios().flat_map(about)).collect()
     }
 }
 
@@ -35,8 +37,8 @@ fn all_equal(samples: &[Sample<'_>], succeeded: u64) -> Option<String> {
     let repeated = samples.iter().any(|(_, sample)| sample.count() > 1);
     (repeated && samples.iter().all(|(_, sample)| sample.min() == sample.max())).then(|| {
         format!(
-            "all {succeeded} replications gave equal results, so the intervals say nothing; a random model must draw \
-             from this library's streams, and make them inside its function"
+            "all {succeeded} replications gave equal results, so the intervals say nothing; the model's function must \
+             run the simulation, and draw from this library's streams"
         )
     })
 }
@@ -84,9 +86,9 @@ fn quoted<'a>(outputs: impl Iterator<Item = &'a String>) -> String {
 fn imprecise(scenario: ScenarioResults<'_>) -> Option<String> {
     let Results { design, outputs, extents, .. } = scenario.results;
     let precision = design.precision.filter(|_| !extents[scenario.index].precise)?;
-    let measured = |output: &&String| *output != LEFT_WAITING && scenario.sample(output).count() > 0;
-    let watched = outputs.iter().filter(|_| design.precision_of.is_empty()).filter(measured);
-    let watched = watched.chain(chosen(scenario.results));
+    let measured =
+        outputs.iter().filter(|output| design.precision_of.is_empty() && scenario.sample(output).count() > 0);
+    let watched = outputs::usually_watched(measured).into_iter().chain(chosen(scenario.results));
     let wide = quoted(watched.filter(|output| relative_width(&scenario.sample(output), design.confidence) > precision));
     let detail = if wide.is_empty() { wide } else { format!("; still wider are {wide}") };
     Some(format!("{} replications did not reach the precision {precision}{detail}", scenario.replications()))

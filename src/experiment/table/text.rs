@@ -1,27 +1,28 @@
 //! From a file to its text, in whichever encoding it was saved.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 const MAX_BYTES: u64 = 256 << 20;
 
 /// The file's text, with `\n` for every kind of line end.
-pub(super) fn read(path: &Path) -> Result<String, String> {
-    let too_large = || format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20);
-    let file = File::open(path).map_err(|error| error.to_string())?;
+pub(super) fn read(path: &Path) -> io::Result<String> {
+    let unreadable = |why: String| io::Error::new(io::ErrorKind::InvalidData, why);
+    let too_large = || unreadable(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20));
+    let file = File::open(path)?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > MAX_BYTES) {
         return Err(too_large());
     }
     // A pipe has no length to ask for.
     let mut bytes = Vec::new();
-    file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(too_large());
     }
-    let mut text = decode(bytes)?;
+    let mut text = decode(bytes).map_err(unreadable)?;
     if text.contains('\0') {
-        return Err("it is not a text file; save it as CSV".to_owned());
+        return Err(unreadable("it is not a text file; save it as CSV".to_owned()));
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");

@@ -1,0 +1,54 @@
+//! What the name of an output says about it, and finding one by the name that a user gives.
+
+use super::names::{self, excerpt, folded};
+
+/// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
+/// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.
+pub(super) const LEFT_WAITING: &str = "left waiting";
+
+/// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
+/// a minimum is nearly always 0, and a level's or a queue's last value is one draw of what its mean measures.
+const LEFT_OUT: [&str; 4] = ["std_dev", "min", "now", "still_waiting"];
+
+/// The maxima and counts of a statistic. They grow with the length of a run, and are seldom what a study asks about.
+const MINOR: [&str; 6] = ["max", "count", "served", "gave_up", "balked", "evicted"];
+
+/// Whether `output` is one of these `figures` of a statistic, for its takers or for its putters.
+fn is_among(output: &str, figures: &[&str]) -> bool {
+    let figure = output.rsplit_once('.').map(|(_, figure)| folded(figure));
+    figure.is_some_and(|figure| names::position(figures, figure.trim_start_matches("put")).is_some())
+}
+
+pub(super) fn is_left_out(output: &str) -> bool {
+    is_among(output, &LEFT_OUT)
+}
+
+pub(super) fn is_minor(output: &str) -> bool {
+    is_among(output, &MINOR)
+}
+
+/// The outputs that must reach a precision if none is named, out of those that have a value.
+pub(super) fn usually_watched<'a>(measured: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
+    let (minor, main): (Vec<_>, Vec<_>) =
+        measured.filter(|&output| output != LEFT_WAITING).partition(|output| is_minor(output));
+    if main.is_empty() { minor } else { main }
+}
+
+/// The index of `wanted`, or a message with a suggestion.
+pub(super) fn find(outputs: &[impl AsRef<str>], wanted: &str) -> Result<usize, String> {
+    names::position(outputs, wanted).ok_or_else(|| match names::position(outputs, &format!("{wanted}.mean")) {
+        Some(mean) => {
+            format!("no output is named `{}`; did you mean `{}`?", excerpt(wanted), excerpt(outputs[mean].as_ref()))
+        }
+        None => names::unknown("output", outputs, wanted),
+    })
+}
+
+/// The output `wanted`, or else all whose names go on from it after a dot.
+pub(super) fn matching<'a>(outputs: &'a [String], wanted: &str) -> Vec<&'a str> {
+    if let Some(index) = names::position(outputs, wanted) {
+        return vec![&outputs[index]];
+    }
+    let start = folded(wanted) + ".";
+    outputs.iter().map(String::as_str).filter(|output| folded(output).starts_with(&start)).collect()
+}

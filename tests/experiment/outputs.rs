@@ -1,0 +1,86 @@
+//! Which outputs there are, which must reach a precision, and which are shown.
+
+use baton_sim::prelude::*;
+
+use crate::models::{Draw, assert_refused, read, uniform, values};
+
+/// `steady.mean` is within 1 of `shift + 100`. The mean of `spike` is as steady, but not its maximum, and the count of
+/// `rare` is 0 or 1.
+fn model(_: &Simulation, draw: Draw) -> SimResult {
+    Tally::new().named("steady").add(draw.shift + 100.0 + uniform()?);
+    let (spike, height) = (Tally::new().named("spike"), 1000.0 * uniform()?);
+    [100.0 + height, 100.0 - height].into_iter().for_each(|value| spike.add(value));
+    let rare = Tally::new().named("rare");
+    if uniform()? < 0.5 {
+        rare.add(1.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn maxima_and_counts_hold_a_precision_up_only_if_they_are_named() -> SimResult {
+    let study = Study::new(model).precision(0.01).max_replications(40);
+    assert_eq!(values(&study.run()?, "steady.mean").len(), 20);
+    for output in ["spike.max", "rare.count"] {
+        let folder = tempfile::tempdir()?;
+        let study = study.clone().out(folder.path());
+        assert_refused(study.clone().precision_of([output]).run()?.check(), "did not reach the precision");
+        assert_refused(study.run(), &format!("the precision is 0.01 of {output} there"));
+    }
+    let only_a_count = Study::new(|_, ()| record("calls.count", uniform()?)).precision(0.01).max_replications(40);
+    assert!(only_a_count.run()?.warnings()[0].ends_with("still wider are `calls.count`"));
+    Ok(())
+}
+
+#[test]
+fn no_queue_gives_its_last_length_as_an_output() -> SimResult {
+    let study = Study::new(|_, ()| {
+        let _named = (Resource::new(1).named("desk"), Store::<u8>::bounded(1)?.named("shelf"));
+        Ok(())
+    });
+    let results = study.replications(1).run()?;
+    assert!(results.outputs().iter().any(|output| output == "shelf.put_served"), "{results:?}");
+    assert!(!results.outputs().iter().any(|output| output.ends_with("still_waiting")), "{results:?}");
+    Ok(())
+}
+
+#[test]
+fn the_name_of_a_statistic_suggests_its_mean() -> SimResult {
+    assert_refused(Study::new(model).run()?.interval("spike"), "did you mean `spike.mean`?");
+    assert_refused(Study::new(model).precision(0.1).precision_of(["spike"]).run(), "did you mean `spike.mean`?");
+    Ok(())
+}
+
+#[test]
+fn chosen_outputs_are_shown_with_the_scenarios_side_by_side() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let study = Study::new(model).sweep("shift", [0, 50]).out(folder.path());
+    let everything = study.run().map(|_| read(&folder, "summary.csv"))?;
+
+    let results = study.show(["Steady.count", "rare", "rare.max", "spik"]).run()?;
+    let text = results.to_string();
+    let tables: Vec<Vec<&str>> = text.split("\n\n").map(|table| table.lines().collect()).collect();
+    let titles: Vec<&str> = tables[1..5].iter().filter_map(|table| table[0].split(' ').next()).collect();
+    assert_eq!(titles, ["steady.count", "rare.count", "rare.mean", "rare.max"]);
+    let row: Vec<&str> = tables[1][2].split_whitespace().collect();
+    assert_eq!(row.join(" "), "Scenario 2: shift=50 (20 replications) 1 0 0 0");
+    assert!(tables[5][0].starts_with("* The interval") && !text.contains("steady.mean"), "{text}");
+    assert!(results.warnings()[0].starts_with("no output is named `spik`; did you mean `spike."));
+
+    assert!(results.scenario("shift=0")?.interval("steady.mean").is_ok());
+    assert_eq!(read(&folder, "summary.csv"), everything);
+    #[cfg(feature = "report")]
+    assert!(
+        read(&folder, "report.html").contains("rare.count") && !read(&folder, "report.html").contains("steady.mean")
+    );
+    Ok(())
+}
+
+#[test]
+fn the_table_says_when_a_difference_leaves_replications_out() -> SimResult {
+    const REMARK: &str = "over the replications that both scenarios have";
+    let study = Study::new(crate::models::draw).sweep("shift", [0, 100]);
+    assert!(!study.run()?.to_string().contains(REMARK));
+    assert!(study.precision(0.05).run()?.to_string().contains(REMARK));
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! Folders that the first release stored. Every later release must merge them and go on from them, so the fixtures are
+//! never renewed: a test here that fails means that users' folders would be refused.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use baton_sim::prelude::*;
+use tempfile::TempDir;
+
+use crate::folder::results_in;
+use crate::models::{Draw, assert_refused, guarded, read};
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/experiment").join(name)
+}
+
+/// A copy of a fixture's settings and journals.
+fn opened(name: &str) -> SimResult<TempDir> {
+    let (fixture, folder) = (fixture(name), tempfile::tempdir()?);
+    fs::copy(fixture.join("study.json"), folder.path().join("study.json"))?;
+    fs::create_dir(folder.path().join("journal"))?;
+    for journal in fs::read_dir(fixture.join("journal"))? {
+        let journal = journal?;
+        fs::copy(journal.path(), folder.path().join("journal").join(journal.file_name()))?;
+    }
+    Ok(folder)
+}
+
+fn never_run(folder: &TempDir) -> Study {
+    Study::new(|_, _: Draw| unreachable!()).replications(3).sweep("shift", [0.0, 0.5]).out(folder.path())
+}
+
+/// Pins the files that are made from a journal with a failure, a series and an output that has no value.
+#[test]
+fn shards_of_version_1_are_merged() -> SimResult {
+    let folder = opened("version-1")?;
+    never_run(&folder).merge()?;
+    assert_eq!(results_in(&folder), results_in(fixture("version-1")));
+    Ok(())
+}
+
+#[test]
+fn a_later_release_may_add_keys_but_a_later_version_is_refused() -> SimResult {
+    let folder = opened("version-1")?;
+    let (settings, path) = (read(&folder, "study.json"), folder.path().join("study.json"));
+    fs::write(&path, settings.replace("\"version\": 1", "\"version\": 2"))?;
+    assert_refused(never_run(&folder).run(), "it has version 2, and this program reads version 1");
+    fs::write(&path, settings.replace("\"version\": 1", "\"version\": 1, \"new\": true"))?;
+    never_run(&folder).merge().map(drop)
+}
+
+parameters! {
+    struct Bank {
+        tellers: u32 = 1,
+        gap: f64 = 1.25,
+        city: String = "Zürich".into(),
+    }
+}
+
+fn bank(sim: &Simulation, bank: Bank) -> SimResult {
+    let (tellers, stays) = (Resource::new(bank.tellers).named("tellers"), Tally::new().named("stay"));
+    let (gap, service) = (ExponentialStream::new(bank.gap)?, UniformStream::new(0.5, 1.5)?.named("service"));
+    spawn(move || {
+        loop {
+            hold(gap.get_number())?;
+            let (tellers, stays, minutes) = (tellers.clone(), stays.clone(), service.get_number());
+            spawn(move || {
+                let (arrived, _teller) = (current_time(), tellers.acquire()?);
+                hold(minutes)?;
+                stays.add(current_time() - arrived);
+                Ok(())
+            });
+        }
+    });
+    sim.run_until(20.0)?;
+    record("letters", bank.city.len() as f64)
+}
+
+fn banks() -> Study {
+    let study = Study::new(bank).named("Bank").seed(u64::MAX).replications(4).sweep("tellers", [1, 2]);
+    study.antithetic(true).common_random_numbers(false)
+}
+
+/// The fixture has one of two shards. Going on runs a stored replication again, so this pins all that a folder depends
+/// on: its fingerprint, the seeds, the streams, the names of the outputs, and which shard has which replication.
+#[test]
+fn an_unfinished_study_of_version_1_is_finished() {
+    guarded(|| {
+        let expected = read(fixture("version-1-unfinished"), "finished.csv");
+        let (alone, sharded) = (opened("version-1-unfinished")?, opened("version-1-unfinished")?);
+        banks().out(alone.path()).run()?;
+        banks().out(sharded.path()).run_shard(Shard::new(2, 2)?)?;
+        banks().out(sharded.path()).merge()?;
+        assert_eq!([read(&alone, "replications.csv"), read(&sharded, "replications.csv")], [&*expected; 2]);
+        Ok(())
+    });
+}
