@@ -1,5 +1,6 @@
 //! Streams of the continuous distributions that JavaSim lacks.
 
+use super::elementary::{ln, ln_1p};
 use super::handle::stream;
 use super::law::{Beta, Gamma, LogNormal, Normal, Weibull};
 
@@ -16,8 +17,8 @@ stream! {
         check.positive("the mean", mean)?;
         check.not_negative("the standard deviation", sd)?;
         check.at_most("the standard deviation over the mean", sd / mean, 1e150)?;
-        let variance = libm::log1p((sd / mean) * (sd / mean));
-        LogNormal(Normal::new(check, libm::log(mean) - variance / 2.0, variance.sqrt())?)
+        let variance = ln_1p((sd / mean) * (sd / mean));
+        LogNormal(Normal::new(check, ln(mean) - variance / 2.0, variance.sqrt())?)
     };
 
     /// A stream whose logarithms have mean `mu` and standard deviation `sigma`.

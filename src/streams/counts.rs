@@ -2,6 +2,7 @@
 
 use super::RandomStream;
 use super::check::Check;
+use super::elementary::ln_1p;
 use super::handle::stream;
 use super::law::Quantile;
 use super::special::{nearly_normal_quantile, normal_quantile};
@@ -122,13 +123,13 @@ impl Geometric {
     pub(super) fn new(check: Check, p: f64) -> SimResult<Self> {
         check.probability(p)?;
         check.that(p >= 1.0 / LARGEST, format_args!("the probability must be at least 1e-15, not {p:?}"))?;
-        Ok(Self { ln_failure: libm::log1p(-p) })
+        Ok(Self { ln_failure: ln_1p(-p) })
     }
 }
 
 impl Quantile for Geometric {
     fn quantile(&self, u: f64) -> f64 {
-        (libm::log1p(-u) / self.ln_failure).floor()
+        (ln_1p(-u) / self.ln_failure).floor()
     }
 }
 

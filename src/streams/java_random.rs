@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 
 use super::RandomStream;
 use super::check::{Check, or_panic};
+use super::elementary::ln;
 use super::family::{Family, Key, Member};
 use super::hash::digest_with;
 use super::source::SpareNormal;
@@ -188,8 +189,8 @@ impl JavaRandom {
     /// Draws a normal variate of mean 0 and standard deviation 1.
     #[doc(alias = "nextGaussian")]
     pub fn next_gaussian(&self) -> f64 {
-        // Java specifies `StrictMath.log` here.
-        self.0.spare.polar(|| self.next_double(), libm::log)
+        // Java specifies `StrictMath.log` here, to which `ln` is closer than `java_log` is.
+        self.0.spare.polar(|| self.next_double(), ln)
     }
 
     pub(super) fn next_unmirrored_double(&self) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::RandomSource;
 use super::check::Check;
+use super::elementary::ln;
 use super::handle::{name_methods, stream};
 use super::law::{Gamma, Law, Normal, Triangular, Uniform};
 use crate::SimResult;
@@ -92,7 +93,7 @@ impl Law for Erlang {
         let (mut product, mut logarithm) = (1.0, 0.0);
         for _ in 0..phases as u32 {
             if product < 1e-280 {
-                logarithm += libm::log(product);
+                logarithm += ln(product);
                 product = 1.0;
             }
             product *= source.uniform();

@@ -8,7 +8,7 @@ pub use super::{JavaRandom, random};
 use super::RandomStream;
 use super::check::{Check, or_panic};
 use super::data::Weighted;
-use super::logarithm::java_log;
+use super::java_log::java_log;
 use crate::SimResult;
 
 fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {

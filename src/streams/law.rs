@@ -1,9 +1,10 @@
 //! Continuous distributions, apart from the streams that draw from them, so that all vocabularies share them.
 //!
-//! Only `libm` and the exactly rounded operations are used: values are the same on every platform and in every build.
+//! Variates use only exactly rounded operations and [`elementary`](super::elementary), never std's `ln` or `powf`.
 
 use super::RandomSource;
 use super::check::Check;
+use super::elementary::{exp, ln, ln_1p, root};
 use super::special::{beta_quantile, gamma_quantile, normal_quantile};
 use crate::SimResult;
 
@@ -113,7 +114,7 @@ pub(super) struct LogNormal(pub(super) Normal);
 
 impl Quantile for LogNormal {
     fn quantile(&self, u: f64) -> f64 {
-        libm::exp(self.0.quantile(u))
+        exp(self.0.quantile(u))
     }
 }
 
@@ -126,7 +127,7 @@ pub(super) struct Weibull {
 
 impl Quantile for Weibull {
     fn quantile(&self, u: f64) -> f64 {
-        libm::pow(-libm::log1p(-u), 1.0 / self.shape) * self.scale + self.location
+        root(-ln_1p(-u), self.shape) * self.scale + self.location
     }
 }
 
@@ -149,16 +150,15 @@ impl Quantile for Gamma {
 /// A gamma variate of scale 1, by the rejection method of Marsaglia and Tsang (2000).
 fn squeezed_gamma(shape: f64, source: &RandomSource) -> f64 {
     if shape < 1.0 {
-        return squeezed_gamma(shape + 1.0, source) * libm::pow(source.uniform(), 1.0 / shape);
+        return squeezed_gamma(shape + 1.0, source) * root(source.uniform(), shape);
     }
     let d = shape - 1.0 / 3.0;
     let c = 1.0 / (3.0 * d.sqrt());
     loop {
         let z = normal_quantile(source.uniform());
-        let root = 1.0 + c * z;
-        let (v, u, square) = (root * root * root, source.uniform(), z * z);
-        if v > 0.0 && (u < 1.0 - 0.0331 * square * square || libm::log(u) < 0.5 * square + d * (1.0 - v + libm::log(v)))
-        {
+        let side = 1.0 + c * z;
+        let (v, u, square) = (side * side * side, source.uniform(), z * z);
+        if v > 0.0 && (u < 1.0 - 0.0331 * square * square || ln(u) < 0.5 * square + d * (1.0 - v + ln(v))) {
             return d * v;
         }
     }

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use super::elementary::ln;
 use super::family::{Family, Home, Key, Member, UNNAMED};
 use super::hash::digest_with;
-use super::logarithm::java_log;
+use super::java_log::java_log;
 use super::shuffle::{Seeds, Shuffle};
 use super::xoshiro::{Xoshiro, open_unit};
 use super::{RandomStream, special, ziggurat};
@@ -227,7 +228,7 @@ impl State {
 
     /// Only the digits of a port are worth the slower logarithm.
     fn logarithm(&self) -> fn(f64) -> f64 {
-        if self.shuffle.is_some() { java_log } else { libm::log }
+        if self.shuffle.is_some() { java_log } else { ln }
     }
 
     #[cold]

@@ -1,5 +1,7 @@
 //! Quantile functions that have no closed form, and the incomplete gamma and beta functions under them.
 
+use super::elementary::{exp, ln, ln_1p, ln_gamma};
+
 /// The coefficients of a numerator and a denominator, highest power first.
 type Ratio = [[f64; 8]; 2];
 
@@ -81,7 +83,7 @@ pub(super) fn normal_quantile(u: f64) -> f64 {
     if offset.abs() <= 0.425 {
         return offset * evaluate(&CENTRE, 0.180625 - offset * offset);
     }
-    let depth = (-libm::log(u.min(1.0 - u))).sqrt();
+    let depth = (-ln(u.min(1.0 - u))).sqrt();
     if depth <= 5.0 { evaluate(&TAIL, depth - 1.6) } else { evaluate(&FAR_TAIL, depth - 5.0) }.copysign(offset)
 }
 
@@ -100,9 +102,9 @@ pub(super) fn gamma_quantile(shape: f64, u: f64) -> f64 {
         // Here the expansion is off by about 1e-12 of the value, and the series below would be slow.
         return guess;
     }
-    let ln_gamma = libm::lgamma(shape);
+    let ln_area = ln_gamma(shape);
     invert(u, if shape > 1.0 && guess > 0.0 { guess } else { shape }, f64::MAX, |x| {
-        let front = libm::exp(shape * libm::log(x) - x - ln_gamma);
+        let front = exp(shape * ln(x) - x - ln_area);
         if x < shape + 1.0 {
             Point::with_lower(front * gamma_series(shape, x) / shape, front / x)
         } else {
@@ -114,9 +116,9 @@ pub(super) fn gamma_quantile(shape: f64, u: f64) -> f64 {
 /// A quantile of the beta distribution on [0, 1].
 pub(super) fn beta_quantile(a: f64, b: f64, u: f64) -> f64 {
     let fraction = |a: f64, b: f64, x: f64| a * beta_fraction(a, b, x);
-    let ln_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
+    let ln_beta = ln_gamma(a) + ln_gamma(b) - ln_gamma(a + b);
     invert(u, a / (a + b), 1.0, |x| {
-        let front = libm::exp(a * libm::log(x) + b * libm::log1p(-x) - ln_beta);
+        let front = exp(a * ln(x) + b * ln_1p(-x) - ln_beta);
         let density = front / (x * (1.0 - x));
         if x < (a + 1.0) / (a + b + 2.0) {
             Point::with_lower(front / fraction(a, b, x), density)
@@ -159,10 +161,10 @@ fn invert(u: f64, guess: f64, limit: f64, at: impl Fn(f64) -> Point) -> f64 {
         }
         let Point { lower, upper, density } = at(x);
         let (too_low, miss, next) = if u <= 0.5 {
-            let miss = libm::log(lower / u);
-            (lower < u, miss, x * libm::exp(-miss * lower / (x * density)))
+            let miss = ln(lower / u);
+            (lower < u, miss, x * exp(-miss * lower / (x * density)))
         } else {
-            let miss = libm::log(upper / (1.0 - u));
+            let miss = ln(upper / (1.0 - u));
             (upper > 1.0 - u, miss, x + miss * upper / density)
         };
         (low, high) = if too_low { (x, high) } else { (low, x) };

@@ -1,7 +1,8 @@
 //! Exponential variates by the ziggurat of Marsaglia and Tsang (2000).
 //!
-//! `rand_distr` has one, but the logarithm in its tail is the platform's or `libm`'s depending on cargo features.
+//! `rand_distr` has one, but the logarithm in its tail depends on cargo features.
 
+use super::elementary::exp;
 use super::xoshiro::{Xoshiro, open_unit};
 
 const LAYERS: usize = 256;
@@ -34,7 +35,7 @@ static ZIGGURAT: Ziggurat = {
     ziggurat
 };
 
-/// −ln x for x in (0, 1], at compile time, by the series of 2·artanh.
+/// −ln x for x in (0, 1], at compile time, by the series of 2·artanh. Every exponential variate depends on its bits.
 const fn minus_ln(mut x: f64) -> f64 {
     let mut halvings = 0.0;
     while x < 0.5 {
@@ -69,7 +70,7 @@ fn at_the_edge(generator: &Xoshiro, layer: usize, x: f64) -> f64 {
     }
     let (bottom, top) = (ZIGGURAT.tops[layer - 1], ZIGGURAT.tops[layer]);
     let height = bottom + (top - bottom) * open_unit(generator.next());
-    if height < libm::exp(-x) { x } else { exponential(generator) }
+    if height < exp(-x) { x } else { exponential(generator) }
 }
 
 #[cfg(test)]

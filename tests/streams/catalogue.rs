@@ -91,6 +91,11 @@ pub(crate) fn ported() -> Vec<Entry> {
         FromFn(|| gauss(10.0, 2.0)) => 10.0, 4.0;
         FromFn(|| f64::from(draw(0.3))) => 0.3, 0.21;
         FromFn(random) => 0.5, 1.0 / 12.0;
+        ExponentialGen::new(MRG32k3a::new()?, 2.0)? => 0.5, 0.25;
+        ParetoGen::new(MRG32k3a::new()?, 9.0, 8.0)? => 9.0, 9.0 / 7.0;
+        GammaGen::new(MRG32k3a::new()?, 2.5, 0.5)? => 5.0, 10.0;
+        from_fn(JavaRandom::new()?, |random| random.next_float().into()) => 0.5, 1.0 / 12.0;
+        from_fn(JavaRandom::new()?, |random| random.next_long() as f64 / (1u64 << 63) as f64) => 0.0, 1.0 / 3.0;
     }
 }
 

@@ -113,24 +113,6 @@ fn a_source_serves_rand() -> SimResult {
     Ok(())
 }
 
-/// Published results must not move with an upgrade, a cargo feature or a platform. Each line of the fixture is a
-/// stream's first value and a checksum of the bits of its first 10,000.
-#[test]
-fn values_are_pinned() -> SimResult {
-    let mut lines = String::new();
-    for entry in catalogue::native().iter().chain(&catalogue::ported()) {
-        // `rand_distr` computes with the platform's mathematics.
-        if !entry.name.contains("rand_distr") {
-            let _sim = Simulation::builder().seed(1).build();
-            let values = draws(&(entry.make)()?, 10_000);
-            let checksum = values.iter().fold(0u64, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()));
-            lines += &format!("{:?} {checksum:016x}\n", values[0]);
-        }
-    }
-    assert!(lines.lines().eq(include_str!("pinned.txt").lines()), "the values are now:\n{lines}");
-    Ok(())
-}
-
 #[test]
 fn a_chosen_item_outlives_its_stream() -> SimResult {
     let _sim = Simulation::new();

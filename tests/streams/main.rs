@@ -5,6 +5,7 @@ mod catalogue;
 mod distributions;
 mod javasim;
 mod jsim;
+mod pinned;
 mod refusals;
 mod seeding;
 mod ssj;

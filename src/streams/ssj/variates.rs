@@ -5,6 +5,7 @@ use crate::SimResult;
 use crate::streams::RandomStream;
 use crate::streams::check::Check;
 use crate::streams::counts::{Count, Geometric};
+use crate::streams::elementary::{ln_1p, root};
 use crate::streams::law::{Beta, Gamma, LogNormal, Normal, Quantile, Triangular, Uniform, Weibull};
 
 /// Any generator of variates: SSJ's `RandomVariateGen`, as the type of a field or to write one of your own.
@@ -218,7 +219,7 @@ impl Exponential {
 impl Quantile for Exponential {
     #[inline]
     fn quantile(&self, u: f64) -> f64 {
-        -libm::log1p(-u) / self.rate
+        -ln_1p(-u) / self.rate
     }
 }
 
@@ -242,7 +243,7 @@ struct Pareto {
 
 impl Quantile for Pareto {
     fn quantile(&self, u: f64) -> f64 {
-        self.beta / libm::pow(1.0 - u, 1.0 / self.alpha)
+        self.beta / root(1.0 - u, self.alpha)
     }
 }
 

@@ -1,25 +1,24 @@
 //! The logarithm that follows Java's `Math.log`.
 //!
-//! On x86-64 that one is almost always correctly rounded, where `libm::log` (Java's `StrictMath.log`) is off by a bit
-//! for one draw in fourteen, and the platform's differs from machine to machine. So this one works in twice the
+//! On x86-64 that one is almost always correctly rounded, where a fast one, such as [`ln`] or Java's
+//! `StrictMath.log`, is off by a bit for one draw in fourteen. So this one works in twice the
 //! precision, with plain arithmetic alone, and rounds once.
 
-use std::f64::consts::SQRT_2;
 use std::ops::{Add, Mul};
+
+use super::elementary::{LN_2_REST, exact_sum, ln, near_one};
 
 /// The number `.0 + .1`, where `.1` is within the rounding error of `.0`.
 #[derive(Clone, Copy)]
 struct Wide(f64, f64);
 
-const LN_2: Wide = Wide(std::f64::consts::LN_2, 2.3190468138462996e-17);
+const LN_2: Wide = Wide(std::f64::consts::LN_2, LN_2_REST);
 const THIRD: Wide = Wide(1.0 / 3.0, 1.850371707708594e-17);
 const FIFTH: Wide = Wide(0.2, -1.1102230246251566e-17);
 
-/// `a + b` exactly (Knuth).
 fn sum(a: f64, b: f64) -> Wide {
-    let rounded = a + b;
-    let share_of_b = rounded - a;
-    Wide(rounded, (a - (rounded - share_of_b)) + (b - share_of_b))
+    let (rounded, lost) = exact_sum(a, b);
+    Wide(rounded, lost)
 }
 
 /// `a * b` exactly (Dekker). A fused multiply-add would be slow on targets that lack one.
@@ -54,11 +53,10 @@ impl Mul for Wide {
 /// The natural logarithm, correctly rounded but for a few arguments in a million.
 pub(super) fn java_log(x: f64) -> f64 {
     if !(x.is_normal() && x > 0.0) {
-        return libm::log(x);
+        return ln(x);
     }
     // x = m·2^exponent with m near 1, and ln m = 2s·(1 + z/3 + z²/5 + …) with s = (m − 1)/(m + 1) and z = s² < 0.03.
-    let (m, exponent) = libm::frexp(x);
-    let (m, exponent) = if m < SQRT_2 / 2.0 { (2.0 * m, exponent - 1) } else { (m, exponent) };
+    let (m, exponent) = near_one(x);
     let (above, below) = (m - 1.0, sum(m, 1.0));
     let quotient = above / below.0;
     let back = Wide(quotient, 0.0) * below;
@@ -67,7 +65,7 @@ pub(super) fn java_log(x: f64) -> f64 {
 
     let small_terms = (3..14).rev().fold(0.0, |rest, n| z.0 * (1.0 / f64::from(2 * n + 1) + rest));
     let half = s + s * z * (THIRD + z * (FIFTH + Wide(small_terms, 0.0)));
-    let Wide(high, low) = Wide(f64::from(exponent), 0.0) * LN_2 + Wide(2.0 * half.0, 2.0 * half.1);
+    let Wide(high, low) = Wide(exponent, 0.0) * LN_2 + Wide(2.0 * half.0, 2.0 * half.1);
     high + low
 }
 
