@@ -13,6 +13,7 @@ mod support;
 mod tally;
 mod tally_store;
 mod types;
+mod version_1;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

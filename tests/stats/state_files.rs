@@ -91,23 +91,6 @@ fn inconsistent_states_are_refused_with_the_reason() {
 }
 
 #[test]
-fn version_1_stays_readable_and_later_versions_are_refused() -> SimResult {
-    // A histogram of at most 4 buckets, merged by MAX, of the values 1, 1 and 4.
-    let mut state = from_hex(
-        "ffff4241544f4e0a 01 48  0000000000000004 00000002
-         0000000000000002  3ff0000000000000 0000000000000002  4010000000000000 0000000000000001
-         4010000000000000 3ff0000000000000 4018000000000000 4018000000000000 0000000000000003",
-    );
-    let histogram = Histogram::new(2);
-    histogram.restore_state_from(state.as_slice())?;
-    assert_eq!((histogram.buckets(), histogram.mean(), histogram.variance()), (vec![(1.0, 2), (4.0, 1)], 2.0, 3.0));
-    assert_eq!(saved(&histogram), state);
-    state[8] = 2;
-    assert!(histogram.restore_state_from(state.as_slice()).unwrap_err().to_string().contains("version 2"));
-    Ok(())
-}
-
-#[test]
 fn states_follow_one_another_in_a_stream_and_go_on_collecting() -> SimResult {
     let (variance, timed, mut stream) = (Variance::new(), TimeVariance::new(), Vec::new());
     let sim = Simulation::new();
