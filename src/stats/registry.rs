@@ -6,9 +6,10 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
 
-use super::{Instant, Statistics, Summary, one_line};
+use super::{Instant, Statistics, Summary};
 use crate::SimResult;
 use crate::engine::{misuse, peek};
+use crate::error::one_line;
 use crate::kernel::{Clock, Note, SimId};
 use crate::simulation::{clock, extension};
 

@@ -3,6 +3,8 @@
 use std::fmt;
 
 use super::{Instant, Level, Moments, Number, Table};
+use crate::SimResult;
+use crate::engine::misuse;
 
 /// The figures that a row can have: their names, and the headings of their columns.
 const COLUMNS: [(&str, &str); 6] =
@@ -44,11 +46,33 @@ impl Statistics {
     /// One figure, or `None` if it is not available or there is no such figure.
     #[must_use]
     pub fn get(&self, owner: &str, figure: &str) -> Option<f64> {
-        self.summaries.iter().find(|summary| summary.name == owner)?.get(figure)
+        self.of(owner)?.get(figure)
     }
-}
 
-impl Statistics {
+    /// One figure that the caller counts on, so that a slip in a name cannot pass for a lack of data.
+    ///
+    /// # Errors
+    /// `Misuse` if it is not available, or there is no such figure; the error then lists the names that there are.
+    #[track_caller]
+    pub fn require(&self, owner: &str, figure: &str) -> SimResult<f64> {
+        let Some(summary) = self.of(owner) else {
+            let owners: Vec<_> = self.summaries.iter().map(Summary::name).take(20).collect();
+            return Err(misuse(format_args!("no statistic is named {owner:?}; the first names are {owners:?}")));
+        };
+        match summary.figures().find(|&(name, _)| name == figure) {
+            Some((_, Some(value))) => Ok(value),
+            Some((_, None)) => Err(misuse(format_args!("{owner:?} has too little data for its {figure:?}"))),
+            None => {
+                let figures: Vec<_> = summary.figures().map(|(name, _)| name).collect();
+                Err(misuse(format_args!("{owner:?} has no figure {figure:?}, only {figures:?}")))
+            }
+        }
+    }
+
+    fn of(&self, owner: &str) -> Option<&Summary> {
+        self.summaries.iter().find(|summary| summary.name == owner)
+    }
+
     pub(crate) fn table(&self) -> Table {
         table(&self.summaries)
     }

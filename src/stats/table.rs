@@ -1,7 +1,8 @@
 //! Tables and numbers for people to read.
 
-use crate::error::one_line;
 use std::fmt;
+
+use crate::error::one_line;
 
 /// A text table. Its first columns hold words and align left; the others hold numbers and align right.
 ///

@@ -93,3 +93,18 @@ fn a_name_cannot_break_the_table() {
     tally.add(-2.5e-7);
     assert_eq!(tally.to_string().lines().nth(1), Some(r"a\nb\u{1b}[2J      1  -2.5e-7      n/a  -2.5e-7  -2.5e-7"));
 }
+
+#[test]
+fn a_required_figure_tells_a_slip_from_a_lack_of_data() -> SimResult {
+    let _sim = Simulation::new();
+    Tally::new().named("wait").add(3.0);
+    let figures = statistics()?;
+    assert_eq!(figures.require("wait", "mean")?, 3.0);
+    for (owner, figure, hint) in
+        [("wiat", "mean", "[\"wait\"]"), ("wait", "average", "\"mean\""), ("wait", "std_dev", "too little data")]
+    {
+        let error = figures.require(owner, figure).unwrap_err().to_string();
+        assert!(error.contains(hint), "{error}");
+    }
+    Ok(())
+}
