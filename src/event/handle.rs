@@ -60,6 +60,22 @@ pub trait SimulationEvent: Any + Send + Sync {
     fn actions(&self, this: &Event) -> SimResult;
 }
 
+/// For a body whose type is chosen while the program runs.
+impl<T: SimulationEvent + ?Sized> SimulationEvent for Box<T> {
+    #[inline]
+    fn actions(&self, this: &Event) -> SimResult {
+        T::actions(self, this)
+    }
+}
+
+/// For a body that several events share.
+impl<T: SimulationEvent + ?Sized> SimulationEvent for Arc<T> {
+    #[inline]
+    fn actions(&self, this: &Event) -> SimResult {
+        T::actions(self, this)
+    }
+}
+
 /// A handle to an event.
 ///
 /// `Event<T>` derefs to its body of type `T`; a plain `Event` is an event of any type, or a closure. Handles are cheap

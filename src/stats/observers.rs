@@ -33,7 +33,7 @@ impl<T> Default for Observers<T> {
     }
 }
 
-impl<T: Copy> Observers<T> {
+impl<T: Clone> Observers<T> {
     pub(crate) fn add(&self, observer: impl Fn(T) + Send + Sync + 'static) -> ObserverId {
         let id = ObserverId(Arc::new(()));
         Arc::make_mut(&mut self.list.lock()).push((id.clone(), Arc::new(observer)));
@@ -72,7 +72,7 @@ impl<T: Copy> Observers<T> {
     pub(crate) fn tell(&self, value: T) {
         if self.may_hear() {
             let list = self.list.lock().clone();
-            list.iter().for_each(|(_, observer)| observer(value));
+            list.iter().for_each(|(_, observer)| observer(value.clone()));
         }
     }
 }

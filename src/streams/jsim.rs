@@ -42,6 +42,8 @@ pub fn neg_exp(rate: f64) -> f64 {
 
 /// A uniform variate between `a` and `b`, given in either order.
 ///
+/// As in J-Sim, it takes two uniforms: a u, and a coin that turns it into 1 − u if it is below 0.5.
+///
 /// # Panics
 ///
 /// A bound is not finite, or the thread has no simulation.
@@ -52,7 +54,7 @@ pub fn uniform(a: f64, b: f64) -> f64 {
     uniform_from(&or_panic(JavaRandom::shared()), lo, hi)
 }
 
-/// A nearly normal variate, from the sum of 12 uniforms: it is never more than 6 `sigma` from `mu`.
+/// A nearly normal variate, from the sum of 12 values of [`uniform`]: it is never more than 6 `sigma` from `mu`.
 ///
 /// # Panics
 ///

@@ -194,3 +194,27 @@ fn an_event_that_keeps_rescheduling_itself_now_is_a_livelock() -> SimResult {
     assert!(matches!(sim.run(), Err(SimError::Livelock(fault)) if fault.cause().contains("spinner")));
     Ok(())
 }
+
+#[test]
+fn a_boxed_or_shared_body_is_an_event() {
+    struct Knock(Log);
+
+    impl SimulationEvent for Knock {
+        fn actions(&self, this: &Event) -> SimResult {
+            self.0.add(this.name());
+            Ok(())
+        }
+    }
+
+    on_every_engine(|sim| {
+        let log = Log::default();
+        let boxed: Box<dyn SimulationEvent> = Box::new(Knock(log.clone()));
+        let shared = std::sync::Arc::new(Knock(log.clone()));
+        Event::new(boxed).named("boxed").schedule(1.0)?;
+        Event::new(shared.clone()).named("front").schedule(2.0)?;
+        Event::new(shared).named("back").schedule(3.0)?;
+        sim.run()?;
+        assert_eq!(log.lines(), ["1 boxed", "2 front", "3 back"]);
+        Ok(())
+    });
+}
