@@ -20,7 +20,7 @@ pub(crate) use baton::{
     Pin, call, enter, enter_if_idle, install, is_alive, leak, misuse, peek, pinned, thread_token, uninstall, with,
 };
 pub(crate) use blocking::{block, hold, may_block, suspend};
-pub(crate) use fibers::{begin_run, check_stack_size, is_stranded, lend, resume};
+pub(crate) use fibers::{as_nobody, begin_run, check_stack_size, is_stranded, lend, resume};
 pub(crate) use life::{bury, discard, guarded, record_failure};
 pub(crate) use patience::Running;
 

@@ -207,6 +207,11 @@ pub(crate) fn lend(to: ProcessId) {
     out_of_turn(false, || resume(to.slot));
 }
 
+/// Runs destructors that must not suspend the caller: they run as the main program would.
+pub(crate) fn as_nobody(f: impl FnOnce()) {
+    out_of_turn(false, f);
+}
+
 /// Sets aside whoever has control while `turn` gives it to another.
 pub(super) fn out_of_turn(stackless: bool, turn: impl FnOnce()) {
     let was_panicking = std::thread::panicking();

@@ -218,6 +218,7 @@ impl Kernel {
     /// Sets aside whoever has control, so that another can be resumed out of turn.
     pub(crate) fn begin_lending(&mut self) -> Lender {
         let running = std::mem::replace(&mut self.running, NONE);
+        self.calm = false;
         Lender { running, skip_until: std::mem::replace(&mut self.skip_until, f64::NEG_INFINITY) }
     }
 

@@ -104,13 +104,16 @@ pub fn reset() -> SimResult {
         Ok((kernel.id, (caller, lives)))
     })?;
     for process in engine::with(|kernel| kernel.processes()) {
-        engine::discard(sim, engine::with(|kernel| kernel.retract(process, |_| true)));
+        let interrupts = engine::with(|kernel| kernel.retract(process, |_| true));
+        if !interrupts.is_empty() {
+            engine::as_nobody(|| engine::discard(sim, interrupts));
+        }
         if engine::with(|kernel| kernel.life(process)) == Some(Life::Suspended) {
             engine::with(|kernel| kernel.jolt(process, Jolt::Restart));
             engine::lend(process);
         }
     }
-    discard_leftovers(sim, Kernel::is_unstarted_closure);
+    engine::as_nobody(|| discard_leftovers(sim, Kernel::is_unstarted_closure));
     // No model code runs from here on, so only the stations themselves can schedule anything for the new round.
     for station in engine::with(|kernel| kernel.stations()) {
         station.reset();
@@ -178,9 +181,7 @@ pub(super) fn close() -> SimResult {
         return Ok(());
     }
     engine::with(|kernel| kernel.phase = Phase::Closing);
-    discard_processes_and_statics(sim);
-    engine::discard(sim, engine::with(|kernel| std::mem::take(&mut kernel.extensions)));
-    discard_processes_and_statics(sim);
+    discard_everything(sim);
     if let Some(failure) = engine::with(Kernel::take_failure) {
         warn(format_args!("while the simulation was being dropped, {failure}"));
     }
@@ -188,15 +189,18 @@ pub(super) fn close() -> SimResult {
     Ok(())
 }
 
-/// Dropping statics can make processes, and ending processes can make statics.
-fn discard_processes_and_statics(sim: SimId) {
+/// Processes go first, then statics, then what the layers above keep. The destructors of each can make any of them anew.
+fn discard_everything(sim: SimId) {
     for round in 0.. {
         discard_leftovers(sim, |_, _| true);
-        let statics = engine::with(|kernel| std::mem::take(&mut kernel.statics));
+        let values: Vec<_> = engine::with(|kernel| match std::mem::take(&mut kernel.statics) {
+            statics if statics.is_empty() => std::mem::take(&mut kernel.extensions),
+            statics => statics.into_iter().map(|value| Box::new(value) as _).collect(),
+        });
         match round {
-            _ if statics.is_empty() => return,
-            ..MOST_ROUNDS => statics.into_iter().for_each(|value| engine::discard(sim, value)),
-            _ => return leak(sim, "statics", statics),
+            _ if values.is_empty() => return,
+            ..MOST_ROUNDS => values.into_iter().for_each(|value| engine::discard(sim, value)),
+            _ => leak(sim, "statics, activities or messages", values),
         }
     }
 }

@@ -171,3 +171,18 @@ fn a_static_whose_destructor_revives_it_is_cut_off() {
         Ok(())
     });
 }
+
+#[test]
+fn an_activity_that_a_destructor_adds_goes_while_the_simulation_is_current() {
+    fn keep_in_an_activity(value: impl Send + Sync + 'static) {
+        drop(baton_sim::three_phase::c_activity(move || consume(&value).map(|()| false)));
+    }
+    logs(
+        |_, log| {
+            let second = log.local("second");
+            keep_in_an_activity(on_drop(move || keep_in_an_activity(second)));
+            Ok(())
+        },
+        &["0 second dropped"],
+    );
+}

@@ -350,3 +350,19 @@ fn destructors_that_make_processes_for_ever_fail_the_reset_instead_of_hanging() 
         });
     }
 }
+
+#[test]
+fn a_destructor_of_a_discarded_event_cannot_suspend_the_process_that_resets() {
+    for call in [|| hold(1.0), || Semaphore::new(0).acquire()] {
+        logs(
+            move |sim, log| {
+                let noted = log.clone();
+                let farewell = on_drop(move || drop(noted.note("destructor", call())));
+                schedule(5.0, move || crate::probes::consume(farewell))?;
+                log.spawn("caller", |_| hold(1.0).and_then(|()| reset()));
+                sim.run().map(drop)
+            },
+            &["1 destructor misuse", "0 caller ok"],
+        );
+    }
+}
