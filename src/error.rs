@@ -80,6 +80,16 @@ impl SimError {
     }
 }
 
+/// How a call that returns no `SimResult` reports misuse: at the model's line.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn or_panic<T>(result: SimResult<T>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{error}"),
+    }
+}
+
 impl fmt::Debug for SimError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)

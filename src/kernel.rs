@@ -144,7 +144,9 @@ impl Kernel {
     /// Refuses a handle that was made in another simulation.
     #[inline]
     pub(crate) fn owns(&self, sim: SimId) -> SimResult {
-        if sim == self.id { Ok(()) } else { Err(self.misuse("this handle belongs to another simulation")) }
+        let cause =
+            "this handle belongs to another simulation: make it after its own `Simulation`, or inside a study's model";
+        if sim == self.id { Ok(()) } else { Err(self.misuse(cause)) }
     }
 }
 

@@ -36,7 +36,7 @@
 //! same seed gives the same result.
 //!
 //! By default a process is an OS thread. With [`Engine::Coroutines`] the same model gives the same trace many times
-//! faster, and can have millions of processes.
+//! faster, and can have far more processes.
 //!
 //! # Why everything returns a `SimResult`
 //!
@@ -67,6 +67,60 @@
 //! variables there is [`Shared`], and [`sim_static!`] for what would be a `static` field in Java. A process with fields
 //! and methods is a struct that implements [`SimulationProcess`].
 //!
+//! ```
+//! # use baton_sim::prelude::*;
+//! struct Baker {
+//!     loaves: Shared<u32>,
+//! }
+//!
+//! impl SimulationProcess for Baker {
+//!     fn run(&self) -> SimResult {
+//!         loop {
+//!             hold(20.0)?;
+//!             self.loaves.with(|loaves| *loaves += 12);
+//!         }
+//!     }
+//! }
+//!
+//! let sim = Simulation::new();
+//! let baker = Process::new(Baker { loaves: Shared::new(0) });
+//! baker.activate()?;
+//! sim.run_until(60.0)?;
+//! assert_eq!(baker.loaves.get(), 36);
+//! # SimResult::Ok(())
+//! ```
+//!
+//! # From a run to an answer
+//!
+//! One run of a random model proves little. A [`Study`](experiment::Study) runs it many times, on every core, and gives
+//! a confidence interval for all that has a name.
+//!
+//! ```
+//! # use baton_sim::prelude::*;
+//! parameters! {
+//!     struct Bank {
+//!         tellers: u32 = 2,
+//!     }
+//! }
+//!
+//! fn bank(sim: &Simulation, bank: Bank) -> SimResult {
+//!     let tellers = Resource::new(bank.tellers).named("tellers");
+//!     // The arrivals of the first model go here.
+//! #   let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(1.5)?);
+//! #   spawn(move || loop {
+//! #       hold(gap.get_number())?;
+//! #       let (tellers, minutes) = (tellers.clone(), service.get_number());
+//! #       spawn(move || tellers.acquire().and_then(|_teller| hold(minutes)));
+//! #   });
+//!     sim.run_until(480.0)?;
+//!     Ok(())
+//! }
+//!
+//! let results = Study::new(bank).engine(Engine::Coroutines).replications(20).sweep("tellers", [2, 3]).run()?;
+//! println!("{results}");
+//! # results.check()
+//! ```
+//!
 //! # Where to look
 //!
 //! | For | See |
@@ -82,7 +136,9 @@
 //! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`] |
 //! | Three-phase models | [`three_phase`] |
 //!
-//! The Java name of an item finds it in this documentation's search.
+//! The Java name of an item finds it in this documentation's search. Some names in the prelude are there for ports from
+//! JavaSim. A new model wants [`hold`], [`join`](JoinHandle::join), [`interrupt_with`](SimulationEntity::interrupt_with)
+//! and [`Tally`](stats::Tally) rather than `timed_wait`, `wait_for`, `interrupt` and `Mean`.
 //!
 //! # Features
 //!

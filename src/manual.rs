@@ -6,6 +6,9 @@ mod readme {}
 #[doc = include_str!("../docs/modelling.md")]
 mod modelling {}
 
+#[doc = include_str!("../docs/mistakes.md")]
+mod mistakes {}
+
 #[doc = include_str!("../docs/porting-javasim.md")]
 mod porting_javasim {}
 

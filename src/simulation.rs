@@ -28,7 +28,7 @@ pub use statics::SimStatic;
 pub(crate) use stuck::{deadlock, waiting};
 
 use crate::engine::{self, Engine};
-use crate::error::{SimError, SimResult, Waiting};
+use crate::error::{SimError, SimResult, Waiting, or_panic};
 use crate::kernel::{Clock, Kernel, Note, SimId};
 use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
 
@@ -83,9 +83,7 @@ impl Simulation {
     /// Inside a run of this simulation.
     #[track_caller]
     pub fn enter(&self) {
-        if let Err(error) = self.take_over("enter") {
-            panic!("{error}");
-        }
+        or_panic(self.take_over("enter"));
     }
 
     /// The engine that it runs on.

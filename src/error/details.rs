@@ -160,7 +160,8 @@ impl Waiting {
 impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} waits for {}", one_line(&self.process), one_line(&self.target))?;
-        if !self.holders.is_empty() {
+        // The end of a process names its holder already.
+        if self.holders.iter().any(|holder| self.target.strip_prefix("the end of ") != Some(holder)) {
             write!(f, ", held by {},", one_line(&self.holders.join(" and ")))?;
         }
         write!(f, " since time {}", self.since)

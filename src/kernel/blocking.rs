@@ -65,8 +65,12 @@ impl Kernel {
     /// Lets the running process begin a blocking call, or says why not.
     pub(crate) fn may_block(&mut self, unwinding: bool) -> Result<(), Refusal> {
         let Some(caller) = self.current() else {
-            let cause =
-                "only a process can block, and this call is outside any: move it into `spawn` or a `run` method";
+            let cause = match self.actor() {
+                Some(_) => "only a process can block, and this is an event: schedule another, or make it a process",
+                None => {
+                    "only a process can block, and this call is outside any: move it into `spawn` or a process's body"
+                }
+            };
             return Err(Refusal::Error(self.misuse(cause)));
         };
         let row = self.row(caller.slot);

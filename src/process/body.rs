@@ -1,7 +1,7 @@
 //! What a process is made of: an object with a `run` method, or a closure.
 
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimResult, or_panic};
 use crate::kernel::{Body, Class, Object, ProcessId, Tie};
 use std::sync::Arc;
 
@@ -88,18 +88,14 @@ pub(super) fn object<V: Default, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
 #[inline(always)]
 #[track_caller]
 pub(super) fn add(body: Body, due: Option<Tie>) -> ProcessId {
-    let added = engine::call(
+    or_panic(engine::call(
         #[inline(always)]
         |kernel| {
             let id = kernel.add(body);
             due.into_iter().for_each(|tie| kernel.place_now(id, tie));
             Ok(id)
         },
-    );
-    match added {
-        Ok(id) => id,
-        Err(error) => panic!("{error}"),
-    }
+    ))
 }
 
 /// Makes a process from a closure. It is due now, after those that are already due.

@@ -1,16 +1,18 @@
 //! JavaSim's `SimulationEntity`: waits that can be interrupted. Here every process is an entity.
 
-use super::{ProcessHandle, ending, hold, join::may_await_end, name_of, query};
+use super::{Ending, ProcessHandle, hold, join::may_await_end, name_of, query};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
 use crate::kernel::{Kernel, Phase, ProcessId, Style, Tie, When};
 use crate::wait::{self, Wait, await_claims};
 use std::{any::Any, fmt::Debug};
 
-/// What can be done to a waiting process, on every handle.
+/// Interrupting and triggering a process, on every handle: JavaSim's `SimulationEntity`.
 pub trait SimulationEntity: ProcessHandle {
-    /// Whether it is in [`timed_wait`], [`wait_for`] or [`wait_for_trigger`](crate::resource::wait_for_trigger) and has
-    /// been neither woken nor marked by [`trigger`](Self::trigger). Only then does [`interrupt`] accept it.
+    /// JavaSim's question: whether it is in [`timed_wait`], [`wait_for`] or
+    /// [`wait_for_trigger`](crate::resource::wait_for_trigger), and has been neither woken nor marked by
+    /// [`trigger`](Self::trigger). Only then does [`interrupt`] accept it. In any other queue the answer is no:
+    /// [`Simulation::waiting`](crate::Simulation::waiting) lists those too.
     ///
     /// # Panics
     /// If it belongs to another simulation.
@@ -34,7 +36,7 @@ pub trait SimulationEntity: ProcessHandle {
     }
 
     /// Ends whatever blocking call it is in, a plain `hold` too, with [`Interrupted`](SimError::Interrupted) and this
-    /// `cause`. It runs next, once the caller suspends.
+    /// `cause`, which may be `()`. It runs next, once the caller suspends.
     ///
     /// Each interrupt is seen once, in the order of sending: one that finds the process interrupted already, or not yet
     /// started, ends its next blocking call. Something granted to it that it has not yet taken is passed on.
@@ -111,7 +113,7 @@ pub fn interrupt(process: &impl ProcessHandle, immediate: bool) -> SimResult {
             return Ok(());
         }
         let state = if kernel.life(id).is_some() {
-            "is not in `timed_wait`, `wait_for` or a trigger queue"
+            "is not in `timed_wait`, `wait_for` or a trigger queue; `interrupt_with` ends any blocking call"
         } else {
             "has ended"
         };
@@ -140,7 +142,8 @@ pub fn timed_wait(delay: f64) -> SimResult {
     waited.map(drop)
 }
 
-/// Suspends the caller until `process` has ended. If it has already, this returns at once.
+/// Suspends the caller until `process` has ended, and then lets it go ahead of all that is due, as JavaSim does. If it
+/// has ended already, this returns at once. A new model wants [`JoinHandle::join`](crate::JoinHandle::join).
 ///
 /// # Errors
 /// [`Interrupted`](SimError::Interrupted) if the caller is interrupted or activated first; `Misuse` if `process` is the
@@ -165,7 +168,7 @@ fn await_end(id: ProcessId, reactivate: bool) -> SimResult {
     // During a reset the wait begins only at the next activation, which is too late for a refusal.
     engine::may_block()?;
     engine::call(|kernel| may_await_end(kernel, id))?;
-    let mut end = ending(&id);
+    let mut end = Ending::new(id, Tie::First);
     await_claims(Style::Entity, 1, |wait| {
         end.enlist(wait)?;
         engine::with(|kernel| {

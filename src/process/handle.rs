@@ -51,7 +51,7 @@ impl<P: Sealed + ?Sized> Sealed for &P {
 /// Any handle to a process: a [`Process`](crate::Process), a [`ProcessId`], a [`JoinHandle`](crate::JoinHandle), or a reference to one.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a handle to a process",
-    note = "`Process::new(body)` makes a process; inside its `run`, `Process::this(self)` is its handle",
+    note = "`Process::new(body)` makes a process; in its own code, `Process::this(self)` is its handle",
     note = "for a process in a static, a `Shared` or an `Option`, take the handle out first, as in `MACHINE.get()`"
 )]
 pub trait ProcessHandle: Sealed {

@@ -14,13 +14,18 @@ struct End {
 }
 
 impl Rule for End {
-    type Ask = ();
+    /// Where the waiter goes among all that is due.
+    type Ask = Tie;
     const KIND: &'static str = "end of a process";
 
-    /// Each goes first, so waking them from the back lets them run in the order in which they came.
-    fn serve(&mut self, queue: &mut Queue<()>) {
-        while let (true, Some(key)) = (self.reached, queue.last(Lane::Take)) {
-            let _ = queue.grant(key, Tie::First);
+    /// Waiters run in the order in which they came, so those that go first are woken from the back.
+    fn serve(&mut self, queue: &mut Queue<Tie>) {
+        if self.reached {
+            let waiters = queue.iter(Lane::Take).map(|(key, waiter)| (key, waiter.ask));
+            let (first, last): (Vec<_>, Vec<_>) = waiters.partition(|&(_, tie)| tie == Tie::First);
+            for (key, tie) in first.into_iter().rev().chain(last) {
+                let _ = queue.grant(key, tie);
+            }
         }
     }
 
@@ -47,11 +52,19 @@ pub struct Ending {
     process: ProcessId,
     leg: Option<Leg<End, Arc<Station<End>>>>,
     had_ended: bool,
+    tie: Tie,
 }
 
-/// The end of `process`, for [`first_of`](crate::first_of) and [`all_of`](crate::all_of).
+/// The end of `process`, for [`first_of`](crate::first_of) and [`all_of`](crate::all_of). Its waiters go behind all
+/// that is due.
 pub fn ending(process: &impl ProcessHandle) -> Ending {
-    Ending { process: process.process_id(), leg: None, had_ended: false }
+    Ending::new(process.process_id(), Tie::Last)
+}
+
+impl Ending {
+    pub(super) fn new(process: ProcessId, tie: Tie) -> Ending {
+        Ending { process, leg: None, had_ended: false, tie }
+    }
 }
 
 pub(super) fn may_await_end(kernel: &Kernel, process: ProcessId) -> SimResult {
@@ -80,11 +93,11 @@ impl Wait for Ending {
             });
             station
         });
-        self.leg.insert(Leg::new(station, ())).enlist(wait)
+        self.leg.insert(Leg::new(station, self.tie)).enlist(wait)
     }
 
     fn collect(&mut self) -> Option<()> {
-        if self.had_ended { Some(()) } else { self.leg.as_mut()?.collect() }
+        if self.had_ended { Some(()) } else { self.leg.as_mut()?.collect().map(drop) }
     }
 }
 
@@ -135,6 +148,9 @@ impl<T> JoinHandle<T> {
 
     /// Takes the value, after waiting for the process to end if need be. `None` if it was terminated instead, or the
     /// value has been taken. Once it has ended, the main program can call this too.
+    ///
+    /// The caller goes on behind all that is due. An error of the process stops the run, as any does: to hand one to
+    /// the caller instead, return `Ok(Err(error))`.
     ///
     /// # Errors
     /// As [`Wait::wait`].

@@ -182,3 +182,20 @@ fn shared_values_are_equal_only_to_their_own_clones() {
     let hash = std::hash::RandomState::new();
     assert_eq!(std::hash::BuildHasher::hash_one(&hash, one.clone()), std::hash::BuildHasher::hash_one(&hash, &one));
 }
+
+#[test]
+fn a_joiner_goes_behind_all_that_is_due_and_javasims_waiter_ahead() {
+    logs(
+        |sim, log| {
+            let child = std::sync::Arc::new(spawn_joinable(|| hold(1.0)));
+            log.spawn("bystander", |_| hold(1.0));
+            for (joiner, waiter) in [("joiner a", "waiter a"), ("joiner b", "waiter b")] {
+                let (id, child) = (child.process_id(), child.clone());
+                log.spawn(joiner, move |_| child.join().map(drop));
+                log.spawn(waiter, move |_| wait_for(&id));
+            }
+            sim.run().map(drop)
+        },
+        &["1 waiter a ok", "1 waiter b ok", "1 bystander ok", "1 joiner a ok", "1 joiner b ok"],
+    );
+}

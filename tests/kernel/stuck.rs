@@ -20,8 +20,8 @@ fn a_cycle_is_an_error_that_says_who_waits_for_whom_since_when() {
         let all = waiting_for(&[1, 0]);
         let error = sim.run_until(10.0).expect_err("they wait for each other");
         let expected = "deadlock at time 1:\n  \
-            p0 waits for the end of p1, held by p1, since time 1\n  \
-            p1 waits for the end of p0, held by p0, since time 1";
+            p0 waits for the end of p1 since time 1\n  \
+            p1 waits for the end of p0 since time 1";
         assert_eq!(error.to_string(), expected);
         all[0].terminate()?;
         assert_eq!(sim.run()?, Stop::Finished);
@@ -74,7 +74,7 @@ fn idle_servers_are_listed_longest_wait_first_and_are_no_cycle() {
         let expected = "nothing is left to run, but\n  \
             porter waits for bell since time 0\n  \
             server waits for inbox since time 2\n  \
-            boss waits for the end of server, held by server, since time 3";
+            boss waits for the end of server since time 3";
         let stop = sim.run()?;
         assert_eq!((stop.to_string().as_str(), &stop), (expected, &Stop::Stuck(sim.waiting())));
         Ok(())
