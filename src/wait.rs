@@ -27,6 +27,12 @@ use crate::kernel::{Kernel, Phase, ProcessId, Style, WaitId};
 /// However a wait ends (by a [`timeout`], an interrupt, a reset or termination), the process has left every queue, and
 /// whatever had been set aside for it has gone to the next in line. Only this crate implements the trait.
 #[must_use = "nothing happens until this is waited for"]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not something to wait for",
+    note = "a blocking call waits on the spot: pass `request()` for `acquire()`, `item()` for `take()`, `after(d)` for `hold(d)`",
+    note = "for a condition pass `until_true()`, and for a process `ending(&process)`",
+    note = "`first_of` and `all_of` do not nest: to limit one, put `timeout` around it"
+)]
 pub trait Wait: Sized {
     /// What the process gets.
     type Output;
@@ -47,6 +53,7 @@ pub trait Wait: Sized {
     ///
     /// # Errors
     /// Any of the signals of [`SimError`](crate::SimError), and `Misuse` outside a process or inside `with`.
+    #[doc(alias = "acquire")]
     #[inline(always)]
     #[track_caller]
     fn wait(mut self) -> SimResult<Self::Output> {

@@ -6,6 +6,12 @@ use crate::error::{SimError, SimResult};
 use crate::kernel::{Style, WaitId};
 
 /// Several [`Wait`]s: a tuple of two to six of any types, or an array or a `Vec` of one type.
+///
+/// Only this crate implements the trait.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a list of things to wait for",
+    note = "pass a tuple of two to six, an array or a `Vec`, as in `first_of((desk.request(), after(5.0)))`"
+)]
 pub trait Waits {
     /// What [`first_of`] returns: for a tuple, a tuple of `Option`s with exactly one `Some`; otherwise the index with
     /// its output.
@@ -21,10 +27,10 @@ pub trait Waits {
     fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult;
 
     #[doc(hidden)]
-    fn collect_first(self) -> Self::First;
+    fn collect_first(self, _: Claimed) -> Self::First;
 
     #[doc(hidden)]
-    fn collect_all(self) -> Self::All;
+    fn collect_all(self, _: Claimed) -> Self::All;
 }
 
 /// Suspends the caller until one of several things comes about, and gives up on the others.
@@ -49,6 +55,15 @@ pub trait Waits {
 /// # SimResult::Ok(())
 /// ```
 ///
+/// It takes things to wait for, not blocking calls:
+///
+/// ```compile_fail,E0277
+/// # use baton_sim::prelude::*;
+/// # fn customer(counter: Semaphore) -> SimResult {
+/// first_of((counter.acquire(), after(5.0)))?;
+/// # Ok(()) }
+/// ```
+///
 /// # Errors
 /// As [`Wait::wait`]; `Misuse` if the list is empty; and [`Balked`](SimError::Balked) if all the resources in it are
 /// full and nothing else is ready.
@@ -63,13 +78,13 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
         waits.enlist_each(&mut round)?;
         if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
     })?;
-    Ok(waits.collect_first())
+    Ok(waits.collect_first(Claimed(())))
 }
 
 /// Suspends the caller until all of several things have come about.
 ///
 /// It waits in all queues at once, and each thing is set aside for it as it comes. If the wait ends in an error, all of
-/// them go back.
+/// them go back. So until the end, an item or an amount that is set aside still takes up room where it came from.
 ///
 /// # Errors
 /// As [`Wait::wait`].
@@ -78,8 +93,12 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
 pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
     let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
     await_claims(Style::Insistent, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)))?;
-    Ok(waits.collect_all())
+    Ok(waits.collect_all(Claimed(())))
 }
+
+/// Proof that a wait has had its claims. Nobody else can make one, so nobody else can collect.
+#[derive(Debug)]
+pub struct Claimed(());
 
 /// A wait while it joins its queues.
 #[derive(Debug)]
@@ -131,11 +150,11 @@ impl<W: Wait> Waits for Vec<W> {
         self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
-    fn collect_first(mut self) -> Self::First {
+    fn collect_first(mut self, _: Claimed) -> Self::First {
         first_in(&mut self)
     }
 
-    fn collect_all(self) -> Self::All {
+    fn collect_all(self, _: Claimed) -> Self::All {
         self.into_iter().map(|mut one| one.collect().expect(CLAIMED)).collect()
     }
 }
@@ -152,11 +171,11 @@ impl<W: Wait, const N: usize> Waits for [W; N] {
         self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
-    fn collect_first(mut self) -> Self::First {
+    fn collect_first(mut self, _: Claimed) -> Self::First {
         first_in(&mut self)
     }
 
-    fn collect_all(self) -> Self::All {
+    fn collect_all(self, _: Claimed) -> Self::All {
         self.map(|mut one| one.collect().expect(CLAIMED))
     }
 }
@@ -176,11 +195,11 @@ macro_rules! tuple_of_waits {
                 Ok(())
             }
 
-            fn collect_first(mut self) -> Self::First {
+            fn collect_first(mut self, _: Claimed) -> Self::First {
                 ($(self.$index.collect(),)+)
             }
 
-            fn collect_all(mut self) -> Self::All {
+            fn collect_all(mut self, _: Claimed) -> Self::All {
                 ($(self.$index.collect().expect(CLAIMED),)+)
             }
         }

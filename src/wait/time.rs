@@ -74,7 +74,8 @@ impl Drop for Scope {
 /// is in returns [`TimedOut`](SimError::TimedOut), which `?` passes up to here. By then the process has left its
 /// queues, and guards have given their units back: there is nothing to clean up. Timeouts can be nested.
 ///
-/// A wait that has been granted, or a `hold` that ends, at the very instant of the limit still succeeds.
+/// A wait that has been granted, or a `hold` that ends, at the very instant of the limit still succeeds. An infinite
+/// limit never runs out.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -91,11 +92,17 @@ impl Drop for Scope {
 /// ```
 ///
 /// # Errors
-/// Any other error of `waits`; `Misuse` outside a process, and if `limit` is negative or not finite.
+/// Any other error of `waits`; `Misuse` outside a process, and if `limit` is negative or NaN.
 #[track_caller]
 pub fn timeout<T>(limit: f64, waits: impl FnOnce() -> SimResult<T>) -> SimResult<Option<T>> {
     engine::may_block()?;
+    if limit == f64::INFINITY {
+        return waits().map(Some);
+    }
     let (_timer, mut scope) = engine::call(|kernel| {
+        if limit < 0.0 || limit.is_nan() {
+            return Err(kernel.misuse(format_args!("the limit of a timeout must be 0 or more, but is {limit:?}")));
+        }
         kernel.time_after(limit)?;
         let process = kernel.current().expect("only a process may block");
         let deadline = Arc::new(Deadline { process, depth: kernel.push_deadline() });
@@ -136,12 +143,16 @@ impl Action for Bell {
     }
 }
 
-/// The moment `delay` after the wait begins.
+/// The moment `delay` after the wait begins, which never comes if that is infinite.
+///
+/// Waiting for it fails with `Misuse` if `delay` is negative or NaN.
 pub fn after(delay: f64) -> Alarm {
     Alarm { when: When::Delay(delay, Tie::Last), set: None }
 }
 
-/// The moment at which the clock shows `time`.
+/// The moment at which the clock shows `time`, which never comes if that is infinite.
+///
+/// Waiting for it fails with `Misuse` if `time` is in the past or NaN.
 pub fn at(time: f64) -> Alarm {
     Alarm { when: When::At(time, Tie::Last), set: None }
 }
@@ -150,6 +161,9 @@ impl Wait for Alarm {
     type Output = ();
 
     fn enlist(&mut self, wait: WaitId) -> SimResult {
+        if matches!(self.when, When::Delay(f64::INFINITY, _) | When::At(f64::INFINITY, _)) {
+            return Ok(());
+        }
         engine::with(|kernel| kernel.mark_timed(wait));
         let bell = Arc::new(Bell { wait, claimed: AtomicBool::new(false) });
         self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, bell.clone()))?, bell));

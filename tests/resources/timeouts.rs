@@ -179,7 +179,7 @@ fn an_interrupt_that_ties_with_a_timeout_is_not_lost() {
 fn a_bad_limit_is_refused_before_anything_waits() {
     play(|scene| {
         scene.at(0.0, "P", |_| {
-            for limit in [-1.0, f64::NAN, f64::INFINITY] {
+            for limit in [-1.0, f64::NAN, f64::NEG_INFINITY] {
                 assert!(refusal(timeout(limit, || -> SimResult { unreachable!() })).contains(&format!("{limit:?}")));
             }
             Ok(())
@@ -206,4 +206,22 @@ fn a_limit_that_ties_with_a_hold_still_counts_if_that_is_put_off_at_the_same_ins
         });
         assert_eq!(log, ["5 P None"]);
     }
+}
+
+#[test]
+fn an_infinite_limit_never_runs_out_and_keeps_no_run_going() {
+    let log = play(|scene| {
+        let desk = prop(Resource::new(0));
+        scene.at(0.0, "A", move |me| timeout(f64::INFINITY, || desk.acquire()).map(|got| me.say(got.is_some())));
+        scene.at(0.0, "B", move |me| {
+            first_of((desk.request(), after(f64::INFINITY), at(f64::INFINITY))).map(|got| me.say(got.0.is_some()))
+        });
+        scene.at(0.0, "C", |me| {
+            timeout(2.0, || timeout(f64::INFINITY, passivate)).map(|got| me.say(format_args!("{got:?}")))
+        });
+        assert!(matches!(scene.sim.run()?, Stop::Stuck(waiting) if waiting.len() == 2));
+        desk.set_capacity(1)?;
+        scene.finish()
+    });
+    assert_eq!(log, ["2 C None", "2 A true", "2 B true"]);
 }
