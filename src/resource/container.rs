@@ -164,7 +164,7 @@ impl Container {
         })
     }
 
-    /// The amount in it, apart from what has been set aside for takers.
+    /// The amount in it, apart from what has been set aside for takers. That takes up room until they have it.
     pub fn level(&self) -> f64 {
         self.0.value(Gauge::Contents)
     }

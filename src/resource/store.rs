@@ -128,17 +128,17 @@ impl<T: Send + 'static> Store<T> {
     pub fn put(&self, item: T) -> SimResult {
         count_needless_wait()?;
         match self.try_put(item)? {
-            Some(item) => self.room().wait()?.put(item),
-            None => Ok(()),
+            Ok(()) => Ok(()),
+            Err(item) => self.room().wait()?.put(item),
         }
     }
 
-    /// Puts an item in if that needs no waiting, and else hands it back.
+    /// Puts an item in if that needs no waiting, and else hands it back in the inner `Err`.
     ///
     /// # Errors
     /// As [`Slot::put`].
     #[track_caller]
-    pub fn try_put(&self, item: T) -> SimResult<Option<T>> {
+    pub fn try_put(&self, item: T) -> SimResult<Result<(), T>> {
         let (rank, mut item) = (self.rank(&item)?, Some(item));
         self.0.station.attempt("puts into", |shelf, queue| {
             let Some(item) = item.take_if(|_| shelf.has_room() && queue.len(Lane::Give) == 0) else { return Ok(false) };
@@ -146,7 +146,7 @@ impl<T: Send + 'static> Store<T> {
             shelf.add(rank, item);
             Ok(true)
         })?;
-        Ok(item)
+        Ok(item.map_or(Ok(()), Err))
     }
 
     /// Room for one item, as something to [`Wait`] for.
@@ -213,7 +213,7 @@ impl<T: Send + 'static> Store<T> {
         })
     }
 
-    /// The number of items, apart from those that have been set aside for takers.
+    /// The number of items, apart from those that have been set aside for takers. These take up room until delivered.
     pub fn len(&self) -> usize {
         self.0.value(Gauge::Contents) as usize
     }

@@ -42,7 +42,7 @@ fn room_that_is_kept_is_nobody_elses_until_the_slot_is_dropped() {
         let store = prop(Store::bounded(1)?);
         scene.at(0.0, "A", move |_| store.room().wait().and_then(|_slot| hold(4.0)));
         scene.at(1.0, "B", move |me| {
-            assert_eq!(store.try_put(1)?, Some(1));
+            assert_eq!(store.try_put(1)?, Err(1));
             me.tell(store.put(2)).map(drop)
         });
         scene.at(2.0, "urgent", move |me| me.tell(store.room().priority(-1).wait()?.put(3)).map(drop));
