@@ -18,6 +18,8 @@ pub(crate) enum Gauge {
     Contents,
     /// The capacity, or the units in use while some work on after it has dropped: what utilisation is a share of.
     OnDuty,
+    /// The units in use beyond the capacity.
+    Overtime,
     /// The number of granted requests that still hold units.
     Holdings,
 }
@@ -71,7 +73,7 @@ pub(crate) struct Books {
     samples: [Sample; Timing::Preempted as usize + 1],
     counts: Counts,
     /// A bit for each gauge whose value the displays have yet to hear.
-    news: u8,
+    news: u16,
     /// There is none until the model asks for a probe.
     audience: Option<Box<Audience>>,
 }
@@ -267,6 +269,10 @@ impl Books {
     pub(super) fn set_collecting(&mut self, on: bool) {
         self.levels.iter_mut().for_each(|level| level.set_collecting(self.now, on));
         self.samples.iter_mut().for_each(|sample| sample.set_collecting(on));
+    }
+
+    pub(super) fn mean(&self, gauge: Gauge) -> Option<f64> {
+        self.levels[gauge as usize].until(self.now).mean()
     }
 
     /// The share that one gauge was of another, over time.

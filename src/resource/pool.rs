@@ -4,15 +4,18 @@ mod breakdowns;
 mod eviction;
 mod guard;
 mod holdings;
-mod hooks;
+mod kept;
 mod request;
 mod rule;
 mod shifts;
+mod unowned;
+mod visit;
 
 pub use breakdowns::Outage;
 pub use eviction::Preempted;
 pub use guard::Guard;
-pub use request::{Request, Visit};
+pub use request::Request;
+pub use visit::Visit;
 
 use super::facility::{Facility, facility_methods};
 use super::{Gauge, Timing};
@@ -52,7 +55,7 @@ use std::{fmt, sync::Arc};
 /// Its [`summary`](Self::summary) has the levels `capacity`, `in_use`, `down` and `queue_length`; the tallies `wait`
 /// (until service first begins), `gave_up_after`, `preempted` (from an eviction until the work goes on), `service` and
 /// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `gave_up`, `still_waiting`, `balked` and
-/// `evicted`.
+/// `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
 pub struct Resource(pub(crate) Arc<Facility<Pool>>);
@@ -72,7 +75,8 @@ impl Resource {
     /// A resource whose capacity follows `shifts` of (duration, capacity), from time 0 and over and over.
     ///
     /// A shift is in force from its first instant, whatever else is due then. When the capacity drops, holders finish
-    /// their work, unless the resource is [`preemptive`](Self::preemptive). The schedule alone keeps no run going.
+    /// their work, unless the resource is [`without_overtime`](Self::without_overtime), and nobody starts until fewer
+    /// units are in use than the new shift has. The schedule alone keeps no run going.
     ///
     /// ```
     /// # use baton_sim::prelude::*;
@@ -99,14 +103,23 @@ impl Resource {
         self
     }
 
-    /// Lets the first in the queue evict holders that are strictly less urgent, and a drop in capacity evict anybody.
+    /// Lets the first in the queue evict holders that are strictly less urgent. It implies
+    /// [`without_overtime`](Self::without_overtime).
     ///
     /// The least urgent go first, and among equals the last to have started. Nobody is evicted needlessly, or if it
     /// would not free enough, or by a request of their own. The evicted get a [`Preempted`] interrupt, which
     /// [`use_for`](Request::use_for) handles by itself.
     #[must_use]
     pub fn preemptive(self) -> Resource {
-        self.configure(|pool| pool.preemptive = true)
+        self.without_overtime().configure(|pool| pool.preemptive = true)
+    }
+
+    /// Lets a drop in capacity evict the holders that are too many, in the order of [`preemptive`](Self::preemptive),
+    /// instead of letting them finish.
+    #[must_use]
+    #[doc(alias = "handover", alias = "handing_over")]
+    pub fn without_overtime(self) -> Resource {
+        self.configure(|pool| pool.works_overtime = false)
     }
 
     /// Turns a request away with [`Balked`](crate::SimError::Balked) if it would have to wait, and `limit` others do
@@ -171,17 +184,18 @@ impl Resource {
     pub fn try_acquire(&self) -> SimResult<Option<Guard>> {
         let holder = engine::peek(|kernel| kernel.current()).flatten();
         let holding = self.0.station.change("tries", |pool, queue| Ok(pool.take_at_once(queue, holder)))?;
-        Ok(holding.map(|holding| Guard::new(self, holding, holder)))
+        Ok(holding.map(|holding| Guard::new(&self.0.station, holding, holder)))
     }
 
     /// Changes the priority of whatever `process` waits for or holds here, and says whether there was any. A waiter
     /// goes behind the others of its new priority, and may evict if that brings it to the front.
     ///
     /// # Errors
-    /// `Misuse` if the resource belongs to another simulation.
+    /// `Misuse` if the resource or the process belongs to another simulation.
     #[track_caller]
     pub fn set_priority(&self, process: &impl ProcessHandle, priority: i32) -> SimResult<bool> {
         let process = process.process_id();
+        engine::call(|kernel| kernel.owns(process.sim))?;
         self.0.station.change("changes a priority at", |pool, queue| {
             let waiting = self.0.station.keys_of(process).into_iter().filter(|&key| queue.is_queued(key));
             let waiting: Vec<_> = waiting.collect();
@@ -195,7 +209,7 @@ impl Resource {
     }
 
     /// Changes the number of units; on shifts, until the next one begins. If more than that are in use, their holders
-    /// finish, or are evicted if the resource is [`preemptive`](Self::preemptive).
+    /// finish, or are evicted if the resource is [`without_overtime`](Self::without_overtime).
     ///
     /// # Errors
     /// `Misuse` if it belongs to another simulation.

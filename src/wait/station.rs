@@ -8,7 +8,7 @@ use crate::simulation::{Address, Exclusive};
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
 
-/// Model code that a change has made due, and that may use the station.
+/// Work that a change has made due, and that may use the station: it calls the model, or changes other stations.
 pub(crate) type Errand = Box<dyn FnOnce()>;
 
 /// What sets a semaphore, a resource or a store apart. Its methods run with the station locked and the kernel not
@@ -300,7 +300,7 @@ impl<R: Rule> Waitable for Station<R> {
     }
 
     fn withdraw(&self, key: u32) {
-        // If the interrupt comes from this station's own rule, the waiter leaves when it runs.
+        // If the interrupt comes from a filter or a test that this station is running, the waiter leaves when it runs.
         let errand = self.state.try_with(|(rule, queue)| {
             self.apply(rule, queue, |rule, queue| take_out(rule, queue, Key(key)));
             rule.errand()

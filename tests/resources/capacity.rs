@@ -181,3 +181,30 @@ fn a_bad_time_between_breakdowns_fails_the_run() {
         Ok(())
     });
 }
+
+#[test]
+fn without_overtime_a_shift_evicts_and_a_priority_does_not() {
+    let log = play(|scene| {
+        let desk = prop(Resource::with_shifts([(4.0, 1), (2.0, 0)])?.without_overtime());
+        scene.at(0.0, "A", move |me| me.work(desk.request(), 5.0));
+        scene.at(1.0, "U", move |me| me.work(desk.request().priority(-1), 1.0));
+        scene.finish()?;
+        assert_figures(&desk.summary(), &[("evicted", 1.0), ("overtime", 0.0)]);
+        Ok(())
+    });
+    assert_eq!(log, ["7 U done: served 1 waited 5", "8 A done: served 5 waited 3"]);
+}
+
+#[test]
+fn overtime_is_the_mean_number_of_units_in_use_beyond_the_capacity() {
+    play(|scene| {
+        let desks = prop(Resource::with_shifts([(4.0, 3), (6.0, 1)])?);
+        for duration in [5.0, 7.0, 9.0] {
+            scene.at(0.0, "A", move |me| me.work(desks.request(), duration));
+        }
+        scene.sim.run_until(10.0)?;
+        // Two too many from 4 to 5, and one from 5 to 7.
+        assert_figures(&desks.summary(), &[("overtime", 0.4)]);
+        Ok(())
+    });
+}

@@ -180,7 +180,7 @@ fn another_simulation_can_drop_a_guard_but_not_use_it() {
         let other = Simulation::builder().engine(scene.sim.engine()).build();
         let stranger = spawn_joinable(move || Ok([refusal(unit.adopt()), refusal(unit.release_units(1))]));
         other.run()?;
-        assert_eq!(stranger.join()?.unwrap(), ["this handle belongs to another simulation"; 2]);
+        assert!(stranger.join()?.unwrap().iter().all(|cause| cause.contains("belongs to another simulation")));
         assert_eq!(desk.available(), 1);
         Ok(())
     });

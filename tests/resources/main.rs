@@ -21,3 +21,5 @@ mod statistics;
 mod stores;
 mod theory;
 mod timeouts;
+mod types;
+mod visits;

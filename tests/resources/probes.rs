@@ -64,3 +64,40 @@ fn an_observer_cannot_block_in_the_middle_of_a_wait() {
     });
     assert_eq!(log, ["0 A in", "3 B in"]);
 }
+
+#[test]
+fn an_observer_may_read_the_resource_whose_eviction_takes_a_waiter_out_of_its_queue() {
+    for breaks_down in [false, true] {
+        let heard = crate::support::on_every_engine(move |sim| {
+            let (bed, scanner) = (prop(Resource::new(1).preemptive()), prop(Resource::new(0)));
+            let log = prop(crate::support::Log::default());
+            scanner.queue_length().add_observer(move |length| log.add(format_args!("{length}, {}", bed.in_use())));
+            spawn(move || {
+                let _bed = bed.acquire()?;
+                assert!(Preempted::of(&scanner.acquire().unwrap_err()).is_some());
+                Ok(())
+            });
+            sim.run_until(2.0)?;
+            let _outage = breaks_down.then(|| bed.break_down()).transpose()?;
+            spawn(move || bed.request().priority(-1).use_for(1.0).map(drop));
+            sim.run()?;
+            Ok(log.lines())
+        });
+        assert_eq!(heard, ["0 1, 1", if breaks_down { "2 0, 0" } else { "2 0, 1" }]);
+    }
+}
+
+#[test]
+fn a_filter_may_read_the_resource_whose_eviction_gives_an_item_back() {
+    let log = play(|scene| {
+        let (bed, drugs) = (prop(Resource::new(1).preemptive()), prop(Store::new().holding(["dose"])?));
+        scene.at(0.0, "P", move |me| {
+            let _bed = bed.acquire()?;
+            me.tell(all_of((drugs.item(), after(9.0)))).map(drop)
+        });
+        scene.at(1.0, "Q", move |me| drugs.take_matching(move |_| bed.in_use() == 1).map(|dose| me.say(dose)));
+        scene.at(2.0, "U", move |me| me.visit(bed.request().priority(-1), 1.0));
+        scene.finish()
+    });
+    assert_eq!(log, ["2 U in", "2 P evicted", "2 Q dose"]);
+}

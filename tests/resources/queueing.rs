@@ -65,7 +65,7 @@ fn more_cannot_be_given_back_than_is_held() {
         let pool = prop(Resource::new(3).named("pool"));
         scene.at(0.0, "Q", move |_| {
             let mut units = pool.request().units(2).wait()?;
-            assert_eq!(refusal(units.release_units(3)), "3 units of pool cannot go back: the guard has 2");
+            assert_eq!(refusal(units.release_units(3)), "cannot release 3 of pool: the guard has 2");
             units.release_units(1)?;
             assert_eq!((units.units(), pool.available()), (1, 2));
             units.release_units(1)?;
@@ -220,4 +220,16 @@ fn a_visit_that_is_cut_short_by_reactivation_reports_the_time_that_it_had() {
         scene.finish()
     });
     assert_eq!(log, ["4 P done: served 4 waited 0"]);
+}
+
+#[test]
+fn the_priority_of_a_process_of_another_simulation_is_refused() {
+    play(|scene| {
+        let desk = Resource::new(1);
+        let _other = Simulation::new();
+        let stranger = spawn(passivate);
+        scene.sim.enter();
+        assert!(refusal(desk.set_priority(&stranger, 1)).contains("another simulation"));
+        Ok(())
+    });
 }

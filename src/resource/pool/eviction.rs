@@ -5,9 +5,8 @@ use super::rule::{Demand, Pool, event_name};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
 use crate::kernel::{Action, ProcessId, Spot};
-use crate::process::send_interrupt;
 use crate::resource::discipline::Supply;
-use crate::wait::{Key, Lane, Queue, Station};
+use crate::wait::{self, Errand, Key, Lane, Queue, Station};
 use std::fmt;
 use std::sync::{Arc, Weak};
 
@@ -15,7 +14,8 @@ use std::sync::{Arc, Weak};
 ///
 /// It ends the blocking call that the holder is in, or else its next one. A `hold` that ends at that very instant
 /// still succeeds, and a holder that drops its guard before it blocks again never hears of the eviction.
-/// [`use_for`](super::Request::use_for) handles it; with a [`Guard`](super::Guard), look for it like this:
+/// `use_for` handles it, [on a request](super::Request::use_for) and [on a guard](super::Guard::use_for). Otherwise, look
+/// for it like this:
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -86,7 +86,7 @@ impl Pool {
     /// Serves the line from the front. If it may, it evicts down to the capacity, and then for each request that can
     /// make room.
     pub(super) fn serve_with_evictions(&mut self, queue: &mut Queue<Demand>) {
-        if self.preemptive {
+        if !self.works_overtime {
             self.evict_excess(u64::MAX);
         }
         while let Some(first) = queue.first(Lane::Take) {
@@ -98,7 +98,6 @@ impl Pool {
                 let Some(victims) = self.victims_for(queue, first, self.capacity) else { return };
                 notices = self.evict(victims, Some(queue[first].process()));
             }
-            // An interrupt takes its victim out of other queues, which could end this wait. So the grant comes first.
             self.grant(queue, first);
             self.send(notices);
         }
@@ -200,13 +199,25 @@ impl Pool {
                 self.end_visit(&holding);
             }
             let Some(victim) = holding.holder.filter(|_| self.books.is_live()) else { continue };
-            match engine::with(|kernel| kernel.life(victim).map(|_| kernel.current() == Some(victim))) {
-                // The caller may be half way through joining several queues, and keeps its places until it is told.
-                Some(true) => engine::with(|kernel| kernel.interrupt(victim, Interrupt::because(notice))),
-                Some(false) => send_interrupt(victim, Interrupt::because(notice)),
-                None => {}
-            }
+            engine::with(|kernel| {
+                if kernel.life(victim).is_some() {
+                    kernel.interrupt(victim, Interrupt::because(notice));
+                    // The caller may be half way through joining several queues, and keeps its places until it is told.
+                    self.interrupted.extend((kernel.current() != Some(victim)).then_some(victim));
+                }
+            });
         }
+    }
+
+    /// Takes the victims out of the queues that they were in, and then does `next`. That runs other things' observers
+    /// and filters, which may read this resource, so it is left until this is unlocked.
+    #[cold]
+    pub(super) fn withdraw_victims(&mut self, next: Option<Errand>) -> Errand {
+        let victims = std::mem::take(&mut self.interrupted);
+        Box::new(move || {
+            victims.into_iter().for_each(wait::withdraw);
+            next.into_iter().for_each(|errand| errand());
+        })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Holding units of a resource.
 
+use super::Preempted;
 use super::holdings::HoldingId;
 use super::rule::Pool;
-use super::{Preempted, Resource};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::ProcessId;
@@ -10,7 +10,7 @@ use crate::process::current;
 use crate::wait::Station;
 use std::{fmt, sync::Arc};
 
-/// Units of a [`Resource`]. They go back when this is dropped: on return, on `?`, on termination, on a panic.
+/// Units of a [`Resource`](super::Resource). They go back when this is dropped: on return, on `?`, on termination, on a panic.
 ///
 /// Bind it to a name, such as `_clerk`: `let _ = …` drops it at once. It can be handed to another process, which should
 /// then [`adopt`](Self::adopt) it.
@@ -19,17 +19,37 @@ use std::{fmt, sync::Arc};
 /// resource is next used, when its simulation is next entered or run, or before the present run ends. To choose the
 /// moment, drop it through [`Controller::send`](crate::Controller::send). Dropped after its simulation, it does
 /// nothing. The units of one that is never dropped stay in use, also through a reset.
+///
+/// ```
+/// # #![deny(unused_must_use)]
+/// # use baton_sim::prelude::*;
+/// fn customer(clerks: &Resource) -> SimResult {
+///     let _clerk = clerks.acquire()?;
+///     hold(2.0)
+/// }
+/// ```
+///
+/// A guard that is not kept draws a warning:
+///
+/// ```compile_fail
+/// # #![deny(unused_must_use)]
+/// # use baton_sim::prelude::*;
+/// fn customer(clerks: &Resource) -> SimResult {
+///     clerks.acquire()?;
+///     hold(2.0)
+/// }
+/// ```
 #[must_use = "the units go back as soon as this is dropped: keep it in a variable, such as `_unit`"]
 pub struct Guard {
     pub(super) station: Arc<Station<Pool>>,
     pub(super) holding: HoldingId,
-    holder: Option<ProcessId>,
+    pub(super) holder: Option<ProcessId>,
 }
 
 impl Guard {
     #[inline]
-    pub(super) fn new(resource: &Resource, holding: HoldingId, holder: Option<ProcessId>) -> Guard {
-        Guard { station: resource.0.station.clone(), holding, holder }
+    pub(super) fn new(station: &Arc<Station<Pool>>, holding: HoldingId, holder: Option<ProcessId>) -> Guard {
+        Guard { station: station.clone(), holding, holder }
     }
 
     pub(super) fn was_lost_by(&self, eviction: &Preempted) -> bool {
@@ -46,7 +66,20 @@ impl Guard {
         self.station.inspect(|pool| pool.holding_mut(self.holding).map(|holding| holding.terms.units))
     }
 
-    /// Gives the units back, as dropping it does.
+    /// Gives the units back, as dropping it does. They cannot go back twice:
+    ///
+    /// ```
+    /// # fn leave(clerk: baton_sim::resource::Guard) {
+    /// clerk.release();
+    /// # }
+    /// ```
+    ///
+    /// ```compile_fail,E0382
+    /// # fn leave(clerk: baton_sim::resource::Guard) {
+    /// clerk.release();
+    /// clerk.release();
+    /// # }
+    /// ```
     pub fn release(self) {}
 
     /// Gives some of the units back, and keeps the rest.
@@ -58,7 +91,7 @@ impl Guard {
         let held = self.returnable().unwrap_or(0);
         if units > held {
             let name = self.station.name();
-            return Err(engine::misuse(format_args!("{units} units of {name} cannot go back: the guard has {held}")));
+            return Err(engine::misuse(format_args!("cannot release {units} of {name}: the guard has {held}")));
         }
         self.station.change("releases", |pool, _| {
             if units > 0 {

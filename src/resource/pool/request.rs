@@ -1,14 +1,13 @@
 //! Asking a resource for units.
 
 use super::rule::{Demand, Pool};
-use super::{Guard, Preempted, Resource};
+use super::visit::work;
+use super::{Guard, Resource, Visit};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::WaitId;
-use crate::process::hold;
-use crate::simulation::current_time;
 use crate::wait::{Leg, Station, Wait};
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 /// What a request asks for.
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +15,7 @@ pub(super) struct Terms {
     pub(super) units: u32,
     pub(super) priority: i32,
     pub(super) preempts: bool,
-    restarts: bool,
+    pub(super) restarts: bool,
     /// It is part of a `use_for`, so an eviction does not end its visit.
     pub(super) goes_on: bool,
     /// The part of that visit before the last eviction.
@@ -35,31 +34,6 @@ impl Terms {
     #[inline]
     pub(super) fn is_resumed(&self) -> bool {
         self.earlier.evictions > 0
-    }
-}
-
-/// How a [`use_for`](Request::use_for) went.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Visit {
-    pub(super) waited: f64,
-    pub(super) served: f64,
-    evictions: u64,
-}
-
-impl Visit {
-    /// The time spent in the queue, at first and after evictions.
-    pub fn waited(&self) -> f64 {
-        self.waited
-    }
-
-    /// The time for which the units were held, including work that was lost by restarting.
-    pub fn served(&self) -> f64 {
-        self.served
-    }
-
-    /// How often it was evicted.
-    pub fn evictions(&self) -> u64 {
-        self.evictions
     }
 }
 
@@ -124,6 +98,8 @@ impl<'a> Request<'a> {
     /// After an eviction it queues again, ahead of the others of its priority, and does the work that is left, or all
     /// of it if [`restarting`](Self::restarting). Work that is complete at the instant of an eviction is not evicted.
     ///
+    /// A [`timeout`](crate::timeout) around this limits the work too. To limit only the wait, see [`Guard::use_for`].
+    ///
     /// ```
     /// # use baton_sim::prelude::*;
     /// let sim = Simulation::new();
@@ -138,45 +114,28 @@ impl<'a> Request<'a> {
     /// ```
     ///
     /// # Errors
-    /// As [`Request`] and [`hold`]. The caller then holds none of these units, and has left the queue.
+    /// As [`Request`] and [`hold`](crate::hold). The caller then holds none of these units, and has left the queue.
     #[inline]
     #[track_caller]
     pub fn use_for(self, duration: f64) -> SimResult<Visit> {
         engine::call(|kernel| kernel.time_after(duration))?;
-        let (resource, mut terms, mut left) = (self.resource, Terms { goes_on: true, ..self.terms }, duration);
-        // The guard of the last eviction keeps the work's turn until it is back in the queue.
-        let mut lost: Option<Guard> = None;
-        loop {
-            let (guard, waited) = receive(resource, leg(resource, terms, lost.as_ref()).wait()?);
-            let (visit, began) = (&mut terms.earlier, current_time());
-            visit.waited += waited;
-            let Err(error) = hold(left) else {
-                // `left` is free of rounding, but another process may have moved the end of the hold.
-                let done = if current_time() == began + left { left } else { current_time() - began };
-                return Ok(Visit { served: visit.served + done, ..*visit });
-            };
-            let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
-                return Err(error);
-            };
-            let done = eviction.held_for().min(current_time() - began);
-            (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
-            terms.priority = eviction.priority;
-            left = if terms.restarts { duration } else { (left - done).max(0.0) };
-            lost = Some(guard);
-        }
+        let (station, mut terms) = (&self.resource.0.station, Terms { goes_on: true, ..self.terms });
+        let (guard, waited) = receive(station, leg(station, terms, None).wait()?);
+        terms.earlier.waited = waited;
+        work(station, guard, terms, duration)
     }
 }
 
 #[inline]
-fn leg<'a>(resource: &'a Resource, terms: Terms, lost: Option<&Guard>) -> Leg<Pool, &'a Station<Pool>> {
-    Leg::new(&resource.0.station, Demand { terms, resumes: lost.map(|guard| guard.holding), grant: None })
+pub(super) fn leg<'a>(station: &'a Station<Pool>, terms: Terms, lost: Option<&Guard>) -> Leg<Pool, &'a Station<Pool>> {
+    Leg::new(station, Demand { terms, resumes: lost.map(|guard| guard.holding), grant: None })
 }
 
 /// The guard for a request that the caller has collected, and the time that it waited.
 #[inline]
-fn receive(resource: &Resource, demand: Demand) -> (Guard, f64) {
+pub(super) fn receive(station: &Arc<Station<Pool>>, demand: Demand) -> (Guard, f64) {
     let (holding, waited) = demand.grant.expect("only a grant is collected");
-    (Guard::new(resource, holding, engine::with(|kernel| kernel.current())), waited)
+    (Guard::new(station, holding, engine::with(|kernel| kernel.current())), waited)
 }
 
 impl Wait for Request<'_> {
@@ -185,12 +144,12 @@ impl Wait for Request<'_> {
 
     #[inline]
     fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.leg.insert(leg(self.resource, self.terms, None)).enlist(wait)
+        self.leg.insert(leg(&self.resource.0.station, self.terms, None)).enlist(wait)
     }
 
     #[inline]
     fn collect(&mut self) -> Option<Guard> {
-        Some(receive(self.resource, self.leg.as_mut()?.collect()?).0)
+        Some(receive(&self.resource.0.station, self.leg.as_mut()?.collect()?).0)
     }
 }
 

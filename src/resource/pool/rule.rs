@@ -40,8 +40,12 @@ pub(crate) struct Pool {
     pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
     /// Evicted work that has yet to get back into the queue, with its priority. It keeps its turn meanwhile.
     pub(super) returning: BTreeMap<HoldingId, i32>,
+    /// Those whom the present change has told of an eviction, and who have yet to leave their queues.
+    pub(super) interrupted: Vec<ProcessId>,
     pub(super) discipline: Discipline,
     pub(super) preemptive: bool,
+    /// Holders finish when the capacity drops. It is false on a preemptive resource.
+    pub(super) works_overtime: bool,
     pub(super) queue_limit: usize,
     pub(super) shifts: Option<Shifts>,
     /// The events that begin each round: they start the breakdowns.
@@ -51,7 +55,11 @@ pub(crate) struct Pool {
 
 /// Such as "repair of press".
 pub(super) fn event_name(what: &str, station: &Weak<Station<Pool>>) -> String {
-    format!("{what} {}", station.upgrade().map(|station| station.name()).unwrap_or_default())
+    format!("{what} {}", name_of(station))
+}
+
+fn name_of(station: &Weak<Station<Pool>>) -> String {
+    station.upgrade().map(|station| station.name()).unwrap_or_default()
 }
 
 impl Pool {
@@ -70,8 +78,10 @@ impl Pool {
             holdings: Holdings::default(),
             reprieved: BTreeMap::new(),
             returning: BTreeMap::new(),
+            interrupted: Vec::new(),
             discipline: Discipline::new(),
             preemptive: false,
+            works_overtime: true,
             queue_limit: usize::MAX,
             shifts: None,
             starters: Vec::new(),
@@ -80,7 +90,7 @@ impl Pool {
     }
 
     pub(super) fn name(&self) -> String {
-        self.station.upgrade().map(|station| station.name()).unwrap_or_default()
+        name_of(&self.station)
     }
 
     /// How many units must be freed before `units` more can be used, at this capacity.
@@ -159,7 +169,9 @@ impl Pool {
     pub(super) fn record_capacity(&mut self, when: Instant) {
         let capacity = f64::from(self.capacity);
         self.books.set_at(when, Gauge::Capacity, capacity);
-        self.books.set_at(when, Gauge::OnDuty, capacity.max(self.books.value(Gauge::InUse)));
+        let on_duty = capacity.max(self.books.value(Gauge::InUse));
+        self.books.set_at(when, Gauge::OnDuty, on_duty);
+        self.books.set_at(when, Gauge::Overtime, on_duty - capacity);
         self.books.set_at(when, Gauge::Down, capacity.min(self.down as f64));
     }
 }
@@ -221,7 +233,7 @@ impl Rule for Pool {
     #[inline]
     fn serve(&mut self, queue: &mut Queue<Demand>) {
         if self.books.is_live() {
-            if self.preemptive || !self.returning.is_empty() {
+            if !self.works_overtime || !self.returning.is_empty() {
                 self.serve_with_evictions(queue);
             } else {
                 self.serve_in_order(queue, Lane::Take);
@@ -262,7 +274,8 @@ impl Rule for Pool {
 
     #[inline]
     fn errand(&mut self) -> Option<Errand> {
-        self.books.errand()
+        let telling = self.books.errand();
+        if self.interrupted.is_empty() { telling } else { Some(self.withdraw_victims(telling)) }
     }
 
     #[inline]
@@ -302,7 +315,10 @@ impl Measured for Pool {
 
     fn summary(&self) -> Summary {
         let (books, counts) = (&self.books, self.books.counts());
-        let summary = Summary::new(Self::KIND).average("utilisation", books.share(Gauge::InUse, Gauge::OnDuty));
+        let mut summary = Summary::new(Self::KIND).average("utilisation", books.share(Gauge::InUse, Gauge::OnDuty));
+        if self.shifts.is_some() {
+            summary = summary.average("overtime", books.mean(Gauge::Overtime));
+        }
         let summary = books.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
         let summary = books.list_lane(summary, Lane::Take);
         let summary = summary.count("balked", counts.balked).count("evicted", counts.evicted);

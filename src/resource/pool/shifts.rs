@@ -132,7 +132,7 @@ impl Pool {
     }
 
     fn some_shift_evicts(&self, shifts: &Shifts) -> bool {
-        self.preemptive && self.in_use > self.unowned && self.shortfall(0, shifts.trough()) > 0
+        !self.works_overtime && self.in_use > self.unowned && self.shortfall(0, shifts.trough()) > 0
     }
 
     fn some_shift_serves(&mut self, queue: &Queue<Demand>, peak: u32) -> bool {

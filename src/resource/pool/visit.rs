@@ -1,0 +1,125 @@
+//! Work that holds units for a time, and goes on after evictions.
+
+use super::request::{Terms, leg, receive};
+use super::rule::Pool;
+use super::{Guard, Preempted};
+use crate::engine;
+use crate::error::SimResult;
+use crate::process::hold;
+use crate::simulation::current_time;
+use crate::wait::{Station, Wait};
+use std::sync::Arc;
+
+/// How a [`use_for`](super::Request::use_for) went.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Visit {
+    pub(super) waited: f64,
+    pub(super) served: f64,
+    pub(super) evictions: u64,
+}
+
+impl Visit {
+    /// The time spent in the queue, at first and after evictions.
+    pub fn waited(&self) -> f64 {
+        self.waited
+    }
+
+    /// The time for which the units were held, including work that was lost by restarting.
+    pub fn served(&self) -> f64 {
+        self.served
+    }
+
+    /// How often it was evicted.
+    pub fn evictions(&self) -> u64 {
+        self.evictions
+    }
+}
+
+impl Guard {
+    /// Holds the units for `duration` more and gives them back: the part of
+    /// [`Request::use_for`](super::Request::use_for) that comes after the first wait. The caller
+    /// [`adopt`](Self::adopt)s them, and the [`Visit`] counts from the request.
+    ///
+    /// So work that goes on after evictions can begin with a [`timeout`](crate::timeout) or a
+    /// [`first_of`](crate::first_of):
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// let sim = Simulation::new();
+    /// let doctors = Resource::with_shifts([(2.0, 0), (4.0, 1)])?.without_overtime();
+    /// spawn(move || {
+    ///     if let Some(doctor) = timeout(3.0, || doctors.acquire())? {
+    ///         let visit = doctor.use_for(5.0)?; // from 2 to 6, and from 8 to 9
+    ///         assert_eq!((visit.waited(), visit.evictions()), (4.0, 1));
+    ///     }
+    ///     Ok(())
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(current_time(), 9.0);
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    /// As `Request::use_for`, and `Misuse` if the holder has been told of an eviction already. The units then go back.
+    #[track_caller]
+    pub fn use_for(mut self, duration: f64) -> SimResult<Visit> {
+        engine::may_block()?;
+        engine::call(|kernel| kernel.time_after(duration))?;
+        if self.holder != engine::with(|kernel| kernel.current()) {
+            self.adopt()?;
+        }
+        let Some(terms) = self.station.update(|pool, _| pool.begin_work(&self)) else {
+            let name = self.station.name();
+            return Err(engine::misuse(format_args!(
+                "the guard has been evicted from {name}, and has no units to use"
+            )));
+        };
+        work(&self.station.clone(), self, terms, duration)
+    }
+}
+
+impl Pool {
+    /// Makes a holding go on after evictions, and returns its terms with the visit so far.
+    fn begin_work(&mut self, guard: &Guard) -> Option<Terms> {
+        let now = self.books.now;
+        let holding = self.holding_mut(guard.holding)?;
+        holding.terms.goes_on = true;
+        let (waited, served) = (holding.granted.since(holding.requested), now.since(holding.granted));
+        let terms = Terms { earlier: Visit { waited, served, evictions: 0 }, ..holding.terms };
+        if self.reprieved.contains_key(&guard.holding) {
+            self.returning.insert(guard.holding, terms.priority);
+        }
+        Some(terms)
+    }
+}
+
+/// Holds the guard's units for `duration`, and queues for them again after each eviction.
+#[inline]
+#[track_caller]
+pub(super) fn work(
+    station: &Arc<Station<Pool>>,
+    mut guard: Guard,
+    mut terms: Terms,
+    duration: f64,
+) -> SimResult<Visit> {
+    let mut left = duration;
+    loop {
+        let (visit, began) = (&mut terms.earlier, current_time());
+        let Err(error) = hold(left) else {
+            // `left` is free of rounding, but another process may have moved the end of the hold.
+            let done = if current_time() == began + left { left } else { current_time() - began };
+            return Ok(Visit { served: visit.served + done, ..*visit });
+        };
+        let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
+            return Err(error);
+        };
+        let done = eviction.held_for().min(current_time() - began);
+        (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
+        terms.priority = eviction.priority;
+        left = if terms.restarts { duration } else { (left - done).max(0.0) };
+        // The lost guard keeps the work's turn until that is back in the queue.
+        let (regained, waited) = receive(station, leg(station, terms, Some(&guard)).wait()?);
+        terms.earlier.waited += waited;
+        guard = regained;
+    }
+}
