@@ -58,7 +58,7 @@ pub use own_box::{
 pub use process::{JSimControl, JSimProcess, JSimProcessState, reactivate};
 pub use queue::{JSimHead, JSimLink, wait};
 pub use semaphore::{JSimSemaphore, JSimSemaphoreControl};
-pub use simulation::{JSimSimulation, get_number_of_processes};
+pub use simulation::{JSimSimulationControl, get_number_of_processes};
 
 pub use crate::streams::jsim::*;
 
@@ -66,13 +66,15 @@ pub use crate::streams::jsim::*;
 pub mod prelude {
     pub use super::{
         JSimControl, JSimHead, JSimLink, JSimMessage, JSimMessageBox, JSimProcess, JSimProcessState, JSimSemaphore,
-        JSimSemaphoreControl, JSimSimulation, get_number_of_processes, reactivate, receive_message_with_blocking,
-        receive_message_without_blocking, send_message_with_blocking, send_message_without_blocking, wait,
+        JSimSemaphoreControl, JSimSimulationControl, get_number_of_processes, reactivate,
+        receive_message_with_blocking, receive_message_without_blocking, send_message_with_blocking,
+        send_message_without_blocking, wait,
     };
     pub use crate::prelude::common::*;
     pub use crate::streams::jsim::{
-        JSimDrawStream, JSimExponentialStream, JSimGaussianStream, JSimUniformStream, JSimUserObjectStream, JavaRandom,
-        draw, gauss, neg_exp, random, uniform,
+        JSimDrawStream, JSimExponentialStream, JSimGaussianStream, JSimUniformStream, JSimUserObjectStream, draw,
+        gauss, neg_exp, uniform,
     };
+    pub use crate::streams::{JavaRandom, random};
     pub use crate::{current, hold, passivate};
 }

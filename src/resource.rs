@@ -20,16 +20,18 @@ mod list;
 mod pool;
 mod semaphore;
 mod store;
+mod switch;
 mod trigger_queue;
 
 pub(crate) use books::{Gauge, Timing};
 pub use condition::{Condition, Until};
 pub use container::{Container, Transfer};
-pub(crate) use facility::Record;
-pub use list::*;
+pub(crate) use facility::{Facility, Measured, Record};
+pub use list::{Head, Link, LinkedListStat, ListIterator};
 pub use pool::{Guard, Outage, Preempted, Request, Resource, Visit};
 pub use semaphore::{Semaphore, SemaphoreUnit};
 pub use store::{Item, Room, Slot, Store};
+pub(crate) use switch::Switch;
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
 
 pub(crate) mod prelude {

@@ -83,8 +83,8 @@ impl<T: Send + Sync + 'static> JSimHead<T> {
     }
 
     /// The links that are in the queue now, first to last. The queue may change during the loop.
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = JSimLink<T>> + ExactSizeIterator + use<T> {
-        self.0.iter().map(JSimLink)
+    pub fn iter(&self) -> std::vec::IntoIter<JSimLink<T>> {
+        self.0.iter().map(JSimLink).collect::<Vec<_>>().into_iter()
     }
 
     /// The length, averaged over the time since the queue was made or the warm-up ended. Over no time it is NaN.
@@ -249,6 +249,15 @@ pub fn wait<T: From<ProcessId> + Send + Sync + 'static>(queue: &JSimHead<T>) -> 
 impl<T: Send + Sync + 'static> Default for JSimHead<T> {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl<T: Send + Sync + 'static> IntoIterator for &JSimHead<T> {
+    type Item = JSimLink<T>;
+    type IntoIter = std::vec::IntoIter<JSimLink<T>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::process::Sealed;
 use crate::simulation::{Simulation, terminate};
 
 /// J-Sim's `shutdown`, on a [`Simulation`]. Its `step` is [`Simulation::step`].
-pub trait JSimSimulation: Sealed {
+pub trait JSimSimulationControl: Sealed {
     /// Terminates every process, in order of creation, and makes this the current simulation of its thread.
     ///
     /// Their destructors have run when this returns. The clock, the queues and their statistics stay as they were, to
@@ -20,7 +20,7 @@ pub trait JSimSimulation: Sealed {
     fn shutdown(&self) -> SimResult;
 }
 
-impl JSimSimulation for Simulation {
+impl JSimSimulationControl for Simulation {
     #[track_caller]
     fn shutdown(&self) -> SimResult {
         self.enter();

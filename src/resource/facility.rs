@@ -44,6 +44,10 @@ impl<R: Measured> Facility<R> {
         facility
     }
 
+    pub(crate) fn name(&self) -> String {
+        self.station.name()
+    }
+
     pub(super) fn set_name(self: &Arc<Self>, name: String) {
         self.station.set_name(name.clone());
         // Naming tells observers the present levels, so the news of them is cleared first.
@@ -138,7 +142,7 @@ macro_rules! facility_methods {
 
         /// Its name.
         pub fn name(&self) -> String {
-            self.0.station.name()
+            self.0.name()
         }
 
         /// The length of the queue of those who wait to get something. Like every figure, it can still be read when

@@ -37,7 +37,7 @@ impl Counter {
 ///
 /// As in JavaSim, units have no owner: anybody may release one, there is no ceiling, and a process that ends keeps what
 /// it took. A reset empties the queue and leaves the count alone. For units that go back by themselves, and for
-/// statistics, use a `Resource`.
+/// statistics, use a [`Resource`](super::Resource).
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -71,6 +71,7 @@ impl Semaphore {
     }
 
     /// Gives it a name for errors and traces.
+    #[must_use]
     pub fn named(self, name: impl Into<String>) -> Semaphore {
         self.0.set_name(name.into());
         self

@@ -119,6 +119,7 @@ impl TriggerQueue {
     }
 
     /// Gives it a name for errors and traces.
+    #[must_use]
     pub fn named(self, name: impl Into<String>) -> TriggerQueue {
         self.station().set_name(name.into());
         self

@@ -1,8 +1,9 @@
 //! SSJ's `Bin`.
 
-use super::records::{RecordList, Switch, unless_resumed};
+use super::RecordList;
+use super::waiting::unless_resumed;
 use crate::error::SimResult;
-use crate::resource::{Container, Timing};
+use crate::resource::{Container, Switch};
 use crate::stats::Accumulate;
 use std::{fmt, sync::Arc};
 
@@ -44,10 +45,7 @@ impl Bin {
     #[track_caller]
     pub fn new() -> Bin {
         let pile = Container::new().following_ssj();
-        let line = pile.clone();
-        let waiting = RecordList::new(pile.queue_length(), pile.0.timing(Timing::InLine), move || {
-            (format!("the wait list of {}", line.name()), line.0.wait_list())
-        });
+        let waiting = RecordList::of_waiters(&pile.0);
         Bin(Arc::new(Inner { pile, waiting, collecting: Switch::default() }))
     }
 

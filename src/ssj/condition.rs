@@ -1,8 +1,9 @@
 //! SSJ's `Condition`.
 
-use super::records::{RecordList, unless_resumed};
+use super::RecordList;
+use super::waiting::unless_resumed;
 use crate::error::SimResult;
-use crate::resource::{self, Timing};
+use crate::resource;
 use crate::stats::ObserverId;
 use std::fmt;
 
@@ -40,10 +41,7 @@ impl Condition {
     pub fn new(value: bool) -> Condition {
         let flag = resource::Condition::new(value).following_ssj();
         flag.1.set_broadcasting(false);
-        let line = flag.clone();
-        let waiting = RecordList::new(flag.queue_length(), flag.0.timing(Timing::InLine), move || {
-            (format!("the wait list of {}", line.name()), line.0.wait_list())
-        });
+        let waiting = RecordList::of_waiters(&flag.0);
         Condition { flag, waiting }
     }
 

@@ -22,6 +22,27 @@ pub trait ContinuousVariable: Send + Sync + 'static {
     }
 }
 
+/// So that subclasses of one base can share a list, as `Continuous<Box<dyn Base>>`.
+impl<T: ContinuousVariable + ?Sized> ContinuousVariable for Box<T> {
+    fn derivative(&self, time: f64, value: f64) -> f64 {
+        T::derivative(self, time, value)
+    }
+
+    fn after_each_step(&self, this: &Variable) -> SimResult {
+        T::after_each_step(self, this)
+    }
+}
+
+impl<T: ContinuousVariable + ?Sized> ContinuousVariable for Arc<T> {
+    fn derivative(&self, time: f64, value: f64) -> f64 {
+        T::derivative(self, time, value)
+    }
+
+    fn after_each_step(&self, this: &Variable) -> SimResult {
+        T::after_each_step(self, this)
+    }
+}
+
 /// A handle to a continuous variable with an equation of type `T`, to which it derefs.
 ///
 /// ```
@@ -66,6 +87,7 @@ impl<T: ContinuousVariable> Continuous<T> {
 
     /// Gives it a name for errors and traces, in place of its type's.
     #[doc(alias = "toString")]
+    #[must_use]
     pub fn named(self, name: impl Into<String>) -> Continuous<T> {
         Continuous { variable: self.variable.named(name), body: self.body }
     }

@@ -1,4 +1,4 @@
-//! SSJ's `Sim`, and the static methods of `SimProcess` that act on all processes.
+//! SSJ's `Sim` and `Simulator`, and the static methods of `SimProcess` that act on all processes.
 
 use super::process::{ProcessState, state};
 use crate::engine;
@@ -8,8 +8,8 @@ use crate::simulation::{self, Simulation, Stop};
 
 /// SSJ's executive, on a [`Simulation`]. `Sim.time()` is [`current_time`](crate::current_time), and `Sim.stop()` is
 /// [`stop`].
-#[doc(alias = "Sim")]
-pub trait Simulator: crate::process::Sealed {
+#[doc(alias = "Sim", alias = "ProcessSimulator")]
+pub trait SimulatorControl: crate::process::Sealed {
     /// Prepares another run: kills the processes, empties the event list and puts the clock back to 0. It stands for
     /// both `Sim.init` and `SimProcess.init`. A new simulation does not need it.
     ///
@@ -27,7 +27,7 @@ pub trait Simulator: crate::process::Sealed {
     fn start(&self) -> SimResult<Stop>;
 }
 
-impl Simulator for Simulation {
+impl SimulatorControl for Simulation {
     #[track_caller]
     fn init(&self) -> SimResult {
         self.take_over("init")?;

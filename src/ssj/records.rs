@@ -1,12 +1,10 @@
-//! What SSJ's resources, bins and conditions share: their lists of records, their switch for statistics, their wait.
+//! The lists of records of SSJ's resources, bins and conditions.
 
 use crate::engine;
-use crate::error::{SimError, SimResult};
-use crate::kernel::{ProcessId, Style};
-use crate::resource::Record;
+use crate::error::SimResult;
+use crate::kernel::ProcessId;
+use crate::resource::{Facility, Gauge, Measured, Record, Switch, Timing};
 use crate::stats::{Accumulate, Tally};
-use crate::wait::{Wait, await_claims};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{fmt, sync::Arc};
 
 /// One request to a resource, a bin or a condition, as it was when its list was read.
@@ -58,6 +56,13 @@ impl RecordList {
         read: impl Fn() -> (String, Vec<Record>) + Send + Sync + 'static,
     ) -> RecordList {
         RecordList(Arc::new(View { read: Box::new(read), size, sojourn, collecting: Switch::default() }))
+    }
+
+    pub(super) fn of_waiters(owner: &Arc<Facility<impl Measured>>) -> RecordList {
+        let line = owner.clone();
+        RecordList::new(owner.gauge(Gauge::Queue), owner.timing(Timing::InLine), move || {
+            (format!("the wait list of {}", line.name()), line.wait_list())
+        })
     }
 
     /// Its name, which is made of its owner's.
@@ -132,7 +137,7 @@ impl RecordList {
 
     /// Notes that its owner has switched all probes.
     pub(super) fn follow_owner(&self, on: bool) {
-        self.0.collecting.0.store(on, Relaxed);
+        self.0.collecting.set(on);
     }
 
     /// Restarts the list's two probes from the present length. Records keep their times of entry.
@@ -180,43 +185,5 @@ impl IntoIterator for &RecordList {
 impl fmt::Debug for RecordList {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self).finish()
-    }
-}
-
-/// Whether the model has asked for statistics.
-#[derive(Default)]
-pub(super) struct Switch(AtomicBool);
-
-impl Switch {
-    #[track_caller]
-    pub(super) fn turn(&self, on: bool, name: impl FnOnce() -> String) -> SimResult {
-        if self.0.swap(on, Relaxed) && on {
-            let name = name();
-            return Err(engine::misuse(format_args!("{name} is collecting already; `init_stat` restarts its probes")));
-        }
-        Ok(())
-    }
-
-    #[track_caller]
-    pub(super) fn require(&self, name: impl FnOnce() -> String) -> SimResult {
-        if self.0.load(Relaxed) {
-            return Ok(());
-        }
-        Err(engine::misuse(format_args!("{} needs `set_stat_collecting(true)` before `init_stat`", name())))
-    }
-}
-
-/// Waits for something, unless the caller is resumed first.
-#[inline]
-#[track_caller]
-pub(super) fn unless_resumed<W: Wait>(mut wanted: W) -> SimResult<Option<W::Output>> {
-    match await_claims(Style::Entity, 1, |wait| wanted.enlist(wait)) {
-        Ok(_) => Ok(wanted.collect()),
-        Err(SimError::Terminated) => {
-            // SSJ's grants take effect on the spot, also for a grantee that is killed before it runs.
-            drop(wanted.collect());
-            Err(SimError::Terminated)
-        }
-        Err(other) => Err(other),
     }
 }

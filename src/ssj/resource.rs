@@ -1,9 +1,10 @@
 //! SSJ's `Resource`.
 
-use super::records::{RecordList, Switch, unless_resumed};
+use super::RecordList;
+use super::waiting::unless_resumed;
 use crate::engine;
 use crate::error::SimResult;
-use crate::resource::{self, Gauge, Timing};
+use crate::resource::{self, Gauge, Switch, Timing};
 use crate::stats::{Accumulate, Tally};
 use std::{fmt, sync::Arc};
 
@@ -51,10 +52,7 @@ impl Resource {
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
         let pool = resource::Resource::new(capacity).following_ssj();
-        let (line, holders) = (pool.clone(), pool.clone());
-        let waiting = RecordList::new(pool.queue_length(), pool.0.timing(Timing::InLine), move || {
-            (format!("the wait list of {}", line.name()), line.0.wait_list())
-        });
+        let (waiting, holders) = (RecordList::of_waiters(&pool.0), pool.clone());
         let served = RecordList::new(pool.0.gauge(Gauge::Holdings), pool.0.timing(Timing::Service), move || {
             (format!("the service list of {}", holders.name()), holders.service_list())
         });

@@ -9,6 +9,7 @@ mod messages;
 mod paper;
 mod processes;
 mod queues;
+mod types;
 
 use baton_sim::SimError;
 

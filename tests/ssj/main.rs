@@ -7,6 +7,7 @@ mod processes;
 mod resources;
 #[path = "../support/mod.rs"]
 mod support;
+mod types;
 mod vocabularies;
 
 use baton_sim::{SimError, SimResult};

@@ -2,6 +2,7 @@
 
 use super::{LinkedListStat, Place};
 use crate::SimResult;
+use std::fmt;
 
 /// A place between two items of a [`LinkedListStat`], from which the list can be walked and changed. Java's
 /// `ListIterator`.
@@ -22,7 +23,6 @@ use crate::SimResult;
 /// assert_eq!(list.to_vec(), [1, 3]);
 /// # baton_sim::SimResult::Ok(())
 /// ```
-#[derive(Debug)]
 pub struct ListIterator<T> {
     list: LinkedListStat<T>,
     /// The index and the key of the item ahead; at the end there is no key.
@@ -158,5 +158,11 @@ impl<T: Clone + Send + 'static> ListIterator<T> {
         let Some((key, item)) = behind else { return Err(self.list.refusal("has nothing before its first item")) };
         (self.index, self.ahead, self.passed) = (self.index - 1, Some(key), Some(key));
         Ok(item)
+    }
+}
+
+impl<T> fmt::Debug for ListIterator<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ListIterator").field("list", &self.list).field("next_index", &self.index).finish()
     }
 }

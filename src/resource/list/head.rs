@@ -157,7 +157,7 @@ impl<T: Send + Sync + 'static> Head<T> {
     }
 
     /// Looks at the list under its lock, so `look` must run no model code.
-    pub(crate) fn read<R>(&self, look: impl FnOnce(&StatList<Link<T>>, Instant) -> R) -> R {
+    pub(super) fn read<R>(&self, look: impl FnOnce(&StatList<Link<T>>, Instant) -> R) -> R {
         look(&self.0.list.lock(), self.0.membership.now())
     }
 }

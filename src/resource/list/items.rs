@@ -128,12 +128,6 @@ impl<T: Send + 'static> LinkedListStat<T> {
         self.at(index, self.take(|list| list.key_at(index)))
     }
 
-    /// Takes out the first item that is `wanted`, if there is one.
-    #[track_caller]
-    pub fn remove_where(&self, mut wanted: impl FnMut(&T) -> bool) -> Option<T> {
-        self.take(|list| list.keys().find(|&key| wanted(&list[key])))
-    }
-
     /// Takes out all items. Their stays count.
     #[track_caller]
     pub fn clear(&self) {
@@ -249,7 +243,7 @@ impl<T: PartialEq + Send + 'static> LinkedListStat<T> {
     /// Takes out the first item that equals `item`, and says whether there was one.
     #[track_caller]
     pub fn remove(&self, item: &T) -> bool {
-        self.remove_where(|other| other == item).is_some()
+        self.take(|list| list.keys().find(|&key| list[key] == *item)).is_some()
     }
 }
 

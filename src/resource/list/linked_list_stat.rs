@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::{ListIterator, Place, StatList};
 use crate::engine::misuse;
+use crate::resource::Switch;
 use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
 use crate::{Shared, SimError, SimResult};
 
@@ -15,7 +16,7 @@ use crate::{Shared, SimError, SimResult};
 /// A clone is another handle to the same list. Methods that read an item give a clone of it, so an item that must
 /// change while it is listed is a handle, such as a [`Shared`]. Work at either end takes constant time.
 ///
-/// An item's `Clone` and `PartialEq`, and the closures given to the list, run as inside [`Shared::with`]: they must
+/// An item's `Clone` and `PartialEq` run as inside [`Shared::with`]: they must
 /// not block or use this list. To add an item under another simulation than the list's own is a panic.
 ///
 /// ```
@@ -39,6 +40,7 @@ struct Handle<T> {
     core: Arc<Core<T>>,
     size: OnceLock<Accumulate>,
     sojourn: OnceLock<Tally>,
+    collecting: Switch,
 }
 
 struct Core<T> {
@@ -50,8 +52,6 @@ pub(super) struct State<T> {
     pub(super) list: StatList<T>,
     /// Counts insertions and removals, by which an iterator knows that its keys are stale.
     pub(super) changes: u64,
-    /// Whether `set_stat_collecting(true)` is in force.
-    asked_to_collect: bool,
 }
 
 /// A change under way, with what the probes' observers will be told once the list is unlocked.
@@ -84,11 +84,11 @@ impl<T: Send + 'static> LinkedListStat<T> {
     /// An empty list. Made where there is no simulation, it joins the first in which it gains an item, as of time 0.
     #[must_use]
     pub fn new() -> Self {
-        let state = State { list: StatList::new(Instant::default()), changes: 0, asked_to_collect: false };
+        let state = State { list: StatList::new(Instant::default()), changes: 0 };
         let core = Arc::new(Core { membership: Membership::default(), state: Shared::new(state) });
         enrol(&core);
         core.restart(core.membership.now());
-        Self(Arc::new(Handle { core, size: OnceLock::new(), sojourn: OnceLock::new() }))
+        Self(Arc::new(Handle { core, size: OnceLock::new(), sojourn: OnceLock::new(), collecting: Switch::default() }))
     }
 
     /// Gives it a name, under which [`statistics`](crate::stats::statistics) lists it.
@@ -150,9 +150,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "setStatCollecting")]
     #[track_caller]
     pub fn set_stat_collecting(&self, on: bool) -> SimResult {
-        if self.with(|state| std::mem::replace(&mut state.asked_to_collect, on)) && on {
-            return Err(self.refusal("is collecting already; `init_stat` restarts its statistics"));
-        }
+        self.0.collecting.turn(on, || self.0.core.membership.describe("list"))?;
         let now = self.0.core.membership.now();
         self.with(|state| state.list.set_collecting(now, on));
         if on { self.init_stat() } else { Ok(()) }
@@ -165,9 +163,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "initStat")]
     #[track_caller]
     pub fn init_stat(&self) -> SimResult {
-        if !self.with(|state| state.asked_to_collect) {
-            return Err(self.refusal("needs `set_stat_collecting(true)` before `init_stat`"));
-        }
+        self.0.collecting.require(|| self.0.core.membership.describe("list"))?;
         self.0.core.restart(self.0.core.membership.now());
         Ok(())
     }
