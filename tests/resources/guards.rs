@@ -213,8 +213,10 @@ fn guards_dropped_by_a_thread_that_races_with_the_run_all_come_back() {
             })
         });
         while !taker.terminated() {
-            // While the other thread lags, the taker waits for units of which it is still the holder.
-            assert!(matches!(sim.run(), Ok(Stop::Finished) | Err(SimError::Deadlock(_))));
+            // While the other thread lags, the taker waits for units of which it is still the holder, or
+            // which come back just as the run ends.
+            let stop = sim.run();
+            assert!(matches!(stop, Ok(Stop::Finished | Stop::Stuck(_)) | Err(SimError::Deadlock(_))), "{stop:?}");
             thread::yield_now();
         }
         dropper.join().unwrap();
