@@ -1,0 +1,60 @@
+//! The small parsers: `FromStr`, the values of the command line's flags, and the console's requests.
+//!
+//! The input is text. Its first word chooses the parser, which gets what follows the space.
+
+#![no_main]
+
+mod console;
+mod flags;
+
+use std::fmt::{Debug, Display};
+use std::str::FromStr;
+
+use baton_sim::prelude::*;
+use baton_sim_fuzz::{assert_names, in_bounded_memory, sow};
+
+libfuzzer_sys::fuzz_target!(init: sow("settings", SEEDS), |input: &[u8]| {
+    let Some((parser, text)) = str::from_utf8(input).ok().and_then(|input| input.split_once(' ')) else { return };
+    in_bounded_memory(8 << 20, input, || match parser {
+        "shard" => check::<Shard>(text, "shard"),
+        "engine" => check::<Engine>(text, "engine"),
+        "generator" => check::<Generator>(text, "generator"),
+        "command" => console::check_commands(text),
+        "get" => console::check_admission(text),
+        flag => flags::check(flag, text),
+    });
+});
+
+fn check<T: FromStr<Err: Display> + Display + Debug + PartialEq>(text: &str, kind: &str) {
+    match text.parse::<T>() {
+        Ok(value) => assert_eq!(value.to_string().parse().ok(), Some(value)),
+        Err(error) => drop(assert_names(error, kind)),
+    }
+}
+
+const SEEDS: [&str; 24] = [
+    "shard 2/8",
+    "engine threads",
+    "generator javasim-per-stream",
+    "--set servers=1,2.0,1E+02",
+    "--set Gap=0.5,-1e3,inf",
+    "--set express=yes,0",
+    "--set label=\"a, b\",c",
+    "--rerun 1:7",
+    "--replications 1e3",
+    "--max-replications 50",
+    "--precision 0.05",
+    "--precision-of x",
+    "--confidence 0.9",
+    "--seed 18446744073709551615",
+    "--jobs 2",
+    "--show x,y.mean",
+    "--engine coroutines",
+    "command {\"do\":\"step\"}\n{\"do\":\"run\",\"until\":2.5}\n{\"do\":\"pause\"}",
+    "command {\"do\":\"speed\",\"speed\":1e6}\n{\"do\":\"run\"}",
+    "command {\"do\":\"reset\",\"replication\":2,\"parameters\":{\"gap\":\"1.50\",\"servers\":3,\"express\":true}}",
+    "get /$T/state?seen=1.1\n127.0.0.1:$P\nhttp://127.0.0.1:$P",
+    "get /$T/\nlocalhost:$P",
+    "get /$T/report.html\nlocalhost:$P",
+    "get /$T/console.js\nlocalhost:$P",
+];
