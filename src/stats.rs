@@ -13,6 +13,7 @@
 
 mod accumulate;
 mod atomic_file;
+mod collector;
 mod interval;
 mod javasim;
 mod level;
@@ -27,9 +28,11 @@ mod table;
 mod tally;
 mod tally_store;
 
+// TRANSITION: stats::one_line -> error::one_line
 pub(crate) use crate::error::one_line;
 pub use accumulate::Accumulate;
 pub(crate) use atomic_file::write_atomically;
+pub(crate) use collector::{Collector, Membership};
 pub use interval::ConfidenceInterval;
 pub use javasim::{
     Bucket, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram, TimeVariance, Variance,
@@ -39,8 +42,8 @@ pub(crate) use moments::Moments;
 pub use observers::ObserverId;
 pub(crate) use observers::Observers;
 pub use quantiles::student_t_quantile;
-pub(crate) use registry::{Collector, Membership, enrol, set_name};
 pub use registry::{end_warm_up, statistics};
+pub(crate) use registry::{enrol, set_name};
 pub use summary::{Statistics, Summary};
 pub(crate) use table::{Number, Table};
 pub(crate) use tally::Sample;

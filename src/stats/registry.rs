@@ -1,134 +1,20 @@
 //! Each simulation's list of the things that keep statistics.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::{Instant, Statistics, Summary};
+use super::collector::Home;
+use super::{Collector, Instant, Membership, Statistics, Summary};
 use crate::SimResult;
-use crate::engine::{misuse, peek};
-use crate::error::one_line;
-use crate::kernel::{Clock, Note, SimId};
+use crate::engine::peek;
+use crate::kernel::Note;
 use crate::simulation::{clock, extension};
 
-/// Something that keeps statistics. It calls [`enrol`] when it is made, and [`set_name`] when it is named.
-///
-/// The registry calls these methods with no lock held and the kernel not borrowed.
-pub(crate) trait Collector: Send + Sync + 'static {
-    fn membership(&self) -> &Membership;
-
-    /// Forgets what was observed, and keeps present levels.
-    fn restart(&self, now: Instant);
-
-    /// The figures so far. The caller adds the name.
-    fn summary(&self, now: Instant) -> Summary;
-
-    /// The figures so far, under the collector's name.
-    fn report(&self) -> Summary {
-        self.summary(self.membership().now()).named(self.membership().name())
-    }
-}
-
-/// A collector's name and its tie to a simulation, which it gets when it first meets one.
-#[derive(Debug, Default)]
-pub(crate) struct Membership {
-    name: Mutex<Option<String>>,
-    home: OnceLock<Home>,
-    /// It has a name, and its simulation has observers.
-    watched: AtomicBool,
-    /// The name that observers know it by, which no other collector has.
-    alias: Mutex<String>,
-}
-
-#[derive(Clone, Debug)]
-struct Home {
-    simulation: SimId,
-    clock: Clock,
-    /// Weak, because the registry owns its named members.
-    registry: Weak<Mutex<Registry>>,
-    serial: u64,
-}
-
-impl Membership {
-    pub(crate) fn name(&self) -> Option<String> {
-        self.name.lock().clone()
-    }
-
-    /// The time in the collector's simulation, from any thread; 0 while it has none.
-    #[inline]
-    pub(crate) fn now(&self) -> Instant {
-        self.home.get().map_or_else(Instant::default, |home| Instant::of(&home.clock))
-    }
-
-    /// The time for a change of level. Under another simulation's clock it would seem to stand still, so that is refused.
-    #[inline]
-    #[track_caller]
-    pub(crate) fn time_of_change(&self, kind: &str) -> SimResult<Instant> {
-        if let Some(home) = self.home.get()
-            && peek(|kernel| kernel.id).is_some_and(|current| current != home.simulation)
-        {
-            return Err(misuse(format!("{} belongs to another simulation", self.describe(kind))));
-        }
-        Ok(self.now())
-    }
-
-    /// Tells traces and reports the new value of a level, named as in the summary. The kernel must not be borrowed.
-    #[inline]
-    pub(crate) fn show_level(&self, figure: &str, value: f64) {
-        if self.is_watched() {
-            self.show(Some(figure), value);
-        }
-    }
-
-    /// The same for an observation.
-    #[inline]
-    pub(super) fn show_observation(&self, value: f64) {
-        if self.is_watched() {
-            self.show(None, value);
-        }
-    }
-
-    pub(crate) fn alias(&self) -> Option<String> {
-        self.is_watched().then(|| self.alias.lock().clone())
-    }
-
-    #[inline]
-    pub(crate) fn is_watched(&self) -> bool {
-        self.watched.load(Relaxed)
-    }
-
-    #[cold]
-    fn show(&self, figure: Option<&str>, value: f64) {
-        let owner = &*self.alias.lock();
-        let note = figure.map_or(Note::Observes { owner, value }, |figure| Note::Level { owner, figure, value });
-        peek(|kernel| self.is_in(kernel.id).then(|| kernel.note(note)));
-    }
-
-    fn is_in(&self, simulation: SimId) -> bool {
-        self.home.get().is_some_and(|home| home.simulation == simulation)
-    }
-
-    /// Names the collector in a message: `tally "wait"`, or `a tally`.
-    pub(crate) fn describe(&self, kind: &str) -> String {
-        let article = if kind.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
-        self.name().map_or_else(|| format!("{article} {kind}"), |name| format!("{kind} \"{}\"", one_line(&name)))
-    }
-
-    /// Refuses NaN and the infinities, which would spoil every figure for good.
-    #[inline]
-    #[track_caller]
-    pub(super) fn check_value(&self, kind: &str, value: f64) -> SimResult {
-        if value.is_finite() {
-            return Ok(());
-        }
-        Err(misuse(format!("{} was given {value}, which is not a finite number", self.describe(kind))))
-    }
-}
-
 #[derive(Default)]
-struct Registry {
+pub(super) struct Registry {
     last_serial: u64,
     members: Vec<Weak<dyn Collector>>,
     /// The length at which the dead are next swept out of `members`.

@@ -196,7 +196,7 @@ impl Tally {
     /// too narrow: tally one mean for each replication instead.
     ///
     /// # Panics
-    /// Unless 0 < `level` < 1, like every method that takes a level.
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "confidenceIntervalStudent")]
     #[must_use]
     #[track_caller]
@@ -205,6 +205,9 @@ impl Tally {
     }
 
     /// As [`confidence_interval_student`](Self::confidence_interval_student), with the normal quantile in place of t.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "confidenceIntervalNormal")]
     #[must_use]
     #[track_caller]
@@ -213,6 +216,9 @@ impl Tally {
     }
 
     /// The chi-square interval for the variance of normal observations, from two on.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "confidenceIntervalVarianceChi2")]
     #[must_use]
     #[track_caller]
@@ -221,6 +227,9 @@ impl Tally {
     }
 
     /// Student's interval as a line of text.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "formatCIStudent")]
     #[must_use]
     #[track_caller]
@@ -229,6 +238,9 @@ impl Tally {
     }
 
     /// The normal interval as a line of text.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "formatCINormal")]
     #[must_use]
     #[track_caller]
@@ -237,6 +249,9 @@ impl Tally {
     }
 
     /// The interval for the variance as a line of text.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "formatCIVarianceChi2")]
     #[must_use]
     #[track_caller]
@@ -245,6 +260,9 @@ impl Tally {
     }
 
     /// The [`report`](Self::report), followed by Student's interval.
+    ///
+    /// # Panics
+    /// Unless 0 < `level` < 1.
     #[doc(alias = "reportAndCIStudent", alias = "setConfidenceIntervalStudent", alias = "setConfidenceLevel")]
     #[must_use]
     #[track_caller]
