@@ -28,8 +28,6 @@ mod table;
 mod tally;
 mod tally_store;
 
-// TRANSITION: stats::one_line -> error::one_line
-pub(crate) use crate::error::one_line;
 pub use accumulate::Accumulate;
 pub(crate) use atomic_file::write_atomically;
 pub(crate) use collector::{Collector, Membership};

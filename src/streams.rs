@@ -53,8 +53,6 @@ pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, Weibu
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
 pub use family::rewind_streams;
-// TRANSITION: drop the `allow` once src/experiment uses this.
-#[allow(unused_imports)]
 pub(crate) use hash::digest;
 pub use java_random::{JavaRandom, random};
 pub use javasim::{

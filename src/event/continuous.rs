@@ -12,7 +12,7 @@ pub(crate) use method::Scheme;
 pub use threshold::Threshold;
 
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimResult, or_panic};
 use crate::kernel::{Clock, SimId};
 use crate::wait::Station;
 use parking_lot::Mutex;
@@ -73,9 +73,7 @@ impl Variable {
     #[must_use]
     pub fn new(value: f64) -> Variable {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
-        if let Err(error) = finite("a variable", value) {
-            panic!("{error}");
-        }
+        or_panic(finite("a variable", value));
         Variable(Arc::new(Inner {
             sim,
             clock,

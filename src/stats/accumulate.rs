@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::probe::{Probe, probe_methods};
 use super::registry::enrol_beside;
 use super::{Collector, Instant, Level, Membership, Moments, Summary, enrol};
+use crate::error::or_panic;
 
 /// Statistics of a level that changes in steps, such as a queue's length, weighted by time. SSJ's `Accumulate`.
 ///
@@ -101,10 +102,7 @@ impl Accumulate {
     #[track_caller]
     fn admit(&self, value: f64) -> Instant {
         enrol(&self.0);
-        match self.0.membership.check_value(KIND, value).and(self.0.timekeeper().time_of_change(KIND)) {
-            Ok(now) => now,
-            Err(error) => panic!("{error}"),
-        }
+        or_panic(self.0.membership.check_value(KIND, value).and(self.0.timekeeper().time_of_change(KIND)))
     }
 
     /// Stops or resumes recording. The time between is left out of every figure; observers hear of every value.

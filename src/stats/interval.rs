@@ -12,7 +12,7 @@ use crate::engine::misuse;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ConfidenceInterval {
     centre: f64,
-    radius: f64,
+    half_width: f64,
     level: f64,
 }
 
@@ -35,40 +35,47 @@ impl ConfidenceInterval {
         let scatter = sample.sample_variance()? * df;
         let tail = (1.0 - level) / 2.0;
         let (low, high) = (scatter / chi_square(1.0 - tail, tail, df), scatter / chi_square(tail, 1.0 - tail, df));
-        Some(Self { centre: low.midpoint(high), radius: (high - low) / 2.0, level })
+        Some(Self { centre: low.midpoint(high), half_width: (high - low) / 2.0, level })
     }
 
     #[track_caller]
     fn for_mean(sample: &Moments, level: f64, quantile: impl FnOnce(f64) -> f64) -> Option<Self> {
         check_level(level);
         let error = (sample.sample_variance()? / sample.weight()).sqrt();
-        Some(Self { centre: sample.mean()?, radius: quantile(sample.weight() - 1.0) * error, level })
+        Some(Self { centre: sample.mean()?, half_width: quantile(sample.weight() - 1.0) * error, level })
     }
 
     /// The middle of the interval. For an interval around a mean, that is the mean.
-    #[doc(alias = "center")]
+    #[doc(alias = "center", alias = "mean")]
     #[must_use]
     pub fn centre(&self) -> f64 {
         self.centre
     }
 
     /// Half the width.
-    #[doc(alias = "half_width")]
+    #[doc(alias = "radius")]
+    #[must_use]
+    pub fn half_width(&self) -> f64 {
+        self.half_width
+    }
+
+    // TRANSITION: radius -> half_width
+    #[doc(hidden)]
     #[must_use]
     pub fn radius(&self) -> f64 {
-        self.radius
+        self.half_width
     }
 
     /// The lower end.
     #[must_use]
     pub fn low(&self) -> f64 {
-        self.centre - self.radius
+        self.centre - self.half_width
     }
 
     /// The upper end.
     #[must_use]
     pub fn high(&self) -> f64 {
-        self.centre + self.radius
+        self.centre + self.half_width
     }
 
     /// The confidence, such as 0.95.
@@ -87,8 +94,8 @@ impl ConfidenceInterval {
 impl fmt::Display for ConfidenceInterval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match f.precision() {
-            Some(decimals) => write!(f, "{:.decimals$} ± {:.decimals$}", self.centre, self.radius)?,
-            None => write!(f, "{} ± {}", Number(Some(self.centre)), Number(Some(self.radius)))?,
+            Some(decimals) => write!(f, "{:.decimals$} ± {:.decimals$}", self.centre, self.half_width)?,
+            None => write!(f, "{} ± {}", Number(Some(self.centre)), Number(Some(self.half_width)))?,
         }
         write!(f, " ({}%)", Number(Some(100.0 * self.level)))
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::probe::{Probe, probe_methods};
 use super::tally_store::with_percentiles;
 use super::{Collector, ConfidenceInterval, Instant, Membership, Moments, Number, Summary, enrol};
+use crate::error::or_panic;
 
 /// The core of a tally: moments that can be told to stop collecting.
 #[derive(Clone, Copy, Debug, Default)]
@@ -100,9 +101,7 @@ impl Tally {
     #[inline]
     #[track_caller]
     pub fn add(&self, value: f64) {
-        if let Err(error) = self.0.membership.check_value("tally", value) {
-            panic!("{error}");
-        }
+        or_panic(self.0.membership.check_value("tally", value));
         enrol(&self.0);
         self.0.with(|sample| {
             sample.add(value);

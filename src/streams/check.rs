@@ -58,12 +58,3 @@ impl Check {
         )
     }
 }
-
-/// How a call that returns no `SimResult` reports misuse.
-#[track_caller]
-pub(super) fn or_panic<T>(result: SimResult<T>) -> T {
-    match result {
-        Ok(value) => value,
-        Err(error) => panic!("{error}"),
-    }
-}

@@ -7,12 +7,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::RandomStream;
-use super::check::{Check, or_panic};
+use super::check::Check;
 use super::elementary::ln;
 use super::family::{Family, Key, Member};
 use super::hash::digest_with;
 use super::source::SpareNormal;
 use crate::SimResult;
+use crate::error::or_panic;
 use crate::simulation::extension;
 
 const MULTIPLIER: u64 = 0x5_DEEC_E66D;

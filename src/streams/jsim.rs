@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-// TRANSITION: jsim::{JavaRandom, random} -> streams::{JavaRandom, random}; then a plain `use super::JavaRandom`.
-pub use super::{JavaRandom, random};
-
-use super::RandomStream;
-use super::check::{Check, or_panic};
+use super::check::Check;
 use super::data::Weighted;
 use super::java_log::java_log;
+use super::{JavaRandom, RandomStream, random};
 use crate::SimResult;
+use crate::error::or_panic;
 
 fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {
     if rate == 0.0 { f64::INFINITY } else { -java_log(1.0 - random.next_double()) / rate.abs() }

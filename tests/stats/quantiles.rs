@@ -49,6 +49,6 @@ fn normal_and_variance_intervals_agree_with_scipy() {
         let interval = tally.confidence_interval_variance_chi2(level).unwrap();
         assert_close(interval.low(), n as f64 / upper, 1e-9);
         assert_close(interval.high(), n as f64 / lower, 1e-9);
-        assert_close(tally.confidence_interval_normal(level).unwrap().radius(), z / (n as f64 - 1.0).sqrt(), 1e-9);
+        assert_close(tally.confidence_interval_normal(level).unwrap().half_width(), z / (n as f64 - 1.0).sqrt(), 1e-9);
     }
 }

@@ -31,7 +31,7 @@ fn moments_follow_the_formulas() -> SimResult {
 #[test]
 fn moments_hold_in_a_mirrored_run() -> SimResult {
     for entry in catalogue::native().iter().chain(&catalogue::ported()) {
-        let _sim = Simulation::builder().replication(3).antithetic(true).build();
+        let _sim = Simulation::builder().replication(3).antithetic_half(true).build();
         check_moments(entry, 8_000, "mirrored")?;
     }
     Ok(())
@@ -86,7 +86,7 @@ fn degenerate_parameters_give_the_one_possible_value() -> SimResult {
 #[test]
 fn extreme_shapes_give_values_in_range() -> SimResult {
     let shapes = [1e-300, 1e-8, 0.01, 1.0, 1e3, 1e8];
-    for builder in [Simulation::builder(), Simulation::builder().antithetic(false)] {
+    for builder in [Simulation::builder(), Simulation::builder().antithetic_half(false)] {
         let _sim = builder.build();
         for a in shapes {
             for shape in [a, a * 1e290] {

@@ -18,7 +18,8 @@ fn fingerprint(make: impl Fn() -> SimResult<Box<dyn RandomStream + Send + Sync>>
     for generator in GENERATORS {
         let new = || Simulation::builder().seed(u64::MAX - 1).generator(generator);
         let replication = || new().replication(7);
-        for builder in [new(), replication(), replication().antithetic(false), replication().antithetic(true)] {
+        for builder in [new(), replication(), replication().antithetic_half(false), replication().antithetic_half(true)]
+        {
             let _sim = builder.build();
             others.extend(draws(&make()?, 100));
         }

@@ -120,7 +120,7 @@ fn replications_differ_whatever_the_generator_and_the_fixed_seeds() -> SimResult
 fn the_halves_of_an_antithetic_pair_are_negatively_correlated() -> SimResult {
     for (generator, entry) in catalogue::all() {
         let half = |mirrored| -> SimResult<_> {
-            let _sim = Simulation::builder().generator(generator).replication(0).antithetic(mirrored).build();
+            let _sim = Simulation::builder().generator(generator).replication(0).antithetic_half(mirrored).build();
             Ok(draws(&(entry.make)()?, 2000))
         };
         let correlation = correlation(&half(false)?, &half(true)?);

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use crate::SimResult;
+use crate::error::or_panic;
 use crate::simulation::extension;
 use crate::streams::RandomStream;
-use crate::streams::check::{Check, or_panic};
+use crate::streams::check::Check;
 use crate::streams::family::{Family, Key, Member};
 use crate::streams::hash::digest_with;
 
