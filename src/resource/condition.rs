@@ -23,15 +23,15 @@ pub(crate) struct State<T> {
     books: Books,
 }
 
-impl<T: Copy> State<T> {
+impl<T: Clone> State<T> {
     fn test(&mut self, queue: &mut Queue<Test<T>>, key: Key) {
-        if (queue[key].ask.passes)(self.value) {
-            queue[key].ask.grant = self.books.grant(queue, key, self.wake).map(|waited| (self.value, waited));
+        if (queue[key].ask.passes)(self.value.clone()) {
+            queue[key].ask.grant = self.books.grant(queue, key, self.wake).map(|waited| (self.value.clone(), waited));
         }
     }
 }
 
-impl<T: Copy + Send + 'static> Rule for State<T> {
+impl<T: Clone + Send + 'static> Rule for State<T> {
     type Ask = Test<T>;
     const KIND: &'static str = "condition";
 
@@ -56,7 +56,7 @@ impl<T: Copy + Send + 'static> Rule for State<T> {
     }
 
     fn deliver(&mut self, waiter: &mut Waiter<Test<T>>) {
-        self.books.served(Lane::Take, waiter.ask.grant.map_or(0.0, |(_, waited)| waited));
+        self.books.served(Lane::Take, waiter.ask.grant.as_ref().map_or(0.0, |(_, waited)| *waited));
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
@@ -72,7 +72,7 @@ impl<T: Copy + Send + 'static> Rule for State<T> {
     }
 }
 
-impl<T: Copy + Send + 'static> Measured for State<T> {
+impl<T: Clone + Send + 'static> Measured for State<T> {
     fn books(&mut self) -> &mut Books {
         self.books.look();
         &mut self.books
@@ -83,7 +83,8 @@ impl<T: Copy + Send + 'static> Measured for State<T> {
     }
 }
 
-/// A value that processes wait on: a flag, or any small value such as a count or an enum.
+/// A value that processes wait on: a flag, a count, an enum, or an `Option` of some news. Each test, waiter and
+/// observer gets a clone of it.
 ///
 /// Setting it wakes every waiter whose test it passes, in order of arrival, even if it has changed again by the time
 /// that they run. So `set(true)` and `set(false)` in a row are a signal to those who wait at that moment. A reset
@@ -113,9 +114,12 @@ impl<T: Copy + Send + 'static> Measured for State<T> {
 /// `served`, `gave_up` and `still_waiting`.
 #[derive(Clone)]
 #[doc(alias = "State", alias = "Gate", alias = "Signal")]
-pub struct Condition<T: Copy + Send + 'static = bool>(pub(crate) Arc<Facility<State<T>>>, pub(crate) Arc<Observers<T>>);
+pub struct Condition<T: Clone + Send + 'static = bool>(
+    pub(crate) Arc<Facility<State<T>>>,
+    pub(crate) Arc<Observers<T>>,
+);
 
-impl<T: Copy + Send + 'static> Condition<T> {
+impl<T: Clone + Send + 'static> Condition<T> {
     /// A condition with this value.
     ///
     /// # Panics
@@ -129,7 +133,7 @@ impl<T: Copy + Send + 'static> Condition<T> {
     #[doc(alias = "state")]
     #[track_caller]
     pub fn value(&self) -> T {
-        self.0.station.read(|state, _| state.value)
+        self.0.station.read(|state, _| state.value.clone())
     }
 
     /// Sets the value, wakes those who wait for it, and then tells the observers.
@@ -138,10 +142,12 @@ impl<T: Copy + Send + 'static> Condition<T> {
     /// `Misuse` if it belongs to another simulation.
     #[track_caller]
     pub fn set(&self, value: T) -> SimResult {
-        self.0.station.change("sets", |state, _| {
-            (state.value, state.changed) = (value, true);
-            Ok(())
-        })?;
+        let new = value.clone();
+        // The old value's destructor runs after the lock is released.
+        drop(self.0.station.change("sets", |state, _| {
+            state.changed = true;
+            Ok(std::mem::replace(&mut state.value, new))
+        })?);
         self.1.tell(value);
         Ok(())
     }
@@ -216,7 +222,7 @@ impl Condition {
     }
 }
 
-impl<T: Copy + Send + fmt::Debug + 'static> fmt::Debug for Condition<T> {
+impl<T: Clone + Send + fmt::Debug + 'static> fmt::Debug for Condition<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Condition")
             .field("name", &self.name())
@@ -228,9 +234,9 @@ impl<T: Copy + Send + fmt::Debug + 'static> fmt::Debug for Condition<T> {
 
 /// A value of a [`Condition`] that passes a test, as something to [`Wait`] for.
 #[must_use = "nothing happens until this is waited for"]
-pub struct Until<'a, T: Copy + Send + 'static>(Leg<State<T>, &'a Station<State<T>>>);
+pub struct Until<'a, T: Clone + Send + 'static>(Leg<State<T>, &'a Station<State<T>>>);
 
-impl<T: Copy + Send + 'static> Wait for Until<'_, T> {
+impl<T: Clone + Send + 'static> Wait for Until<'_, T> {
     type Output = T;
 
     fn enlist(&mut self, wait: WaitId) -> SimResult {
@@ -242,7 +248,7 @@ impl<T: Copy + Send + 'static> Wait for Until<'_, T> {
     }
 }
 
-impl<T: Copy + Send + 'static> fmt::Debug for Until<'_, T> {
+impl<T: Clone + Send + 'static> fmt::Debug for Until<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Until").field(&self.0.station().name()).finish()
     }

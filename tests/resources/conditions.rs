@@ -56,3 +56,35 @@ fn idle_waiters_are_listed_at_the_end_but_are_no_deadlock() {
         Ok(())
     });
 }
+
+#[test]
+fn a_signal_can_carry_a_value_that_is_not_copy() {
+    let log = play(|scene| {
+        let news = prop(Condition::new(None::<String>));
+        for name in ["A", "B"] {
+            scene.at(0.0, name, move |me| news.wait_until(|news| news.is_some()).map(|news| me.say(news.unwrap())));
+        }
+        scene.at(2.0, "crier", move |_| news.set(Some("peace".to_owned())).and(news.set(None)));
+        scene.finish()
+    });
+    assert_eq!(log, ["2 A peace", "2 B peace"]);
+}
+
+#[test]
+fn the_destructor_of_a_value_that_is_replaced_may_read_the_condition() {
+    #[derive(Clone)]
+    struct Reader(Option<(&'static Condition<Reader>, &'static Shared<bool>)>);
+    impl Drop for Reader {
+        fn drop(&mut self) {
+            self.0.inspect(|(mode, read)| read.set(mode.number_waiting() == 0));
+        }
+    }
+    play(|_| {
+        let (mode, read) = (prop(Condition::new(Reader(None))), prop(Shared::new(false)));
+        mode.set(Reader(Some((mode, read))))?;
+        read.set(false);
+        mode.set(Reader(None))?;
+        assert!(read.get());
+        Ok(())
+    });
+}

@@ -18,7 +18,7 @@ const _: () = {
     handle::<Resource>();
     handle::<Store<Bare>>();
     handle::<Container>();
-    handle::<Condition>();
+    handle::<Condition<String>>();
     handle::<Semaphore>();
     handle::<TriggerQueue>();
     handle::<Head<Opaque>>();
