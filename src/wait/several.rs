@@ -7,7 +7,7 @@ use crate::kernel::{Style, WaitId};
 
 /// Several [`Wait`]s: a tuple of two to six of any types, or an array or a `Vec` of one type.
 ///
-/// Only this crate implements the trait.
+/// The destructors of what their filters and tests have captured cannot block. Only this crate implements the trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a list of things to wait for",
     note = "pass a tuple of two to six, an array or a `Vec`, as in `first_of((desk.request(), after(5.0)))`"
@@ -73,12 +73,12 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
     if waits.count() == 0 {
         return Err(engine::misuse("`first_of` needs something to wait for"));
     }
-    await_claims(Style::Insistent, 1, |wait| {
+    let outcome = await_claims(Style::Insistent, 1, |wait| {
         let mut round = Enlisting::new(wait, false);
         waits.enlist_each(&mut round)?;
         if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
-    })?;
-    Ok(waits.collect_first(Claimed(())))
+    });
+    conclude(waits, outcome, W::collect_first)
 }
 
 /// Suspends the caller until all of several things have come about.
@@ -92,8 +92,15 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
 #[track_caller]
 pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
     let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
-    await_claims(Style::Insistent, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)))?;
-    Ok(waits.collect_all(Claimed(())))
+    let outcome = await_claims(Style::Insistent, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)));
+    conclude(waits, outcome, W::collect_all)
+}
+
+/// The waits leave their queues one by one, and each drops its filter or test as it does. A destructor that blocked
+/// there would leave the others in the way of those behind, so this runs as inside `with`.
+fn conclude<W, T>(waits: W, outcome: SimResult<Style>, collect: impl FnOnce(W, Claimed) -> T) -> SimResult<T> {
+    let _pin = engine::Pin::new();
+    outcome.map(move |_| collect(waits, Claimed(())))
 }
 
 /// Proof that a wait has had its claims. Nobody else can make one, so nobody else can collect.

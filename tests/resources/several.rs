@@ -133,7 +133,7 @@ fn a_cycle_through_a_join_and_a_resource_is_a_deadlock() {
             let _desk = desk.acquire()?;
             spawn_joinable(move || desk.use_for(1.0)).named("child").join().map(drop)
         });
-        let expected = "deadlock at time 0:\n  parent waits for the end of child, held by child, since time 0\n  \
+        let expected = "deadlock at time 0:\n  parent waits for the end of child since time 0\n  \
                         child waits for desk, held by parent, since time 0";
         assert_eq!(scene.sim.run().unwrap_err().to_string(), expected);
         Ok(())
@@ -189,5 +189,37 @@ fn a_body_that_starts_over_has_not_ended_for_those_who_wait_for_it() {
             scene.finish()
         });
         assert_eq!(log, ["5 W ok", "5 J ok"]);
+    }
+}
+
+#[test]
+fn a_destructor_in_a_filter_cannot_block_while_the_other_waits_are_still_queued() {
+    struct Sleepy(Shared<bool>);
+    impl Drop for Sleepy {
+        fn drop(&mut self) {
+            self.0.set(matches!(hold(10.0), Err(SimError::Misuse(_))));
+        }
+    }
+    for way_out in ["first", "interrupted"] {
+        let log = play(move |scene| {
+            let (parts, tank) = (prop(Store::<u8>::new()), prop(Container::new().holding(1.0)?));
+            let refused = Shared::new(false);
+            let sleepy = Sleepy(refused.clone());
+            let chooser = scene.at(0.0, "P", move |_| {
+                let part = parts.item().matching(move |_| sleepy.0.get());
+                match way_out {
+                    "first" => first_of((part, tank.withdrawal(5.0), after(1.0))).map(drop),
+                    _ => all_of((part, tank.withdrawal(5.0))).map(drop).or(Ok(())),
+                }
+            });
+            scene.at(0.5, "T", move |me| me.tell(tank.take(1.0)).map(drop));
+            if way_out == "interrupted" {
+                scene.at(1.0, "boss", move |_| chooser.interrupt_with(()));
+            }
+            scene.finish()?;
+            assert!(refused.get());
+            Ok(())
+        });
+        assert_eq!(log, ["1 T ok"], "{way_out}");
     }
 }
