@@ -1,7 +1,7 @@
 //! The methods that [`LinkedListStat`] has from Java's `LinkedList`.
 
 use super::{LinkedListStat, Place, StatList};
-use crate::SimResult;
+use crate::error::{SimResult, or_panic};
 
 impl<T: Send + 'static> LinkedListStat<T> {
     /// The number of items.
@@ -75,9 +75,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
 
     #[track_caller]
     fn push(&self, place: Place, item: T) {
-        if let Err(error) = self.admit() {
-            panic!("{error}");
-        }
+        or_panic(self.admit());
         self.edit(|edit| edit.insert(place, item));
     }
 

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 
 use super::head::Ring;
 use super::{Head, Place, StatList};
+use crate::error::or_panic;
 use crate::stats::{Instant, enrol};
 
 /// A member of at most one [`Head`], carrying the model's data. JavaSim's `Link`.
@@ -163,10 +164,7 @@ impl<T: Send + Sync + 'static> Link<T> {
 #[track_caller]
 fn time_of_entry<T: Send + Sync + 'static>(head: &Head<T>) -> Instant {
     enrol(&head.0);
-    match head.0.membership.time_of_change("list") {
-        Ok(now) => now,
-        Err(error) => panic!("{error}"),
-    }
+    or_panic(head.0.membership.time_of_change("list"))
 }
 
 impl<T> std::ops::Deref for Link<T> {
