@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use self::arguments::{Action, Invocation};
 use self::progress::Meter;
 use super::folder::Folder;
-use super::{Results, Shard, Study};
+use super::{Results, Shard, Study, outputs};
 use crate::SimResult;
 use crate::error::one_line;
 use crate::stats::Table;
@@ -131,8 +131,10 @@ impl Invocation {
             match self.study.outcome(&design, job) {
                 Ok(figures) => {
                     let mut table = Table::new(2, ["output", "value"]);
-                    for (name, value) in figures.names.into_iter().zip(figures.values) {
-                        table.row([name, if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
+                    let shown = outputs::shown(&figures.names, &self.study.show);
+                    let is_shown = |name: &str| shown.as_ref().is_none_or(|shown| shown.contains(&name));
+                    for (name, value) in figures.names.iter().zip(&figures.values).filter(|(name, _)| is_shown(name)) {
+                        table.row([name.clone(), if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
                     }
                     print(format_args!("{heading}\n{table}\n"))?;
                 }

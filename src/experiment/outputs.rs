@@ -1,5 +1,7 @@
 //! What the name of an output says about it, and finding one by the name that a user gives.
 
+use std::collections::HashSet;
+
 use super::names::{self, excerpt, folded};
 
 /// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
@@ -42,6 +44,13 @@ pub(super) fn find(outputs: &[impl AsRef<str>], wanted: &str) -> Result<usize, S
         }
         None => names::unknown("output", outputs, wanted),
     })
+}
+
+/// The outputs that match any of `wanted`, in that order. `None` if there are none, and so all are shown.
+pub(super) fn shown<'a>(outputs: &'a [String], wanted: &[String]) -> Option<Vec<&'a str>> {
+    let mut seen = HashSet::new();
+    let shown = wanted.iter().flat_map(|wanted| matching(outputs, wanted)).filter(|&output| seen.insert(output));
+    Some(shown.collect::<Vec<_>>()).filter(|shown| !shown.is_empty())
 }
 
 /// The output `wanted`, or else all whose names go on from it after a dot.

@@ -6,7 +6,6 @@ mod page;
 mod text;
 mod warnings;
 
-use std::collections::HashSet;
 use std::fmt;
 
 pub(super) use self::files::FILES;
@@ -105,11 +104,8 @@ impl Results {
         Ok(&self.outputs[outputs::find(&self.outputs, name).map_err(refused)?])
     }
 
-    /// The outputs that were chosen to be shown, in the order asked for. `None` if no output was.
     fn shown(&self) -> Option<Vec<&str>> {
-        let mut seen = HashSet::new();
-        let shown = self.show.iter().flat_map(|wanted| outputs::matching(&self.outputs, wanted));
-        Some(shown.filter(|&output| seen.insert(output)).collect::<Vec<_>>()).filter(|shown| !shown.is_empty())
+        outputs::shown(&self.outputs, &self.show)
     }
 }
 

@@ -82,6 +82,7 @@ fn expected() -> SimResult<String> {
 fn help_lists_the_models_parameters() {
     let help = expect(0, &mut command(".", "--help"));
     assert_has(&help, &["Shop", "servers  Servers at the counter [default: 1]", "[default: 2]", "--shard <K/N>"]);
+    assert_has(&help, &["to disturb\n           the other streams [default: 0]"]);
 }
 
 #[test]
@@ -118,6 +119,12 @@ fn the_flags_reach_the_study() -> SimResult {
         assert_eq!(read(folder.path().join("cli"), name), read(folder.path().join("code"), name));
     }
     Ok(())
+}
+
+#[test]
+fn a_rerun_shows_the_chosen_outputs() {
+    let text = expect(0, &mut command(".", "--rerun 1 --show wait"));
+    assert!(text.contains("wait.mean") && !text.contains("last arrival"), "{text}");
 }
 
 #[test]

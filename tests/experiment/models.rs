@@ -13,7 +13,7 @@ parameters! {
         pub(crate) servers: u64 = 1,
         /// Mean time between arrivals
         gap: f64 = 2.0,
-        /// Random numbers that each service draws and throws away
+        /// Random numbers that each service draws and throws away, to disturb the other streams
         waste: u8 = 0,
     }
 }

@@ -34,7 +34,7 @@ pub(super) enum Action {
     },
 }
 
-const NARROW_TERMINAL: usize = 80;
+const HELP_WIDTH: usize = 80;
 
 /// A parameter's name and its values, from `--set`.
 type Axis = (String, Vec<String>);
@@ -120,13 +120,23 @@ fn parameter_help(study: &Study) -> String {
         let default = defaults.get(index).unwrap_or(&parameter.default);
         let swept = study.sweep.axes.iter().rfind(|(name, _)| names::position(&study.parameters, name) == Some(index));
         let default = swept.map_or(default.clone(), |(_, values)| names::list(values.iter().cloned()));
-        let about = format!("{} [default: {default}]", parameter.help);
-        let line = format!("\n  {:width$}  {}", parameter.name, about.trim_start());
-        // A line that is wrapped keeps only its own indentation, so a long text starts below the name.
-        let below = || format!("\n  {}\n  {:width$}  {}", parameter.name, "", about.trim_start());
-        help += &if line.chars().count() > NARROW_TERMINAL { below() } else { line };
+        let default = format!("[default: {default}]");
+        let lines = wrapped(parameter.help.split_whitespace().chain([&*default]), HELP_WIDTH.saturating_sub(width + 4));
+        help += &format!("\n  {:width$}  {}", parameter.name, lines.join(&format!("\n  {:width$}  ", "")));
     }
     help
+}
+
+/// Lines of at most `width` letters, unless one word is longer. Clap would begin them below the parameter's name.
+fn wrapped<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 fn axis(text: &str) -> Result<Axis, String> {
