@@ -231,16 +231,16 @@ pub(super) struct Curve {
 }
 
 impl Curve {
-    /// `None` unless the parts fit together.
+    /// `None` unless the parts fit together, and its observations can be counted.
     pub(super) fn new(batch: u64, means: Vec<f64>, times: Vec<f64>) -> Option<Curve> {
         let fits =
             batch.is_multiple_of(FIRST_BATCH) && (batch / FIRST_BATCH).is_power_of_two() && means.len() == times.len();
-        fits.then_some(Curve { batch, means, times })
+        (fits && batch.checked_mul(means.len() as u64).is_some()).then_some(Curve { batch, means, times })
     }
 
     /// The same curve in longer batches. What does not fill the last is dropped.
     pub(super) fn coarsened(&self, batch: u64) -> Curve {
-        let factor = (batch / self.batch) as usize;
+        let factor = usize::try_from(batch / self.batch).unwrap_or(usize::MAX);
         Curve {
             batch,
             means: self.means.chunks_exact(factor).map(mean).collect(),
@@ -287,4 +287,15 @@ impl Curve {
 
 pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+#[cfg(all(test, not(baton_loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_curve_with_more_observations_than_can_be_counted_is_not_believed() {
+        let curve = |points| Curve::new(5 << 61, vec![0.0; points], vec![0.0; points]);
+        assert!(curve(1).is_some() && curve(2).is_none());
+    }
 }

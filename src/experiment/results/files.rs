@@ -27,7 +27,7 @@ const ESTIMATE: [&str; 7] = ["mean", "half_width", "low", "high", "confidence", 
 enum Cell<'a> {
     Text(&'a str),
     Parameter(Kind, &'a str),
-    Count(usize),
+    Count(u64),
     Real(Option<f64>),
 }
 
@@ -92,7 +92,7 @@ impl Results {
             Cell::Real(interval.map(|interval| interval.high())),
             Cell::Real(Some(self.design.confidence)),
             Cell::Real(sample.sample_variance().map(f64::sqrt)),
-            Cell::Count(sample.count() as usize),
+            Cell::Count(sample.count()),
         ]
     }
 
@@ -101,7 +101,7 @@ impl Results {
             for job in scenario.jobs() {
                 let failure = self.rows.failures.get(&job).map(|message| format!("failed: {message}"));
                 let mut row = self.label(scenario);
-                row.extend([Cell::Count(job.replication + 1), Cell::Text(failure.as_deref().unwrap_or("ok"))]);
+                row.extend([Cell::Count(job.replication as u64 + 1), Cell::Text(failure.as_deref().unwrap_or("ok"))]);
                 row.extend(self.outputs.iter().map(|output| Cell::Real(self.rows.value(job, output))));
                 sink(&row)?;
             }
@@ -119,7 +119,7 @@ impl Results {
                 let mut row = self.label(scenario);
                 row.push(Cell::Text(output));
                 row.extend(self.estimate(&scenario.sample(output)));
-                row.extend([Cell::Count(scenario.replications()), Cell::Count(missing)]);
+                row.extend([scenario.replications(), missing].map(|count| Cell::Count(count as u64)));
                 sink(&row)?;
             }
         }
@@ -147,7 +147,7 @@ impl Results {
                     let observation = (point as u64 + 1) * plot.batch_size();
                     let steady = warm_up.is_some_and(|warm_up| observation > warm_up.observations());
                     let mut row = self.label(scenario);
-                    row.extend([Cell::Text(plot.name()), Cell::Count(observation as usize)]);
+                    row.extend([Cell::Text(plot.name()), Cell::Count(observation)]);
                     row.extend([Some(time), Some(mean), smoothed.get(point).copied()].map(Cell::Real));
                     row.push(Cell::Text(if steady { "steady" } else { "warm-up" }));
                     sink(&row)?;
