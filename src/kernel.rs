@@ -8,6 +8,9 @@ mod calendar;
 mod chain;
 mod clock;
 mod dispatch;
+mod instant;
+mod lives;
+mod names;
 mod observer;
 mod schedule;
 mod table;
@@ -17,10 +20,11 @@ pub(crate) use blocking::{Blocking, Refusal};
 pub(crate) use chain::Chain;
 pub(crate) use clock::Clock;
 pub(crate) use dispatch::Next;
+pub(crate) use names::short_type_name;
 pub(crate) use observer::{Note, Observer};
 pub(crate) use schedule::{Spot, Tie, When};
 pub use table::ProcessId;
-pub(crate) use table::{Action, Body, Class, Jolt, Life, Object, short_type_name};
+pub(crate) use table::{Action, Body, Class, Jolt, Life, Object};
 pub(crate) use waits::{Queued, Style, Ticket, WaitId, Waitable};
 
 use crate::error::{Fault, SimError, SimResult};
@@ -74,7 +78,7 @@ pub(crate) struct Kernel {
     pub(crate) main_resumed: bool,
     pub(crate) phase: Phase,
     failure: Option<SimError>,
-    instant: dispatch::Instant,
+    instant: instant::Instant,
     waits: waits::Waits,
     observers: Vec<Box<dyn Observer>>,
     /// The line of the model that made the present call.
@@ -100,7 +104,7 @@ impl Kernel {
             main_resumed: false,
             phase: Phase::Normal,
             failure: None,
-            instant: dispatch::Instant::new(instant_limit),
+            instant: instant::Instant::new(instant_limit),
             waits: waits::Waits::default(),
             observers: Vec::new(),
             site: Location::caller(),

@@ -1,7 +1,7 @@
 //! What a simulation takes from the machine, and gives back. Each test runs in a process of its own, since it counts
 //! that process's allocations or threads, or meets its limits.
 
-#[path = "../kernel/child.rs"]
+#[path = "../support/child.rs"]
 mod child;
 #[path = "../support/mod.rs"]
 mod support;

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../support/child.rs"]
 mod child;
 mod probes;
 

@@ -1,0 +1,85 @@
+//! The limit on what can happen without the clock moving.
+
+use super::{Kernel, ProcessId, Tie};
+use crate::error::SimError;
+
+/// Counts the entries run at the present instant.
+pub(super) struct Instant {
+    pub(super) count: u64,
+    /// Past this count the scheduler takes a closer look.
+    pub(super) watch_from: u64,
+    chosen_limit: Option<u64>,
+    limit: u64,
+    suspects: Vec<String>,
+}
+
+/// The default limit is this, or ten entries for each row of the table if that is more.
+const USUAL_LIMIT: u64 = 1_000_000;
+/// The last entries before the limit supply the names for the error.
+const WATCHED: u64 = 64;
+
+impl Instant {
+    pub(super) fn new(chosen_limit: Option<u64>) -> Instant {
+        let limit = chosen_limit.unwrap_or(USUAL_LIMIT);
+        Instant { count: 0, watch_from: limit.saturating_sub(WATCHED), chosen_limit, limit, suspects: Vec::new() }
+    }
+}
+
+impl Kernel {
+    #[cold]
+    pub(super) fn first_is_one_too_many(&mut self) -> bool {
+        let name = self.calendar.first().map(|slot| self.name(self.id_at(slot)));
+        self.one_too_many(|| name.unwrap_or_default())
+    }
+
+    /// Counts an activity that is not on the calendar towards the limit, and says whether it is over it.
+    pub(crate) fn count_activity(&mut self, name: impl FnOnce() -> String) -> bool {
+        self.instant.count += 1;
+        self.instant.count > self.instant.watch_from && self.one_too_many(name)
+    }
+
+    /// Counts a wait that was over at once, since a loop of those never hands the baton back. Near the limit, the caller
+    /// is made due next and must suspend, so that the scheduler does the counting.
+    #[inline]
+    pub(crate) fn count_needless_wait(&mut self, caller: ProcessId) -> bool {
+        let near_the_limit = self.instant.count >= self.instant.watch_from;
+        if near_the_limit {
+            self.place_now(caller, Tie::First);
+        } else {
+            self.instant.count += 1;
+        }
+        near_the_limit
+    }
+
+    fn one_too_many(&mut self, name: impl FnOnce() -> String) -> bool {
+        let instant = &mut self.instant;
+        if instant.count == instant.watch_from + 1 {
+            instant.limit = instant.chosen_limit.unwrap_or(USUAL_LIMIT.max(10 * self.table.occupied() as u64));
+            instant.suspects.clear();
+        }
+        if instant.count + WATCHED > instant.limit {
+            let name = name();
+            if !instant.suspects.contains(&name) {
+                instant.suspects.push(name);
+            }
+        }
+        instant.count > instant.limit
+    }
+
+    /// The error for too much activity at one instant. A run that goes on gets a new allowance.
+    #[cold]
+    pub(crate) fn livelock(&mut self) -> SimError {
+        self.instant.count = 0;
+        let mut names = std::mem::take(&mut self.instant.suspects);
+        names.sort();
+        if names.len() > 8 {
+            names.splice(8.., ["others".to_owned()]);
+        }
+        let (limit, names) = (self.instant.limit, names.join(", "));
+        let cause = format_args!(
+            "more than {limit} things happened without the clock moving, the last of them in {names}; \
+             if that is meant, raise `instant_limit` in the builder"
+        );
+        SimError::Livelock(self.fault(cause, None))
+    }
+}

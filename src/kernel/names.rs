@@ -1,0 +1,42 @@
+//! What errors and traces call a process or an event.
+
+use super::{Body, Kernel, Note, ProcessId};
+use std::sync::Arc;
+
+impl Kernel {
+    /// The name that the model gave, or else one made of the body's type and the number of the process.
+    pub(crate) fn name(&self, id: ProcessId) -> String {
+        if let Some(name) = self.given_name(id) {
+            return name.to_string();
+        }
+        match self.body(id) {
+            Some(Body::Action(action)) => match action.owner() {
+                Some(owner) => format!("{} of {}", action.name(), self.name(owner)),
+                None => action.name(),
+            },
+            Some(Body::Object(object)) => format!("{} #{}", short_type_name((object.class.type_name)()), id.serial),
+            _ if id.is_event() => "event".to_owned(),
+            _ => format!("process #{}", id.serial),
+        }
+    }
+
+    pub(crate) fn given_name(&self, id: ProcessId) -> Option<Arc<str>> {
+        self.find(id)?.extra.as_ref()?.name.clone()
+    }
+
+    pub(crate) fn set_name(&mut self, id: ProcessId, name: String) {
+        if self.exists(id) {
+            self.row(id.slot).extra().name = Some(name.into());
+            self.note(Note::Named(id));
+        }
+    }
+}
+
+/// `shop::Machine<u8>` gives `Machine`, and `Box<dyn shop::Server>` gives `Server`.
+pub(crate) fn short_type_name(mut name: &str) -> &str {
+    while let Some(inner) = ["alloc::boxed::Box<", "alloc::sync::Arc<"].iter().find_map(|w| name.strip_prefix(w)) {
+        name = inner.trim_start_matches("dyn ");
+    }
+    let path = name.split(['<', '>', ' ']).next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path)
+}
