@@ -118,7 +118,8 @@
 //!
 //! let results = Study::new(bank).engine(Engine::Coroutines).replications(20).sweep("tellers", [2, 3]).run()?;
 //! println!("{results}");
-//! # results.check()
+//! # results.check()?;
+//! # SimResult::Ok(())
 //! ```
 //!
 //! # Where to look

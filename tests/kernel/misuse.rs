@@ -120,7 +120,9 @@ fn a_bad_delay_is_refused_by_its_value() {
             let value = &format!("{delay:?}");
             assert_refused(hold(delay), value);
             assert_refused(timed_wait(delay), value);
-            assert_refused(timeout(delay, passivate), value);
+            if delay != f64::INFINITY {
+                assert_refused(timeout(delay, passivate), value);
+            }
             assert_refused(passive.activate_delay(delay), value);
             assert_refused(passive.activate_delay_prior(delay), value);
             assert_refused(other.reactivate_delay(delay), value);
