@@ -7,9 +7,8 @@ use parking_lot::Mutex;
 
 use super::registry::Registry;
 use super::{Instant, Summary};
-use crate::SimResult;
 use crate::engine::{misuse, peek};
-use crate::error::one_line;
+use crate::error::{SimResult, one_line};
 use crate::kernel::{Clock, Note, SimId};
 
 /// Something that keeps statistics. It calls [`enrol`](super::enrol) when it is made, and [`set_name`](super::set_name) when

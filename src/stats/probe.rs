@@ -64,6 +64,7 @@ impl<C> Probe<C> {
 }
 
 /// The methods that do not depend on what a probe measures, for a tuple struct whose first field is its `Arc<Probe>`.
+/// Its module has a constant `KIND`.
 macro_rules! probe_methods {
     ($handle:ident) => {
         impl $handle {
@@ -80,11 +81,11 @@ macro_rules! probe_methods {
                 $crate::stats::set_name(&self.0, name.into());
             }
 
-            /// Its name, if it has one.
+            /// Its name, or else its kind: `tally` or `accumulate`.
             #[doc(alias = "getName")]
             #[must_use]
-            pub fn name(&self) -> Option<String> {
-                self.0.membership.name()
+            pub fn name(&self) -> String {
+                self.0.membership.name().unwrap_or_else(|| KIND.to_owned())
             }
 
             /// Calls `observer` with every new value, after recording it. An observer may read the probe.

@@ -8,8 +8,8 @@ use parking_lot::Mutex;
 
 use super::collector::Home;
 use super::{Collector, Instant, Membership, Statistics, Summary};
-use crate::SimResult;
 use crate::engine::peek;
+use crate::error::SimResult;
 use crate::kernel::Note;
 use crate::simulation::{clock, extension};
 

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{Instant, Level, Moments, Number, Table};
-use crate::SimResult;
 use crate::engine::misuse;
+use crate::error::SimResult;
 
 /// The figures that a row can have: their names, and the headings of their columns.
 const COLUMNS: [(&str, &str); 6] =

@@ -7,6 +7,8 @@ use super::tally_store::with_percentiles;
 use super::{Collector, ConfidenceInterval, Instant, Membership, Moments, Number, Summary, enrol};
 use crate::error::or_panic;
 
+const KIND: &str = "tally";
+
 /// The core of a tally: moments that can be told to stop collecting.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
@@ -101,7 +103,7 @@ impl Tally {
     #[inline]
     #[track_caller]
     pub fn add(&self, value: f64) {
-        or_panic(self.0.membership.check_value("tally", value));
+        or_panic(self.0.membership.check_value(KIND, value));
         enrol(&self.0);
         self.0.with(|sample| {
             sample.add(value);
@@ -313,7 +315,7 @@ impl Collector for Probe<Sample> {
     }
 
     fn summary(&self, _now: Instant) -> Summary {
-        let summary = Summary::new("tally").tally("", &self.with(|sample| *sample));
+        let summary = Summary::new(KIND).tally("", &self.with(|sample| *sample));
         match &self.kept {
             Some(kept) => with_percentiles(summary, &kept.lock()),
             None => summary,

@@ -7,9 +7,10 @@ use parking_lot::Mutex;
 use super::check::Check;
 use super::data::sorted_values;
 use super::family::{Family, Home, Key, Member};
+use super::handle::name_or_kind;
 use super::{RandomSource, RandomStream};
-use crate::SimResult;
 use crate::engine::{block, call, may_block};
+use crate::error::SimResult;
 use crate::kernel::{Clock, ProcessId, Tie, When};
 
 const CHECK: Check = Check("ArrivalStream");
@@ -117,12 +118,12 @@ impl ArrivalStream {
         }
     }
 
-    /// The name given by [`named`](Self::named).
+    /// The name given by [`named`](Self::named), or else `stream`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
+    pub fn name(&self) -> String {
         match &self.pattern {
             Pattern::Rates(_, source) => source.name(),
-            Pattern::Record(record) => record.name.lock().clone(),
+            Pattern::Record(record) => name_or_kind(record.name.lock().as_deref()),
         }
     }
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::SimResult;
 use crate::engine::misuse;
+use crate::error::SimResult;
 
 /// Checks the parameters of the stream or function that it names.
 #[derive(Clone, Copy)]

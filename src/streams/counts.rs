@@ -6,7 +6,7 @@ use super::elementary::ln_1p;
 use super::handle::stream;
 use super::law::Quantile;
 use super::special::{nearly_normal_quantile, normal_quantile};
-use crate::SimResult;
+use crate::error::SimResult;
 
 /// Counts are worked out as `f64`, in which whole numbers of this size still have neighbours.
 const LARGEST: f64 = 1e15;

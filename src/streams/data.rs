@@ -8,7 +8,7 @@ use super::check::Check;
 use super::handle::{name_methods, stream};
 use super::law::Quantile;
 use super::{RandomSource, RandomStream};
-use crate::SimResult;
+use crate::error::SimResult;
 
 /// Items, each with the running sum of the weights up to its own.
 #[derive(Debug)]

@@ -7,8 +7,8 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::hash::{digest, digest_with, mix};
 use super::shuffle::Shuffle;
-use crate::SimResult;
 use crate::engine::{self, misuse};
+use crate::error::SimResult;
 use crate::kernel::SimId;
 use crate::simulation::{Randomness, extension, randomness};
 

@@ -1,5 +1,9 @@
 //! What every stream type repeats: a [`RandomSource`](super::RandomSource) with a [`Law`](super::law::Law) on it.
 
+pub(super) fn name_or_kind(name: Option<&str>) -> String {
+    name.unwrap_or("stream").to_owned()
+}
+
 /// The methods that every stream passes on to its field `source`.
 macro_rules! name_methods {
     () => {
@@ -10,9 +14,9 @@ macro_rules! name_methods {
             Self { source: self.source.named(name), ..self }
         }
 
-        /// The name given by [`named`](Self::named).
+        /// The name given by [`named`](Self::named), or else `stream`.
         #[must_use]
-        pub fn name(&self) -> Option<String> {
+        pub fn name(&self) -> String {
             self.source.name()
         }
     };
@@ -38,7 +42,7 @@ macro_rules! stream {
                 ///
                 /// It is also an error if the thread has no simulation.
                 #[track_caller]
-                pub fn $new($($parameter: $type),*) -> $crate::SimResult<Self> {
+                pub fn $new($($parameter: $type),*) -> $crate::error::SimResult<Self> {
                     let $check = $crate::streams::check::Check(stringify!($name));
                     // The law comes first, so that a refused stream uses up no number.
                     let law = $make;

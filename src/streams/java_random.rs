@@ -10,10 +10,10 @@ use super::RandomStream;
 use super::check::Check;
 use super::elementary::ln;
 use super::family::{Family, Key, Member};
+use super::handle::name_or_kind;
 use super::hash::digest_with;
 use super::source::SpareNormal;
-use crate::SimResult;
-use crate::error::or_panic;
+use crate::error::{SimResult, or_panic};
 use crate::simulation::extension;
 
 const MULTIPLIER: u64 = 0x5_DEEC_E66D;
@@ -125,10 +125,10 @@ impl JavaRandom {
         self
     }
 
-    /// The name given by [`named`](Self::named).
+    /// The name given by [`named`](Self::named), or else `stream`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
-        self.0.origin.lock().name.clone()
+    pub fn name(&self) -> String {
+        name_or_kind(self.0.origin.lock().name.as_deref())
     }
 
     /// Draws a number from 0 to below 1.

@@ -5,7 +5,7 @@ use super::check::Check;
 use super::elementary::ln;
 use super::handle::{name_methods, stream};
 use super::law::{Gamma, Law, Normal, Triangular, Uniform};
-use crate::SimResult;
+use crate::error::SimResult;
 
 stream! {
     /// Numbers spread evenly over a range.

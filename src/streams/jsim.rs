@@ -6,8 +6,7 @@ use super::check::Check;
 use super::data::Weighted;
 use super::java_log::java_log;
 use super::{JavaRandom, RandomStream, random};
-use crate::SimResult;
-use crate::error::or_panic;
+use crate::error::{SimResult, or_panic};
 
 fn exponential_from(random: &JavaRandom, rate: f64) -> f64 {
     if rate == 0.0 { f64::INFINITY } else { -java_log(1.0 - random.next_double()) / rate.abs() }
@@ -90,9 +89,9 @@ macro_rules! random_methods {
             Self { random: self.random.named(name), ..self }
         }
 
-        /// The name given by [`named`](Self::named).
+        /// The name given by [`named`](Self::named), or else `stream`.
         #[must_use]
-        pub fn name(&self) -> Option<String> {
+        pub fn name(&self) -> String {
             self.random.name()
         }
     };

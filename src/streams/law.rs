@@ -6,7 +6,7 @@ use super::RandomSource;
 use super::check::Check;
 use super::elementary::{exp, ln, ln_1p, root};
 use super::special::{beta_quantile, gamma_quantile, normal_quantile};
-use crate::SimResult;
+use crate::error::SimResult;
 
 /// A distribution with valid parameters.
 pub(super) trait Law {

@@ -9,12 +9,14 @@ use parking_lot::Mutex;
 
 use super::elementary::ln;
 use super::family::{Family, Home, Key, Member, UNNAMED};
+use super::handle::name_or_kind;
 use super::hash::digest_with;
 use super::java_log::java_log;
 use super::shuffle::{Seeds, Shuffle};
 use super::xoshiro::{Xoshiro, open_unit};
 use super::{RandomStream, special, ziggurat};
-use crate::{Generator, SimResult};
+use crate::error::SimResult;
+use crate::simulation::Generator;
 
 /// Uniform numbers from the simulation's [`Generator`], on which to write a [`RandomStream`] of your own.
 ///
@@ -125,10 +127,10 @@ impl RandomSource {
         self
     }
 
-    /// The name given by [`named`](Self::named).
+    /// The name given by [`named`](Self::named), or else `stream`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
-        self.0.origin.lock().name.clone()
+    pub fn name(&self) -> String {
+        name_or_kind(self.0.origin.lock().name.as_deref())
     }
 
     /// Draws a number strictly between 0 and 1. JavaSim's `uniform`.

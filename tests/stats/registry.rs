@@ -108,3 +108,10 @@ fn a_required_figure_tells_a_slip_from_a_lack_of_data() -> SimResult {
     }
     Ok(())
 }
+
+#[test]
+fn what_has_no_name_goes_by_its_kind() {
+    let names =
+        [Tally::new().name(), Accumulate::new().name(), Histogram::new(2).name(), Mean::new().named("m").name()];
+    assert_eq!(names, ["tally", "accumulate", "histogram", "m"]);
+}

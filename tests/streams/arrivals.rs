@@ -117,7 +117,7 @@ fn processes_that_share_a_record_neither_lose_nor_repeat_an_arrival() {
 fn a_loop_that_ignores_the_end_of_the_arrivals_fails_instead_of_spinning() {
     on_every_engine(|sim| {
         let arrivals = ArrivalStream::at_times([2.0])?.named("calls");
-        assert_eq!(arrivals.name().as_deref(), Some("calls"));
+        assert_eq!(arrivals.name(), "calls");
         spawn(move || {
             loop {
                 arrivals.wait()?;

@@ -68,7 +68,7 @@ fn a_named_stream_does_not_shift_the_unnamed() -> SimResult {
     let _sim = Simulation::new();
     let named = RandomSource::new()?.named("extra");
     assert_eq!(RandomSource::new()?.uniform(), alone);
-    assert_eq!(named.name().as_deref(), Some("extra"));
+    assert_eq!([named.name(), RandomSource::new()?.name()], ["extra", "stream"]);
     Ok(())
 }
 

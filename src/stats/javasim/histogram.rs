@@ -5,8 +5,8 @@ use std::path::Path;
 use super::buckets::{Buckets, Ranges, Rule};
 use super::state::Class;
 use super::{Bucket, Mean, MergePolicy, Variance};
-use crate::SimResult;
 use crate::engine::misuse;
+use crate::error::SimResult;
 use crate::stats::subclass::extends;
 use crate::stats::write_atomically;
 

@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 use super::state::{Class, State};
 use super::state_file;
 use crate::engine::misuse;
+use crate::error::{SimError, SimResult};
 use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enrol, set_name, write_atomically};
-use crate::{SimError, SimResult};
 
 /// The count, sum, mean and extremes of some values. JavaSim's `Mean`.
 ///
@@ -82,10 +82,10 @@ impl Mean {
         self
     }
 
-    /// Its name, if it has one.
+    /// Its name, or else its kind, such as `histogram`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
-        self.0.membership.name()
+    pub fn name(&self) -> String {
+        self.0.membership.name().unwrap_or_else(|| self.0.kind.to_owned())
     }
 
     /// Records a value.

@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use crate::SimResult;
-use crate::error::or_panic;
+use crate::error::{SimResult, or_panic};
 use crate::simulation::extension;
 use crate::streams::RandomStream;
 use crate::streams::check::Check;
 use crate::streams::family::{Family, Key, Member};
+use crate::streams::handle::name_or_kind;
 use crate::streams::hash::digest_with;
 
 /// The last three values of the first recurrence, then of the second, oldest first.
@@ -164,10 +164,10 @@ impl MRG32k3a {
         self
     }
 
-    /// The name given by [`named`](Self::named).
+    /// The name given by [`named`](Self::named), or else `stream`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
-        self.0.marks.lock().name.clone()
+    pub fn name(&self) -> String {
+        name_or_kind(self.0.marks.lock().name.as_deref())
     }
 
     /// The present state, as a seed with which [`set_seed`](Self::set_seed) comes back here.

@@ -1,7 +1,7 @@
 //! SSJ's variate generators, with its parameters. All but the convolution invert one uniform.
 
 use super::MRG32k3a;
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::streams::RandomStream;
 use crate::streams::check::Check;
 use crate::streams::counts::{Count, Geometric};
