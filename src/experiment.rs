@@ -51,7 +51,7 @@ pub use welch::Welch;
 use std::io;
 use std::path::Path;
 
-use crate::SimError;
+use crate::error::SimError;
 
 pub(crate) mod prelude {
     pub use super::{Column, Results, Series, Shard, Study, record};

@@ -13,8 +13,7 @@ use self::arguments::{Action, Invocation};
 use self::progress::Meter;
 use super::folder::Folder;
 use super::{Results, Shard, Study, outputs};
-use crate::SimResult;
-use crate::error::one_line;
+use crate::error::{SimResult, one_line};
 use crate::stats::Table;
 
 /// A replication failed, or the precision was not reached.

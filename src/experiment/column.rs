@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::names::{self, excerpt, folded};
 use super::table::{Table, error_at};
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::streams::{ArrivalStream, EmpiricalStream};
 
 /// The numbers in one column of a CSV file. Read it once, and make a stream from it in each replication.

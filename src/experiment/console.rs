@@ -9,7 +9,7 @@ mod session;
 mod view;
 
 use super::Study;
-use crate::SimResult;
+use crate::error::SimResult;
 use server::Server;
 use session::Session;
 use std::fmt;

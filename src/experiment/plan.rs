@@ -10,7 +10,7 @@ use super::outputs::{self, LEFT_WAITING};
 use super::refused;
 use super::rows::{Job, Rows};
 use super::shard::Shard;
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::stats::{ConfidenceInterval, Moments};
 
 /// How far a study has come. Under a precision, `total` is an estimate.
@@ -160,8 +160,8 @@ impl Track {
 /// The half-width over the mean. It is infinite where there is no interval, or its arithmetic has overflowed.
 pub(super) fn relative_width(sample: &Moments, confidence: f64) -> f64 {
     match ConfidenceInterval::student(sample, confidence) {
-        Some(interval) if interval.radius() == 0.0 => 0.0,
-        Some(interval) if interval.radius().is_finite() => interval.radius() / interval.centre().abs(),
+        Some(interval) if interval.half_width() == 0.0 => 0.0,
+        Some(interval) if interval.half_width().is_finite() => interval.half_width() / interval.centre().abs(),
         _ => f64::INFINITY,
     }
 }

@@ -7,7 +7,7 @@ use crossbeam_channel::unbounded;
 use super::refused;
 use super::replication::STACK_SIZE;
 use super::rows::{Job, Outcome};
-use crate::SimResult;
+use crate::error::SimResult;
 
 /// The calling thread's side of the work.
 pub(super) trait Coordinator {

@@ -10,9 +10,9 @@ use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
 use crate::engine::{self, misuse};
-use crate::simulation::{Displaced, SimulationBuilder, deadlock, extension};
+use crate::error::SimResult;
+use crate::simulation::{Displaced, Simulation, SimulationBuilder, deadlock, extension};
 use crate::stats::statistics;
-use crate::{SimResult, Simulation};
 
 /// The modeller's function, taking a text for each parameter.
 pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;

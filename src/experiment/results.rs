@@ -15,7 +15,7 @@ use super::plan::Extent;
 use super::rows::{Job, Rows};
 use super::welch::{self, Welch};
 use super::{Study, names, outputs, refused};
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::stats::{ConfidenceInterval, Moments};
 
 /// What a [`Study`] found. It prints as tables, followed by its warnings and failures.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::refused;
 use super::series::Curve;
-use crate::SimResult;
+use crate::error::SimResult;
 
 const MAX_OUTPUTS: usize = 10_000;
 

@@ -11,7 +11,7 @@ use super::plan::{Plan, Progress};
 use super::pool::{self, Coordinator};
 use super::rows::{Job, Outcome, Rows};
 use super::{Results, Shard, Study, names, refused};
-use crate::SimResult;
+use crate::error::SimResult;
 
 const MAX_JOBS: usize = 4096;
 /// Jobs that wait for each worker, so that none is idle while the calling thread wakes up.

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use super::names::{self, excerpt};
 use super::parameters::Parameter;
 use super::refused;
-use crate::SimResult;
+use crate::error::SimResult;
 
 pub(super) const MAX_SCENARIOS: usize = 100_000;
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::replication::Recorded;
-use crate::SimResult;
 use crate::engine::misuse;
+use crate::error::SimResult;
 use crate::kernel::Clock;
 use crate::simulation::{clock, extension};
 use crate::stats::{ConfidenceInterval, Moments};
@@ -67,6 +67,12 @@ impl Series {
             let _ = extension(|recorded: &mut Recorded| recorded.series.push(self.clone()));
         }
         self
+    }
+
+    /// Its name, or `series` if it has none.
+    #[must_use]
+    pub fn name(&self) -> String {
+        self.0.lock().name.clone().unwrap_or_else(|| "series".to_owned())
     }
 
     /// Adds the next observation.

@@ -8,7 +8,7 @@ use std::str::FromStr;
 use super::names::excerpt;
 use super::refused;
 use super::rows::Job;
-use crate::{SimError, SimResult};
+use crate::error::{SimError, SimResult};
 
 const MAX_SHARDS: usize = 1_000_000;
 

@@ -9,8 +9,10 @@ use super::parameters::{self, Parameter, Parameters};
 use super::refused;
 use super::replication::Model;
 use super::scenarios::{MAX_SCENARIOS, Sweep};
+use crate::engine::Engine;
+use crate::error::SimResult;
 use crate::simulation::SimulationBuilder;
-use crate::{Engine, Generator, SimResult, Simulation};
+use crate::simulation::{Generator, Simulation};
 
 /// Runs a model many times, on every core, and says what its outputs are and how sure that is.
 ///

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use self::number::DecimalMark;
 use super::names::{self, excerpt, folded};
 use super::{failed, refused};
-use crate::{SimError, SimResult};
+use crate::error::{SimError, SimResult};
 
 /// Where several fit equally, the first wins. The comma is last because it may be a decimal mark.
 const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];

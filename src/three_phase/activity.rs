@@ -85,6 +85,12 @@ impl CActivity {
         self
     }
 
+    /// The name that errors and traces use, such as `C dock`.
+    #[must_use]
+    pub fn name(&self) -> String {
+        self.card.label.text()
+    }
+
     /// How often it has started.
     #[must_use]
     pub fn starts(&self) -> u64 {
@@ -95,7 +101,7 @@ impl CActivity {
 impl fmt::Debug for CActivity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CActivity")
-            .field("name", &self.card.label.text())
+            .field("name", &self.name())
             .field("priority", &self.card.priority)
             .finish_non_exhaustive()
     }

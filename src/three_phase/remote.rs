@@ -16,7 +16,7 @@ mod wire;
 pub use server::{RunningServer, Server};
 
 use super::executive::Executive;
-use crate::SimulationBuilder;
+use crate::builder::SimulationBuilder;
 use client::{Client, RemoteList};
 use std::{net::SocketAddr, time::Duration};
 use token::Token;

@@ -10,7 +10,7 @@ fn the_interval_is_students() -> SimResult {
     for (level, quantile) in [(0.95, 2.776_445_105_197_793), (0.99, 4.604_094_871_349_992)] {
         let interval = giving(&[1.0, 2.0, 3.0, 4.0, 5.0]).confidence(level).run()?.interval("x")?;
         assert_close(interval.centre(), 3.0);
-        assert_close(interval.radius(), quantile * 0.5_f64.sqrt());
+        assert_close(interval.half_width(), quantile * 0.5_f64.sqrt());
     }
     Ok(())
 }
@@ -54,8 +54,9 @@ fn a_study_stops_at_the_first_number_that_is_precise_enough() -> SimResult {
     let study = Study::new(draw).precision(0.1);
     let found = values(&study.clone().jobs(1).run()?, "x");
     assert_eq!(values(&study.jobs(8).run()?, "x"), found);
-    let relative =
-        |count| Ok(giving(&found[..count]).run()?.interval("x")?).map(|i: ConfidenceInterval| i.radius() / i.centre());
+    let relative = |count| {
+        Ok(giving(&found[..count]).run()?.interval("x")?).map(|i: ConfidenceInterval| i.half_width() / i.centre())
+    };
     let widths: Vec<f64> = (20..=found.len()).map(relative).collect::<SimResult<_>>()?;
     assert_eq!(widths.iter().position(|&width| width <= 0.1), Some(widths.len() - 1));
     Ok(())
@@ -127,9 +128,9 @@ fn common_random_numbers_cancel_in_a_paired_difference() -> SimResult {
         results.scenario("shift=0.01")?.difference(results.scenario("shift=0")?, "x")
     };
     assert_close(difference(true)?.centre(), 0.01);
-    assert_close(difference(true)?.radius(), 0.0);
+    assert_close(difference(true)?.half_width(), 0.0);
     // Without them it is 2.09 × √(2/12/20) = 0.19, give or take.
-    assert!((0.1..0.3).contains(&difference(false)?.radius()));
+    assert!((0.1..0.3).contains(&difference(false)?.half_width()));
     Ok(())
 }
 
@@ -152,7 +153,7 @@ fn an_antithetic_pair_is_one_observation() -> SimResult {
     let paired = results.interval("exp")?;
     assert_eq!(paired, giving(&means).run()?.interval("x")?);
     // For exp(U), pairing divides the variance by 31.
-    assert!(paired.radius() < study.clone().replications(40).run()?.interval("exp")?.radius() / 3.0);
+    assert!(paired.half_width() < study.clone().replications(40).run()?.interval("exp")?.half_width() / 3.0);
 
     assert_eq!(values(&study.antithetic(true).precision(0.005).run()?, "u").len() % 2, 0);
     Ok(())

@@ -53,7 +53,7 @@ fn batch_means_by_hand() -> SimResult {
     let found = series.batch_means(4, 0.95)?;
     assert_eq!((found.warm_up().observations(), found.batch_size()), (10, 15));
     assert_close(found.interval().centre(), 2.0);
-    assert_close(found.interval().radius(), 3.182_446_305_284_263 * (1.0_f64 / 3.0).sqrt());
+    assert_close(found.interval().half_width(), 3.182_446_305_284_263 * (1.0_f64 / 3.0).sqrt());
     assert_close(found.correlation(), -0.75);
     assert_refused(series.batch_means(14, 0.95), "for 14 batches");
     assert_refused(series.batch_means(1, 0.95), "at least 2 batches");
@@ -116,4 +116,9 @@ fn welchs_plot_averages_the_replications() -> SimResult {
     assert!(results.to_string().contains("warm-up of level: 100 observations, until about time 200"));
     assert_eq!(read(&folder, "welch.csv").matches("warm-up").count(), 10);
     Ok(())
+}
+
+#[test]
+fn a_series_goes_by_its_kind_until_it_is_named() {
+    assert_eq!([Series::new().name(), Series::new().named("wait").name()], ["series", "wait"]);
 }

@@ -76,5 +76,5 @@ fn it_runs_as_a_study() {
     let utilisation = watchdog(|| study().run()?.interval("clerks.utilisation")).unwrap();
     // The work that arrives in a minute, over the two clerks.
     assert!(utilisation.contains((4.5 / 5.0 + 3.0 / 4.0) / 2.0), "{utilisation}");
-    assert!(utilisation.radius() > 0.0 && utilisation.radius() < 0.15, "{utilisation}");
+    assert!(utilisation.half_width() > 0.0 && utilisation.half_width() < 0.15, "{utilisation}");
 }

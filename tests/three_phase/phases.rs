@@ -244,3 +244,13 @@ fn the_trace_goes_by_phase() {
     ];
     assert_eq!(trace.lines().map(words).collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn a_c_activity_is_named_after_its_function_or_its_number() {
+    fn dock() -> SimResult<bool> {
+        Ok(false)
+    }
+    let _sim = Simulation::new();
+    let activities = [c_activity(dock), c_activity(|| Ok(false)), c_activity(dock).named("moor")];
+    assert_eq!(activities.map(|activity| activity.name()), ["C dock", "C activity #2", "C moor"]);
+}

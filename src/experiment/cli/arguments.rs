@@ -7,11 +7,12 @@ use std::str::FromStr;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
+use crate::engine::Engine;
+use crate::error::SimResult;
 use crate::experiment::design::Design;
 use crate::experiment::folder::Folder;
 use crate::experiment::scenarios::Sweep;
 use crate::experiment::{Shard, Study, names, parameters, refused};
-use crate::{Engine, SimResult};
 
 /// What a command line asks for.
 pub(super) struct Invocation {

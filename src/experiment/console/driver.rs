@@ -1,13 +1,14 @@
 //! The model's side of the console: its thread, and the hook that holds it up and looks at it.
 
+use crate::engine;
+use crate::error::{SimError, SimResult};
 use crate::experiment::Study;
 use crate::experiment::replication::{STACK_SIZE, attempt, recorded};
 use crate::kernel::{Kernel, Note, Observer};
 use crate::report::recording::{Halt, Recording, Snapshot};
-use crate::simulation::{Flow, Hook, add_hook};
+use crate::simulation::{Flow, Hook, add_hook, current_time};
 use crate::stats::Table;
 use crate::trace::{Cast, Deed, Short};
-use crate::{SimError, SimResult, engine};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use parking_lot::Mutex;
 use std::time::{Duration, Instant};
@@ -192,7 +193,7 @@ impl Driver {
     /// However large the model, looking takes at most a fifth of the time.
     fn publish(&self, state: &mut State, status: Status) -> SimResult {
         let began = Instant::now();
-        self.show(status, crate::current_time(), Ok(self.look()?));
+        self.show(status, current_time(), Ok(self.look()?));
         state.next_frame = Instant::now() + BETWEEN_FRAMES.max(began.elapsed() * 4);
         Ok(())
     }

@@ -1,8 +1,8 @@
 //! What the server knows: the study, the settings on the page, and the run that they belong to.
 
 use super::driver::{self, Frame, Order, Screen};
+use crate::error::{SimError, SimResult};
 use crate::experiment::Study;
-use crate::{SimError, SimResult};
 use crossbeam_channel::Sender;
 use serde_json::Value;
 use std::sync::Arc;

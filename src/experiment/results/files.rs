@@ -8,7 +8,7 @@ use std::path::Path;
 use serde_json::{Number, Value};
 
 use super::{Results, ScenarioResults};
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::experiment::parameters::Kind;
 use crate::stats::{ConfidenceInterval, Moments, write_atomically};
 
@@ -87,7 +87,7 @@ impl Results {
         let interval = ConfidenceInterval::student(sample, self.design.confidence);
         [
             Cell::Real(sample.mean()),
-            Cell::Real(interval.map(|interval| interval.radius())),
+            Cell::Real(interval.map(|interval| interval.half_width())),
             Cell::Real(interval.map(|interval| interval.low())),
             Cell::Real(interval.map(|interval| interval.high())),
             Cell::Real(Some(self.design.confidence)),

@@ -1,7 +1,7 @@
 //! The report of a study.
 
 use super::{Results, ScenarioResults};
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::experiment::{Welch, outputs::is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
@@ -118,8 +118,8 @@ impl<'a> Outputs<'a> {
 fn estimate(results: &Results, scenario: ScenarioResults<'_>, output: &str) -> Option<[f64; 3]> {
     let sample = scenario.sample(output);
     let interval = ConfidenceInterval::student(&sample, results.design.confidence);
-    let (mean, radius) = (sample.mean()?, interval.map_or(0.0, |interval| interval.radius()));
-    Some([mean - radius, mean, mean + radius])
+    let (mean, half_width) = (sample.mean()?, interval.map_or(0.0, |interval| interval.half_width()));
+    Some([mean - half_width, mean, mean + half_width])
 }
 
 /// The index of each parameter that has several values, and how many.
@@ -158,10 +158,10 @@ fn intervals(results: &Results, output: &str) -> String {
             marks.extend(values.iter().map(|&value| Mark::Speck((value, -0.35), SLATE)));
             reach.extend(values);
         }
-        let [centre, radius] = results.rounded(&scenario.sample(output));
+        let [centre, half_width] = results.rounded(&scenario.sample(output));
         let whiskers = [(low, 0.1), (low, -0.1), (low, 0.0), (high, 0.0), (high, 0.1), (high, -0.1)];
         marks.push(Mark::Line(whiskers.map(|(x, above)| (x, y + above)).into(), BLUE));
-        marks.extend([Mark::Dot((mean, y), BLUE), Mark::Label((mean, y + 0.05), format!("{centre} ± {radius}"))]);
+        marks.extend([Mark::Dot((mean, y), BLUE), Mark::Label((mean, y + 0.05), format!("{centre} ± {half_width}"))]);
         reach.extend([low, high]);
     }
     let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 68));

@@ -99,7 +99,7 @@ impl Results {
                 let differences = scenario.differences(baseline, output);
                 let interval = ConfidenceInterval::student(&differences, self.design.confidence);
                 let rounding = ROUNDING * sample.mean().map_or(0.0, f64::abs);
-                if interval.is_some_and(|interval| interval.centre().abs() + interval.radius() < rounding) {
+                if interval.is_some_and(|interval| interval.centre().abs() + interval.half_width() < rounding) {
                     row.extend(["0", "0"].map(String::from));
                 } else {
                     row.extend(self.rounded(&differences));
@@ -113,13 +113,14 @@ impl Results {
 
     /// The mean and the half-width, both to the half-width's second digit: further digits are noise.
     pub(super) fn rounded(&self, sample: &Moments) -> [String; 2] {
-        let radius = ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.radius());
-        match sample.mean().zip(radius) {
-            Some((mean, radius)) if (1e-7..1e12).contains(&radius) && mean.abs() < 1e15 => {
-                let decimals = (1.0 - radius.log10().floor()).max(0.0) as usize;
-                [mean, radius].map(|figure| format!("{figure:.decimals$}"))
+        let half_width =
+            ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.half_width());
+        match sample.mean().zip(half_width) {
+            Some((mean, half_width)) if (1e-7..1e12).contains(&half_width) && mean.abs() < 1e15 => {
+                let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
+                [mean, half_width].map(|figure| format!("{figure:.decimals$}"))
             }
-            _ => [sample.mean(), radius].map(|figure| Number(figure).to_string()),
+            _ => [sample.mean(), half_width].map(|figure| Number(figure).to_string()),
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{Draft, MAX_SCENARIOS, too_many};
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::experiment::names::{self, excerpt, folded};
 use crate::experiment::parameters::Parameter;
 use crate::experiment::table::Table;

@@ -1,7 +1,7 @@
 //! How a cluster's scheduler tells a task which shard it is.
 
 use super::Shard;
-use crate::SimResult;
+use crate::error::SimResult;
 use crate::experiment::names::excerpt;
 use crate::experiment::refused;
 
