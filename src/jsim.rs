@@ -71,10 +71,10 @@ pub mod prelude {
         send_message_without_blocking, wait,
     };
     pub use crate::prelude::common::*;
+    pub use crate::process::{current, hold, passivate};
     pub use crate::streams::jsim::{
         JSimDrawStream, JSimExponentialStream, JSimGaussianStream, JSimUniformStream, JSimUserObjectStream, draw,
         gauss, neg_exp, uniform,
     };
     pub use crate::streams::{JavaRandom, random};
-    pub use crate::{current, hold, passivate};
 }

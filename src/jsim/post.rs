@@ -4,9 +4,10 @@
 //! that has just come, or a message that has just been sent or given back.
 
 use super::JSimMessage;
+use crate::error::SimResult;
 use crate::kernel::{ProcessId, Tie};
+use crate::simulation::Shared;
 use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
-use crate::{Shared, SimResult};
 use std::collections::BTreeMap;
 
 /// A message with its number in order of sending, by which it finds its place again if it is given back.

@@ -42,11 +42,11 @@ impl<T: Send + Sync + 'static> JSimHead<T> {
         Self(self.0.named(name))
     }
 
-    /// Its name, which is empty if it was given none.
+    /// Its name, or else its kind: `list`.
     #[doc(alias = "getHeadName")]
     #[must_use]
     pub fn get_head_name(&self) -> String {
-        self.0.name().unwrap_or_default()
+        self.0.name()
     }
 
     /// Whether there are no links.
@@ -221,7 +221,7 @@ impl<T: Send + Sync + 'static> JSimLink<T> {
     #[track_caller]
     fn may_enter(&self, head: &Head<T>) -> SimResult {
         let Some(present) = self.0.head() else { return head.admit() };
-        let present = present.name().map_or_else(|| "a queue".to_owned(), |name| format!("the queue {name:?}"));
+        let present = present.given_name().map_or_else(|| "a queue".to_owned(), |name| format!("the queue {name:?}"));
         Err(engine::misuse(format_args!("the link is in {present} already: call `out` on it first")))
     }
 }

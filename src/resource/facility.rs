@@ -152,7 +152,7 @@ macro_rules! facility_methods {
         }
 
         /// The processes in the queue, from the front.
-        pub fn waiters(&self) -> Vec<$crate::ProcessId> {
+        pub fn waiters(&self) -> Vec<$crate::kernel::ProcessId> {
             self.0.wait_list().iter().map(|record| record.process).collect()
         }
 

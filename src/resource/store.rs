@@ -8,7 +8,7 @@ pub use waits::{Item, Room, Slot};
 use super::Gauge;
 use super::facility::{Facility, facility_methods};
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::stats::Accumulate;
 use crate::wait::{Lane, Wait, count_needless_wait};
 use shelf::{Ranking, Shelf};
@@ -115,7 +115,7 @@ impl<T: Send + 'static> Store<T> {
     }
 
     #[track_caller]
-    fn unranked(&self) -> crate::SimError {
+    fn unranked(&self) -> SimError {
         engine::misuse(format_args!("an item for {} has the rank NaN", self.name()))
     }
 

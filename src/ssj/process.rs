@@ -4,7 +4,8 @@ use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
 use crate::process::{ProcessBody, ProcessHandle, hold, name_of, passivate, query};
-use crate::{simulation, wait};
+use crate::simulation::terminate;
+use crate::wait::withdraw;
 use std::{fmt, sync::Arc};
 
 /// The body of a process: SSJ's `extends SimProcess`. [`Process::new`](crate::Process::new) makes the process, and
@@ -125,7 +126,7 @@ pub trait SimProcessControl: ProcessHandle {
             Ok(was_waiting)
         })?;
         if was_waiting {
-            wait::withdraw(id);
+            withdraw(id);
         }
         Ok(())
     }
@@ -145,7 +146,7 @@ pub trait SimProcessControl: ProcessHandle {
             kernel.owns(id.sim)?;
             kernel.life(id).ok_or_else(|| kernel.misuse(format_args!("{} is dead already", name_of(kernel, self))))
         })?;
-        simulation::terminate(id)
+        terminate(id)
     }
 
     /// Whether it has neither ended nor been killed.

@@ -17,7 +17,7 @@ fn agrees(study: Study, theory: &[(&str, f64)], relative_width: f64) -> SimResul
     for &(figure, theory) in theory {
         let interval = results.interval(figure)?;
         assert!(interval.contains(theory), "{figure}: {interval} leaves out {theory}");
-        assert!(interval.radius() < relative_width * theory, "{figure}: {interval} is too wide");
+        assert!(interval.half_width() < relative_width * theory, "{figure}: {interval} is too wide");
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ fn agrees<const N: usize>(replications: u64, exact: [f64; N], model: fn() -> Sim
     for (tally, exact) in estimates.unwrap().iter().zip(exact) {
         let interval = tally.confidence_interval_student(0.999).unwrap();
         println!("{exact:.4} in {interval:.4}");
-        assert!(interval.contains(exact) && interval.radius() < 0.2 * exact, "{exact} against {interval}");
+        assert!(interval.contains(exact) && interval.half_width() < 0.2 * exact, "{exact} against {interval}");
     }
 }
 

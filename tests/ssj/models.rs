@@ -57,7 +57,7 @@ fn level(level: &Accumulate) -> Value {
 }
 
 fn half_width_90(tally: &Tally) -> Option<f64> {
-    tally.confidence_interval_student(0.9).map(|interval| interval.radius())
+    tally.confidence_interval_student(0.9).map(|interval| interval.half_width())
 }
 
 fn probes(resource: &Resource) -> Value {

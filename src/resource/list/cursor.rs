@@ -1,7 +1,7 @@
 //! Java's `ListIterator`.
 
 use super::{LinkedListStat, Place};
-use crate::SimResult;
+use crate::error::SimResult;
 use std::fmt;
 
 /// A place between two items of a [`LinkedListStat`], from which the list can be walked and changed. Java's

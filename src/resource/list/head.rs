@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::{Link, Place, StatList};
+use super::{KIND, Link, Place, StatList};
+use crate::error::SimResult;
 use crate::stats::{Collector, Instant, Membership, Summary, enrol, set_name};
 
 /// A list of [`Link`]s, as in Simula's SIMSET. JavaSim's `Head`.
@@ -65,9 +66,13 @@ impl<T: Send + Sync + 'static> Head<T> {
         self
     }
 
-    /// Its name, if it has one.
+    /// Its name, or else its kind: `list`.
     #[must_use]
-    pub fn name(&self) -> Option<String> {
+    pub fn name(&self) -> String {
+        self.given_name().unwrap_or_else(|| KIND.to_owned())
+    }
+
+    pub(crate) fn given_name(&self) -> Option<String> {
         self.0.membership.name()
     }
 
@@ -152,8 +157,8 @@ impl<T: Send + Sync + 'static> Head<T> {
 
     /// Refuses, with an error, what adding a link would refuse with a panic.
     #[track_caller]
-    pub(crate) fn admit(&self) -> crate::SimResult {
-        self.0.membership.time_of_change("list").map(drop)
+    pub(crate) fn admit(&self) -> SimResult {
+        self.0.membership.time_of_change(KIND).map(drop)
     }
 
     /// Looks at the list under its lock, so `look` must run no model code.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use super::head::Ring;
-use super::{Head, Place, StatList};
+use super::{Head, KIND, Place, StatList};
 use crate::error::or_panic;
 use crate::stats::{Instant, enrol};
 
@@ -164,7 +164,7 @@ impl<T: Send + Sync + 'static> Link<T> {
 #[track_caller]
 fn time_of_entry<T: Send + Sync + 'static>(head: &Head<T>) -> Instant {
     enrol(&head.0);
-    or_panic(head.0.membership.time_of_change("list"))
+    or_panic(head.0.membership.time_of_change(KIND))
 }
 
 impl<T> std::ops::Deref for Link<T> {

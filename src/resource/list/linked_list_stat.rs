@@ -5,11 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::{ListIterator, Place, StatList};
+use super::{KIND, ListIterator, Place, StatList};
 use crate::engine::misuse;
+use crate::error::{SimError, SimResult};
 use crate::resource::Switch;
+use crate::simulation::Shared;
 use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
-use crate::{Shared, SimError, SimResult};
 
 /// A list of values that keeps statistics of its length and of how long they stay. SSJ's `LinkedListStat`.
 ///
@@ -98,11 +99,11 @@ impl<T: Send + 'static> LinkedListStat<T> {
         self
     }
 
-    /// Its name, if it has one.
+    /// Its name, or else its kind: `list`.
     #[doc(alias = "getName")]
     #[must_use]
-    pub fn name(&self) -> Option<String> {
-        self.0.core.membership.name()
+    pub fn name(&self) -> String {
+        self.0.core.membership.name().unwrap_or_else(|| KIND.to_owned())
     }
 
     #[track_caller]
@@ -133,12 +134,12 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[track_caller]
     pub(super) fn admit(&self) -> SimResult {
         enrol(&self.0.core);
-        self.0.core.membership.time_of_change("list").map(drop)
+        self.0.core.membership.time_of_change(KIND).map(drop)
     }
 
     #[track_caller]
     pub(super) fn refusal(&self, what_is_wrong: impl fmt::Display) -> SimError {
-        misuse(format!("{} {what_is_wrong}", self.0.core.membership.describe("list")))
+        misuse(format!("{} {what_is_wrong}", self.0.core.membership.describe(KIND)))
     }
 
     /// Restarts the statistics, or stops them where they are.
@@ -150,7 +151,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "setStatCollecting")]
     #[track_caller]
     pub fn set_stat_collecting(&self, on: bool) -> SimResult {
-        self.0.collecting.turn(on, || self.0.core.membership.describe("list"))?;
+        self.0.collecting.turn(on, || self.0.core.membership.describe(KIND))?;
         let now = self.0.core.membership.now();
         self.with(|state| state.list.set_collecting(now, on));
         if on { self.init_stat() } else { Ok(()) }
@@ -163,7 +164,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "initStat")]
     #[track_caller]
     pub fn init_stat(&self) -> SimResult {
-        self.0.collecting.require(|| self.0.core.membership.describe("list"))?;
+        self.0.collecting.require(|| self.0.core.membership.describe(KIND))?;
         self.0.core.restart(self.0.core.membership.now());
         Ok(())
     }

@@ -3,6 +3,9 @@
 use crate::kernel::Chain;
 use crate::stats::{Instant, Level, Sample, Summary};
 
+/// What errors and statistics call a list.
+pub(super) const KIND: &str = "list";
+
 /// Where an item enters a list. A key must be that of an item in it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Place {
@@ -108,7 +111,7 @@ impl<T> StatList<T> {
     }
 
     pub(crate) fn summary(&self, now: Instant) -> Summary {
-        Summary::new("list").level("length", &self.length, now).tally("stay", &self.stay)
+        Summary::new(KIND).level("length", &self.length, now).tally("stay", &self.stay)
     }
 }
 

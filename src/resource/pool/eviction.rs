@@ -14,8 +14,8 @@ use std::sync::{Arc, Weak};
 ///
 /// It ends the blocking call that the holder is in, or else its next one. A `hold` that ends at that very instant
 /// still succeeds, and a holder that drops its guard before it blocks again never hears of the eviction.
-/// `use_for` handles it, [on a request](super::Request::use_for) and [on a guard](super::Guard::use_for). Otherwise, look
-/// for it like this:
+/// `use_for` handles it, [on a request](super::Request::use_for) and [on a guard](super::Guard::use_for). Otherwise,
+/// look for it like this:
 ///
 /// ```
 /// use baton_sim::prelude::*;

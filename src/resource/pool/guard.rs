@@ -10,7 +10,8 @@ use crate::process::current;
 use crate::wait::Station;
 use std::{fmt, sync::Arc};
 
-/// Units of a [`Resource`](super::Resource). They go back when this is dropped: on return, on `?`, on termination, on a panic.
+/// Units of a [`Resource`](super::Resource). They go back when this is dropped: on return, on `?`, on termination, on a
+/// panic.
 ///
 /// Bind it to a name, such as `_clerk`: `let _ = …` drops it at once. It can be handed to another process, which should
 /// then [`adopt`](Self::adopt) it.
