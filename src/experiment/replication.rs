@@ -9,9 +9,10 @@ use super::outputs::{LEFT_WAITING, is_left_out};
 use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
+use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::SimResult;
-use crate::simulation::{Displaced, Simulation, SimulationBuilder, deadlock, extension};
+use crate::simulation::{Simulation, deadlock, extension};
 use crate::stats::statistics;
 
 /// The modeller's function, taking a text for each parameter.
@@ -75,7 +76,7 @@ impl Study {
             .seed(design.seed_for(values))
             .replication((replication / design.group() + 1) as u64);
         if design.antithetic {
-            builder = builder.antithetic(replication % 2 == 1);
+            builder = builder.antithetic_half(replication % 2 == 1);
         }
         self.engine.into_iter().fold(builder, SimulationBuilder::engine)
     }

@@ -9,9 +9,9 @@ use super::parameters::{self, Parameter, Parameters};
 use super::refused;
 use super::replication::Model;
 use super::scenarios::{MAX_SCENARIOS, Sweep};
+use crate::builder::SimulationBuilder;
 use crate::engine::Engine;
 use crate::error::SimResult;
-use crate::simulation::SimulationBuilder;
 use crate::simulation::{Generator, Simulation};
 
 /// Runs a model many times, on every core, and says what its outputs are and how sure that is.
