@@ -167,6 +167,8 @@ impl Simulation {
     pub(crate) fn take_over(&self, verb: &str) -> SimResult {
         // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
         if self.busy.get() || !engine::enter_if_idle(self.id) {
+            // With MinGW, an ending thread can lose the thread-local that holds the baton.
+            endings::refuse_if_stranded(verb)?;
             return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));
         }
         mailbox::collect();
@@ -218,7 +220,7 @@ impl Drop for Simulation {
         }
         mailbox::collect();
         // Its processes cannot be resumed from here, so they are leaked.
-        if let (Err(error), false) = (closed, std::thread::panicking()) {
+        if let (Err(error), false) = (closed, std::thread::panicking() || engine::is_stranded(true)) {
             panic!("{error}");
         }
     }

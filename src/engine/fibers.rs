@@ -5,7 +5,7 @@ use super::coroutines::{self, Coroutine, Seat, Stacks};
 use super::patience::Patience;
 use super::thread_end::{self, Lookout};
 use super::{
-    Engine, Settings,
+    Engine, Settings, os,
     threads::{self, Crew, Worker},
 };
 use crate::error::SimError;
@@ -162,7 +162,11 @@ impl Baton {
 }
 
 /// Whether the current simulation has suspended coroutines that must never be resumed, since their thread is ending.
+/// On Windows, an ending thread can resume no process on either engine.
 pub(crate) fn is_stranded(for_the_last_time: bool) -> bool {
+    if os::holds_loader_lock() {
+        return true;
+    }
     with_baton(|baton| {
         let Some(Baton { kernel, fibers }) = baton else { return false };
         fibers.stacks.is_some()

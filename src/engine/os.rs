@@ -1,9 +1,11 @@
-//! What the engines ask of the operating system. `overflow` is for any Unix, and the rest for Linux.
+//! What the engines ask of the operating system. `overflow` is for any Unix, `loader` for Windows, and the rest for Linux.
 
 #[cfg(baton_linux)]
 mod affinity;
 #[cfg(baton_linux)]
 mod limits;
+#[cfg(windows)]
+mod loader;
 #[cfg(all(baton_linux, baton_coroutines))]
 mod memory;
 #[cfg(all(unix, baton_coroutines))]
@@ -28,5 +30,13 @@ pub(super) use overflow::{Watch, has_signal_stack};
 
 #[cfg(not(all(unix, baton_coroutines)))]
 pub(super) fn has_signal_stack() -> bool {
+    false
+}
+
+#[cfg(windows)]
+pub(super) use loader::holds_loader_lock;
+
+#[cfg(not(windows))]
+pub(super) fn holds_loader_lock() -> bool {
     false
 }

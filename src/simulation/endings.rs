@@ -25,7 +25,7 @@ pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
 pub(super) fn refuse_if_stranded(verb: &str) -> SimResult {
     match engine::is_stranded(false) {
         true => Err(engine::misuse(format_args!(
-            "`{verb}` cannot resume coroutines while their thread is ending: its thread-locals may be gone"
+            "`{verb}` cannot resume processes while their scheduler thread is ending: its thread-locals may be gone"
         ))),
         false => Ok(()),
     }

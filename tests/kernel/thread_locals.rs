@@ -74,17 +74,20 @@ fn no_body_goes_on_after_a_thread_local_that_it_borrows_has_been_destroyed() {
         |_, borrower| borrower.terminate(),
     ];
     for (number, last_act) in last_acts.into_iter().enumerate() {
-        // Only Unix tells that a thread is ending whatever the order of its thread-locals.
-        for after_another in [false, cfg!(unix)] {
+        // Unix and Windows tell that a thread is ending whatever the order of its thread-locals.
+        for after_another in [false, cfg!(any(unix, windows))] {
             let stranded = if number == 0 { &["destroyed"][..] } else { &["destroyed", "refused"] };
-            let on_coroutines = if cfg!(baton_coroutines) { stranded } else { &["resumed", "destroyed"] };
-            assert_eq!(story_of_a_borrower(Engine::Threads, after_another, last_act), ["resumed", "destroyed"]);
+            // On Windows the worker is stranded too, and keeps its thread-local.
+            let on_threads = if cfg!(windows) { &stranded[1..] } else { &["resumed", "destroyed"] };
+            let on_coroutines = if cfg!(baton_coroutines) { stranded } else { on_threads };
+            assert_eq!(story_of_a_borrower(Engine::Threads, after_another, last_act), on_threads, "{number}");
             assert_eq!(story_of_a_borrower(Engine::Coroutines, after_another, last_act), on_coroutines, "{number}");
         }
     }
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "there an ending thread can start no other, so the run is refused")]
 fn a_thread_locals_destructor_can_run_a_simulation_of_its_own() {
     struct Last(Engine, Log);
 

@@ -12,6 +12,7 @@ impl Stacks {
         Stacks { size }
     }
 
+    #[cfg_attr(not(unix), allow(clippy::useless_conversion, reason = "only Unix wraps the stack"))]
     pub(super) fn take(&mut self) -> io::Result<Stack> {
         DefaultStack::new(self.size).map(Stack::from)
     }
