@@ -99,12 +99,6 @@ impl SimulationBuilder {
         self
     }
 
-    // TRANSITION: antithetic -> antithetic_half
-    #[doc(hidden)]
-    pub fn antithetic(self, mirrored: bool) -> Self {
-        self.antithetic_half(mirrored)
-    }
-
     /// The size of each process's stack, from 16 KiB to 1 GiB. By default it is 1 MiB on threads and 256 KiB on
     /// coroutines. Only the part that a process touches takes memory.
     pub fn stack_size(mut self, bytes: usize) -> Self {

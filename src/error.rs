@@ -6,7 +6,8 @@ mod text;
 pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
 pub(crate) use text::{one_line, print_to_standard_error, warn};
 
-use std::{error::Error, fmt, io};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{any::Any, error::Error, fmt, io};
 
 /// What a process body, a blocking call or a run returns.
 pub type SimResult<T = ()> = Result<T, SimError>;
@@ -88,6 +89,15 @@ pub(crate) fn or_panic<T>(result: SimResult<T>) -> T {
         Ok(value) => value,
         Err(error) => panic!("{error}"),
     }
+}
+
+/// The message of a panic that was caught.
+pub(crate) fn message_of(payload: Box<dyn Any + Send>) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    let message = text.unwrap_or("the panic has no message").to_owned();
+    // A payload's own destructor can panic too.
+    catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
+    message
 }
 
 impl fmt::Debug for SimError {

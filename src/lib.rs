@@ -158,7 +158,7 @@
 //! lock of its own (a `Mutex` guard, say) across a blocking call, or uses `thread_local!`.
 
 // `loom-tests` compiles this source a second time, without its unit tests.
-#![cfg(not(all(test, baton_loom)))]
+#![cfg_attr(baton_loom, cfg(not(test)))]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod error;

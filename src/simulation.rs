@@ -11,8 +11,6 @@ mod shared;
 mod statics;
 mod stuck;
 
-// TRANSITION: simulation::{Displaced, SimulationBuilder} -> builder::
-pub(crate) use crate::builder::{Displaced, SimulationBuilder};
 pub(crate) use control::controller;
 pub use control::{Controller, KeepOpen};
 pub(crate) use endings::{end, refuse_inside_with, terminate};

@@ -2,7 +2,7 @@
 
 use super::baton::{enter, held, with};
 use super::fibers::{Parting, out_of_turn};
-use crate::error::{SimError, SimResult};
+use crate::error::{SimError, SimResult, message_of};
 use crate::kernel::{Body, ProcessId, SimId};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -82,17 +82,7 @@ pub(crate) fn guarded(sim: SimId, model: impl FnOnce() -> SimResult) -> Result<(
 
 #[cold]
 fn cause_of_panic(payload: Box<dyn Any + Send>) -> Cause {
-    let cause = match (payload.downcast_ref::<&str>(), payload.downcast_ref::<String>()) {
-        (Some(message), _) => Err((*message).to_owned()),
-        (_, Some(message)) => Err(message.clone()),
-        _ if payload.is::<ForcedUnwind>() => Ok(SimError::Terminated),
-        _ => Err("the panic has no message".to_owned()),
-    };
-    // A payload's own destructor can panic too.
-    if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
-        std::mem::forget(another);
-    }
-    cause
+    if payload.is::<ForcedUnwind>() { Ok(SimError::Terminated) } else { Err(message_of(payload)) }
 }
 
 /// Drops values of the model's. A panic in their destructors is a failure of whoever has control.

@@ -11,7 +11,7 @@ use super::series::Series;
 use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
-use crate::error::SimResult;
+use crate::error::{SimResult, message_of};
 use crate::simulation::{Simulation, deadlock, extension};
 use crate::stats::statistics;
 
@@ -109,13 +109,8 @@ impl Study {
 
 /// Runs model code, and gives the message of its error or its panic.
 pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(|| model().map_err(|error| error.to_string()))).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        let message = format!("the model panicked: {}", text.unwrap_or("(no message)"));
-        // Dropping the payload runs the model's code too.
-        panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
-        Err(message)
-    })
+    panic::catch_unwind(AssertUnwindSafe(|| model().map_err(|error| error.to_string())))
+        .unwrap_or_else(|payload| Err(format!("the model panicked: {}", message_of(payload))))
 }
 
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {

@@ -264,7 +264,7 @@ fn on_tally(tally: &Tally, step: &Step) -> SimResult<Value> {
         // Where SSJ throws, ours is `None`.
         "interval" => {
             let interval = tally.confidence_interval_student(step.number(2));
-            Ok(interval.map_or(json!("error"), |interval| json!([interval.centre(), interval.radius()])))
+            Ok(interval.map_or(json!("error"), |interval| json!([interval.centre(), interval.half_width()])))
         }
         _ => unknown(step),
     }
