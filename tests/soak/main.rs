@@ -5,7 +5,7 @@
 //! lists how often each operation had each outcome:
 //!
 //! ```text
-//! PROGRAMS=1000000 CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS=true cargo test --release --test soak
+//! PROGRAMS=1000000 CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS=true cargo test --release -p baton-sim --test soak
 //! ```
 //!
 //! No body is so stubborn as to be abandoned, since that leaks by design. There is one test, because it measures the

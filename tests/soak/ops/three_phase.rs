@@ -37,7 +37,8 @@ fn entity(t: &Turn) -> Entity<Keepsake> {
 fn occupy(world: &World, pool: usize) -> Outcome {
     let can = world.pools[pool].can_occupy(1);
     let occupied = world.moving(Stock::InUse(pool), 1, || world.pools[pool].occupy(1).map(|()| true));
-    world.check(occupied.is_ok() == can, "`can_occupy` was wrong");
+    // The converse fails while `kill_all` is at work: a victim's request can be in the way of the first call only.
+    world.check(occupied.is_ok() || !can, "`can_occupy` was wrong");
     ok(occupied)
 }
 
