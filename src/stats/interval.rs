@@ -59,13 +59,6 @@ impl ConfidenceInterval {
         self.half_width
     }
 
-    // TRANSITION: radius -> half_width
-    #[doc(hidden)]
-    #[must_use]
-    pub fn radius(&self) -> f64 {
-        self.half_width
-    }
-
     /// The lower end.
     #[must_use]
     pub fn low(&self) -> f64 {
