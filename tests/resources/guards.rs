@@ -79,6 +79,21 @@ fn dropped_on_another_thread_during_a_run_it_serves_the_waiter_before_the_run_en
 }
 
 #[test]
+fn units_that_come_back_on_another_thread_go_to_the_waiter_before_a_try() {
+    let log = play(|scene| {
+        let desk = prop(Resource::new(1).overtaking());
+        let held = desk.try_acquire()?;
+        scene.at(0.0, "W", move |me| me.visit(desk.request(), 1.0));
+        scene.at(5.0, "P", move |me| {
+            drop_on_another_thread(held);
+            desk.try_acquire().map(|unit| me.say(unit.is_some()))
+        });
+        scene.finish()
+    });
+    assert_eq!(log, ["5 P false", "5 W in"]);
+}
+
+#[test]
 fn dropped_by_a_process_of_another_simulation_it_serves_the_waiter_on_any_pair_of_engines() {
     assert_log_of_each_kind(&["3 W ok"], |scene, held| {
         drop_in_another_simulation(ENGINES[0], held).and_then(|()| scene.finish())

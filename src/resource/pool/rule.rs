@@ -145,12 +145,14 @@ impl Pool {
     }
 
     /// Whether a request of priority 0 would be granted at once, without eviction.
-    pub(super) fn has_free(&mut self, queue: &Queue<Demand>, units: u32) -> bool {
+    pub(super) fn has_free(&mut self, queue: &mut Queue<Demand>, units: u32) -> bool {
+        // The line may be out of date: waits can have been closed, and guards dropped elsewhere.
+        self.serve(queue);
         self.is_next(queue, Lane::Take, units.into()) && !self.must_let_evicted_return(0)
     }
 
     /// Counts a request that does not go through the queue as served, if it can be.
-    pub(super) fn serves_at_once(&mut self, queue: &Queue<Demand>, units: u32) -> bool {
+    pub(super) fn serves_at_once(&mut self, queue: &mut Queue<Demand>, units: u32) -> bool {
         let served = self.has_free(queue, units);
         if served {
             self.books.served_at_once(Lane::Take);
@@ -158,7 +160,7 @@ impl Pool {
         served
     }
 
-    pub(super) fn take_at_once(&mut self, queue: &Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
+    pub(super) fn take_at_once(&mut self, queue: &mut Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
         let (terms, now) = (Terms::default(), self.books.now);
         let holding = Holding { holder, terms, requested: now, granted: now, delivered: true };
         self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))
