@@ -9,6 +9,7 @@ mod join;
 mod typed;
 
 pub use blocking::{Ticks, current, hold, hold_until, passivate};
+pub(crate) use body::Seal;
 pub use body::{ProcessBody, SimulationProcess, spawn};
 pub use control::ProcessControl;
 pub(crate) use control::query;

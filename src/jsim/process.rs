@@ -5,7 +5,7 @@ use super::{JSimMessageBox, own_box};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
-use crate::process::{ProcessBody, ProcessHandle, hold, name_of, query};
+use crate::process::{ProcessBody, ProcessHandle, Seal, hold, name_of, query};
 use crate::wait::{Lane, Rule};
 use std::{fmt, sync::Arc};
 
@@ -62,11 +62,11 @@ impl<T: JSimProcess + ?Sized> JSimProcess for Arc<T> {
 }
 
 /// Marks the bodies that implement [`JSimProcess`].
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct JSim;
 
 impl<T: JSimProcess> ProcessBody<JSim> for T {
-    fn live(&self, _: JSim) -> SimResult {
+    fn live(&self, _: Seal) -> SimResult {
         self.life()
     }
 }

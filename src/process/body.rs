@@ -55,30 +55,34 @@ impl<T: SimulationProcess + ?Sized> SimulationProcess for Arc<T> {
 }
 
 /// What [`Process::new`](crate::Process::new) accepts: a [`SimulationProcess`], or its counterpart in another vocabulary. The compiler
-/// infers `Vocabulary`. Implement one of those traits, not this one.
+/// infers `Vocabulary`. Implement one of those traits: this one is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not the body of a process",
     note = "implement `SimulationProcess` for it (or `JSimProcess`, or SSJ's `SimProcess`); for a closure, use `spawn`"
 )]
 pub trait ProcessBody<Vocabulary>: Send + Sync + 'static {
     #[doc(hidden)]
-    fn live(&self, _: Vocabulary) -> SimResult;
+    fn live(&self, _: Seal) -> SimResult;
 }
 
+/// Nobody outside the crate can name this, and so implement or call [`ProcessBody`].
+#[derive(Debug)]
+pub struct Seal;
+
 /// Marks the bodies that implement [`SimulationProcess`].
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct JavaSim;
 
 impl<T: SimulationProcess> ProcessBody<JavaSim> for T {
-    fn live(&self, _: JavaSim) -> SimResult {
+    fn live(&self, _: Seal) -> SimResult {
         self.run()
     }
 }
 
-pub(super) fn object<V: Default, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
+pub(super) fn object<V, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
     let class = &const {
         Class {
-            live: |body| body.downcast_ref::<T>().expect("a body has its own class").live(V::default()),
+            live: |body| body.downcast_ref::<T>().expect("a body has its own class").live(Seal),
             type_name: std::any::type_name::<T>,
         }
     };

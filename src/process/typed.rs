@@ -27,7 +27,7 @@ impl<T> Process<T> {
     /// If there is no simulation on this thread.
     #[must_use = "a new process is passive, and starts only when it is activated"]
     #[track_caller]
-    pub fn new<V: Default>(body: T) -> Process<T>
+    pub fn new<V>(body: T) -> Process<T>
     where
         T: ProcessBody<V>,
     {
@@ -41,7 +41,7 @@ impl<T> Process<T> {
     /// If there is no simulation on this thread.
     #[must_use = "a new process is passive, and starts only when it is activated"]
     #[track_caller]
-    pub fn named<V: Default>(name: impl Into<String>, body: T) -> Process<T>
+    pub fn named<V>(name: impl Into<String>, body: T) -> Process<T>
     where
         T: ProcessBody<V>,
     {
@@ -81,7 +81,7 @@ impl<T> Process<T> {
     /// # Errors
     /// That of `make`, and then no process is left; `Misuse` if there is no simulation on this thread.
     #[track_caller]
-    pub fn construct<V: Default>(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>>
+    pub fn construct<V>(make: impl FnOnce(ProcessId) -> SimResult<T>) -> SimResult<Process<T>>
     where
         T: ProcessBody<V>,
     {

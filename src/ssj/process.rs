@@ -3,7 +3,7 @@
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
-use crate::process::{ProcessBody, ProcessHandle, hold, name_of, passivate, query};
+use crate::process::{ProcessBody, ProcessHandle, Seal, hold, name_of, passivate, query};
 use crate::simulation::terminate;
 use crate::wait::withdraw;
 use std::{fmt, sync::Arc};
@@ -33,11 +33,11 @@ impl<T: SimProcess + ?Sized> SimProcess for Arc<T> {
 }
 
 /// Marks the bodies that implement [`SimProcess`].
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Ssj;
 
 impl<T: SimProcess> ProcessBody<Ssj> for T {
-    fn live(&self, _: Ssj) -> SimResult {
+    fn live(&self, _: Seal) -> SimResult {
         self.actions()
     }
 }
