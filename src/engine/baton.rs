@@ -34,8 +34,8 @@ shim::local! {
 /// The last id given out, and the ids in use, by which a handle tells a finished simulation from a foreign one.
 static IDS: Mutex<(SimId, BTreeSet<SimId>)> = Mutex::new((0, BTreeSet::new()));
 
-const NO_SIMULATION: &str =
-    "there is no simulation on this thread: make one with `Simulation::new()` and keep it in a variable";
+const NO_SIMULATION: &str = "there is no simulation on this thread: make one with `Simulation::new()` and keep it in a variable, \
+     or in a study make this inside the model's function";
 
 /// The baton, out of the hand for as long as it is borrowed. It goes back on drop, so also in a panic.
 struct Borrowed(ManuallyDrop<Option<Box<Baton>>>);
