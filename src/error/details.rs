@@ -133,6 +133,7 @@ pub struct Waiting {
     pub(crate) target: String,
     pub(crate) holders: Vec<String>,
     pub(crate) since: f64,
+    pub(crate) for_room: bool,
 }
 
 impl Waiting {
@@ -159,7 +160,8 @@ impl Waiting {
 
 impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} waits for {}", one_line(&self.process), one_line(&self.target))?;
+        let room = if self.for_room { "room in " } else { "" };
+        write!(f, "{} waits for {room}{}", one_line(&self.process), one_line(&self.target))?;
         // The end of a process names its holder already.
         if self.holders.iter().any(|holder| self.target.strip_prefix("the end of ") != Some(holder)) {
             write!(f, ", held by {},", one_line(&self.holders.join(" and ")))?;

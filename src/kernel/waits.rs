@@ -59,6 +59,8 @@ pub(crate) struct Queued {
     pub(crate) holders: Vec<ProcessId>,
     /// Each with the time at which it began.
     pub(crate) waits: Vec<(WaitId, f64)>,
+    /// The waits from this index on are for room to put something in.
+    pub(crate) for_room_from: Option<usize>,
 }
 
 #[derive(Default)]

@@ -11,6 +11,7 @@ struct Edge {
     process: ProcessId,
     queue: usize,
     since: f64,
+    for_room: bool,
 }
 
 struct Graph {
@@ -25,8 +26,13 @@ impl Graph {
         let mut edges = Vec::new();
         engine::with(|kernel| {
             for (queue, queued) in queues.iter().enumerate() {
-                let open = queued.waits.iter().filter(|(wait, _)| kernel.is_open(*wait));
-                edges.extend(open.map(|&(wait, since)| Edge { process: wait.process, queue, since }));
+                let open = queued.waits.iter().enumerate().filter(|(_, (wait, _))| kernel.is_open(*wait));
+                edges.extend(open.map(|(place, &(wait, since))| Edge {
+                    process: wait.process,
+                    queue,
+                    since,
+                    for_room: queued.for_room_from.is_some_and(|first| place >= first),
+                }));
             }
         });
         edges.sort_by(|a, b| a.since.total_cmp(&b.since).then(a.process.serial.cmp(&b.process.serial)));
@@ -38,7 +44,13 @@ impl Graph {
             let describe = |edge: &Edge| {
                 let Queued { name, holders, .. } = &self.queues[edge.queue];
                 let holders = holders.iter().map(|&holder| kernel.name(holder)).collect();
-                Waiting { process: kernel.name(edge.process), target: name.clone(), holders, since: edge.since }
+                Waiting {
+                    process: kernel.name(edge.process),
+                    target: name.clone(),
+                    holders,
+                    since: edge.since,
+                    for_room: edge.for_room,
+                }
             };
             edges.into_iter().map(describe).collect()
         })

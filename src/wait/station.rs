@@ -18,6 +18,8 @@ pub(crate) trait Rule: Send + Sized + 'static {
     type Ask: Send + 'static;
     /// What sort of thing this is, such as "semaphore".
     const KIND: &'static str;
+    /// Whether those who wait to give wait for room.
+    const FILLS_UP: bool = false;
 
     /// Called before every change.
     fn prepare(&mut self) {}
@@ -321,7 +323,7 @@ impl<R: Rule> Waitable for Station<R> {
             let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Give));
             let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
-            Queued { name, holders, waits }
+            Queued { name, holders, waits, for_room_from: R::FILLS_UP.then(|| queue.len(Lane::Take)) }
         })
     }
 }

@@ -91,3 +91,16 @@ fn passive_processes_wait_for_nothing() {
         Ok(())
     });
 }
+
+#[test]
+fn a_putter_is_said_to_wait_for_room() {
+    let stop = on_every_engine(|sim| {
+        let shelf = Store::bounded(1)?.named("shelf").holding([1])?;
+        let theirs = shelf.clone();
+        spawn(move || theirs.put(2)).named("filler");
+        spawn(move || shelf.take_matching(|&item| item == 9).map(drop)).named("picker");
+        Ok(sim.run()?.to_string())
+    });
+    let waits = Vec::from_iter(stop.lines().skip(1).map(str::trim));
+    assert_eq!(waits, ["filler waits for room in shelf since time 0", "picker waits for shelf since time 0"]);
+}

@@ -133,6 +133,7 @@ impl Supply for Tank {
 impl Rule for Tank {
     type Ask = Flow;
     const KIND: &'static str = "container";
+    const FILLS_UP: bool = true;
 
     fn prepare(&mut self) {
         self.books.open();

@@ -122,6 +122,7 @@ fn sortable(rank: f64) -> i64 {
 impl<T: Send + 'static> Rule for Shelf<T> {
     type Ask = Wish<T>;
     const KIND: &'static str = "store";
+    const FILLS_UP: bool = true;
 
     fn prepare(&mut self) {
         self.books.open();
