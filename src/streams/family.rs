@@ -48,8 +48,10 @@ impl Home {
 fn refuse_in_replication() {
     if randomness().is_ok_and(|randomness| randomness.replication.is_some()) {
         let remedy = "make it inside the model's function, or in a `sim_static!`";
-        let cause =
-            format_args!("this stream was made outside the replication, so all replications share it; {remedy}");
+        let cause = format_args!(
+            "this stream was made outside the replication's own simulation, so its numbers are not the replication's; \
+             {remedy}"
+        );
         panic!("{}", misuse(cause));
     }
 }

@@ -110,6 +110,29 @@ fn a_stream_from_outside_the_model_fails_the_replication() -> SimResult {
 }
 
 #[test]
+fn a_simulation_inside_a_process_draws_from_its_own_streams_and_from_the_replications() {
+    guarded(|| {
+        let model = |nested: bool| {
+            Study::new(move |sim, ()| {
+                let outer = UniformStream::new(0.0, 1.0)?;
+                spawn(move || {
+                    let inner = nested.then(Simulation::new);
+                    UniformStream::new(0.0, 1.0)?.get_number();
+                    let first = outer.get_number();
+                    drop(inner);
+                    record("x", first + outer.get_number())
+                });
+                sim.run().map(drop)
+            })
+        };
+        for engine in [Engine::Threads, Engine::Coroutines] {
+            assert_eq!(values(&model(true).engine(engine).run()?, "x"), values(&model(false).run()?, "x"));
+        }
+        Ok(())
+    });
+}
+
+#[test]
 fn a_resource_from_outside_the_model_fails_the_replication() -> SimResult {
     let _outside = Simulation::new();
     let desk = Resource::new(1);
