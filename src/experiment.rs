@@ -35,6 +35,7 @@ mod series;
 mod shard;
 mod study;
 mod table;
+mod verification;
 mod welch;
 
 pub use column::Column;

@@ -136,6 +136,9 @@ impl Invocation {
                         table.row([name.clone(), if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
                     }
                     print(format_args!("{heading}\n{table}\n"))?;
+                    for warning in outputs::unmatched(&figures.names, &self.study.show) {
+                        note(format_args!("warning: {warning}"));
+                    }
                 }
                 Err(message) => {
                     note(format_args!("error: {heading} failed: {message}"));

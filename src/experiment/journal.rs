@@ -21,6 +21,7 @@ use crate::streams::digest;
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
 /// A build's results are checked by running one in this many again, and this many at most.
 const WITNESSES: (usize, usize) = (10, 32);
+pub(super) const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 pub(super) struct Writer<W = File> {
     file: W,
@@ -34,9 +35,7 @@ impl<W: Write> Writer<W> {
     pub(super) fn new(file: W, design: &Design) -> Self {
         // The line end closes whatever the last sitting left half written.
         let mut writer = Writer { file, pending: "\n".to_owned(), layouts: HashSet::new(), synced: Instant::now() };
-        // A release that has further outputs can tell by this why they are missing from the lines that follow.
-        let release = env!("CARGO_PKG_VERSION");
-        writer.queue(&json!({ "build": build(), "release": release, "study": design.identity(), "version": VERSION }));
+        writer.queue(&json!({ "build": build(), "release": RELEASE, "study": design.identity(), "version": VERSION }));
         writer
     }
 
@@ -96,8 +95,16 @@ pub(super) struct Stored {
 /// The successes that one build has stored.
 #[derive(Default)]
 struct Contribution {
+    other_release: Option<String>,
     count: usize,
     first_by_scenario: BTreeMap<usize, Job>,
+}
+
+/// A stored replication that is to run again.
+pub(super) struct Witness<'a> {
+    pub(super) job: Job,
+    /// The release that stored it, unless that is this one.
+    pub(super) other_release: Option<&'a str>,
 }
 
 impl Stored {
@@ -110,20 +117,26 @@ impl Stored {
         self.by_build.len()
     }
 
+    pub(super) fn has_results_of_this_release(&self) -> bool {
+        self.by_build.values().any(|contribution| contribution.other_release.is_none())
+    }
+
     /// Replications by which to check that the model is still the same. They are spread over the scenarios, since
     /// a change often shows in only some.
-    pub(super) fn witnesses(&self) -> Vec<Job> {
-        let spread = |Contribution { count, first_by_scenario }: &Contribution| {
+    pub(super) fn witnesses(&self) -> Vec<Witness<'_>> {
+        let mut witnesses = Vec::new();
+        for Contribution { other_release, count, first_by_scenario } in self.by_build.values() {
             let firsts: Vec<Job> = first_by_scenario.values().copied().collect();
             let wanted = (count / WITNESSES.0).clamp(1, WITNESSES.1).min(firsts.len());
-            (1..=wanted).map(move |step| firsts[step * firsts.len() / wanted - 1])
-        };
-        self.by_build.values().flat_map(spread).collect()
+            let jobs = (1..=wanted).map(|step| firsts[step * firsts.len() / wanted - 1]);
+            witnesses.extend(jobs.map(|job| Witness { job, other_release: other_release.as_deref() }));
+        }
+        witnesses
     }
 
     pub(super) fn read(&mut self, journal: impl io::Read, design: &Design) -> Result<(), String> {
         let identity = design.identity();
-        let mut build = None;
+        let (mut build, mut other_release) = (None, None);
         let mut layouts = HashMap::new();
         for line in BufReader::new(journal).split(b'\n') {
             let Some(record) = intact(&line.map_err(|error| error.to_string())?) else { continue };
@@ -135,11 +148,13 @@ impl Stored {
                     return Err("it belongs to a study with other settings".to_owned());
                 }
                 build = record["build"].as_str().map(str::to_owned);
+                other_release = record["release"].as_str().filter(|&release| release != RELEASE).map(str::to_owned);
             } else if let Some(names) = texts(&record["outputs"]) {
                 layouts.insert(record["layout"].as_u64(), names);
             } else if let Some((build, (job, outcome))) = build.as_ref().zip(replication(&record, &layouts, design)) {
                 if outcome.is_ok() && !self.rows.succeeded(job) {
-                    let contribution = self.by_build.entry(build.clone()).or_default();
+                    let begin = || Contribution { other_release: other_release.clone(), ..Contribution::default() };
+                    let contribution = self.by_build.entry(build.clone()).or_insert_with(begin);
                     contribution.count += 1;
                     contribution.first_by_scenario.entry(job.scenario).or_insert(job);
                 }

@@ -53,8 +53,14 @@ pub(super) fn shown<'a>(outputs: &'a [String], wanted: &[String]) -> Option<Vec<
     Some(shown.collect::<Vec<_>>()).filter(|shown| !shown.is_empty())
 }
 
+/// A message for each of `wanted` that matches no output.
+pub(super) fn unmatched(outputs: &[String], wanted: &[String]) -> impl Iterator<Item = String> {
+    let unmatched = wanted.iter().filter(|wanted| matching(outputs, wanted).is_empty());
+    unmatched.filter_map(|wanted| find(outputs, wanted).err())
+}
+
 /// The output `wanted`, or else all whose names go on from it after a dot.
-pub(super) fn matching<'a>(outputs: &'a [String], wanted: &str) -> Vec<&'a str> {
+fn matching<'a>(outputs: &'a [String], wanted: &str) -> Vec<&'a str> {
     if let Some(index) = names::position(outputs, wanted) {
         return vec![&outputs[index]];
     }

@@ -30,12 +30,14 @@ pub struct Results {
     outputs: Vec<String>,
     /// As given to [`Study::show`].
     show: Vec<String>,
+    /// Whether they were merged from builds of other releases, which this one cannot show to agree.
+    pub(super) unconfirmed: bool,
 }
 
 impl Results {
     pub(super) fn new(study: &Study, design: Design, rows: Rows, extents: Vec<Extent>) -> Results {
         let (parameters, show) = (study.parameters.clone(), study.show.clone());
-        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new(), show };
+        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new(), show, unconfirmed: false };
         results.outputs = results.rows.outputs(results.scenarios().flat_map(ScenarioResults::jobs));
         results
     }

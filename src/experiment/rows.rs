@@ -7,6 +7,8 @@ use super::series::Curve;
 use crate::error::SimResult;
 
 const MAX_OUTPUTS: usize = 10_000;
+/// The share of a figure by which two releases may round it differently.
+const ROUNDING: f64 = 1e-9;
 
 /// One replication of one scenario. Both indices are from 0; users see them from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -133,5 +135,20 @@ impl Rows {
         let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
         self.names(job) == figures.names
             && self.row(job).is_some_and(|row| row.values.iter().zip(&figures.values).all(same))
+    }
+
+    /// Whether `figures` are what another release has stored for `job`, but for rounding and for further figures of the
+    /// same statistics.
+    pub(super) fn agree_across_releases(&self, job: Job, figures: &Figures) -> bool {
+        let Some(row) = self.row(job) else { return false };
+        let Layout { names, positions } = &self.layouts[row.layout];
+        let owners: HashSet<&str> = names.iter().filter_map(|name| Some(name.split_once('.')?.0)).collect();
+        let close = |a: f64, b: f64| (a - b).abs() <= ROUNDING * b.abs() || (a.is_nan() && b.is_nan());
+        let fits = |(name, &value): (&String, &f64)| match positions.get(name) {
+            Some(&position) => close(row.values[position], value),
+            None => name.split_once('.').is_some_and(|(owner, _)| owners.contains(owner)),
+        };
+        let given: HashSet<&String> = figures.names.iter().collect();
+        names.iter().all(|name| given.contains(name)) && figures.names.iter().zip(&figures.values).all(fits)
     }
 }

@@ -10,6 +10,7 @@ use super::journal::Stored;
 use super::plan::{Plan, Progress};
 use super::pool::{self, Coordinator};
 use super::rows::{Job, Outcome, Rows};
+use super::verification::{Change, Verification};
 use super::{Results, Shard, Study, names, refused};
 use crate::error::SimResult;
 
@@ -58,11 +59,14 @@ impl Study {
             return Err(refused(format!("cannot merge {}: {}", path.display(), unfinished(folder, &design, lacking)?)));
         }
         // Shards from one build agree with each other, so merging them needs no time to run the model.
-        if stored.builds() > 1 {
-            self.verify(&design, &stored, path)?;
+        let change = if stored.builds() > 1 { self.change(&design, &stored)? } else { None };
+        // What other releases have stored must open even where this one has corrected it.
+        if let Some(change) = change.as_ref().filter(|_| stored.has_results_of_this_release()) {
+            return Err(change.refusal(path));
         }
         let extents = plan.extents();
-        let results = Results::new(self, design, stored.rows, extents);
+        let mut results = Results::new(self, design, stored.rows, extents);
+        results.unconfirmed = change.is_some();
         results.write(path)?;
         Ok(results)
     }
@@ -117,7 +121,9 @@ impl Study {
         if let Some(path) = &self.out {
             claim = Some(Folder(path).claim(&design, shard)?);
             let stored = Folder(path).read(&design, shard)?;
-            self.verify(&design, &stored, path)?;
+            if let Some(change) = self.change(&design, &stored)? {
+                return Err(change.refusal(path));
+            }
             Folder(path).raise(&design)?;
             rows = stored.rows;
             // The cause may have been mended, or have been a lack of memory or threads.
@@ -136,9 +142,10 @@ impl Study {
     }
 
     /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
-    fn verify(&self, design: &Design, stored: &Stored, folder: &Path) -> SimResult {
-        let mut check = Verification { pending: stored.witnesses(), stored, folder };
-        pool::run(self.workers()?, 0, &|job| self.outcome(design, job), &mut check)
+    fn change(&self, design: &Design, stored: &Stored) -> SimResult<Option<Change>> {
+        let mut check = Verification::new(stored);
+        pool::run(self.workers()?, 0, &|job| self.outcome(design, job), &mut check)?;
+        Ok(check.change)
     }
 }
 
@@ -163,33 +170,6 @@ impl Coordinator for Sitting<'_, '_> {
         self.plan.finished(job, &self.rows)?;
         (self.watcher)(self.plan.progress);
         Ok(())
-    }
-}
-
-struct Verification<'a> {
-    pending: Vec<Job>,
-    stored: &'a Stored,
-    folder: &'a Path,
-}
-
-impl Coordinator for Verification<'_> {
-    fn next(&mut self) -> Option<Job> {
-        self.pending.pop()
-    }
-
-    fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
-        let change = match outcome {
-            Ok(figures) if self.stored.rows.agree(job, &figures) => return Ok(()),
-            Ok(_) => "gives other results".to_owned(),
-            Err(message) => format!("fails ({message})"),
-        };
-        Err(refused(format!(
-            "{} holds a study of another model, or of other data: replication {} of scenario {} now {change}; choose \
-             another folder",
-            self.folder.display(),
-            job.replication + 1,
-            job.scenario + 1,
-        )))
     }
 }
 

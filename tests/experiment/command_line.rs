@@ -123,8 +123,9 @@ fn the_flags_reach_the_study() -> SimResult {
 
 #[test]
 fn a_rerun_shows_the_chosen_outputs() {
-    let text = expect(0, &mut command(".", "--rerun 1 --show wait"));
-    assert!(text.contains("wait.mean") && !text.contains("last arrival"), "{text}");
+    let text = expect(0, &mut command(".", "--rerun 1 --show wait,last_arival"));
+    assert!(text.contains("wait.mean") && !text.contains("\nlast arrival"), "{text}");
+    assert!(text.contains("warning: no output is named `last_arival`; did you mean `last arrival`?"), "{text}");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::models::{Draw, assert_refused, counted, draw, guarded, read, shop, un
 const RESULTS: [&str; 5] = ["replications.csv", "summary.csv", "summary.json", "comparisons.csv", "welch.csv"];
 const JOURNAL: &str = "journal/shard-1-of-1.log";
 
-pub(crate) fn results_in(folder: impl AsRef<Path>) -> Vec<Option<String>> {
+fn results_in(folder: impl AsRef<Path>) -> Vec<Option<String>> {
     RESULTS.iter().map(|name| fs::read_to_string(folder.as_ref().join(name)).ok()).collect()
 }
 

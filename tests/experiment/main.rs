@@ -10,6 +10,7 @@ mod models;
 mod outputs;
 #[cfg(feature = "cli")]
 mod queue_study;
+mod releases;
 mod reproducibility;
 mod scenarios;
 mod series;

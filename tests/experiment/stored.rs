@@ -1,13 +1,15 @@
 //! Folders that the first release stored. Every later release must merge them and go on from them, so the fixtures are
-//! never renewed: a test here that fails means that users' folders would be refused.
+//! never renewed: a test here that fails means that users' folders would be refused. Only a correction of a fixture's
+//! own results may make a release refuse to go on from it.
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use baton_sim::prelude::*;
+use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::folder::results_in;
 use crate::models::{Draw, assert_refused, guarded, read};
 
 fn fixture(name: &str) -> PathBuf {
@@ -26,6 +28,32 @@ fn opened(name: &str) -> SimResult<TempDir> {
     Ok(folder)
 }
 
+/// The rows of a CSV or JSON table, by the names of the columns.
+fn rows(path: &Path) -> Vec<HashMap<String, String>> {
+    if path.extension() == Some("json".as_ref()) {
+        let rows: Vec<HashMap<String, Value>> = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
+        return rows
+            .into_iter()
+            .map(|row| row.into_iter().map(|(key, cell)| (key, cell.to_string())).collect())
+            .collect();
+    }
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+/// A later release may add columns and round otherwise, but must keep every cell.
+#[track_caller]
+fn assert_keeps(written: &Path, stored: &Path) {
+    let (written, stored) = (rows(written), rows(stored));
+    assert!(!stored.is_empty() && written.len() == stored.len(), "{written:?} is not {stored:?}");
+    for (written, stored) in written.iter().zip(&stored) {
+        for (column, cell) in stored {
+            let numbers = written[column].parse::<f64>().ok().zip(cell.parse::<f64>().ok());
+            let close = numbers.is_some_and(|(a, b)| (a - b).abs() <= 1e-12 * b.abs());
+            assert!(close || written[column] == *cell, "{column} is {}, not {cell}", written[column]);
+        }
+    }
+}
+
 fn never_run(folder: &TempDir) -> Study {
     Study::new(|_, _: Draw| unreachable!()).replications(3).sweep("shift", [0.0, 0.5]).out(folder.path())
 }
@@ -35,7 +63,20 @@ fn never_run(folder: &TempDir) -> Study {
 fn shards_of_version_1_are_merged() -> SimResult {
     let folder = opened("version-1")?;
     never_run(&folder).merge()?;
-    assert_eq!(results_in(&folder), results_in(fixture("version-1")));
+    for name in ["replications.csv", "summary.csv", "summary.json", "comparisons.csv", "welch.csv"] {
+        assert_keeps(&folder.path().join(name), &fixture("version-1").join(name));
+    }
+    Ok(())
+}
+
+/// A folder does not say where its scenarios stopped, so this pins the rule that finds it: at 36 and at 4.
+#[test]
+fn a_study_of_version_1_that_reached_its_precision_is_merged_whole() -> SimResult {
+    let folder = opened("version-1-precision")?;
+    let study = Study::new(|_, _: Draw| unreachable!()).generator(Generator::JavaSimPerStream).out(folder.path());
+    let study = study.scenario("short", &[]).scenario("long", &[("shift", &0.5)]);
+    study.replications(3).precision(0.2).merge()?.check()?;
+    assert_keeps(&folder.path().join("replications.csv"), &fixture("version-1-precision/replications.csv"));
     Ok(())
 }
 
@@ -86,12 +127,13 @@ fn banks() -> Study {
 #[test]
 fn an_unfinished_study_of_version_1_is_finished() {
     guarded(|| {
-        let expected = read(fixture("version-1-unfinished"), "finished.csv");
         let (alone, sharded) = (opened("version-1-unfinished")?, opened("version-1-unfinished")?);
         banks().out(alone.path()).run()?;
         banks().out(sharded.path()).run_shard(Shard::new(2, 2)?)?;
         banks().out(sharded.path()).merge()?;
-        assert_eq!([read(&alone, "replications.csv"), read(&sharded, "replications.csv")], [&*expected; 2]);
+        for folder in [alone, sharded] {
+            assert_keeps(&folder.path().join("replications.csv"), &fixture("version-1-unfinished/finished.csv"));
+        }
         Ok(())
     });
 }

@@ -6,6 +6,9 @@ use crate::experiment::outputs::{self, LEFT_WAITING};
 use crate::experiment::plan::relative_width;
 use crate::stats::Moments;
 
+const UNCONFIRMED: &str = "several builds with other releases of baton-sim stored these results, and this program gives \
+                           others, so it cannot confirm that they all ran the same model";
+
 impl Results {
     /// Reasons to doubt the figures, such as replications that are all equal.
     #[must_use]
@@ -24,9 +27,11 @@ impl Results {
             let name = excerpt(scenario.name());
             doubts.into_iter().flatten().map(move |doubt| format!("scenario `{name}`: {doubt}"))
         };
-        let unmatched = self.show.iter().filter(|wanted| outputs::matching(&self.outputs, wanted).is_empty());
-        let unmatched = unmatched.filter_map(|wanted| outputs::find(&self.outputs, wanted).err());
-        unmatched.chain(self.scenarios().flat_map(about)).collect()
+        let unconfirmed = self.unconfirmed.then(|| UNCONFIRMED.to_owned());
+        outputs::unmatched(&self.outputs, &self.show)
+            .chain(unconfirmed)
+            .chain(self.scenarios().flat_map(about))
+            .collect()
     }
 }
 
