@@ -2,8 +2,8 @@
 //!
 //! # A first model
 //!
-//! A *process* is a function that takes simulated time. It calls [`hold`] to let time pass, and blocks on a
-//! [`Resource`](resource::Resource) when it has to queue. There is no `async`, and any function can block.
+//! A *process* runs a function, its *body*, that takes simulated time. It calls [`hold`] to let time pass, and blocks
+//! on a [`Resource`](resource::Resource) when it has to queue. There is no `async`, and any function can block.
 //!
 //! ```
 //! use baton_sim::prelude::*;
@@ -93,7 +93,7 @@
 //! # From a run to an answer
 //!
 //! One run of a random model proves little. A [`Study`](experiment::Study) runs it many times, on every core, and gives
-//! a confidence interval for all that has a name.
+//! a confidence interval for the figures of every resource and statistic that has a name.
 //!
 //! ```
 //! # use baton_sim::prelude::*;
@@ -126,20 +126,23 @@
 //!
 //! | For | See |
 //! |---|---|
-//! | Running, stepping, resetting; the engine, the seed, a trace | [`Simulation`], [`SimulationBuilder`] |
+//! | Running, stepping, resetting; the engine, the seed | [`Simulation`], [`SimulationBuilder`] |
 //! | Activating, cancelling, terminating and interrupting a process | [`ProcessControl`], [`SimulationEntity`] |
 //! | Giving up, and waiting for several things | [`timeout`], [`first_of`], [`all_of`] |
 //! | Resources, stores, containers, conditions, semaphores | [`resource`] |
 //! | Random numbers and statistics | [`streams`], [`stats`] |
 //! | Events and continuous variables | [`event`] |
 //! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
-//! | Reports, and a console in the browser | [`SimulationBuilder`], [`experiment`] |
+//! | Traces, reports, and a console in the browser | [`SimulationBuilder`], [`experiment`] |
 //! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`] |
 //! | Three-phase models | [`three_phase`] |
 //!
-//! The Java name of an item finds it in this documentation's search. Some names in the prelude are there for ports from
-//! JavaSim. A new model wants [`hold`], [`join`](JoinHandle::join), [`interrupt_with`](SimulationEntity::interrupt_with)
-//! and [`Tally`](stats::Tally) rather than `timed_wait`, `wait_for`, `interrupt` and `Mean`.
+//! The manual is in the crate's folder `docs`; begin with `modelling.md`.
+//!
+//! Each of the three Java libraries has a *vocabulary* here: its own words for the same calls, in a prelude. The Java
+//! name of an item finds it in this documentation's search. JavaSim's words are in the main prelude, but a new model
+//! wants [`hold`], [`join`](JoinHandle::join), [`interrupt_with`](SimulationEntity::interrupt_with) and
+//! [`Tally`](stats::Tally) rather than `timed_wait`, `wait_for`, `interrupt` and `Mean`.
 //!
 //! # Features
 //!
