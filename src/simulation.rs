@@ -63,7 +63,7 @@ pub struct Simulation {
     clock: Clock,
     /// Why it cannot run, if a setting was bad.
     flaw: Option<String>,
-    /// A run, a reset or the drop is under way.
+    /// One of its runs, or its `reset`, is under way.
     busy: Cell<bool>,
     stays_on_its_thread: PhantomData<*const ()>,
 }
@@ -218,7 +218,7 @@ impl Drop for Simulation {
         }
         mailbox::collect();
         // Its processes cannot be resumed from here, so they are leaked.
-        if let (Err(error), false) = (closed, std::thread::panicking() || engine::is_stranded(true)) {
+        if let (Err(error), false) = (closed, std::thread::panicking() || engine::is_stranded()) {
             panic!("{error}");
         }
     }

@@ -3,9 +3,8 @@
 use super::baton::{Baton, held, with_baton};
 use super::coroutines::{self, Coroutine, Seat, Stacks};
 use super::patience::Patience;
-use super::thread_end::{self, Lookout};
 use super::{
-    Engine, Settings, os,
+    Engine, Settings, os, thread_end,
     threads::{self, Crew, Worker},
 };
 use crate::error::SimError;
@@ -49,7 +48,6 @@ pub(super) struct Fibers {
     /// The thread was already unwinding when it resumed the running coroutine, so `thread::panicking()` says nothing
     /// about the process.
     pub(super) lender_unwinding: bool,
-    lookout: Lookout,
 }
 
 pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
@@ -74,7 +72,6 @@ impl Fibers {
             parting: Parting::Suspended,
             stackless: false,
             lender_unwinding: false,
-            lookout: Lookout::default(),
         }
     }
 
@@ -163,7 +160,7 @@ impl Baton {
 
 /// Whether the current simulation has suspended coroutines that must never be resumed, since their thread is ending.
 /// On Windows, an ending thread can resume no process on either engine.
-pub(crate) fn is_stranded(for_the_last_time: bool) -> bool {
+pub(crate) fn is_stranded() -> bool {
     if os::holds_loader_lock() {
         return true;
     }
@@ -172,7 +169,7 @@ pub(crate) fn is_stranded(for_the_last_time: bool) -> bool {
         fibers.stacks.is_some()
             && !kernel.busy()
             && !fibers.suspended.is_empty()
-            && if for_the_last_time { thread_end::has_begun() } else { fibers.lookout.has_begun() }
+            && thread_end::has_begun()
             && fibers.suspended.iter().any(Option::is_some)
     })
 }

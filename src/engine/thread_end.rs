@@ -47,20 +47,3 @@ pub(super) fn has_begun() -> bool {
         Stage::Ending => true,
     }
 }
-
-/// Spares a loop of steps that system call.
-#[derive(Default)]
-pub(super) struct Lookout {
-    /// How deep the stack was at the last look. The destructors of thread-locals are called from elsewhere.
-    depth: usize,
-}
-
-impl Lookout {
-    pub(super) fn has_begun(&mut self) -> bool {
-        let local = 0u8;
-        let depth = std::hint::black_box(&raw const local).addr();
-        let ending = if depth == self.depth { STAGE.get() == Stage::Ending } else { has_begun() };
-        self.depth = if ending { 0 } else { depth };
-        ending
-    }
-}

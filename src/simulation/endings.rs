@@ -23,7 +23,7 @@ pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
 
 #[track_caller]
 pub(super) fn refuse_if_stranded(verb: &str) -> SimResult {
-    match engine::is_stranded(false) {
+    match engine::is_stranded() {
         true => Err(engine::misuse(format_args!(
             "`{verb}` cannot resume processes while their scheduler thread is ending: its thread-locals may be gone"
         ))),
@@ -176,7 +176,7 @@ pub(super) fn close() -> SimResult {
         refuse_inside_with("drop")?;
     }
     engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
-    if engine::is_stranded(true) {
+    if engine::is_stranded() {
         engine::leak();
         return Ok(());
     }

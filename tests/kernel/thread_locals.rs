@@ -1,10 +1,11 @@
 //! Thread-locals and outside locks around blocking calls, and simulations that are never dropped in the usual way.
 
 use crate::child;
-use crate::probes::{assert_mentions, logs};
+use crate::probes::{assert_mentions, logs, on_drop};
 use crate::support::{ENGINES, Log, for_each_engine, watchdog};
 use baton_sim::prelude::*;
 use std::cell::{OnceCell, RefCell};
+use std::hint::black_box;
 use std::sync::Mutex;
 
 /// A thread-local's value that says when it is destroyed.
@@ -86,6 +87,60 @@ fn no_body_goes_on_after_a_thread_local_that_it_borrows_has_been_destroyed() {
     }
 }
 
+/// Recurses with frames of about `PAD` bytes, until `arrived` likes the depth of the stack.
+#[cfg(unix)]
+#[inline(never)]
+fn descend<const PAD: usize>(arrived: &mut dyn FnMut(usize) -> bool) {
+    let pad = [0u8; PAD];
+    if !arrived(black_box(&raw const pad).addr()) {
+        descend::<PAD>(arrived);
+    }
+    black_box(&pad);
+}
+
+/// Calls `act` once, from the stack address `depth` if any mix of frames leads exactly there, and returns the address.
+#[cfg(unix)]
+fn call_from(depth: usize, act: &mut dyn FnMut()) -> usize {
+    const MIXES: usize = 64;
+    let mut called_from = None;
+    for mix in 0..=MIXES {
+        let mut frames = 0..mix;
+        descend::<16>(&mut |_| {
+            frames.next().is_none() && {
+                descend::<32>(&mut |here| {
+                    if called_from.is_none() && (here == depth || (here < depth && mix == MIXES)) {
+                        called_from = Some(here);
+                        act();
+                    }
+                    here <= depth
+                });
+                true
+            }
+        });
+    }
+    called_from.expect("the last mix always acts")
+}
+
+#[test]
+#[cfg(unix)]
+fn a_step_is_refused_as_the_thread_ends_also_from_the_same_depth_as_the_step_before() {
+    thread_local!(static KEPT: RefCell<Option<Box<dyn std::any::Any>>> = const { RefCell::new(None) });
+    for engine in ENGINES {
+        let (answer, answers) = std::sync::mpsc::channel();
+        let model = move || {
+            let sim = Simulation::builder().engine(engine).build();
+            spawn(|| (0..3).try_for_each(|_| hold(1.0)));
+            let mut step = move || answer.send(sim.step().is_ok()).expect("the test listens");
+            step();
+            let depth = call_from((&raw const step).addr() - (32 << 10), &mut step);
+            KEPT.set(Some(Box::new(on_drop(move || _ = call_from(depth, &mut step)))));
+        };
+        watchdog(|| std::thread::spawn(model).join().expect("the thread ends"));
+        let on_threads = engine == Engine::Threads || !cfg!(baton_coroutines);
+        assert_eq!(answers.try_iter().collect::<Vec<_>>(), [true, true, on_threads], "on {engine}");
+    }
+}
+
 #[test]
 #[cfg_attr(windows, ignore = "there an ending thread can start no other, so the run is refused")]
 fn a_thread_locals_destructor_can_run_a_simulation_of_its_own() {
@@ -154,7 +209,7 @@ fn a_forgotten_simulation_keeps_its_stacks_for_whoever_still_borrows_from_them()
         let forget = move || {
             let sim = Simulation::builder().engine(engine).build();
             spawn(move || {
-                let on_the_stack = &std::hint::black_box([7u64; 512]);
+                let on_the_stack = &black_box([7u64; 512]);
                 std::thread::scope(|scope| {
                     scope.spawn(move || gone.recv().map(|()| answer.send(on_the_stack.iter().sum::<u64>())));
                     passivate()
@@ -164,7 +219,7 @@ fn a_forgotten_simulation_keeps_its_stacks_for_whoever_still_borrows_from_them()
             std::mem::forget(sim);
             // This one would take over any stack that had been freed.
             let next = Simulation::builder().engine(engine).build();
-            spawn(|| hold(std::hint::black_box([1.0; 2048])[9]));
+            spawn(|| hold(black_box([1.0; 2048])[9]));
             next.run().and(stop)
         };
         std::thread::spawn(forget).join().expect("the thread ends")?;
