@@ -122,9 +122,9 @@ impl Kernel {
         &self.clock
     }
 
-    /// Whether a run, a process or an event is under way.
+    /// Whether a run, a process, an event, a reset or the drop is under way.
     pub(crate) fn busy(&self) -> bool {
-        self.in_run || self.running != NONE
+        self.in_run || self.running != NONE || self.phase != Phase::Normal
     }
 
     /// The state of type `T` that a layer above keeps for this simulation.

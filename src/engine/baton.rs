@@ -171,7 +171,7 @@ pub(crate) fn enter(id: SimId) {
     }
 }
 
-/// The same, unless a run or a process of that simulation is under way.
+/// The same, unless that simulation is under way.
 pub(crate) fn enter_if_idle(id: SimId) -> bool {
     let idle = with_all(|current, shelf| {
         current.iter().chain(&*shelf).any(|baton| baton.kernel.id == id && !baton.kernel.busy())

@@ -65,7 +65,7 @@ pub(crate) fn end(victim: ProcessId) {
 fn aftermath(caller: Option<ProcessId>, caller_lived: bool) -> SimResult {
     engine::with(|kernel| match caller {
         Some(caller) if caller_lived && kernel.life(caller).is_none() => Err(SimError::Terminated),
-        _ if kernel.busy() || kernel.phase != Phase::Normal => Ok(()),
+        _ if kernel.busy() => Ok(()),
         _ => kernel.take_failure().map_or(Ok(()), Err),
     })
 }

@@ -1,7 +1,7 @@
 //! Thread-locals and outside locks around blocking calls, and simulations that are never dropped in the usual way.
 
 use crate::child;
-use crate::probes::{assert_mentions, logs, on_drop};
+use crate::probes::{assert_mentions, consume, logs, on_drop};
 use crate::support::{ENGINES, Log, for_each_engine, watchdog};
 use baton_sim::prelude::*;
 use std::cell::{OnceCell, RefCell};
@@ -242,4 +242,28 @@ fn a_simulation_that_its_own_process_drops_is_leaked_with_a_panic() {
     // A process on a thread of its own cannot reach the simulation at all.
     assert_eq!(message.is_some(), cfg!(baton_coroutines));
     message.iter().for_each(|message| assert_mentions(message, &["`drop` cannot be called from inside its own"]));
+}
+
+#[test]
+fn a_destructor_that_a_reset_runs_can_neither_run_nor_drop_the_simulation() {
+    thread_local!(static KEPT: RefCell<Option<Simulation>> = const { RefCell::new(None) });
+    let acts: [(&str, fn()); 2] = [
+        ("`run`", || KEPT.with_borrow(|sim| sim.iter().for_each(|sim| drop(sim.run().unwrap())))),
+        ("`drop`", || drop(KEPT.take())),
+    ];
+    for (verb, act) in acts {
+        let (message, outer_time) = for_each_engine(move |engine| {
+            let outer = Simulation::builder().engine(engine).build();
+            outer.run_until(7.0)?;
+            KEPT.set(Some(Simulation::builder().engine(engine).build()));
+            let leftover = on_drop(act);
+            schedule(1.0, move || consume(leftover))?;
+            let message = reset().err().map(|error| error.to_string());
+            drop(KEPT.take());
+            outer.enter();
+            Ok((message, current_time()))
+        });
+        assert_eq!(outer_time, 7.0);
+        assert_mentions(&message.unwrap_or_default(), &[verb, "cannot be called from inside its own"]);
+    }
 }
