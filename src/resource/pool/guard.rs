@@ -17,9 +17,9 @@ use std::{fmt, sync::Arc};
 /// then [`adopt`](Self::adopt) it.
 ///
 /// Dropped on another thread or inside another simulation, it frees its units at once. Waiters get them when the
-/// resource is next used, when its simulation is next entered or run, or before the present run ends. To choose the
-/// moment, drop it through [`Controller::send`](crate::Controller::send). Dropped after its simulation, it does
-/// nothing. The units of one that is never dropped stay in use, also through a reset.
+/// resource is next used, when its simulation is next entered or run, or when the present run finds nothing more to do.
+/// To choose the moment, drop it through [`Controller::send`](crate::Controller::send). Dropped after its simulation,
+/// it does nothing. The units of one that is never dropped stay in use, also through a reset.
 ///
 /// ```
 /// # #![deny(unused_must_use)]
