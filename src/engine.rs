@@ -17,7 +17,8 @@ mod thread_end;
 mod threads;
 
 pub(crate) use baton::{
-    Pin, call, enter, enter_if_idle, install, is_alive, leak, misuse, peek, pinned, thread_token, uninstall, with,
+    Pin, call, enter, enter_if_idle, install, is_alive, leak, misuse, peek, peek_at, pinned, thread_token, uninstall,
+    with,
 };
 pub(crate) use blocking::{block, hold, may_block, suspend};
 pub(crate) use fibers::{as_nobody, begin_run, check_stack_size, is_stranded, lend, resume};

@@ -130,6 +130,19 @@ pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
     )
 }
 
+/// The same for a simulation of this thread that need not be the current one: for undoing what was begun before the
+/// model's code ran, which may have made or entered another.
+#[inline]
+pub(crate) fn peek_at<R>(id: SimId, f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
+    with_baton(|current| match current {
+        Some(baton) if baton.kernel.id == id => Some(f(&mut baton.kernel)),
+        _ => SHELF.with(|shelf| {
+            let mut shelf = shelf.try_borrow_mut().ok()?;
+            Some(f(&mut shelf.iter_mut().find(|baton| baton.kernel.id == id)?.kernel))
+        }),
+    })
+}
+
 /// The error for refusing a call, with the process, the time and the model's line.
 #[cold]
 #[track_caller]

@@ -20,7 +20,7 @@ impl Timer {
 
 impl Drop for Timer {
     fn drop(&mut self) {
-        engine::peek(|kernel| kernel.cancel_action(self.0));
+        engine::peek_at(self.0.sim, |kernel| kernel.cancel_action(self.0));
     }
 }
 
@@ -58,7 +58,8 @@ struct Scope(Option<ProcessId>);
 
 impl Scope {
     fn close(&mut self) -> bool {
-        self.0.take().and_then(|process| engine::peek(|kernel| kernel.pop_deadline(process))) == Some(true)
+        self.0.take().and_then(|process| engine::peek_at(process.sim, |kernel| kernel.pop_deadline(process)))
+            == Some(true)
     }
 }
 

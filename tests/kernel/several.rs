@@ -111,3 +111,17 @@ fn eight_at_once_give_the_traces_that_each_gives_alone_also_while_they_reset() {
         });
     }
 }
+
+#[test]
+fn a_timeout_is_closed_in_its_own_simulation_though_another_is_current() {
+    for_each_engine(|engine| {
+        let sim = Simulation::builder().engine(engine).build();
+        spawn(move || {
+            let inner = timeout(5.0, || Ok(Simulation::builder().engine(engine).build()))?;
+            drop(inner);
+            hold(10.0)
+        });
+        assert_eq!((sim.run()?, current_time()), (Stop::Finished, 10.0));
+        Ok(())
+    });
+}
