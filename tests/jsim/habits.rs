@@ -1,4 +1,4 @@
-//! One test for each habit of real J-Sim programs. The expected figures are worked out by hand.
+//! One test for each habit of real J-Sim programs. The expected figures are calculated.
 
 use crate::support::{Log, for_each_engine, on_every_engine};
 use baton_sim::jsim::prelude::*;
