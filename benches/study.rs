@@ -1,7 +1,7 @@
 //! What a study costs, and how often its intervals hold the truth.
 //!
-//! `cargo bench --bench study` runs every part; `cargo bench --bench study -- workers scale` runs those two. The parts
-//! are `workers`, `scale`, `replications`, `precision` and `batch-means`.
+//! `cargo bench --bench study` runs every part; `cargo bench --bench study -- jobs scale` runs those two. The parts
+//! are `jobs`, `scale`, `replications`, `precision` and `batch-means`.
 
 use std::time::Instant;
 
@@ -18,7 +18,7 @@ fn main() -> SimResult {
     // `scale` is first, since it reads the peak memory of the whole process.
     let parts: [(&str, Part); 5] = [
         ("scale", scale),
-        ("workers", workers),
+        ("jobs", jobs),
         ("replications", || coverage("20 replications", |study| study.run()?.interval("wait.mean"))),
         ("precision", || {
             coverage("a precision of 5%", |study| {
@@ -67,7 +67,7 @@ fn seconds(study: &Study) -> SimResult<f64> {
 }
 
 /// Whatever else the machine does only adds time, so the fastest of several tries counts.
-fn workers() -> SimResult {
+fn jobs() -> SimResult {
     for (engine, length) in [(Engine::Coroutines, 100_000.0), (Engine::Threads, 1000.0)] {
         let study = queue_study(length).engine(engine).replications(40);
         let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
@@ -75,7 +75,7 @@ fn workers() -> SimResult {
             one = one.min(seconds(&study.clone().jobs(1))?);
             two = two.min(seconds(&study.clone().jobs(2))?);
         }
-        println!("{engine}: one worker takes {one:.2} s and two {two:.2} s: {:.2} times as fast", one / two);
+        println!("{engine}: one job takes {one:.2} s and two {two:.2} s: {:.2} times as fast", one / two);
     }
     Ok(())
 }
