@@ -91,3 +91,25 @@ fn a_lost_guard_a_bad_duration_and_a_caller_that_is_no_process_are_refused() {
         Ok(())
     });
 }
+
+#[test]
+fn work_that_begins_during_a_reset_counts_from_the_start_of_the_next_round() {
+    for (evicted, expected) in [(true, "6 P done: served 14 waited 2"), (false, "1 P done: served 11 waited 0")] {
+        let log = play(move |scene| {
+            let lathe = prop(Resource::new(1).preemptive());
+            let worker = scene.at(0.0, "P", move |me| {
+                let guard = lathe.acquire()?;
+                assert!(matches!(passivate(), Err(SimError::Restart)));
+                work(me, guard, 4.0)
+            });
+            scene.sim.run_until(10.0)?;
+            scene.sim.reset()?;
+            scene.at(1.0, "Q", move |_| match evicted {
+                true => lathe.request().priority(-1).use_for(2.0).map(drop),
+                false => worker.activate(),
+            });
+            scene.finish()
+        });
+        assert_eq!(log, [expected]);
+    }
+}

@@ -6,7 +6,7 @@ use super::{Guard, Preempted};
 use crate::engine;
 use crate::error::SimResult;
 use crate::process::hold;
-use crate::simulation::current_time;
+use crate::stats::Instant;
 use crate::wait::{Station, Wait};
 use std::sync::Arc;
 
@@ -102,18 +102,21 @@ pub(super) fn work(
     mut terms: Terms,
     duration: f64,
 ) -> SimResult<Visit> {
+    // Work that begins during a reset goes on in the next round.
+    let now = || engine::with(|kernel| Instant::of(kernel.clock()));
     let mut left = duration;
     loop {
-        let (visit, began) = (&mut terms.earlier, current_time());
+        let (visit, began) = (&mut terms.earlier, now());
         let Err(error) = hold(left) else {
             // `left` is free of rounding, but another process may have moved the end of the hold.
-            let done = if current_time() == began + left { left } else { current_time() - began };
+            let on_time = now() == Instant { time: began.time + left, ..began };
+            let done = if on_time { left } else { now().since(began) };
             return Ok(Visit { served: visit.served + done, ..*visit });
         };
         let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
             return Err(error);
         };
-        let done = eviction.held_for().min(current_time() - began);
+        let done = eviction.held_for().min(now().since(began));
         (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
         terms.priority = eviction.priority;
         left = if terms.restarts { duration } else { (left - done).max(0.0) };
