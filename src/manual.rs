@@ -38,3 +38,12 @@ mod streams {}
 
 #[doc = include_str!("../docs/experiments.md")]
 mod experiments {}
+
+#[doc = include_str!("../docs/data.md")]
+mod data {}
+
+#[doc = include_str!("../docs/clusters.md")]
+mod clusters {}
+
+#[doc = include_str!("../docs/study-folder.md")]
+mod study_folder {}
