@@ -32,12 +32,15 @@ pub struct Results {
     show: Vec<String>,
     /// Whether they were merged from builds of other releases, which this one cannot show to agree.
     pub(super) unconfirmed: bool,
+    /// Warnings about how the replications were stored.
+    pub(super) caveats: Vec<String>,
 }
 
 impl Results {
     pub(super) fn new(study: &Study, design: Design, rows: Rows, extents: Vec<Extent>) -> Results {
         let (parameters, show) = (study.parameters.clone(), study.show.clone());
-        let mut results = Results { design, parameters, rows, extents, outputs: Vec::new(), show, unconfirmed: false };
+        let (outputs, caveats) = (Vec::new(), Vec::new());
+        let mut results = Results { design, parameters, rows, extents, outputs, show, unconfirmed: false, caveats };
         results.outputs = results.rows.outputs(results.scenarios().flat_map(ScenarioResults::jobs));
         results
     }

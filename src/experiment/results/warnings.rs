@@ -30,6 +30,7 @@ impl Results {
         let unconfirmed = self.unconfirmed.then(|| UNCONFIRMED.to_owned());
         outputs::unmatched(&self.outputs, &self.show)
             .chain(unconfirmed)
+            .chain(self.caveats.iter().cloned())
             .chain(self.scenarios().flat_map(about))
             .collect()
     }
