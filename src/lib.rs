@@ -164,6 +164,7 @@
 #![cfg_attr(baton_loom, cfg(not(test)))]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+mod atomic_file;
 mod error;
 pub mod event_list;
 

@@ -12,7 +12,6 @@
 //! those that have a name.
 
 mod accumulate;
-mod atomic_file;
 mod collector;
 mod interval;
 mod javasim;
@@ -29,7 +28,6 @@ mod tally;
 mod tally_store;
 
 pub use accumulate::Accumulate;
-pub(crate) use atomic_file::write_atomically;
 pub(crate) use collector::{Collector, Membership};
 pub use interval::ConfidenceInterval;
 pub use javasim::{

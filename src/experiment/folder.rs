@@ -15,8 +15,8 @@ use super::results::FILES;
 use super::rows::{Job, Outcome};
 use super::shard::Shard;
 use super::{failed, refused};
+use crate::atomic_file::write_atomically;
 use crate::error::{SimError, SimResult};
-use crate::stats::write_atomically;
 
 const SETTINGS: &str = "study.json";
 const JOURNALS: &str = "journal";

@@ -6,9 +6,10 @@ use super::picture::Picture;
 use super::plot::{BLUE, MIST, ORANGE, SKY};
 use super::recording::{Halt, Recording, Snapshot};
 use super::timeline::Sheet;
+use crate::atomic_file::write_atomically;
 use crate::error::{Deadlock, SimResult};
 use crate::kernel::{Kernel, Note, Observer};
-use crate::stats::{Number, write_atomically};
+use crate::stats::Number;
 use std::path::{Path, PathBuf};
 
 /// With the limits on a timeline and on a table, these keep a report small whatever the model.

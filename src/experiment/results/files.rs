@@ -8,9 +8,10 @@ use std::path::Path;
 use serde_json::{Number, Value};
 
 use super::{Results, ScenarioResults};
+use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
 use crate::experiment::parameters::Kind;
-use crate::stats::{ConfidenceInterval, Moments, write_atomically};
+use crate::stats::{ConfidenceInterval, Moments};
 
 const REPLICATIONS: &str = "replications.csv";
 const SUMMARY: &str = "summary.csv";

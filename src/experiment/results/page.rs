@@ -1,12 +1,13 @@
 //! The report of a study.
 
 use super::{Results, ScenarioResults};
+use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
 use crate::experiment::{Welch, outputs::is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
-use crate::stats::{ConfidenceInterval, Number, write_atomically};
+use crate::stats::{ConfidenceInterval, Number};
 use std::collections::BTreeSet;
 use std::path::Path;
 

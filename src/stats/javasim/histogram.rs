@@ -5,10 +5,10 @@ use std::path::Path;
 use super::buckets::{Buckets, Ranges, Rule};
 use super::state::Class;
 use super::{Bucket, Mean, MergePolicy, Variance};
+use crate::atomic_file::write_atomically;
 use crate::engine::misuse;
 use crate::error::SimResult;
 use crate::stats::subclass::extends;
-use crate::stats::write_atomically;
 
 /// A [`Variance`] that keeps a bucket for each distinct value. JavaSim's `PrecisionHistogram`.
 ///

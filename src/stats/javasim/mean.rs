@@ -10,9 +10,10 @@ use parking_lot::Mutex;
 
 use super::state::{Class, State};
 use super::state_file;
+use crate::atomic_file::write_atomically;
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
-use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enrol, set_name, write_atomically};
+use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enrol, set_name};
 
 /// The count, sum, mean and extremes of some values. JavaSim's `Mean`.
 ///
