@@ -17,6 +17,7 @@ mod interval;
 mod javasim;
 mod level;
 mod moments;
+mod names;
 mod observers;
 mod probe;
 mod quantiles;
@@ -35,6 +36,7 @@ pub use javasim::{
 };
 pub(crate) use level::{Instant, Level};
 pub(crate) use moments::Moments;
+pub(crate) use names::{number_duplicates, stem};
 pub use observers::ObserverId;
 pub(crate) use observers::Observers;
 pub use quantiles::student_t_quantile;

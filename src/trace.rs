@@ -13,9 +13,9 @@ mod trace_events;
 #[cfg(feature = "report")]
 pub(crate) use cast::State;
 pub(crate) use cast::{Cast, Spell};
-pub(crate) use deed::Deed;
 #[cfg(feature = "console")]
 pub(crate) use deed::Short;
+pub(crate) use deed::{CLEARS, Deed, GIVES_NAME, WAITS, WITHDRAWS_NAME};
 
 use crate::kernel::Observer;
 use outlet::{Frame, Outlet};

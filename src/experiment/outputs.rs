@@ -15,18 +15,17 @@ const LEFT_OUT: [&str; 4] = ["std_dev", "min", "now", "still_waiting"];
 /// The maxima and counts of a statistic. They grow with the length of a run, and are seldom what a study asks about.
 const MINOR: [&str; 6] = ["max", "count", "served", "gave_up", "balked", "evicted"];
 
-/// Whether `output` is one of these `figures` of a statistic, for its takers or for its putters.
-fn is_among(output: &str, figures: &[&str]) -> bool {
-    let figure = output.rsplit_once('.').map(|(_, figure)| folded(figure));
-    figure.is_some_and(|figure| names::position(figures, figure.trim_start_matches("put")).is_some())
+/// Whether a statistic's `figure`, such as `wait.min`, is no output.
+pub(super) fn is_left_out(figure: &str) -> bool {
+    LEFT_OUT.contains(&figure.rsplit('.').next().unwrap_or(figure).trim_start_matches("put_"))
 }
 
-pub(super) fn is_left_out(output: &str) -> bool {
-    is_among(output, &LEFT_OUT)
-}
-
+/// Whether `output` ends in a minor figure, for takers or for putters, however it is spelt.
 pub(super) fn is_minor(output: &str) -> bool {
-    is_among(output, &MINOR)
+    let Some((_, figure)) = output.rsplit_once('.') else { return false };
+    let figure = folded(figure);
+    let letters = figure.trim_start_matches("put").bytes();
+    MINOR.iter().any(|minor| minor.bytes().filter(|&letter| letter != b'_').eq(letters.clone()))
 }
 
 /// The outputs that must reach a precision if none is named, out of those that have a value.

@@ -1,6 +1,6 @@
 //! One replication: building its simulation, calling the model, and collecting what it measured.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, message_of};
 use crate::simulation::{Simulation, deadlock, extension};
-use crate::stats::statistics;
+use crate::stats::{number_duplicates, statistics};
 
 /// The modeller's function, taking a text for each parameter.
 pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
@@ -32,7 +32,8 @@ pub(super) struct Recorded {
 /// Makes `value` an output of the current replication, beside those of the named statistics.
 ///
 /// Call it from the model's function or from a process. A later call with the same name replaces the value. `None`
-/// and NaN mean that this replication had nothing to measure. Outside a [`Study`] nobody reads it.
+/// and NaN mean that this replication had nothing to measure. Outside a [`Study`] nobody reads it. If a
+/// statistic has an output of this name too, that one is numbered, as in `wait.mean #2`, and the study warns.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -122,38 +123,27 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
         let advice = format!("if the model would have resolved it, call `record({LEFT_WAITING:?}, None)`");
         return Err(refused(format!("the run ended in a {deadlock}\n{advice}")));
     }
-    let mut figures = Figures::default();
-    let mut taken = HashSet::new();
-    for (owner, figure, value) in statistics()?.figures() {
-        let name = [owner, figure].join(".");
-        if !is_left_out(&name) && !positions.contains_key(&name) {
-            // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`.
-            figures.names.push(unique(name, &mut taken));
-            figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
-        }
-    }
     let waiting = if engine::with(|kernel| kernel.next_time().is_finite()) { 0 } else { sim.waiting().len() };
     let stuck = (waiting > 0 && !positions.contains_key(LEFT_WAITING)).then(|| (LEFT_WAITING.into(), waiting as f64));
     let values = values.into_iter().filter(|(name, value)| name != LEFT_WAITING || !value.is_nan());
-    for (name, value) in values.chain(stuck) {
-        figures.names.push(name);
-        figures.values.push(value);
-    }
-    if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
-        taken.clear();
-        for (name, curve) in series.iter().map(|series| series.outline(welch::POINTS)) {
-            figures.curves.push((unique(name, &mut taken), curve));
+    let mut figures = Figures::default();
+    (figures.names, figures.values) = values.chain(stuck).unzip();
+    let recorded = figures.names.len();
+    for (owner, figure, value) in statistics()?.figures() {
+        if !is_left_out(figure) {
+            figures.names.push([owner, figure].join("."));
+            figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
         }
     }
-    Ok(figures)
-}
-
-/// The name, with a number if it is taken.
-fn unique(given: String, taken: &mut HashSet<String>) -> String {
-    let (mut name, mut number) = (given.clone(), 1);
-    while !taken.insert(name.clone()) {
-        number += 1;
-        name = format!("{given} #{number}");
+    // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`. What was recorded
+    // has the first claim to its name, and is listed last.
+    number_duplicates(&mut figures.names);
+    figures.names.rotate_left(recorded);
+    figures.values.rotate_left(recorded);
+    if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
+        let (mut names, curves): (Vec<_>, Vec<_>) = series.iter().map(|series| series.outline(welch::POINTS)).unzip();
+        number_duplicates(&mut names);
+        figures.curves = names.into_iter().zip(curves).collect();
     }
-    name
+    Ok(figures)
 }

@@ -88,7 +88,9 @@ pub(crate) fn histograms(snapshot: &Snapshot, most: usize) -> String {
         if !all.iter().any(|(name, ..)| **name == *thing.name) {
             all.push((thing.name.to_string(), None, thing.observations.bars()));
         }
-        all.push((format!("{}: waits", thing.name), Some("time waited"), thing.waits.bars()));
+        for (title, waits) in ["waits", "waits to put"].iter().zip(&thing.waits) {
+            all.push((format!("{}: {title}", thing.name), Some("time waited"), waits.bars()));
+        }
     }
     let all = all.into_iter().filter(|(.., bars)| !bars.is_empty());
     html::gallery(most, all.map(|(title, waited, bars)| move || histogram(&title, waited, bars)))

@@ -1,8 +1,8 @@
 //! What is kept of one round of a simulation. Its size is bounded, however long the round.
 
 use super::{bins::Bins, curve::Curve, timeline::Colours, timeline::Timeline};
-use crate::trace::{Spell, State};
-use std::collections::{BTreeMap, HashMap};
+use crate::trace::{Spell, State, WAITS};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::Arc;
 
 const MOST_THINGS: usize = 100;
@@ -18,8 +18,8 @@ pub(crate) struct Thing {
     levels: Vec<(String, Curve)>,
     /// The processes that wait for it, for a thing that does not count them itself.
     line: Option<Curve>,
-    /// The waits for it that took time.
-    pub(super) waits: Bins,
+    /// The waits that took time, to take and to put. A thing that keeps figures tells which waits count.
+    pub(super) waits: [Bins; 2],
     pub(super) observations: Bins,
 }
 
@@ -30,8 +30,12 @@ impl Thing {
 
     pub(crate) fn levels(&self) -> impl Iterator<Item = (&str, &Curve)> {
         let own = self.levels.iter().map(|(figure, curve)| (figure.as_str(), curve));
-        let counts_itself = own.clone().any(|(figure, _)| figure.ends_with("queue_length"));
+        let counts_itself = self.counts_itself();
         own.chain(self.line.iter().filter(move |_| !counts_itself).map(|line| ("queue_length", line)))
+    }
+
+    fn counts_itself(&self) -> bool {
+        self.levels.iter().any(|(figure, _)| figure == "queue_length")
     }
 
     /// The capacity that limits one of its levels.
@@ -57,6 +61,8 @@ pub(crate) struct Picture {
     pub(crate) warm_up: Option<f64>,
     pub(crate) things: Vec<Thing>,
     positions: HashMap<Arc<str>, usize>,
+    /// The positions of the things that are between two names; `None` for one that is not recorded.
+    nameless: VecDeque<Option<usize>>,
     pub(crate) things_are_missing: bool,
     pub(crate) alive: Curve,
     pub(crate) kinds: BTreeMap<String, Kind>,
@@ -72,6 +78,7 @@ impl Picture {
             warm_up: None,
             things: Vec::new(),
             positions: HashMap::new(),
+            nameless: VecDeque::new(),
             things_are_missing: false,
             alive: Curve::new(0.0, 0.0),
             kinds: BTreeMap::new(),
@@ -79,11 +86,15 @@ impl Picture {
         }
     }
 
-    /// A later round begins with the levels that this one ends with, and with nobody waiting.
+    /// A later round begins with the levels that this one ends with, and with nobody waiting. The histograms go on, as
+    /// the model's own statistics do.
     pub(crate) fn successor(&self, round: u64) -> Picture {
         let mut next = Picture { round, alive: Curve::new(0.0, self.alive.value()), ..Picture::new() };
         for thing in &self.things {
             thing.levels.iter().for_each(|(figure, curve)| next.level(&thing.name, figure, 0.0, curve.value()));
+            if let Some(kept) = next.thing(&thing.name, MOST_THINGS) {
+                (kept.waits, kept.observations) = (thing.waits.clone(), thing.observations.clone());
+            }
         }
         next
     }
@@ -96,7 +107,7 @@ impl Picture {
             self.things_are_missing = true;
             return None;
         }
-        let (name, waits, observations) = (Arc::<str>::from(name), Bins::default(), Bins::default());
+        let (name, waits, observations) = (Arc::<str>::from(name), Default::default(), Bins::default());
         self.positions.insert(name.clone(), self.things.len());
         self.things.push(Thing { name, levels: Vec::new(), line: None, waits, observations });
         self.things.last_mut()
@@ -104,6 +115,12 @@ impl Picture {
 
     pub(crate) fn level(&mut self, owner: &str, figure: &str, time: f64, value: f64) {
         let Some(thing) = self.thing(owner, MOST_THINGS) else { return };
+        if let Some(lane) = WAITS.iter().position(|&waits| waits == figure) {
+            if value > 0.0 {
+                thing.waits[lane].add(value, 1);
+            }
+            return;
+        }
         match thing.levels.iter_mut().find(|(name, _)| name == figure) {
             Some((_, curve)) => curve.set(time, value),
             None if value.is_finite() => thing.levels.push((figure.to_owned(), Curve::new(time, value))),
@@ -113,6 +130,23 @@ impl Picture {
 
     pub(crate) fn observe(&mut self, owner: &str, value: f64) {
         self.thing(owner, MOST_THINGS).into_iter().for_each(|thing| thing.observations.add(value, 1));
+    }
+
+    pub(crate) fn clear(&mut self, owner: &str) {
+        if let Some(&position) = self.positions.get(owner) {
+            self.things[position].observations = Bins::default();
+        }
+    }
+
+    pub(crate) fn withdraw_name(&mut self, name: &str) {
+        self.nameless.push_back(self.positions.remove(name));
+    }
+
+    pub(crate) fn give_name(&mut self, name: &str) {
+        if let Some(position) = self.nameless.pop_front().flatten() {
+            self.things[position].name = name.into();
+            self.positions.insert(name.into(), position);
+        }
     }
 
     pub(crate) fn begin_wait(&mut self, target: &str, time: f64) {
@@ -129,9 +163,10 @@ impl Picture {
     pub(crate) fn end_waits(&mut self, spell: &Spell) {
         let State::Waiting(targets) = &spell.state else { return };
         for &position in targets.iter().filter_map(|target| self.positions.get(target)) {
-            let Thing { line: Some(line), waits, .. } = &mut self.things[position] else { continue };
+            let counts_itself = self.things[position].counts_itself();
+            let Thing { line: Some(line), waits: [waits, _], .. } = &mut self.things[position] else { continue };
             line.set(spell.to, (line.value() - 1.0).max(0.0));
-            if spell.to > spell.from {
+            if spell.to > spell.from && !counts_itself {
                 waits.add(spell.to - spell.from, 1);
             }
         }

@@ -6,7 +6,7 @@ use crate::error::{Deadlock, SimError, SimResult, Waiting};
 use crate::kernel::{Kernel, Note};
 use crate::simulation::{Randomness, randomness, waiting};
 use crate::stats::{Statistics, statistics};
-use crate::trace::Cast;
+use crate::trace::{CLEARS, Cast, GIVES_NAME, WITHDRAWS_NAME};
 
 /// The error with which the last run ended.
 #[derive(Clone, Debug)]
@@ -57,6 +57,9 @@ impl Recording {
             Note::Waits(target) => picture.begin_wait(target, now),
             Note::Level { owner, figure, value } => picture.level(owner, figure, now, value),
             Note::Observes { owner, value } => picture.observe(owner, value),
+            Note::Acts { verb: CLEARS, object } => picture.clear(object),
+            Note::Acts { verb: WITHDRAWS_NAME, object } => picture.withdraw_name(object),
+            Note::Acts { verb: GIVES_NAME, object } => picture.give_name(object),
             Note::EndsWarmUp => picture.end_warm_up(now),
             Note::Halts(SimError::Deadlock(deadlock)) => self.halt = Some(Halt::Deadlock((**deadlock).clone())),
             Note::Halts(error) => self.halt = Some(Halt::Other(error.to_string())),

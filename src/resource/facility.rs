@@ -5,6 +5,7 @@ use super::books::{Books, Gauge, Timing};
 use crate::error::SimResult;
 use crate::kernel::ProcessId;
 use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
+use crate::trace::WAITS;
 use crate::wait::{Lane, Rule, Station};
 use std::sync::Arc;
 
@@ -53,7 +54,22 @@ impl<R: Measured> Facility<R> {
         // Naming tells observers the present levels, so the news of them is cleared first.
         self.station.update(|_, _| ());
         set_name(self, name);
-        self.station.set_alias(self.membership.alias());
+        if self.membership.is_watched() {
+            self.show_waits(Timing::Wait, WAITS[0]);
+            self.show_waits(Timing::PutWait, WAITS[1]);
+        }
+    }
+
+    /// Lets a report draw the very waits that the summary counts.
+    fn show_waits(self: &Arc<Self>, timing: Timing, figure: &'static str) {
+        let this = Arc::downgrade(self);
+        self.books(|books| books.observers(Figure::Timing(timing))).set_display(move |waited| {
+            if let Some(this) = this.upgrade()
+                && this.books(|books| books.sample(timing).is_collecting())
+            {
+                this.membership.show_level(figure, waited);
+            }
+        });
     }
 
     #[track_caller]
@@ -116,6 +132,10 @@ impl<R: Measured> Facility<R> {
 impl<R: Measured> Collector for Facility<R> {
     fn membership(&self) -> &Membership {
         &self.membership
+    }
+
+    fn alias_changed(&self) {
+        self.station.set_alias(self.membership.alias());
     }
 
     fn restart(&self, _now: Instant) {

@@ -10,6 +10,7 @@ use super::{Instant, Summary};
 use crate::engine::{misuse, peek};
 use crate::error::{SimResult, one_line};
 use crate::kernel::{Clock, Note, SimId};
+use crate::trace::CLEARS;
 
 /// Something that keeps statistics. It calls [`enrol`](super::enrol) when it is made, and [`set_name`](super::set_name) when
 /// it is named.
@@ -24,6 +25,9 @@ pub(crate) trait Collector: Send + Sync + 'static {
     /// The figures so far. The caller adds the name.
     fn summary(&self, now: Instant) -> Summary;
 
+    /// Observers know it by another name from now on: that of [`Membership::alias`].
+    fn alias_changed(&self) {}
+
     /// The figures so far, under the collector's name.
     fn report(&self) -> Summary {
         self.summary(self.membership().now()).named(self.membership().name())
@@ -37,7 +41,7 @@ pub(crate) struct Membership {
     pub(super) home: OnceLock<Home>,
     /// It has a name, and its simulation has observers.
     pub(super) watched: AtomicBool,
-    /// The name that observers know it by, which no other collector has.
+    /// Its name in the statistics and for observers, which no other collector has.
     pub(super) alias: Mutex<String>,
 }
 
@@ -102,6 +106,17 @@ impl Membership {
     fn show(&self, figure: Option<&str>, value: f64) {
         let owner = &*self.alias.lock();
         let note = figure.map_or(Note::Observes { owner, value }, |figure| Note::Level { owner, figure, value });
+        self.tell(note);
+    }
+
+    /// Tells traces and reports that it has forgotten its observations.
+    pub(super) fn show_clearing(&self) {
+        if let Some(alias) = self.alias() {
+            self.tell(Note::Acts { verb: CLEARS, object: &alias });
+        }
+    }
+
+    pub(super) fn tell(&self, note: Note<'_>) {
         peek(|kernel| self.is_in(kernel.id).then(|| kernel.note(note)));
     }
 

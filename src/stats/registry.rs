@@ -1,17 +1,19 @@
 //! Each simulation's list of the things that keep statistics.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
 use super::collector::Home;
-use super::{Collector, Instant, Membership, Statistics, Summary};
+use super::names::Names;
+use super::{Collector, Instant, Membership, Statistics};
 use crate::engine::peek;
 use crate::error::SimResult;
 use crate::kernel::Note;
 use crate::simulation::{clock, extension};
+use crate::trace::{GIVES_NAME, WITHDRAWS_NAME};
 
 #[derive(Default)]
 pub(super) struct Registry {
@@ -20,8 +22,7 @@ pub(super) struct Registry {
     /// The length at which the dead are next swept out of `members`.
     sweep_at: usize,
     named: BTreeMap<u64, Arc<dyn Collector>>,
-    /// How many collectors observers have met under each name.
-    bearers: HashMap<String, u64>,
+    names: Names,
 }
 
 fn registry() -> SimResult<Arc<Mutex<Registry>>> {
@@ -67,38 +68,56 @@ fn settle<C: Collector>(collector: &Arc<C>, home: Home) {
         locked.sweep_at = 2 * locked.members.len() + 64;
     }
     locked.members.push(Arc::<C>::downgrade(collector));
-    if membership.name.lock().is_some() {
-        locked.named.insert(serial, collector.clone());
-        drop(locked);
-        introduce(&**collector, &shared);
+    drop(locked);
+    list(collector.clone(), None);
+}
+
+/// Names a collector, which puts it in [`statistics`] for as long as its simulation lasts.
+pub(crate) fn set_name<C: Collector>(collector: &Arc<C>, name: String) {
+    enrol(collector);
+    let old = collector.membership().name.lock().replace(name);
+    list(collector.clone(), old);
+}
+
+/// Lists a collector under its name, if it has a name and a simulation. Its namesakes may get other numbers.
+fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
+    let membership = collector.membership();
+    let (Some(name), Some(home)) = (membership.name(), membership.home.get()) else { return };
+    let Some(registry) = home.registry.upgrade() else { return };
+    let mut registry = registry.lock();
+    registry.named.insert(home.serial, collector.clone());
+    let mut renamed = Vec::new();
+    for (serial, alias) in registry.names.give(home.serial, old_name.as_deref(), &name) {
+        let member = registry.named[&serial].clone();
+        let before = std::mem::replace(&mut *member.membership().alias.lock(), alias.clone());
+        if member.membership().is_watched() {
+            renamed.push((member, before, alias));
+        }
+    }
+    drop(registry);
+    // Two may swap their names, so all are withdrawn before any is given.
+    for (member, before, _) in &renamed {
+        member.membership().tell(Note::Acts { verb: WITHDRAWS_NAME, object: before });
+    }
+    for (member, _, alias) in &renamed {
+        member.membership().tell(Note::Acts { verb: GIVES_NAME, object: alias });
+        member.alias_changed();
+    }
+    if !membership.is_watched() && peek(|kernel| kernel.observed() && membership.is_in(kernel.id)) == Some(true) {
+        introduce(&*collector);
     }
 }
 
-/// Makes a named collector known to its simulation's observers, if there are any, with its present levels.
-fn introduce(collector: &dyn Collector, registry: &Mutex<Registry>) {
+/// Makes a named collector known to its simulation's observers, with its present levels.
+fn introduce(collector: &dyn Collector) {
     let membership = collector.membership();
-    let observed = peek(|kernel| kernel.observed() && membership.is_in(kernel.id)) == Some(true);
-    let Some(name) = observed.then(|| membership.name()).flatten() else { return };
-    let number = *registry.lock().bearers.entry(name.clone()).and_modify(|number| *number += 1).or_insert(1);
-    *membership.alias.lock() = if number == 1 { name } else { format!("{name} #{number}") };
     membership.watched.store(true, Relaxed);
     for (figure, value) in collector.report().figures() {
         if let Some((measure, value)) = figure.strip_suffix("now").zip(value) {
             membership.show_level(measure.trim_end_matches('.'), value);
         }
     }
-}
-
-/// Names a collector, which puts it in [`statistics`] for as long as its simulation lasts.
-pub(crate) fn set_name<C: Collector>(collector: &Arc<C>, name: String) {
-    enrol(collector);
-    *collector.membership().name.lock() = Some(name);
-    if let Some(home) = collector.membership().home.get()
-        && let Some(registry) = home.registry.upgrade()
-    {
-        registry.lock().named.insert(home.serial, collector.clone());
-        introduce(&**collector, &registry);
-    }
+    collector.alias_changed();
 }
 
 /// Ends the warm-up: every statistic of the current simulation, named or not, forgets what it has observed.
@@ -154,28 +173,12 @@ pub fn end_warm_up() -> SimResult {
 pub fn statistics() -> SimResult<Statistics> {
     let time = clock()?.now();
     let named: Vec<_> = registry()?.lock().named.values().cloned().collect();
-    let summaries = distinguish(named.iter().map(|member| member.report()).collect());
-    Ok(Statistics { time, summaries })
-}
-
-/// Numbers the later bearers of a name, avoiding the names that the model itself has given.
-fn distinguish(summaries: Vec<Summary>) -> Vec<Summary> {
-    let given: HashSet<String> = summaries.iter().map(|summary| summary.name().to_owned()).collect();
-    let mut bearers = HashMap::new();
-    let rename = |summary: Summary| {
-        let number = bearers.entry(summary.name().to_owned()).or_insert(0_u64);
-        loop {
-            *number += 1;
-            if *number == 1 {
-                return summary;
-            }
-            let name = format!("{} #{number}", summary.name());
-            if !given.contains(&name) {
-                return summary.named(Some(name));
-            }
-        }
-    };
-    summaries.into_iter().map(rename).collect()
+    let mut summaries = Vec::with_capacity(named.len());
+    for member in named {
+        let summary = member.summary(member.membership().now());
+        summaries.push(summary.named(Some(member.membership().alias.lock().clone())));
+    }
+    Ok(Statistics::new(time, summaries))
 }
 
 #[cfg(test)]

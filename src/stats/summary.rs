@@ -20,11 +20,19 @@ const NOW: usize = 5;
 /// takes it. It prints as a table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Statistics {
-    pub(super) time: f64,
-    pub(super) summaries: Vec<Summary>,
+    time: f64,
+    summaries: Vec<Summary>,
+    /// The indices of the summaries, in the order of their names.
+    by_name: Vec<usize>,
 }
 
 impl Statistics {
+    pub(super) fn new(time: f64, summaries: Vec<Summary>) -> Self {
+        let mut by_name: Vec<usize> = (0..summaries.len()).collect();
+        by_name.sort_unstable_by_key(|&index| summaries[index].name());
+        Self { time, summaries, by_name }
+    }
+
     /// The simulated time of the snapshot.
     #[must_use]
     pub fn time(&self) -> f64 {
@@ -70,7 +78,8 @@ impl Statistics {
     }
 
     fn of(&self, owner: &str) -> Option<&Summary> {
-        self.summaries.iter().find(|summary| summary.name == owner)
+        let found = self.by_name.binary_search_by_key(&owner, |&index| self.summaries[index].name());
+        Some(&self.summaries[self.by_name[found.ok()?]])
     }
 
     pub(crate) fn table(&self) -> Table {

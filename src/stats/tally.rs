@@ -28,6 +28,10 @@ impl Sample {
         self.moments = Moments::new();
     }
 
+    pub(crate) fn is_collecting(&self) -> bool {
+        !self.paused
+    }
+
     pub(crate) fn set_collecting(&mut self, collecting: bool) {
         self.paused = !collecting;
     }
@@ -120,6 +124,7 @@ impl Tally {
     /// Forgets all observations.
     pub fn init(&self) {
         self.0.forget();
+        self.0.membership.show_clearing();
     }
 
     /// Stops or resumes recording. Observers hear of every value either way.

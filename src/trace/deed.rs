@@ -4,6 +4,14 @@ use super::Cast;
 use crate::kernel::{Kernel, Note, ProcessId, Site};
 use std::{fmt, sync::Arc};
 
+/// The verbs of a change of name. Where several names change at once, they are given in the order of their withdrawal.
+pub(crate) const WITHDRAWS_NAME: &str = "withdraws the name";
+pub(crate) const GIVES_NAME: &str = "gives the name";
+/// The verb for a tally that forgets its observations.
+pub(crate) const CLEARS: &str = "clears";
+/// The figures under which a queue shows the latest wait to take and to put. Only histograms need them.
+pub(crate) const WAITS: [&str; 2] = ["wait", "put_wait"];
+
 /// A process, an event, a thing or the main program.
 #[derive(Clone, Debug)]
 pub(crate) struct Party {
@@ -50,6 +58,7 @@ impl<'a> Deed<'a> {
         let (verb, object, detail) = match note {
             Note::Created(id) if id.is_event() => return None,
             Note::Ends if kernel.current().is_none() => return None,
+            Note::Level { figure, .. } if WAITS.contains(&figure) => return None,
             Note::Created(id) => ("creates", party(id), Detail::None),
             Note::Named(id) => {
                 ("names", Some(Party { name: kernel.name(id).into(), serial: Some(id.serial) }), Detail::None)
@@ -78,6 +87,7 @@ impl<'a> Deed<'a> {
         };
         // The site is that of the last call, so it is shown only for deeds that are sure to be calls.
         let is_call = match note {
+            Note::Acts { verb: WITHDRAWS_NAME | GIVES_NAME | CLEARS, .. } => false,
             Note::Acts { object, .. } => !object.is_empty(),
             Note::Runs | Note::Restarts | Note::Fails | Note::Ends | Note::Halts(_) => false,
             Note::Level { .. } | Note::Observes { .. } => false,

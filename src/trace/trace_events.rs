@@ -49,7 +49,10 @@ impl TraceEvents {
 
     fn spell(&mut self, spell: &Spell) {
         if spell.to > spell.from {
-            let span = format!(r#""ts":{},"dur":{}"#, micros(spell.from), micros(spell.to - spell.from));
+            let (from, to) = (nanos(spell.from), nanos(spell.to));
+            // A subtraction that has rounded up would reach into the next slice.
+            let length = if to - (to - from) < from { (to - from) * (1.0 - 1e-15) } else { to - from };
+            let span = format!(r#""ts":{},"dur":{}"#, micros(from), micros(readable(length)));
             self.event('X', spell.serial, &spell.state.to_string(), &span);
         }
     }
@@ -79,7 +82,7 @@ impl TraceEvents {
     }
 
     fn deed(&mut self, time: f64, deed: &Deed<'_>) {
-        let (thread, ts) = (deed.actor.serial.unwrap_or(SCHEDULER), micros(time));
+        let (thread, ts) = (deed.actor.serial.unwrap_or(SCHEDULER), micros(nanos(time)));
         match (deed.verb, &deed.object, &deed.detail) {
             (_, Some(owner), Detail::Level { figure, value }) => {
                 let figure = quoted(&if figure.is_empty() { "level".to_owned() } else { figure.replace('_', " ") });
@@ -99,8 +102,23 @@ impl TraceEvents {
     }
 }
 
-fn micros(time: f64) -> Value {
-    Value::from((time * 1e6).min(f64::MAX))
+/// Perfetto rounds a slice's start and its length to nanoseconds separately, which would make neighbours overlap. So both
+/// ends are rounded here, before they are subtracted.
+fn nanos(time: f64) -> f64 {
+    readable((time * 1e9).round().min(f64::MAX))
+}
+
+/// Rounds whole nanoseconds down to a number that is the same after it has been written as microseconds and read back.
+fn readable(nanos: f64) -> f64 {
+    if nanos < 5e14 {
+        return nanos;
+    }
+    // Whole microseconds, with seven bits to spare for the factor of 1,000 = 8 × 125.
+    f64::from_bits((nanos / 1e3).floor().to_bits() & !0x7f) * 1e3
+}
+
+fn micros(nanos: f64) -> Value {
+    Value::from(nanos / 1e3)
 }
 
 impl Observer for TraceEvents {

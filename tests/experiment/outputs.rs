@@ -84,3 +84,17 @@ fn the_table_says_when_a_difference_leaves_replications_out() -> SimResult {
     assert!(study.precision(0.05).run()?.to_string().contains(REMARK));
     Ok(())
 }
+
+#[test]
+fn a_recorded_output_keeps_its_name_and_replaces_no_other() -> SimResult {
+    let study = Study::new(|_, ()| {
+        Tally::new().named("wait").add(3.0);
+        record("machine #2", 1.0)?;
+        record("machine", 2.0)?;
+        record("wait.mean", 100.0)
+    });
+    let results = study.replications(1).run()?;
+    assert_eq!([values(&results, "wait.mean"), values(&results, "wait.mean #2")], [[100.0], [3.0]]);
+    assert!(matches!(&results.warnings()[..], [only] if only.ends_with("is numbered: `wait.mean #2`")));
+    Ok(())
+}

@@ -166,3 +166,67 @@ fn a_wrong_path_is_the_error_of_the_first_run() {
         assert!(error.contains("the report cannot be written") && error.contains(why), "{error}");
     }
 }
+
+#[test]
+fn the_histogram_of_waits_has_those_of_the_table() {
+    let page = report_of(|sim| {
+        let desk = Resource::new(1).preemptive().named("desk");
+        desk.waiting_time().set_broadcasting(false);
+        // The first is evicted for 100, the third gives up after 50, and only the last is served after a wait, of 3.
+        for (arrival, priority, work, patience) in [(0, 2, 2, 999), (1, 1, 100, 999), (2, 3, 1, 50), (99, 3, 1, 999)] {
+            let desk = desk.clone();
+            spawn(move || {
+                hold(arrival.into())?;
+                timeout(patience.into(), || desk.request().priority(priority).use_for(work.into())).map(drop)
+            });
+        }
+        sim.run()?;
+        assert_eq!(statistics()?.get("desk", "wait.max"), Some(3.0));
+        Ok(())
+    });
+    let waits = figure(&page, "desk: waits");
+    assert_reads(waits, &["the 1 that took time"]);
+    assert!(!text(waits).contains("50") && !text(waits).contains("100"), "{}", text(waits));
+}
+
+#[test]
+fn waits_to_put_have_a_histogram_of_their_own() {
+    let page = report_of(|sim| {
+        let shelf = Store::bounded(1)?.named("shelf");
+        let maker = shelf.clone();
+        spawn(move || (0..3).try_for_each(|item| maker.put(item)));
+        spawn(move || (0..3).try_for_each(|_| hold(1.0).and_then(|()| shelf.take()).map(drop)));
+        sim.run().map(drop)
+    });
+    assert_reads(figure(&page, "shelf: waits to put"), &["the 2 that took time"]);
+    assert!(figures(&page, "shelf: waits").is_empty());
+}
+
+#[test]
+fn a_histogram_forgets_what_its_tally_forgets_and_no_more() {
+    let page = report_of(|sim| {
+        let tally = Tally::new().named("tally");
+        tally.add(100.0);
+        tally.init();
+        for _ in 0..3 {
+            sim.reset()?;
+            tally.add(1.0);
+            sim.run_until(1.0)?;
+        }
+        Ok(())
+    });
+    assert_reads(figure(&page, "tally"), &["observations: 3"]);
+}
+
+#[test]
+fn a_plot_follows_its_level_through_a_change_of_name() {
+    let page = report_of(|sim| {
+        for (name, value) in [("a", 1.0), ("a", 2.0), ("a #2", 3.0)] {
+            Accumulate::new().named("draft").named(name).update(value);
+        }
+        sim.run_until(1.0).map(drop)
+    });
+    assert_reads(figure(&page, "a #3"), &["mean 2, peak 2"]);
+    assert_reads(figure(&page, "a #2"), &["mean 3, peak 3"]);
+    assert!(figures(&page, "draft").is_empty());
+}

@@ -265,3 +265,47 @@ fn asking_for_a_report_without_the_feature_is_refused() {
     let output = in_another_program("BATON_REPORT", &folder.path().join("run.html"));
     assert!(String::from_utf8_lossy(&output.stderr).contains("without baton-sim's feature `report`"));
 }
+
+#[test]
+fn namesakes_are_called_as_in_the_statistics() {
+    for (given, called) in [(["a", "a #2", "a"], ["a", "a #2", "a #3"]), (["a", "a", "a #2"], ["a", "a #3", "a #2"])] {
+        let trace = traced("trace.jsonl", move |_| {
+            let tallies = given.map(|name| Tally::new().named(name));
+            (0..3).for_each(|index| tallies[index].add(index as f64));
+            assert_eq!(called.map(|name| statistics().unwrap().get(name, "mean")), [0.0, 1.0, 2.0].map(Some));
+            Ok(())
+        });
+        let observed = records(&trace).into_iter().filter(|record| record["action"] == "observes");
+        assert_eq!(observed.map(|record| record["object"].clone()).collect::<Vec<_>>(), called);
+    }
+}
+
+#[test]
+fn a_number_that_moves_is_traced() {
+    let text = traced("trace.txt", |sim| {
+        let [_, second, _] = ["desk", "desk", "desk #2"].map(|name| Resource::new(1).named(name));
+        spawn(move || second.acquire().map(drop)).named("Ann");
+        sim.run().map(drop)
+    });
+    for line in ["0 main withdraws the name desk #2", "0 main gives the name desk #3", "0 Ann releases desk #3"] {
+        assert!(words(&text).iter().any(|words| words == line), "{text}");
+    }
+}
+
+#[test]
+fn slices_do_not_overlap_when_perfetto_rounds_them_to_nanoseconds() {
+    for scale in [1e-7, 1.0, 1e4, 1e7] {
+        let trace = traced("trace.json", move |sim| {
+            let gap = ExponentialStream::new(scale)?;
+            spawn(move || (0..300).try_for_each(|_| hold(gap.get_number())));
+            sim.run().map(drop)
+        });
+        let nanos = |micros: &Value| (micros.as_f64().unwrap() * 1000.0).round() as i64;
+        let slices = events(&trace, "X");
+        assert_eq!(slices.len(), 300);
+        for pair in slices.windows(2) {
+            let gap = nanos(&pair[1]["ts"]) - nanos(&pair[0]["ts"]) - nanos(&pair[0]["dur"]);
+            assert!(gap == 0 || (scale > 1.0 && (0..10_000).contains(&gap)), "{gap} between {pair:?}");
+        }
+    }
+}

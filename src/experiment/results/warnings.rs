@@ -1,10 +1,12 @@
 //! Reasons to doubt a study's figures.
 
+use std::collections::HashSet;
+
 use super::{Results, ScenarioResults, sample_of};
 use crate::experiment::names::{excerpt, list, position};
 use crate::experiment::outputs::{self, LEFT_WAITING};
 use crate::experiment::plan::relative_width;
-use crate::stats::Moments;
+use crate::stats::{Moments, stem};
 
 const UNCONFIRMED: &str = "several builds with other releases of baton-sim stored these results, and this program gives \
                            others, so it cannot confirm that they all ran the same model";
@@ -31,9 +33,25 @@ impl Results {
         outputs::unmatched(&self.outputs, &self.show)
             .chain(unconfirmed)
             .chain(self.caveats.iter().cloned())
+            .chain(displaced(&self.outputs))
             .chain(self.scenarios().flat_map(about))
             .collect()
     }
+}
+
+/// Recorded outputs are listed last. So a numbered output stands before its namesake only if that was recorded.
+fn displaced(outputs: &[String]) -> Option<String> {
+    let (mut later, mut displaced) = (HashSet::new(), Vec::new());
+    for output in outputs.iter().rev() {
+        if output.contains('.') && later.contains(stem(output)) {
+            displaced.push(output);
+        }
+        later.insert(output.as_str());
+    }
+    let names = quoted(displaced.into_iter().rev());
+    (!names.is_empty()).then(|| {
+        format!("`record` was given the name of a statistic's output, so the statistic's own is numbered: {names}")
+    })
 }
 
 /// An output, and its values in a scenario's replications.
