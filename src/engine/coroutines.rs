@@ -13,6 +13,17 @@ use std::{io, ptr::NonNull};
 /// Page tables grow with the size of a stack, even where it is never touched.
 pub(super) const DEFAULT_STACK: usize = 256 << 10;
 
+/// How much more than a page the guard below a stack of `size` bytes needs, on a processor such as `env::consts::ARCH`.
+///
+/// Where rustc makes a large frame touch each of its pages in turn, one page stops it. Elsewhere a frame can skip the
+/// guard and land in the next stack, so the guard is wider than any frame that fits its own. It takes no memory.
+fn extra_guard(processor: &str, size: usize) -> usize {
+    match processor {
+        "x86_64" | "x86" | "aarch64" => 0,
+        _ => size.next_multiple_of(1 << 20),
+    }
+}
+
 /// A coroutine that runs one process after another.
 pub(super) struct Coroutine {
     inner: corosensei::Coroutine<(), Seat, (), stacks::Stack>,

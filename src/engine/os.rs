@@ -12,11 +12,13 @@ mod memory;
 mod overflow;
 #[cfg(not(baton_linux))]
 mod portable;
+#[cfg(baton_linux)]
+mod usage;
 
-#[cfg(all(baton_linux, baton_coroutines))]
-pub(super) use limits::check_memory_for;
 #[cfg(baton_linux)]
 pub(super) use limits::{Mappings, make_room_for_thread};
+#[cfg(all(baton_linux, baton_coroutines))]
+pub(super) use limits::{address_space_for, check_memory_for};
 #[cfg(all(baton_linux, baton_coroutines))]
 pub(super) use memory::{Mapping, guard, page_size, release};
 

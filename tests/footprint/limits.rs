@@ -38,14 +38,25 @@ fn exhaust(sim: &Simulation, advice: &[&str]) -> SimResult {
 
 #[test]
 fn running_out_of_address_space_says_what_to_do_and_loses_nothing() {
-    alone(Some("ulimit -v 1500000"), |engine| {
+    alone(Some("unset MALLOC_ARENA_MAX; ulimit -v 1500000"), |engine| {
         let advice = match engine {
-            Engine::Coroutines if cfg!(baton_coroutines) => ["no stack is left", "smaller `stack_size`"],
-            _ => ["ulimit -v", "Engine::Coroutines"],
+            Engine::Coroutines if cfg!(baton_coroutines) => ["no stack is left", "ulimit -v", "smaller `stack_size`"],
+            _ if cfg!(target_env = "gnu") => ["ulimit -v", "MALLOC_ARENA_MAX=1", "Engine::Coroutines"],
+            _ => ["no thread is left", "ulimit -v", "Engine::Coroutines"],
         };
         [256 << 10, 32 << 20]
             .into_iter()
             .try_for_each(|size| exhaust(&Simulation::builder().engine(engine).stack_size(size).build(), &advice))
+    });
+}
+
+#[test]
+fn running_into_the_limit_on_data_says_so_and_loses_nothing() {
+    alone(Some("ulimit -d 150000"), |engine| {
+        for size in [256 << 10, 4 << 20] {
+            exhaust(&Simulation::builder().engine(engine).stack_size(size).build(), &["ulimit -d"])?;
+        }
+        Ok(())
     });
 }
 

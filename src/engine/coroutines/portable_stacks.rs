@@ -12,9 +12,12 @@ impl Stacks {
         Stacks { size }
     }
 
-    #[cfg_attr(not(unix), allow(clippy::useless_conversion, reason = "only Unix wraps the stack"))]
     pub(super) fn take(&mut self) -> io::Result<Stack> {
-        DefaultStack::new(self.size).map(Stack::from)
+        let extra = super::extra_guard(std::env::consts::ARCH, self.size);
+        let stack = DefaultStack::new(self.size + extra)?;
+        #[cfg(unix)]
+        let stack = Stack::new(stack, extra)?;
+        Ok(stack)
     }
 }
 
@@ -33,9 +36,16 @@ mod watched {
         inner: DefaultStack,
     }
 
-    impl From<DefaultStack> for Stack {
-        fn from(inner: DefaultStack) -> Stack {
-            Stack { _watch: Watch::new(inner.limit().get()..inner.base().get()), inner }
+    impl Stack {
+        /// Widens the guard page of an unused stack by `extra` bytes.
+        pub(super) fn new(inner: DefaultStack, extra: usize) -> std::io::Result<Stack> {
+            let range = inner.limit().get()..inner.base().get();
+            // SAFETY: the range is the stack's own mapping, which holds nothing yet and is longer than this. The length
+            // is rounded up to whole pages, so the last byte stands for the page that the guard had already.
+            if extra > 0 && unsafe { libc::mprotect(range.start as *mut _, extra + 1, libc::PROT_NONE) } != 0 {
+                return Err(std::io::Error::last_os_error());
+            }
+            Ok(Stack { _watch: Watch::new(range), inner })
         }
     }
 

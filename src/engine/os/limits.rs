@@ -1,16 +1,18 @@
 //! Linux's limits, checked before they are hit: past them a program is aborted or killed instead of getting an error.
 #![allow(unsafe_code)]
 
+use super::usage::{memory_left, number_in};
+use std::io;
+use std::path::Path;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{fs, io};
 
 /// A thread has a stack and a signal stack, each with a guard.
 const MAPPINGS_OF_A_THREAD: usize = 4;
 
 /// The mappings that all simulations together may use. The rest are left to the program.
 static MOST_MAPPINGS: LazyLock<usize> =
-    LazyLock::new(|| number_in("/proc/sys/vm/max_map_count", "").unwrap_or(65_530) / 8 * 7);
+    LazyLock::new(|| number_in("/proc/sys/vm/max_map_count".as_ref(), "").unwrap_or(65_530) / 8 * 7);
 static MAPPINGS: AtomicUsize = AtomicUsize::new(0);
 
 /// A share of the limit on mappings, given back on drop.
@@ -35,31 +37,47 @@ impl Drop for Mappings {
 /// Refuses a thread that could be created but would abort the program as it sets itself up.
 pub(in crate::engine) fn make_room_for_thread(stack_size: usize) -> io::Result<Mappings> {
     let share = Mappings::reserve(MAPPINGS_OF_A_THREAD)?;
-    check_address_space(stack_size)?;
+    // glibc maps 64 MiB for a new thread's allocations.
+    address_space_for(stack_size, 80 << 20, 0)?;
     let threads = MAPPINGS.load(Relaxed) / MAPPINGS_OF_A_THREAD;
     if threads.is_power_of_two() && threads >= 64 {
         grow_futex_hash(4 * threads);
     }
-    if threads.is_multiple_of(256) {
-        // With its kernel stack and its tables, a thread takes some eight pages.
-        check_memory_for(256 * 8)?;
-    }
+    check_memory_for(stack_size, threads)?;
     Ok(share)
 }
 
-/// Under `ulimit -v`, keeps room for the thread's signal stack and its allocator.
-fn check_address_space(stack_size: usize) -> io::Result<()> {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: the pointer is to a live `rlimit`.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
-    if limit.rlim_cur == libc::RLIM_INFINITY {
-        return Ok(());
+/// The bytes that may still be mapped under `ulimit -v` and `ulimit -d`, or an error if that is less than `needed`.
+///
+/// A margin is left to the rest of the program, and room for its `heap` to grow. An `arena` is mapped without being
+/// written to, so it counts only as address space.
+pub(in crate::engine) fn address_space_for(needed: usize, arena: usize, heap: usize) -> io::Result<usize> {
+    let mut least = usize::MAX;
+    for (resource, key, arena) in [(libc::RLIMIT_AS, "VmSize:", arena), (libc::RLIMIT_DATA, "VmData:", 0)] {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: the pointer is to a live `rlimit`.
+        unsafe { libc::getrlimit(resource, &raw mut limit) };
+        if limit.rlim_cur == libc::RLIM_INFINITY {
+            continue;
+        }
+        let limit = usize::try_from(limit.rlim_cur).unwrap_or(usize::MAX);
+        let used = number_in("/proc/self/status".as_ref(), key).unwrap_or(0) << 10;
+        let margin = (limit / 8).min(32 << 20).max(arena);
+        least = least.min(limit.saturating_sub(used).saturating_sub(margin + heap));
+        if least < needed {
+            return Err(io::Error::other(match resource {
+                libc::RLIMIT_DATA => "the limit on data (ulimit -d), in which each stack counts in full, is near",
+                _ if cfg!(target_env = "gnu")
+                    && std::env::var_os("MALLOC_ARENA_MAX").is_none_or(|most| most != "1") =>
+                {
+                    "the limit on address space (ulimit -v) is near. Set MALLOC_ARENA_MAX=1, or the allocator takes \
+                     64 MB of it for each thread"
+                }
+                _ => "the limit on address space (ulimit -v) is near",
+            }));
+        }
     }
-    let used = number_in("/proc/self/status", "VmSize:").unwrap_or(0) << 10;
-    match (used + stack_size + (80 << 20)) as libc::rlim_t > limit.rlim_cur {
-        true => Err(io::Error::other("the limit on address space (ulimit -v) is near")),
-        false => Ok(()),
-    }
+    Ok(least)
 }
 
 /// Since Linux 6.16 a process has a futex table of its own, sized for its cores rather than for its sleeping threads.
@@ -76,37 +94,54 @@ fn grow_futex_hash(slots: usize) {
     }
 }
 
-/// Refuses to go on when the machine or the container has no memory for this many more small stacks. Mapping them
-/// would succeed, and the system would kill the program later.
-pub(in crate::engine) fn check_memory_for(stacks: usize) -> io::Result<()> {
-    if stacks < 256 {
-        return Ok(());
-    }
-    let machine = number_in("/proc/meminfo", "MemAvailable:").map(|kib| kib.saturating_mul(1024));
-    match machine.into_iter().chain(left_in_cgroup()).min() {
-        Some(left) if left < stacks * (16 << 10) + (32 << 20) => {
-            Err(io::Error::other(format!("only {} MB of memory are left", left / 1_000_000)))
+/// Refuses another stack, beside `live` others, when the machine or the cgroup is nearly out of memory. Mapping it would
+/// succeed, and the system would kill the program later.
+pub(in crate::engine) fn check_memory_for(stack_size: usize, live: usize) -> io::Result<()> {
+    static ALLOWANCE: Allowance = Allowance(AtomicUsize::new(0));
+    ALLOWANCE.take(stack_size, live, &|| memory_left(Path::new("/")))
+}
+
+/// The bytes of new stacks that all simulations may make before the free memory is read again. Each counts in full,
+/// since nobody knows how much of it will be touched, so the readings come closer together as memory runs out.
+struct Allowance(AtomicUsize);
+
+impl Allowance {
+    fn take(&self, stack_size: usize, live: usize, memory_left: &dyn Fn() -> Option<usize>) -> io::Result<()> {
+        let in_stacks = stack_size.saturating_mul(live);
+        // A few stacks are not what fills the memory, and tiny replications should not pay for a reading.
+        if in_stacks < 16 << 20 || self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(stack_size)).is_ok() {
+            return Ok(());
         }
-        _ => Ok(()),
+        let (left, margin) = (memory_left().unwrap_or(usize::MAX), (in_stacks / 4).min(48 << 20));
+        self.0.store(left.saturating_sub(margin + stack_size).min(256 << 20), Relaxed);
+        if left < margin {
+            return Err(io::Error::other(format!("only {} MB of memory are left", left / 1_000_000)));
+        }
+        Ok(())
     }
 }
 
-/// Memory that files occupy can be taken back, so it counts as free.
-fn left_in_cgroup() -> Option<usize> {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
-    let folder = format!("/sys/fs/cgroup{}", groups.lines().find_map(|line| line.strip_prefix("0::"))?);
-    let read = |file, key| number_in(&format!("{folder}/{file}"), key);
-    Some((read("memory.max", "")? + read("memory.stat", "file ")?).saturating_sub(read("memory.current", "")?))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::Cell;
 
-/// The number on the first line that begins with `key`.
-fn number_in(path: &str, key: &str) -> Option<usize> {
-    fs::read_to_string(path)
-        .ok()?
-        .lines()
-        .find_map(|line| line.strip_prefix(key))?
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()
+    #[test]
+    fn stacks_of_any_size_stop_shortly_before_the_memory_ends() {
+        const MEMORY: usize = 500 << 20;
+        for (size, touched) in [(16 << 10, 8 << 10), (256 << 10, 4 << 10), (1 << 20, 1 << 20), (64 << 20, 8 << 20)] {
+            let (allowance, readings) = (Allowance(AtomicUsize::new(0)), Cell::new(0));
+            let is_refused = |live: &usize| {
+                let left = || {
+                    readings.set(readings.get() + 1);
+                    Some(MEMORY - live * touched)
+                };
+                allowance.take(size, *live, &left).is_err()
+            };
+            let live = (0..=MEMORY / touched).find(is_refused).expect("one is refused");
+            let left = MEMORY - live * touched;
+            assert!((32 << 20..48 << 20).contains(&left), "{left} bytes are left by stacks of {size}");
+            assert!(readings.get() < 1_000, "{} readings for stacks of {size}", readings.get());
+        }
+    }
 }

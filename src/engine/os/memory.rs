@@ -51,19 +51,19 @@ static HEEDS_ADVICE: LazyLock<bool> = LazyLock::new(|| {
     unsafe { libc::madvise(ptr::null_mut(), 0, NONSENSE) != 0 }
 });
 
-/// Makes any access to a page fault. From Linux 6.13 on that is free; before, it splits a mapping in three.
+/// Makes any access to whole pages fault. From Linux 6.13 on that is free; before, it splits a mapping in three.
 ///
 /// # Safety
-/// The page must be in a `Mapping`, and hold nothing.
-pub(in crate::engine) unsafe fn guard(page: usize) -> io::Result<Option<Mappings>> {
+/// The pages must be in a `Mapping`, and hold nothing.
+pub(in crate::engine) unsafe fn guard(pages: Range<usize>) -> io::Result<Option<Mappings>> {
     const MADV_GUARD_INSTALL: libc::c_int = 102;
-    // SAFETY: the caller vouches for the page.
-    if *HEEDS_ADVICE && unsafe { libc::madvise(page as *mut _, page_size(), MADV_GUARD_INSTALL) } == 0 {
+    // SAFETY: the caller vouches for the pages.
+    if *HEEDS_ADVICE && unsafe { libc::madvise(pages.start as *mut _, pages.len(), MADV_GUARD_INSTALL) } == 0 {
         return Ok(None);
     }
     let share = Mappings::reserve(2)?;
     // SAFETY: as above.
-    match unsafe { libc::mprotect(page as *mut _, page_size(), libc::PROT_NONE) } {
+    match unsafe { libc::mprotect(pages.start as *mut _, pages.len(), libc::PROT_NONE) } {
         0 => Ok(Some(share)),
         _ => Err(io::Error::last_os_error()),
     }
