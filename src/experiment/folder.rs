@@ -1,27 +1,31 @@
 //! A study's folder: whose it is, who is at work in it, and what has been stored so far.
-//!
-//! The locks are the operating system's, so they end with their process, however it ends.
 
-use std::fs::{self, File, TryLockError};
+mod array;
+mod listing;
+mod lock;
+
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
+use self::listing::{Listing, PAUSE, open_listed};
+use self::lock::Lock;
 use super::design::{Design, VERSION, other_version};
 use super::journal::{Stored, Writer};
 use super::results::FILES;
 use super::rows::{Job, Outcome};
 use super::shard::Shard;
 use super::{failed, refused};
-use crate::atomic_file::write_atomically;
+use crate::atomic_file::{remove_leftovers, write_atomically};
 use crate::error::{SimError, SimResult};
 
 const SETTINGS: &str = "study.json";
 const JOURNALS: &str = "journal";
-/// How long to wait for the other shards to pass through [`Folder::claim`], which takes each a moment.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// How long the settings may take to show after a journal has, on a file system that caches even its listings.
+const SETTINGS_DELAY: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy)]
 pub(super) struct Folder<'a>(pub(super) &'a Path);
@@ -52,10 +56,7 @@ impl Folder<'_> {
     /// The settings of the study that the folder holds, if it holds one.
     pub(super) fn design(self) -> SimResult<Option<Design>> {
         let path = self.0.join(SETTINGS);
-        let bytes = match fs::read(&path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(failed("read", &path))?,
-        };
+        let Some(bytes) = Listing::of(self.0)?.read(SETTINGS)? else { return Ok(None) };
         let stored: Value = serde_json::from_slice(&bytes).unwrap_or_default();
         if let Some(version) = stored["version"].as_u64().filter(|&version| version != VERSION) {
             return Err(refused(format!("cannot use {}: {}", path.display(), other_version(version))));
@@ -67,13 +68,19 @@ impl Folder<'_> {
     /// The stored settings, provided that `design` can go on from them.
     pub(super) fn agreeing(self, design: &Design) -> SimResult<Option<Design>> {
         // A study writes its settings first. Looking in the opposite order cannot be fooled by one that is starting.
-        let in_the_way = FILES.into_iter().find(|name| self.0.join(name).exists());
-        let in_the_way = in_the_way.or((!self.shards()?.is_empty()).then_some(JOURNALS));
+        let listing = Listing::of(self.0)?;
+        let results = FILES.into_iter().find(|name| listing.has(name));
+        let has_journals = !self.shards()?.is_empty();
+        let (start, mut stored) = (Instant::now(), self.design()?);
+        while stored.is_none() && has_journals && start.elapsed() < SETTINGS_DELAY {
+            std::thread::sleep(PAUSE);
+            stored = self.design()?;
+        }
         let folder = self.0.display();
-        match (self.design()?, in_the_way) {
+        match (stored, results.or(has_journals.then_some(JOURNALS))) {
             (None, Some(name)) => Err(refused(format!("{folder} has {name} but no {SETTINGS}; choose another folder"))),
             (None, None) => Ok(None),
-            (Some(stored), _) => match design.conflict(&stored, FILES.iter().any(|name| self.0.join(name).exists())) {
+            (Some(stored), _) => match design.conflict(&stored, results.is_some()) {
                 Some(why) => {
                     Err(refused(format!("{folder} holds a study with other settings: {why}; choose another folder")))
                 }
@@ -84,24 +91,44 @@ impl Folder<'_> {
 
     /// Makes the folder this study's, and `shard` this caller's.
     pub(super) fn claim(self, design: &Design, shard: Shard) -> SimResult<Claim> {
-        self.agreeing(design)?;
-        let journals = self.0.join(JOURNALS);
-        fs::create_dir_all(&journals).map_err(failed("create", &journals))?;
-        let _turn = self.take_turn()?;
-        let stored = self.agreeing(design)?;
-        // Shards of another count overlap this one.
-        for other in self.shards()?.into_iter().filter(|other| *other == shard || other.count() != shard.count()) {
-            if self.in_use(other)? {
-                return Err(self.taken(other));
-            }
-        }
+        let (_turn, stored) = self.enter(design)?;
+        self.check_free(shard)?;
         if stored.is_none() {
             self.write_settings(design)?;
         }
+        remove_leftovers(self.0);
+        remove_leftovers(&self.0.join(JOURNALS));
         let path = self.journal(shard);
         let lock = Lock::try_take(&path.with_extension("lock"))?.ok_or_else(|| self.taken(shard))?;
         let file = File::options().create(true).append(true).open(&path).map_err(failed("open", &path))?;
         Ok(Claim { path, writer: Writer::new(file, design), _lock: lock })
+    }
+
+    /// Makes the folder, unless it is another study's. Gives the turn to change it, and the settings stored by then.
+    fn enter(self, design: &Design) -> SimResult<(Lock, Option<Design>)> {
+        // Creating always asks the server, where looking could leave a cached "no such folder".
+        fs::create_dir_all(self.0).map_err(failed("create", self.0))?;
+        self.agreeing(design)?;
+        let journals = self.0.join(JOURNALS);
+        fs::create_dir_all(&journals).map_err(failed("create", &journals))?;
+        Ok((self.take_turn()?, self.agreeing(design)?))
+    }
+
+    /// Refuses if another process is running replications of `shard`.
+    fn check_free(self, shard: Shard) -> SimResult {
+        for other in self.overlapping(shard)? {
+            if self.in_use(other)? {
+                return Err(self.taken(other));
+            }
+        }
+        Ok(())
+    }
+
+    /// The shards whose journals can hold replications of `shard`: itself, and all of another count.
+    fn overlapping(self, shard: Shard) -> SimResult<Vec<Shard>> {
+        let mut shards = self.shards()?;
+        shards.retain(|other| *other == shard || other.count() != shard.count());
+        Ok(shards)
     }
 
     /// Stores that the study now asks for more. This is apart from the claim, so that a refusal changes nothing.
@@ -134,16 +161,15 @@ impl Folder<'_> {
     }
 
     fn in_use(self, shard: Shard) -> SimResult<bool> {
-        let path = self.journal(shard).with_extension("lock");
-        Ok(path.exists() && Lock::try_take(&path)?.is_none())
+        Ok(Lock::try_take(&self.journal(shard).with_extension("lock"))?.is_none())
     }
 
     /// Reads every journal that can hold replications of `shard`.
     pub(super) fn read(self, design: &Design, shard: Shard) -> SimResult<Stored> {
         let mut stored = Stored::new(design);
-        for other in self.shards()?.into_iter().filter(|other| *other == shard || other.count() != shard.count()) {
+        for other in self.overlapping(shard)? {
             let path = self.journal(other);
-            let journal = File::open(&path).map_err(failed("read", &path))?;
+            let journal = open_listed(&path)?;
             stored.read(journal, design).map_err(|why| refused(format!("cannot use {}: {why}", path.display())))?;
         }
         Ok(stored)
@@ -152,53 +178,19 @@ impl Folder<'_> {
     /// The shards that have a journal, by count and then by number.
     pub(super) fn shards(self) -> SimResult<Vec<Shard>> {
         let path = self.0.join(JOURNALS);
-        let entries = match fs::read_dir(&path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-            entries => entries.and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed("read", &path))?,
-        };
-        let shard = |entry: &fs::DirEntry| {
-            let name = entry.file_name().into_string().ok()?;
+        if !Listing::of(self.0)?.has(JOURNALS) {
+            return Ok(Vec::new());
+        }
+        let shard = |name: &String| {
             let shard = name.strip_prefix("shard-")?.strip_suffix(".log")?.replace("-of-", "/").parse().ok()?;
-            (self.journal(shard) == entry.path()).then_some(shard)
+            (self.journal(shard) == path.join(name)).then_some(shard)
         };
-        let mut shards: Vec<Shard> = entries.iter().filter_map(shard).collect();
+        let mut shards: Vec<Shard> = Listing::of(&path)?.names.iter().filter_map(shard).collect();
         shards.sort();
         Ok(shards)
     }
 
-    fn journal(self, shard: Shard) -> PathBuf {
+    pub(super) fn journal(self, shard: Shard) -> PathBuf {
         self.0.join(JOURNALS).join(format!("shard-{}-of-{}.log", shard.number(), shard.count()))
-    }
-}
-
-/// A lock on a file of its own: on Windows, a locked file cannot be read.
-struct Lock(File);
-
-impl Lock {
-    fn try_take(path: &Path) -> SimResult<Option<Lock>> {
-        let file = File::options().create(true).append(true).read(true).open(path).map_err(failed("open", path))?;
-        match file.try_lock() {
-            Ok(()) => Ok(Some(Lock(file))),
-            Err(TryLockError::WouldBlock) => Ok(None),
-            Err(TryLockError::Error(error)) => Err(failed("lock", path)(error)),
-        }
-    }
-
-    fn wait(path: &Path) -> SimResult<Lock> {
-        let start = Instant::now();
-        while start.elapsed() < PATIENCE {
-            match Lock::try_take(path)? {
-                Some(lock) => return Ok(lock),
-                None => std::thread::sleep(Duration::from_millis(10)),
-            }
-        }
-        Err(refused(format!("another process has held {} for {} seconds", path.display(), PATIENCE.as_secs())))
-    }
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        // Closing is not enough while a child that is being spawned has a copy of the descriptor.
-        let _ = self.0.unlock();
     }
 }

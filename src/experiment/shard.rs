@@ -1,10 +1,12 @@
 //! One task's share of a study.
 
 mod launch;
+mod slurm;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub(super) use self::launch::{Array, Task};
 use super::names::excerpt;
 use super::refused;
 use super::rows::Job;
