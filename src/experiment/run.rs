@@ -187,5 +187,6 @@ fn unfinished(folder: Folder<'_>, design: &Design, lacking: impl Iterator<Item =
         Err(_) => format!("shard {shard} is missing"),
         Ok(_) => format!("shard {shard} is unfinished (it has {count} to go)"),
     };
-    Ok(format!("{}; run those, or wait for them", names::list(counts.into_iter().map(describe))))
+    let indices = folder.resubmission(&Vec::from_iter(counts.keys().copied()))?;
+    Ok(format!("{}; run those, or wait for them{indices}", names::list(counts.into_iter().map(describe))))
 }

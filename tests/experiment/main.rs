@@ -1,6 +1,8 @@
 //! Studies: from a model to an answer.
 
 #[cfg(feature = "cli")]
+mod clusters;
+#[cfg(feature = "cli")]
 mod command_line;
 mod failures;
 mod files;

@@ -169,15 +169,10 @@ impl Invocation {
             (_, Some(&shard)) => Action::Shard(shard),
             _ if matches.get_flag("merge") => Action::Merge,
             _ if matches.contains_id("console") => Action::Console(*matches.get_one("console").unwrap_or(&0)),
-            _ => Shard::from_env()?.map_or(Action::Run, Action::Shard),
+            _ => Action::Run,
         };
         study.out = matches.get_one("out").cloned().or(study.out);
         match (action, &study.out) {
-            (Action::Shard(shard), None) => {
-                return Err(refused(format!(
-                    "this is shard {shard}, so it needs --out DIR: the folder that all shards share"
-                )));
-            }
             (Action::Merge, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
             (Action::Merge | Action::Rerun { .. }, Some(folder)) => {
                 if let Some(stored) = Folder(folder).design()? {
@@ -188,6 +183,15 @@ impl Invocation {
         }
         apply_scenarios(&mut study, matches)?;
         apply_settings(&mut study, matches);
+        let action = match action {
+            Action::Run if !matches.contains_id("shard") => study.shard_from_env()?.map_or(Action::Run, Action::Shard),
+            chosen => chosen,
+        };
+        if let (Action::Shard(shard), None) = (action, &study.out) {
+            return Err(refused(format!(
+                "this is shard {shard}, so it needs --out DIR: the folder that all shards share"
+            )));
+        }
         Ok(Invocation { study, action, command: command_line(arguments) })
     }
 }
