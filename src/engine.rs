@@ -7,6 +7,7 @@ mod baton;
 mod blocking;
 #[cfg_attr(not(baton_coroutines), path = "engine/no_coroutines.rs")]
 mod coroutines;
+mod exit_notice;
 mod fibers;
 mod gate;
 mod life;
@@ -21,7 +22,8 @@ pub(crate) use baton::{
     with,
 };
 pub(crate) use blocking::{block, hold, may_block, suspend};
-pub(crate) use fibers::{as_nobody, begin_run, check_stack_size, is_stranded, lend, resume};
+pub(crate) use exit_notice::ExitNotice;
+pub(crate) use fibers::{as_nobody, begin_run, check_stack_size, is_stranded, lend, resume, shortages};
 pub(crate) use life::{bury, discard, guarded, record_failure};
 pub(crate) use patience::Running;
 
@@ -53,6 +55,11 @@ pub(crate) struct Settings {
     pub(crate) engine: Engine,
     pub(crate) stack_size: Option<usize>,
     pub(crate) share_core: bool,
+}
+
+/// Checks the system's limits for one more thread. Keep the value for as long as the thread lives.
+pub(crate) fn reserve_thread(stack_size: usize) -> std::io::Result<impl Sized> {
+    os::make_room_for_thread(stack_size)
 }
 
 impl fmt::Display for Engine {

@@ -30,12 +30,14 @@ mod replication;
 mod results;
 mod rows;
 mod run;
+mod running;
 mod scenarios;
 mod series;
 mod shard;
 mod study;
 mod table;
 mod verification;
+mod watcher;
 mod welch;
 
 pub use column::Column;

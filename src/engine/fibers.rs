@@ -144,6 +144,7 @@ impl Baton {
 
     #[cold]
     fn exhausted(&mut self, slot: u32, error: &io::Error) {
+        SHORTAGES.set(SHORTAGES.get() + 1);
         self.kernel.put_back(slot);
         let live = self.fibers.suspended.iter().flatten().count();
         let (what, remedy) = match self.fibers.stacks {
@@ -156,6 +157,15 @@ impl Baton {
         let cause = format_args!("no {what} is left for {name}, with {live} processes started: {error}. {remedy}");
         self.kernel.stop_with(SimError::Exhausted(self.kernel.fault(cause, None)));
     }
+}
+
+thread_local! {
+    static SHORTAGES: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// How often a simulation that this thread ran has found no thread or stack for a process.
+pub(crate) fn shortages() -> u64 {
+    SHORTAGES.get()
 }
 
 /// Whether the current simulation has suspended coroutines that must never be resumed, since their thread is ending.

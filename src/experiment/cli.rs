@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use self::arguments::{Action, Invocation};
 use self::progress::Meter;
 use super::folder::Folder;
+use super::watcher::Watcher;
 use super::{Results, Shard, Study, outputs};
 use crate::error::{SimResult, one_line};
 use crate::stats::Table;
@@ -64,10 +65,13 @@ impl Invocation {
     fn perform(&self) -> SimResult<u8> {
         match self.action {
             Action::Run => {
-                let results = Meter::show(String::new(), |watcher| self.study.run_watched(watcher))?;
+                let results = Meter::show(String::new(), &self.command, |watcher| self.study.run_watched(watcher))?;
                 self.conclude(&results)
             }
-            Action::Merge => self.conclude(&self.study.merge()?),
+            Action::Merge { partial } => {
+                let merge = |watcher: &dyn Watcher| self.study.merge_watched(partial, watcher);
+                self.conclude(&Meter::show(String::new(), &self.command, merge)?)
+            }
             Action::Console(port) => self.console(port),
             Action::Shard(shard) => self.run_shard(shard),
             Action::Rerun { scenario, replication } => self.rerun(scenario, replication),
@@ -101,8 +105,13 @@ impl Invocation {
 
     fn run_shard(&self, shard: Shard) -> SimResult<u8> {
         let start = Instant::now();
-        let results = Meter::show(format!("shard {shard}: "), |watcher| self.study.run_shard_watched(shard, watcher))?;
+        let results = Meter::show(format!("shard {shard}: "), &self.command, |watcher| {
+            self.study.run_shard_watched(shard, watcher)
+        })?;
         note(format_args!("shard {shard} is finished; when all are, join them with --merge"));
+        for caveat in &results.caveats {
+            note(format_args!("warning: {caveat}"));
+        }
         let status = self.judge(&results);
         // As soon as one task ends with a failure, `mpirun` kills the rest, whose replications must be kept.
         let others = if status == 0 { Vec::new() } else { shard.launched_with() };

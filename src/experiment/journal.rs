@@ -1,6 +1,6 @@
 //! The journal: a file for each shard, to which every finished replication is appended at once.
 //!
-//! A line is a checksum in 16 hexadecimal digits, a space and a JSON object. Each sitting begins with a line that has
+//! A line is a checksum in 16 hexadecimal digits, a space and a JSON object. Each run begins with a line that has
 //! `version`, `study`, `build` and `release`. A line with `outputs` names the `values` of the lines that cite its
 //! `layout`. A line that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs
 //! again. Unknown keys and lines are passed over.
@@ -8,11 +8,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
 use super::design::{Design, VERSION, fingerprint, other_version, texts};
+use super::names::{excerpt, list};
 use super::rows::{Figures, Job, Outcome, Rows};
 use super::series::Curve;
 use crate::streams::digest;
@@ -33,9 +35,9 @@ pub(super) struct Writer<W = File> {
 
 impl<W: Write> Writer<W> {
     pub(super) fn new(file: W, design: &Design) -> Self {
-        // The line end closes whatever the last sitting left half written.
+        // The line end closes whatever the last run left half written.
         let mut writer = Writer { file, pending: "\n".to_owned(), layouts: HashSet::new(), synced: Instant::now() };
-        writer.queue(&json!({ "build": build(), "release": RELEASE, "study": design.identity(), "version": VERSION }));
+        writer.queue(&json!({ "build": *BUILD, "release": RELEASE, "study": design.identity(), "version": VERSION }));
         writer
     }
 
@@ -79,16 +81,20 @@ impl Writer {
     }
 }
 
-/// Tells one build of the program from another. It decides only when to run witnesses, never what is accepted.
-fn build() -> String {
-    let program = std::env::current_exe().and_then(std::fs::metadata).ok();
-    let stamp = program.map(|program| (program.len(), program.modified().ok()));
+/// Tells one build of the program from another, by the size and the time of its file. It decides when to run witnesses
+/// and when to warn, never what is accepted.
+static BUILD: LazyLock<String> = LazyLock::new(|| {
+    // On Linux this is the file that is running, even if a new build has taken its name since.
+    let program = std::fs::metadata("/proc/self/exe").or_else(|_| std::env::current_exe().and_then(std::fs::metadata));
+    let stamp = program.ok().map(|program| (program.len(), program.modified().ok()));
     format!("{:016x}", digest(format!("{stamp:?}").as_bytes()))
-}
+});
 
 /// What a folder's journals hold.
 pub(super) struct Stored {
     pub(super) rows: Rows,
+    /// For each scenario, the highest number of a replication that has finished.
+    pub(super) reached: Vec<usize>,
     by_build: BTreeMap<String, Contribution>,
 }
 
@@ -109,12 +115,40 @@ pub(super) struct Witness<'a> {
 
 impl Stored {
     pub(super) fn new(design: &Design) -> Stored {
-        Stored { rows: Rows::new(design.scenarios.len()), by_build: BTreeMap::new() }
+        let scenarios = design.scenarios.len();
+        Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: BTreeMap::new() }
     }
 
     /// How many builds of the program the results come from.
     pub(super) fn builds(&self) -> usize {
         self.by_build.len()
+    }
+
+    pub(super) fn successes(&self) -> usize {
+        self.by_build.values().map(|contribution| contribution.count).sum()
+    }
+
+    /// A warning if the results come from several builds, now that this one has `added` so many.
+    pub(super) fn mixed_builds(&self, added: usize) -> Option<String> {
+        let (mut own, mut shares) = (added, Vec::new());
+        for (build, Contribution { other_release, count, .. }) in &self.by_build {
+            match other_release {
+                _ if *build == *BUILD => own += count,
+                Some(release) => shares.push(format!("{count} from one with baton-sim {}", excerpt(release))),
+                None => shares.push(format!("{count} from another")),
+            }
+        }
+        if own > 0 {
+            shares.insert(0, format!("{own} from this build"));
+        }
+        (shares.len() > 1).then(|| {
+            format!(
+                "the replications come from {} builds of the program ({}); only a few were run again to compare them, \
+                 so if the model has changed, these results mix its versions and need a new folder",
+                shares.len(),
+                list(shares)
+            )
+        })
     }
 
     pub(super) fn has_results_of_this_release(&self) -> bool {
@@ -158,6 +192,7 @@ impl Stored {
                     contribution.count += 1;
                     contribution.first_by_scenario.entry(job.scenario).or_insert(job);
                 }
+                self.reached[job.scenario] = self.reached[job.scenario].max(job.replication + 1);
                 self.rows.insert(job, outcome).map_err(|error| error.to_string())?;
             }
         }

@@ -1,56 +1,216 @@
 //! The workers. They only run replications; the calling thread decides what runs, and stores what comes back.
+//!
+//! Replications that run at once share the system's threads, mappings, memory and open files. A model can report the
+//! lack of those in any way that it likes, so a failure beside others proves nothing, and the replication runs again
+//! alone. The work therefore goes in rounds. A round ends at such a failure and its workers are joined, since even an
+//! idle one takes a thread and a stack. If a replication then passes alone, the next round has half the workers.
 
+use std::collections::VecDeque;
 use std::thread;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::unbounded;
+use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use super::refused;
-use super::replication::STACK_SIZE;
+use super::design::Design;
+use super::replication::{STACK_SIZE, attempt};
 use super::rows::{Job, Outcome};
-use crate::error::SimResult;
+use super::running::Running;
+use super::watcher::Watcher;
+use super::{Study, refused};
+use crate::engine;
+use crate::error::{SimError, SimResult};
+
+/// How often to look for replications that are overdue.
+const TICK: Duration = Duration::from_millis(500);
 
 /// The calling thread's side of the work.
 pub(super) trait Coordinator {
     /// A job to start now. After `None` it is asked again whenever a job has finished.
     fn next(&mut self) -> Option<Job>;
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult;
+    /// How many jobs may wait for each worker, so that none is idle while the calling thread wakes up.
+    fn backlog(&self) -> usize {
+        0
+    }
 }
 
-/// Runs jobs on up to `workers` threads, with up to `backlog` more waiting, until there are none or `finished` fails.
-pub(super) fn run(
-    workers: usize,
-    backlog: usize,
-    work: &(dyn Fn(Job) -> Outcome + Sync),
-    coordinator: &mut dyn Coordinator,
-) -> SimResult {
-    let (results_in, results) = unbounded();
-    thread::scope(move |scope| {
-        // Leaving this closure, in whatever way, closes both channels. That ends each worker after its present job.
-        let (jobs_in, jobs) = unbounded();
-        let results = results;
-        let (mut started, mut outstanding) = (0, 0);
+pub(super) struct Pool<'a> {
+    pub(super) study: &'a Study,
+    pub(super) design: &'a Design,
+    /// At most as many as `running` has slots.
+    pub(super) workers: usize,
+    pub(super) running: Running<'a>,
+    pub(super) watcher: &'a dyn Watcher,
+}
+
+/// Whether the replications beside it can have changed an outcome.
+#[derive(Clone, Copy, PartialEq)]
+enum Interference {
+    Impossible,
+    Possible,
+    /// The engine had no thread or stack for a process. The model may have passed over that error.
+    Shortage,
+}
+
+type Report = (Job, Outcome, Interference);
+
+impl Pool<'_> {
+    /// Runs `jobs` and then those of the coordinator, until there are none or `finished` fails.
+    pub(super) fn run(&mut self, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult {
+        let mut queue = VecDeque::from(jobs);
         loop {
-            while outstanding < workers + backlog
-                && let Some(job) = coordinator.next()
-            {
-                outstanding += 1;
-                if started < workers.min(outstanding) {
-                    started += 1;
-                    let (jobs, results_in) = (jobs.clone(), results_in.clone());
-                    let worker = move || jobs.iter().all(|job| results_in.send((job, work(job))).is_ok());
-                    let builder = thread::Builder::new().name(format!("study worker {started}")).stack_size(STACK_SIZE);
-                    builder
-                        .spawn_scoped(scope, worker)
-                        .map_err(|error| refused(format!("cannot start worker {started}: {error}; use fewer jobs")))?;
-                }
-                jobs_in.send(job).expect("this thread holds a receiver");
-            }
-            if outstanding == 0 {
+            let (mut doubtful, at_once) = self.round(self.workers, &mut queue, coordinator)?;
+            if doubtful.is_empty() {
                 return Ok(());
             }
-            let (job, outcome) = results.recv().expect("this thread holds a sender");
-            outstanding -= 1;
-            coordinator.finished(job, outcome)?;
+            doubtful.sort();
+            let passed = self.run_alone(doubtful, coordinator)?;
+            if passed > 0 {
+                self.workers = at_once / 2;
+                self.watcher.warn(&format!(
+                    "with {at_once} jobs, replications failed that pass alone ({passed} so far), as happens when \
+                     threads or memory run short; going on with {}, which changes no result",
+                    self.workers
+                ));
+            }
         }
-    })
+    }
+
+    /// Runs only `jobs`, one at a time, and says how many of them succeeded.
+    pub(super) fn run_alone(&self, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult<usize> {
+        let mut counter = Successes { coordinator, count: 0 };
+        self.round(1, &mut jobs.into(), &mut counter)?;
+        Ok(counter.count)
+    }
+
+    /// Returns the jobs that must run again alone, and how many workers there were.
+    fn round(
+        &self,
+        mut workers: usize,
+        queue: &mut VecDeque<Job>,
+        coordinator: &mut dyn Coordinator,
+    ) -> SimResult<(Vec<Job>, usize)> {
+        let (study, design, running) = (self.study, self.design, &self.running);
+        thread::scope(|scope| {
+            // Leaving this closure, in whatever way, closes both channels. That ends each worker after its present job.
+            let ((jobs_in, jobs), (reports_in, reports)) = (unbounded(), unbounded());
+            let (mut threads, mut doubtful, mut outstanding) = (Vec::new(), Vec::new(), 0);
+            let mut next_look = Instant::now() + TICK;
+            loop {
+                while doubtful.is_empty()
+                    && outstanding < workers * (1 + coordinator.backlog())
+                    && let Some(job) = queue.pop_front().or_else(|| coordinator.next())
+                {
+                    outstanding += 1;
+                    let slot = threads.len();
+                    if slot < workers.min(outstanding) {
+                        let (jobs, reports_in) = (jobs.clone(), reports_in.clone());
+                        let worker = move || work(study, design, running, slot, &jobs, &reports_in);
+                        let builder = thread::Builder::new().name(format!("study worker {}", slot + 1));
+                        // The first is tried whatever the limits say. The others are only a gain in speed.
+                        let room = engine::reserve_thread(STACK_SIZE).ok();
+                        let allowed = slot == 0 || room.is_some();
+                        match allowed.then(|| builder.stack_size(STACK_SIZE).spawn_scoped(scope, worker)) {
+                            Some(Ok(thread)) => threads.push((thread, room)),
+                            Some(Err(error)) if slot == 0 => {
+                                return Err(refused(format!("cannot start a thread for the replications: {error}")));
+                            }
+                            _ => workers = slot,
+                        }
+                    }
+                    jobs_in.send(job).expect("this thread holds a receiver");
+                }
+                if outstanding == 0 {
+                    break;
+                }
+                if let Ok((job, outcome, interference)) = reports.recv_deadline(next_look) {
+                    outstanding -= 1;
+                    if threads.len() == 1 || interference == Interference::Impossible {
+                        coordinator.finished(job, outcome)?;
+                    } else {
+                        doubtful.push(job);
+                        // Those that wait would meet the same shortage.
+                        while interference == Interference::Shortage
+                            && let Ok(waiting) = jobs.try_recv()
+                        {
+                            queue.push_back(waiting);
+                            outstanding -= 1;
+                        }
+                    }
+                }
+                let now = Instant::now();
+                if now >= next_look {
+                    next_look = now + TICK;
+                    if let Some(warning) = running.overdue(now) {
+                        self.watcher.warn(&warning);
+                    }
+                }
+            }
+            drop(jobs_in);
+            let at_once = threads.len();
+            // The end of the scope would not wait until their stacks are free.
+            for (thread, _room) in threads {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
+            Ok((doubtful, at_once))
+        })
+    }
+}
+
+/// A worker's life. It never panics, whatever the model does: that would leave its job unfinished for ever.
+fn work(
+    study: &Study,
+    design: &Design,
+    running: &Running<'_>,
+    slot: usize,
+    jobs: &Receiver<Job>,
+    reports: &Sender<Report>,
+) {
+    let mut next = jobs.recv().ok();
+    running.set(slot, next);
+    while let Some(job) = next {
+        let (shortages, mut own_fault) = (engine::shortages(), false);
+        let outcome = attempt(|| study.figures(design, job).inspect_err(|error| own_fault = is_own_fault(error)));
+        let interference = if engine::shortages() != shortages {
+            Interference::Shortage
+        } else if outcome.is_ok() || own_fault {
+            Interference::Impossible
+        } else {
+            Interference::Possible
+        };
+        next = jobs.try_recv().ok();
+        running.set(slot, next);
+        if reports.send((job, outcome, interference)).is_err() {
+            return;
+        }
+        if next.is_none() {
+            next = jobs.recv().ok();
+            running.set(slot, next);
+        }
+    }
+}
+
+/// Whether the library itself has found the fault, in the model's logic.
+fn is_own_fault(error: &SimError) -> bool {
+    match error {
+        SimError::Failed(failure) => failure.error().is_some_and(is_own_fault),
+        other => matches!(other, SimError::Misuse(_) | SimError::Deadlock(_) | SimError::Livelock(_)),
+    }
+}
+
+/// Passes outcomes on, counts the successes, and hands out no jobs.
+struct Successes<'a> {
+    coordinator: &'a mut dyn Coordinator,
+    count: usize,
+}
+
+impl Coordinator for Successes<'_> {
+    fn next(&mut self) -> Option<Job> {
+        None
+    }
+
+    fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
+        self.count += usize::from(outcome.is_ok());
+        self.coordinator.finished(job, outcome)
+    }
 }

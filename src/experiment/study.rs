@@ -64,6 +64,9 @@ pub struct Study {
     pub(super) jobs: Option<usize>,
     pub(super) out: Option<PathBuf>,
     pub(super) show: Vec<String>,
+    pub(super) byte_order_mark: bool,
+    /// A scenario, or all of them, and a replication. Both are from 1.
+    pub(super) skipped: Vec<(Option<usize>, usize)>,
 }
 
 impl Study {
@@ -118,6 +121,8 @@ impl Study {
             jobs: None,
             out: None,
             show: Vec::new(),
+            byte_order_mark: false,
+            skipped: Vec::new(),
         }
     }
 
@@ -241,7 +246,8 @@ impl Study {
         self
     }
 
-    /// How many replications run at once. The default is the number of cores. It changes no result.
+    /// How many replications run at once. The default is the number of cores. It changes no result: a replication
+    /// that fails beside others, perhaps for want of threads or memory, runs again alone.
     #[doc(alias = "workers")]
     pub fn jobs(mut self, count: usize) -> Study {
         self.jobs = Some(count);
@@ -261,6 +267,20 @@ impl Study {
     /// The [`Results`](super::Results) and the other files still have every output. An unknown name gets a warning.
     pub fn show(mut self, outputs: impl IntoIterator<Item: Into<String>>) -> Study {
         self.show = outputs.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Whether each CSV file begins with a byte-order mark, without which Excel garbles text such as `Zürich`. The
+    /// default is no mark, since some readers take it for a part of the first column's name.
+    pub fn byte_order_mark(mut self, on: bool) -> Study {
+        self.byte_order_mark = on;
+        self
+    }
+
+    /// Does not run this replication, for instance because it aborts the program or never ends. Unless the folder has
+    /// its results already, it counts as failed, so every table says that it is missing. Both numbers are from 1.
+    pub fn skip(mut self, scenario: usize, replication: usize) -> Study {
+        self.skipped.push((Some(scenario), replication));
         self
     }
 

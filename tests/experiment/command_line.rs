@@ -19,6 +19,8 @@ fn program() {
         Ok("fragile") => fragile(),
         Ok("uneven") => Study::new(fail_at_once_or_take_a_while),
         Ok("stalling") => Study::new(stall_at_two_servers).named("Shop"),
+        #[cfg(unix)]
+        Ok(how @ ("overflow" | "memory" | "endless" | "all endless")) => crate::interrupted::fatal(how.to_owned()),
         _ => Study::new(shop).named("Shop"),
     };
     let status = study.main_from(["shop"].into_iter().chain(arguments.split(' ')));
@@ -39,7 +41,7 @@ fn fail_at_once_or_take_a_while(sim: &Simulation, parameters: Shop) -> SimResult
     shop(sim, parameters)
 }
 
-fn command(folder: impl AsRef<Path>, arguments: &str) -> Command {
+pub(crate) fn command(folder: impl AsRef<Path>, arguments: &str) -> Command {
     through(Command::new(std::env::current_exe().unwrap()), folder, arguments)
 }
 
@@ -51,7 +53,7 @@ fn through(mut command: Command, folder: impl AsRef<Path>, arguments: &str) -> C
 
 /// What the program printed on both streams, if it ended with `status`.
 #[track_caller]
-fn expect(status: i32, command: &mut Command) -> String {
+pub(crate) fn expect(status: i32, command: &mut Command) -> String {
     let Output { status: actual, stdout, stderr } = command.output().unwrap();
     let text = String::from_utf8([stdout, stderr].concat()).unwrap();
     assert_eq!(actual.code(), Some(status), "{text}");
@@ -59,7 +61,7 @@ fn expect(status: i32, command: &mut Command) -> String {
 }
 
 #[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
+pub(crate) fn assert_has(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "`{part}` is not in:\n{text}");
     }
@@ -104,7 +106,7 @@ fn the_flags_reach_the_study() -> SimResult {
     std::fs::write(folder.path().join("plans.csv"), "Scenario;Gap\ncalm;2,5\nbusy;1,5\n")?;
     let flags = "--scenarios plans.csv --set servers=2 --precision 0.1 --precision-of last-arrival,wait.count \
                  --replications 4 --max-replications 50 --confidence 0.9 --antithetic --no-common-random-numbers \
-                 --engine coroutines --out cli --show wait.max --show wait.count";
+                 --engine coroutines --out cli --show wait.max --show wait.count --byte-order-mark";
     let text = expect(0, &mut command(&folder, flags));
     assert!(text.contains("wait.max") && text.contains("wait.count") && !text.contains("wait.mean"), "{text}");
     let study = Study::new(shop).named("Shop").scenarios_from(folder.path().join("plans.csv")).set("servers", 2);
@@ -114,7 +116,7 @@ fn the_flags_reach_the_study() -> SimResult {
         .replications(4)
         .max_replications(50)
         .confidence(0.9);
-    study.antithetic(true).common_random_numbers(false).out(folder.path().join("code")).run()?;
+    study.byte_order_mark(true).antithetic(true).common_random_numbers(false).out(folder.path().join("code")).run()?;
     for name in ["study.json", "summary.csv"] {
         assert_eq!(read(folder.path().join("cli"), name), read(folder.path().join("code"), name));
     }
@@ -146,6 +148,9 @@ fn mistakes_get_a_message_and_status_2() {
         ("--merge", "needs --out"),
         ("--merge --out x", "holds no study"),
         ("--rerun 2:1", "no scenario 2"),
+        ("--skip 2:1", "no scenario 2"),
+        ("--skip 3,21 --out x", "no replication 21 to skip"),
+        ("--partial", "--merge"),
         ("--rerun 0", "counted from 1"),
     ] {
         assert_has(&expect(2, &mut command(&folder, arguments)), &[message]);

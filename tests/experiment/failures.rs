@@ -2,10 +2,10 @@
 
 use baton_sim::prelude::*;
 
-use crate::models::{assert_refused, draw, guarded, read, uniform, values};
+use crate::models::{assert_refused, counted, draw, guarded, read, uniform, values};
 
 /// The number that replication 3 draws first, by which a model knows that it is in it.
-fn mark_of_three() -> f64 {
+pub(crate) fn mark_of_three() -> f64 {
     Study::new(draw).rerun(1, 3).unwrap()[0].1.unwrap()
 }
 
@@ -218,5 +218,35 @@ fn a_shard_reports_its_failures_and_the_merge_keeps_them() -> SimResult {
     assert_refused(study.run_shard("1/2".parse()?), "replication 3");
     study.run_shard("2/2".parse()?)?;
     assert_refused(study.merge()?.check(), "1 of 8");
+    Ok(())
+}
+
+#[test]
+fn a_skipped_replication_is_missing_until_a_run_does_not_skip_it() -> SimResult {
+    let (folder, (study, calls)) = (tempfile::tempdir()?, counted());
+    let study = study.replications(4).sweep("shift", [0, 1]).out(folder.path());
+    let results = study.clone().skip(2, 3).run()?;
+    assert_eq!(calls(), 7);
+    assert_refused(results.check(), "replication 3 of scenario 2 (`shift=1`) failed: it was skipped");
+    assert_refused(study.merge()?.check(), "1 of 8");
+    study.run()?.check()?;
+    study.skip(2, 3).run()?.check()
+}
+
+#[test]
+fn a_partial_merge_counts_what_is_unfinished_as_missing_and_stores_nothing() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let study = Study::new(draw).replications(6).out(folder.path());
+    study.run_shard(Shard::new(1, 2)?)?;
+    let missing = |results: Results| Vec::from_iter(results.failures().map(|failure| failure.replication()));
+    assert_eq!(missing(study.merge_partial()?), [2, 4, 6]);
+    assert!(read(&folder, "summary.csv").ends_with(",3,6,3\n"));
+    assert_refused(study.merge(), "study.merge_partial()");
+    assert_eq!(missing(study.clone().skip(1, 2).skip(1, 4).skip(1, 6).merge()?), [2, 4, 6]);
+
+    // Under a precision, the replications that might yet be needed do not count as missing.
+    let results = study.precision(0.001).merge_partial()?;
+    assert_eq!(results.scenario("default")?.replications(), 6);
+    assert!(results.warnings().iter().any(|warning| warning.contains("did not reach the precision")));
     Ok(())
 }

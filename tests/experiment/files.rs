@@ -120,3 +120,21 @@ fn users_text_stays_text() -> SimResult {
     assert!(!results.to_string().contains('\x1b'));
     Ok(())
 }
+
+#[test]
+fn a_byte_order_mark_begins_every_csv_file_on_request_and_no_other_file() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let study = Study::new(shop).engine(Engine::Coroutines).replications(2).sweep("servers", [1, 2]).out(folder.path());
+    let tables = || ["replications.csv", "summary.csv", "comparisons.csv", "welch.csv"].map(|name| read(&folder, name));
+    study.run()?;
+    let plain = tables();
+    assert!(plain.iter().all(|table| table.starts_with("scenario,")));
+    for write in [Study::run, Study::merge] {
+        write(&study.clone().byte_order_mark(true))?;
+        assert_eq!(tables(), plain.clone().map(|table| format!("\u{feff}{table}")));
+        assert!(read(&folder, "summary.json").starts_with('[') && read(&folder, "study.json").starts_with('{'));
+        write(&study)?;
+        assert_eq!(tables(), plain);
+    }
+    Ok(())
+}

@@ -1,5 +1,8 @@
 //! Studies: from a model to an answer.
 
+#[cfg(baton_linux)]
+#[path = "../support/child.rs"]
+mod child;
 #[cfg(feature = "cli")]
 mod clusters;
 #[cfg(feature = "cli")]
@@ -7,7 +10,10 @@ mod command_line;
 mod failures;
 mod files;
 mod folder;
+#[cfg(all(unix, feature = "cli"))]
+mod interrupted;
 mod intervals;
+mod jobs;
 mod models;
 mod outputs;
 #[cfg(feature = "cli")]

@@ -52,7 +52,9 @@ fn a_release_with_a_further_figure_goes_on_and_says_where_it_is_missing() -> Sim
         let scenario = results.scenario("default")?;
         let has = |output| scenario.values(output).map(|values| values.iter().flatten().count());
         assert_eq!([has("wait.mean")?, has("wait.median")?, has("wait.max")?], [4, 2, 4]);
-        assert!(matches!(&results.warnings()[..], [only] if only.ends_with("4 replications: `wait.median` in 2")));
+        assert!(
+            matches!(&results.warnings()[..], [_builds, last] if last.ends_with("4 replications: `wait.median` in 2"))
+        );
     }
     Ok(())
 }
@@ -89,6 +91,29 @@ fn a_release_that_corrects_a_figure_still_merges_what_several_builds_have_stored
     store(&folder, 2, OTHER, STORED)?;
     let (same, corrected) = (study(&folder, STORED).merge()?, study(&folder, CORRECTED).merge()?);
     assert_eq!(corrected.scenario("default")?.values("wait.mean")?, same.scenario("default")?.values("wait.mean")?);
-    assert!(same.warnings().is_empty() && corrected.warnings()[0].contains("cannot confirm"));
+    assert!(same.warnings()[0].contains("2 builds") && corrected.warnings()[0].contains("cannot confirm"));
+    Ok(())
+}
+
+#[test]
+fn results_of_several_builds_get_a_warning_whenever_they_are_read() -> SimResult {
+    let folder = half_done(THIS)?;
+    let study = study(&folder, STORED);
+    // Reading what one other build has stored mixes nothing.
+    assert!(!study.merge_partial()?.to_string().contains("builds"));
+    for read in [Study::run, Study::run, Study::merge, Study::merge_partial] {
+        let expected = "come from 2 builds of the program (2 from this build, 2 from another)";
+        assert!(read(&study)?.to_string().contains(expected));
+        #[cfg(feature = "report")]
+        assert!(crate::models::read(&folder, "report.html").contains(expected));
+    }
+    Ok(())
+}
+
+#[test]
+fn one_build_that_goes_on_from_its_own_results_gets_no_warning() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    study(&folder, STORED).run_shard(Shard::new(1, 2)?)?;
+    assert_eq!(study(&folder, STORED).run()?.warnings(), [""; 0]);
     Ok(())
 }

@@ -10,7 +10,7 @@ use baton_sim::prelude::*;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::models::{Draw, assert_refused, guarded, read};
+use crate::models::{Draw, assert_refused, guarded, read, uniform};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/experiment").join(name)
@@ -136,4 +136,18 @@ fn an_unfinished_study_of_version_1_is_finished() {
         }
         Ok(())
     });
+}
+
+/// The fixture was aborted twice, with one job: by replication 3, and on going on by replication 6.
+#[test]
+fn an_aborted_study_of_version_1_names_what_was_running_and_runs_it_last() -> SimResult {
+    let folder = opened("version-1-aborted")?;
+    let study = Study::new(|_, ()| record("x", uniform()?)).replications(8).jobs(1).out(folder.path());
+    assert_refused(study.merge(), "replication 6 of scenario 1 (`default`); to run it alone: study.rerun(1, 6)");
+    study.run()?.check()?;
+    let journal = read(&folder, "journal/shard-1-of-1.log");
+    let last = journal.lines().rev().take(3).map(|line| line.split_once(r#""replication":"#).unwrap().1);
+    assert_eq!(Vec::from_iter(last.map(|rest| &rest[..1])), ["6", "3", "8"]);
+    assert!(!folder.path().join("journal/shard-1-of-1.running").exists());
+    Ok(())
 }

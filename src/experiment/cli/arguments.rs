@@ -26,7 +26,9 @@ pub(super) struct Invocation {
 pub(super) enum Action {
     Run,
     Shard(Shard),
-    Merge,
+    Merge {
+        partial: bool,
+    },
     /// On this port.
     Console(u16),
     Rerun {
@@ -36,6 +38,9 @@ pub(super) enum Action {
 }
 
 const HELP_WIDTH: usize = 80;
+
+/// A scenario, or all of them, and a replication.
+type Numbers = (Option<usize>, usize);
 
 /// A parameter's name and its values, from `--set`.
 type Axis = (String, Vec<String>);
@@ -79,10 +84,16 @@ pub(super) fn command(study: &Study) -> Command {
         valued("show", "OUTPUTS", "Print and plot only these, or those that begin so; the other files keep all")
             .value_parser(list)
             .action(ArgAction::Append),
+        switch("byte-order-mark", "Begin each CSV file with the mark by which Excel knows UTF-8").visible_alias("bom"),
+        valued("skip", "[SCENARIO:]N", "Do not run these replications, and count them as missing")
+            .value_parser(numbers)
+            .value_delimiter(',')
+            .action(ArgAction::Append),
         parsed::<Shard>("shard", "K/N", "Run part K of N, from 1 [default: the task's own under Slurm or mpirun]"),
         switch("merge", "Join the shards in --out, with the settings stored there").conflicts_with("shard"),
+        switch("partial", "With --merge: count what is unfinished as missing").requires("merge"),
         valued("rerun", "[SCENARIO:]N", "Run replication N alone and print its outputs; nothing is stored")
-            .value_parser(rerun)
+            .value_parser(numbers)
             .conflicts_with_all(["shard", "merge"]),
         parsed::<u16>("console", "PORT", "Watch and step the model in a browser [default: any free port]")
             .num_args(0..=1)
@@ -154,27 +165,27 @@ fn list(values: &str) -> Result<Vec<String>, String> {
     Ok(if values.is_empty() { vec![String::new()] } else { values })
 }
 
-fn rerun(text: &str) -> Result<Action, String> {
+fn numbers(text: &str) -> Result<Numbers, String> {
     let number =
         |text: &str| text.trim().parse().map_err(|_| "write a replication's number, or 2:7 for the 7th of scenario 2");
     let (scenario, replication) = text.split_once(':').map_or((None, text), |(scenario, rest)| (Some(scenario), rest));
-    Ok(Action::Rerun { scenario: scenario.map(number).transpose()?, replication: number(replication)? })
+    Ok((scenario.map(number).transpose()?, number(replication)?))
 }
 
 impl Invocation {
     pub(super) fn new(mut study: Study, matches: &ArgMatches, arguments: &[OsString]) -> SimResult<Invocation> {
-        let action = match (matches.get_one::<Action>("rerun"), matches.get_one::<Shard>("shard")) {
-            (Some(&rerun), _) => rerun,
+        let action = match (matches.get_one::<Numbers>("rerun"), matches.get_one::<Shard>("shard")) {
+            (Some(&(scenario, replication)), _) => Action::Rerun { scenario, replication },
             (_, Some(&Shard::WHOLE)) => Action::Run,
             (_, Some(&shard)) => Action::Shard(shard),
-            _ if matches.get_flag("merge") => Action::Merge,
+            _ if matches.get_flag("merge") => Action::Merge { partial: matches.get_flag("partial") },
             _ if matches.contains_id("console") => Action::Console(*matches.get_one("console").unwrap_or(&0)),
             _ => Action::Run,
         };
         study.out = matches.get_one("out").cloned().or(study.out);
         match (action, &study.out) {
-            (Action::Merge, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
-            (Action::Merge | Action::Rerun { .. }, Some(folder)) => {
+            (Action::Merge { .. }, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
+            (Action::Merge { .. } | Action::Rerun { .. }, Some(folder)) => {
                 if let Some(stored) = Folder(folder).design()? {
                     adopt(&mut study, stored, matches.contains_id("set") || matches.contains_id("scenarios"));
                 }
@@ -241,6 +252,8 @@ fn apply_settings(study: &mut Study, matches: &ArgMatches) {
     settings.seed = *matches.get_one("seed").unwrap_or(&settings.seed);
     settings.antithetic |= matches.get_flag("antithetic");
     settings.common_random_numbers &= !matches.get_flag("no-common-random-numbers");
+    study.byte_order_mark |= matches.get_flag("byte-order-mark");
+    study.skipped.extend(matches.get_many::<Numbers>("skip").into_iter().flatten());
     study.jobs = matches.get_one("jobs").copied().or(study.jobs);
     study.engine = matches.get_one("engine").copied().or(study.engine);
 }
@@ -252,7 +265,7 @@ fn command_line(arguments: &[OsString]) -> String {
         let plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-+=.,:/@%".contains(c));
         match &*word {
             "--shard" => drop(arguments.next()),
-            word if word == "--merge" || word.starts_with("--shard=") => {}
+            word if word == "--merge" || word == "--partial" || word.starts_with("--shard=") => {}
             word if plain => words.push(word.to_owned()),
             word => words.push(format!("'{}'", word.replace('\'', r"'\''"))),
         }

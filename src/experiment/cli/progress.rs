@@ -1,53 +1,65 @@
 //! Progress on standard error: a bar on a terminal, and now and then a line in a log.
 
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::note;
 use crate::experiment::plan::Progress;
-use crate::experiment::run::Watcher;
+use crate::experiment::watcher::Watcher;
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// A log gets a line after a tenth of the time so far, within these bounds.
 const LINE_GAPS: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(300));
 
-pub(super) struct Meter {
+pub(super) struct Meter<'a> {
     prefix: String,
+    command: &'a str,
     bar: ProgressBar,
-    /// When this sitting began, and with how many replications.
-    start: Option<(Instant, usize)>,
-    due: Instant,
-    latest: Progress,
+    /// When this run began, and with how many replications.
+    start: Cell<Option<(Instant, usize)>>,
+    due: Cell<Instant>,
+    latest: Cell<Progress>,
 }
 
-impl Meter {
+impl Meter<'_> {
     /// Shows the progress of `work` for as long as it runs.
-    pub(super) fn show<R>(prefix: String, work: impl FnOnce(Watcher<'_>) -> R) -> R {
+    pub(super) fn show<R>(prefix: String, command: &str, work: impl FnOnce(&dyn Watcher) -> R) -> R {
         let style = ProgressStyle::with_template("{spinner} {bar:30} {wide_msg}").expect("the template is valid");
         let bar = ProgressBar::no_length().with_style(style);
-        let mut meter = Meter { prefix, bar, start: None, due: Instant::now(), latest: Progress::default() };
-        let result = work(&mut |progress| meter.update(progress));
+        let due = Cell::new(Instant::now());
+        let meter = Meter { prefix, command, bar, start: Cell::default(), due, latest: Cell::default() };
+        let result = work(&meter);
         meter.bar.finish_and_clear();
-        if let Some((start, _)) = meter.start {
+        if let Some((start, _)) = meter.start.get() {
             note(format_args!("{} in {:.1} s", meter.count(), start.elapsed().as_secs_f64()));
         }
         result
     }
 
-    fn update(&mut self, progress: Progress) {
-        self.latest = progress;
+    fn count(&self) -> String {
+        let Progress { done, total, failed } = self.latest.get();
+        let failed = if failed > 0 { format!(" ({failed} failed)") } else { String::new() };
+        format!("{}{done}/{total} replications{failed}", self.prefix)
+    }
+}
+
+impl Watcher for Meter<'_> {
+    fn progress(&self, progress: Progress) {
+        self.latest.set(progress);
         let now = Instant::now();
-        let (start, done_before) = *self.start.get_or_insert_with(|| {
+        if self.start.get().is_none() {
             if progress.done > 0 {
                 note(format_args!("{}resuming with {} replications stored", self.prefix, progress.done));
             }
             if !self.bar.is_hidden() {
                 self.bar.enable_steady_tick(REDRAW);
             }
-            (now, progress.done)
-        });
-        if now < self.due {
+        }
+        let (start, done_before) = self.start.get().unwrap_or((now, progress.done));
+        self.start.set(Some((start, done_before)));
+        if now < self.due.get() {
             return;
         }
         let mut text = self.count();
@@ -57,7 +69,7 @@ impl Meter {
         }
         if self.bar.is_hidden() {
             note(text);
-            self.due = now + ((now - start) / 10).clamp(LINE_GAPS.0, LINE_GAPS.1);
+            self.due.set(now + ((now - start) / 10).clamp(LINE_GAPS.0, LINE_GAPS.1));
         } else {
             self.bar.set_length(progress.total as u64);
             self.bar.set_position(progress.done as u64);
@@ -65,9 +77,12 @@ impl Meter {
         }
     }
 
-    fn count(&self) -> String {
-        let Progress { done, total, failed } = self.latest;
-        let failed = if failed > 0 { format!(" ({failed} failed)") } else { String::new() };
-        format!("{}{done}/{total} replications{failed}", self.prefix)
+    fn warn(&self, text: &str) {
+        let line = format!("warning: {}{text}", self.prefix);
+        if self.start.get().is_some() { self.bar.suspend(|| note(line)) } else { note(line) }
+    }
+
+    fn command(&self) -> Option<&str> {
+        Some(self.command)
     }
 }

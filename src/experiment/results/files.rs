@@ -36,9 +36,14 @@ enum Cell<'a> {
 type Sink<'a> = &'a mut dyn FnMut(&[Cell<'_>]) -> io::Result<()>;
 
 impl Results {
-    pub(in crate::experiment) fn write(&self, folder: &Path) -> SimResult {
+    pub(in crate::experiment) fn write(&self, folder: &Path, byte_order_mark: bool) -> SimResult {
         let csv = |name: &str, header: Vec<String>, rows: fn(&Results, Sink<'_>) -> io::Result<()>| {
-            write_atomically(&folder.join(name), |out| write_csv(out, &header, |sink| rows(self, sink)))
+            write_atomically(&folder.join(name), |out| {
+                if byte_order_mark {
+                    out.write_all("\u{feff}".as_bytes())?;
+                }
+                write_csv(out, &header, |sink| rows(self, sink))
+            })
         };
         let summary = || self.header(&[&["output"], &ESTIMATE[..], &["replications", "missing"]].concat(), &[]);
         csv(REPLICATIONS, self.header(&["replication", "status"], &self.outputs), Results::replication_rows)?;
