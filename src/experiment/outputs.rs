@@ -8,12 +8,23 @@ use super::names::{self, excerpt, folded};
 /// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.
 pub(super) const LEFT_WAITING: &str = "left waiting";
 
+/// A *note* is stored like an output, after all of them, but only the warnings read it. Its name begins with this.
+const NOTE: &str = "#baton ";
+/// Followed by the start of a level's outputs, such as `queue.length.`: the level's value at the end.
+pub(super) const LAST_VALUE_NOTE: &str = "#baton last value of ";
+/// Followed by the name of a queue without figures: how many wait in it at the end, if they are a crowd.
+pub(super) const CROWD_NOTE: &str = "#baton crowd at ";
+
 /// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
-/// a minimum is nearly always 0, and a level's or a queue's last value is one draw of what its mean measures.
-const LEFT_OUT: [&str; 4] = ["std_dev", "min", "now", "still_waiting"];
+/// a minimum is nearly always 0, and a level's last value is one draw of what its mean measures.
+const LEFT_OUT: [&str; 3] = ["std_dev", "min", "now"];
 
 /// The maxima and counts of a statistic. They grow with the length of a run, and are seldom what a study asks about.
-const MINOR: [&str; 6] = ["max", "count", "served", "gave_up", "balked", "evicted"];
+const MINOR: [&str; 7] = ["max", "count", "served", "gave_up", "balked", "evicted", "still_waiting"];
+
+pub(super) fn is_note(name: &str) -> bool {
+    name.starts_with(NOTE)
+}
 
 /// Whether a statistic's `figure`, such as `wait.min`, is no output.
 pub(super) fn is_left_out(figure: &str) -> bool {
@@ -33,6 +44,15 @@ pub(super) fn usually_watched<'a>(measured: impl Iterator<Item = &'a String>) ->
     let (minor, main): (Vec<_>, Vec<_>) =
         measured.filter(|&output| output != LEFT_WAITING).partition(|output| is_minor(output));
     if main.is_empty() { minor } else { main }
+}
+
+/// The `most` outputs to show of too many. Those of queues come last, so that they do not crowd out the model's own.
+pub(super) fn foremost<'a>(outputs: &[&'a str], all: &[String], most: usize) -> Vec<&'a str> {
+    let queues: HashSet<&str> = all.iter().filter_map(|output| output.strip_suffix(".served")).collect();
+    let is_of_queue =
+        |output: &&str| output.rmatch_indices('.').take(2).any(|(dot, _)| queues.contains(&output[..dot]));
+    let own = outputs.iter().copied().filter(|output| !is_of_queue(output));
+    own.chain(outputs.iter().copied().filter(is_of_queue)).take(most).collect()
 }
 
 /// The index of `wanted`, or a message with a suggestion.

@@ -1,25 +1,28 @@
 //! One replication: building its simulation, calling the model, and collecting what it measured.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use super::design::Design;
-use super::outputs::{LEFT_WAITING, is_left_out};
+use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_left_out, is_note};
 use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
-use crate::error::{SimResult, message_of};
+use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, deadlock, extension};
-use crate::stats::{number_duplicates, statistics};
+use crate::stats::{Statistics, number_duplicates, statistics, stem};
 
 /// The modeller's function, taking a text for each parameter.
 pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
 pub(super) const STACK_SIZE: usize = 8 << 20;
+
+/// Those who wait for one thing are a crowd if they are so many, and the first has waited for this share of the run.
+const CROWD: (usize, f64) = (10, 0.05);
 
 /// What a simulation's model has handed over besides its statistics.
 #[derive(Default)]
@@ -95,7 +98,15 @@ impl Study {
         Ok(())
     }
 
+    /// A replication's outputs, without its notes.
     pub(super) fn figures(&self, design: &Design, job: Job) -> SimResult<Figures> {
+        let mut figures = self.replicate(design, job)?;
+        figures.names.retain(|name| !is_note(name));
+        figures.values.truncate(figures.names.len());
+        Ok(figures)
+    }
+
+    fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
         let sim = self.builder_for(values, job.replication).build();
         self.call_model(&sim, values)?;
@@ -104,7 +115,7 @@ impl Study {
 
     /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.
     pub(super) fn outcome(&self, design: &Design, job: Job) -> Outcome {
-        attempt(|| self.figures(design, job))
+        attempt(|| self.replicate(design, job))
     }
 }
 
@@ -123,13 +134,15 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
         let advice = format!("if the model would have resolved it, call `record({LEFT_WAITING:?}, None)`");
         return Err(refused(format!("the run ended in a {deadlock}\n{advice}")));
     }
-    let waiting = if engine::with(|kernel| kernel.next_time().is_finite()) { 0 } else { sim.waiting().len() };
-    let stuck = (waiting > 0 && !positions.contains_key(LEFT_WAITING)).then(|| (LEFT_WAITING.into(), waiting as f64));
+    let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
+    let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());
+    let stuck = is_stuck.then(|| (LEFT_WAITING.into(), waiting.len() as f64));
     let values = values.into_iter().filter(|(name, value)| name != LEFT_WAITING || !value.is_nan());
     let mut figures = Figures::default();
     (figures.names, figures.values) = values.chain(stuck).unzip();
     let recorded = figures.names.len();
-    for (owner, figure, value) in statistics()?.figures() {
+    let statistics = statistics()?;
+    for (owner, figure, value) in statistics.figures() {
         if !is_left_out(figure) {
             figures.names.push([owner, figure].join("."));
             figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
@@ -140,10 +153,37 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     number_duplicates(&mut figures.names);
     figures.names.rotate_left(recorded);
     figures.values.rotate_left(recorded);
+    for (name, value) in notes(&statistics, &waiting) {
+        figures.names.push(name);
+        figures.values.push(value);
+    }
     if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
         let (mut names, curves): (Vec<_>, Vec<_>) = series.iter().map(|series| series.outline(welch::POINTS)).unzip();
         number_duplicates(&mut names);
         figures.curves = names.into_iter().zip(curves).collect();
     }
     Ok(figures)
+}
+
+/// What the warnings about queues need to know besides the outputs.
+fn notes(statistics: &Statistics, waiting: &[Waiting]) -> Vec<(String, f64)> {
+    let (mut notes, mut measured) = (Vec::new(), HashSet::new());
+    for (owner, figure, value) in statistics.figures() {
+        if let ("now" | "length.now" | "contents.now", Some(value)) = (figure, value) {
+            notes.push((format!("{LAST_VALUE_NOTE}{owner}.{}", figure.trim_end_matches("now")), value));
+        } else if figure.ends_with("still_waiting") && value > Some(0.0) {
+            measured.extend([owner, stem(owner)]);
+        }
+    }
+    let mut queues = BTreeMap::new();
+    for wait in waiting.iter().filter(|wait| !measured.contains(wait.target())) {
+        let (count, since) = queues.entry(wait.target()).or_insert((0, f64::INFINITY));
+        (*count, *since) = (*count + 1, wait.since().min(*since));
+    }
+    for (target, (count, since)) in queues {
+        if count >= CROWD.0 && since < (1.0 - CROWD.1) * statistics.time() {
+            notes.push((format!("{CROWD_NOTE}{target}"), count as f64));
+        }
+    }
+    notes
 }

@@ -3,10 +3,13 @@
 mod files;
 #[cfg(feature = "report")]
 mod page;
+mod queues;
 mod text;
 mod warnings;
 
+use std::collections::HashMap;
 use std::fmt;
+use std::sync::OnceLock;
 
 pub(super) use self::files::FILES;
 use super::design::Design;
@@ -28,6 +31,9 @@ pub struct Results {
     rows: Rows,
     extents: Vec<Extent>,
     outputs: Vec<String>,
+    notes: Vec<String>,
+    /// The indices of the outputs, in the order of their names. It is made when one is first asked for.
+    by_name: OnceLock<Vec<usize>>,
     /// As given to [`Study::show`].
     show: Vec<String>,
     /// Whether they were merged from builds of other releases, which this one cannot show to agree.
@@ -39,10 +45,12 @@ pub struct Results {
 impl Results {
     pub(super) fn new(study: &Study, design: Design, rows: Rows, extents: Vec<Extent>) -> Results {
         let (parameters, show) = (study.parameters.clone(), study.show.clone());
-        let (outputs, caveats) = (Vec::new(), Vec::new());
-        let mut results = Results { design, parameters, rows, extents, outputs, show, unconfirmed: false, caveats };
-        results.outputs = results.rows.outputs(results.scenarios().flat_map(ScenarioResults::jobs));
-        results
+        let jobs = |(scenario, extent): (usize, &Extent)| {
+            (0..extent.replications).map(move |replication| Job { scenario, replication })
+        };
+        let (outputs, notes) = rows.outputs_and_notes(extents.iter().enumerate().flat_map(jobs));
+        let (by_name, caveats) = (OnceLock::new(), Vec::new());
+        Results { design, parameters, rows, extents, outputs, notes, by_name, show, unconfirmed: false, caveats }
     }
 
     /// The names of the outputs.
@@ -106,7 +114,16 @@ impl Results {
     }
 
     fn output(&self, name: &str) -> SimResult<&str> {
-        Ok(&self.outputs[outputs::find(&self.outputs, name).map_err(refused)?])
+        let by_name = self.by_name.get_or_init(|| {
+            let mut indices: Vec<usize> = (0..self.outputs.len()).collect();
+            indices.sort_unstable_by_key(|&index| &self.outputs[index]);
+            indices
+        });
+        let index = match by_name.binary_search_by_key(&name, |&index| &self.outputs[index]) {
+            Ok(found) => by_name[found],
+            Err(_) => outputs::find(&self.outputs, name).map_err(refused)?,
+        };
+        Ok(&self.outputs[index])
     }
 
     fn shown(&self) -> Option<Vec<&str>> {
@@ -180,12 +197,13 @@ impl<'a> ScenarioResults<'a> {
     #[must_use]
     pub fn welch(self) -> Vec<Welch> {
         let jobs = self.jobs().take(welch::REPLICATIONS);
-        let mut by_name: Vec<(&str, Vec<_>)> = Vec::new();
+        let (mut by_name, mut positions) = (Vec::new(), HashMap::new());
         for (name, curve) in jobs.filter_map(|job| self.results.rows.curves.get(&job)).flatten() {
-            match by_name.iter_mut().find(|(known, _)| known == name) {
-                Some((_, curves)) => curves.push(curve),
-                None => by_name.push((name, vec![curve])),
+            let position = *positions.entry(name).or_insert(by_name.len());
+            if position == by_name.len() {
+                by_name.push((name, Vec::new()));
             }
+            by_name[position].1.push(curve);
         }
         by_name.iter().filter_map(|(name, curves)| Welch::average(name, curves)).collect()
     }
@@ -205,17 +223,23 @@ impl<'a> ScenarioResults<'a> {
     }
 
     fn observations(self, output: &str) -> impl Iterator<Item = Option<f64>> {
-        let group = self.results.design.group();
-        self.jobs().step_by(group).map(move |first| self.results.rows.observation(first, group, output))
+        let (group, column) = (self.results.design.group(), self.results.rows.column(output));
+        self.jobs().step_by(group).map(move |first| column.observation(first, group))
+    }
+
+    /// An output or a note in the single replications, whether or not they are pairs.
+    fn singles(self, name: &str) -> Moments {
+        let column = self.results.rows.column(name);
+        Moments::of(self.jobs().filter_map(|job| column.value(job)))
     }
 
     /// The independent observations of an output, which must be spelt exactly.
     fn sample(self, output: &str) -> Moments {
-        sample_of(self.observations(output).flatten())
+        Moments::of(self.observations(output).flatten())
     }
 
     fn differences(self, other: ScenarioResults<'_>, output: &str) -> Moments {
-        sample_of(self.observations(output).zip(other.observations(output)).filter_map(|(a, b)| Some(a? - b?)))
+        Moments::of(self.observations(output).zip(other.observations(output)).filter_map(|(a, b)| Some(a? - b?)))
     }
 
     fn student(self, sample: &Moments, output: &str) -> SimResult<ConfidenceInterval> {
@@ -234,12 +258,6 @@ impl fmt::Debug for ScenarioResults<'_> {
             .field("replications", &self.replications())
             .finish()
     }
-}
-
-fn sample_of(values: impl Iterator<Item = f64>) -> Moments {
-    let mut sample = Moments::new();
-    values.for_each(|value| sample.add(value));
-    sample
 }
 
 /// A replication that panicked, deadlocked or returned an error. [`Study::rerun`] runs it alone.

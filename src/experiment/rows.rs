@@ -1,12 +1,15 @@
 //! The results of the finished replications, kept small enough for millions of them.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::hash::BuildHasher;
 
+use super::outputs::is_note;
 use super::refused;
 use super::series::Curve;
 use crate::error::SimResult;
 
-const MAX_OUTPUTS: usize = 10_000;
+/// Those of about 200,000 named resources.
+const MAX_OUTPUTS: usize = 5_000_000;
 /// The share of a figure by which two releases may round it differently.
 const ROUNDING: f64 = 1e-9;
 
@@ -17,7 +20,7 @@ pub(super) struct Job {
     pub(super) replication: usize,
 }
 
-/// What a replication that succeeded gives. A value is NaN where the replication had nothing to measure.
+/// What a replication that succeeded gives: its outputs, and then its [notes](is_note). A value is NaN where the replication had nothing to measure.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Figures {
     pub(super) names: Vec<String>,
@@ -32,7 +35,21 @@ pub(super) type Outcome = Result<Figures, String>;
 #[derive(Debug)]
 struct Layout {
     names: Vec<String>,
-    positions: HashMap<String, usize>,
+    /// How many of them are outputs. The rest are notes.
+    outputs: usize,
+    /// By the number that each name has in the study, in order: that number and the name's position here.
+    positions: Vec<(u32, u32)>,
+}
+
+impl Layout {
+    fn position(&self, number: u32) -> Option<usize> {
+        // In the first layout, and in all that begin like it, a name's number is its position.
+        if self.positions.get(number as usize) == Some(&(number, number)) {
+            return Some(number as usize);
+        }
+        let found = self.positions.binary_search_by_key(&number, |&(number, _)| number).ok()?;
+        Some(self.positions[found].1 as usize)
+    }
 }
 
 #[derive(Debug)]
@@ -45,8 +62,10 @@ struct Row {
 pub(super) struct Rows {
     by_scenario: Vec<Vec<Option<Row>>>,
     layouts: Vec<Layout>,
-    layout_of: HashMap<Vec<String>, usize>,
-    every_name: HashSet<String>,
+    /// The layouts whose names have a hash. The hash decides no order.
+    layouts_by_hash: HashMap<u64, Vec<usize>>,
+    /// Every name, numbered in the order in which it came.
+    numbers: HashMap<String, u32>,
     pub(super) failures: BTreeMap<Job, String>,
     pub(super) curves: BTreeMap<Job, Vec<(String, Curve)>>,
 }
@@ -79,17 +98,24 @@ impl Rows {
     }
 
     fn layout(&mut self, names: Vec<String>) -> SimResult<usize> {
-        if let Some(&known) = self.layout_of.get(&names) {
+        let alike = self.layouts_by_hash.entry(self.numbers.hasher().hash_one(&names)).or_default();
+        if let Some(&known) = alike.iter().find(|&&layout| self.layouts[layout].names == names) {
             return Ok(known);
         }
-        self.every_name.extend(names.iter().cloned());
-        if self.every_name.len() > MAX_OUTPUTS {
-            return Err(refused(format!(
-                "the model has more than the limit of {MAX_OUTPUTS} outputs; name only the statistics that you study"
-            )));
+        let mut positions = Vec::with_capacity(names.len());
+        for (name, position) in names.iter().zip(0..) {
+            let next = self.numbers.len() as u32;
+            positions.push((*self.numbers.entry(name.clone()).or_insert(next), position));
+            if self.numbers.len() > MAX_OUTPUTS {
+                return Err(refused(format!(
+                    "the model has more than the limit of {MAX_OUTPUTS} outputs; name only the statistics that you study"
+                )));
+            }
         }
-        self.layouts.push(Layout { positions: names.iter().cloned().zip(0..).collect(), names: names.clone() });
-        self.layout_of.insert(names, self.layouts.len() - 1);
+        positions.sort_unstable();
+        alike.push(self.layouts.len());
+        let outputs = names.len() - names.iter().rev().take_while(|name| is_note(name)).count();
+        self.layouts.push(Layout { names, outputs, positions });
         Ok(self.layouts.len() - 1)
     }
 
@@ -107,48 +133,82 @@ impl Rows {
 
     /// The names of a replication's outputs; none if it has not succeeded.
     pub(super) fn names(&self, job: Job) -> &[String] {
-        self.row(job).map_or(&[], |row| &self.layouts[row.layout].names)
+        let Some(row) = self.row(job) else { return &[] };
+        let Layout { names, outputs, .. } = &self.layouts[row.layout];
+        &names[..*outputs]
+    }
+
+    /// Finds an output or a note once, for any number of replications.
+    pub(super) fn column(&self, name: &str) -> Column<'_> {
+        Column { rows: self, number: self.numbers.get(name).copied() }
     }
 
     pub(super) fn value(&self, job: Job, output: &str) -> Option<f64> {
-        let row = self.row(job)?;
-        Some(row.values[*self.layouts[row.layout].positions.get(output)?]).filter(|value| !value.is_nan())
+        self.column(output).value(job)
     }
 
-    /// The mean over `group` replications from `first`, if all of them have the output: one independent observation.
     pub(super) fn observation(&self, first: Job, group: usize, output: &str) -> Option<f64> {
-        let member = |offset| self.value(Job { replication: first.replication + offset, ..first }, output);
-        (0..group).map(member).sum::<Option<f64>>().map(|sum| sum / group as f64)
+        self.column(output).observation(first, group)
     }
 
-    /// The outputs of `jobs`, in the order in which they first appear there.
-    pub(super) fn outputs(&self, jobs: impl Iterator<Item = Job>) -> Vec<String> {
-        let mut met = vec![false; self.layouts.len()];
-        let mut named = HashSet::new();
-        let layouts = jobs.filter_map(|job| self.row(job)).map(|row| row.layout);
-        let new_layouts = layouts.filter(|&layout| !std::mem::replace(&mut met[layout], true));
-        new_layouts.flat_map(|layout| &self.layouts[layout].names).filter(|&name| named.insert(name)).cloned().collect()
+    /// The outputs of `jobs` and their notes, in the order in which they first appear there.
+    pub(super) fn outputs_and_notes(&self, jobs: impl Iterator<Item = Job>) -> (Vec<String>, Vec<String>) {
+        let (mut met, mut named) = (vec![false; self.layouts.len()], vec![false; self.numbers.len()]);
+        let (mut outputs, mut notes) = (Vec::new(), Vec::new());
+        for row in jobs.filter_map(|job| self.row(job)) {
+            if std::mem::replace(&mut met[row.layout], true) {
+                continue;
+            }
+            let layout = &self.layouts[row.layout];
+            for (position, name) in layout.names.iter().enumerate() {
+                if !std::mem::replace(&mut named[self.numbers[name] as usize], true) {
+                    if position < layout.outputs { &mut outputs } else { &mut notes }.push(name.clone());
+                }
+            }
+        }
+        (outputs, notes)
     }
 
     /// Whether `figures` are, bit for bit, what is stored for `job`.
     pub(super) fn agree(&self, job: Job, figures: &Figures) -> bool {
         let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
-        self.names(job) == figures.names
-            && self.row(job).is_some_and(|row| row.values.iter().zip(&figures.values).all(same))
+        let Some(row) = self.row(job) else { return false };
+        self.layouts[row.layout].names == figures.names && row.values.iter().zip(&figures.values).all(same)
     }
 
     /// Whether `figures` are what another release has stored for `job`, but for rounding and for further figures of the
     /// same statistics.
     pub(super) fn agree_across_releases(&self, job: Job, figures: &Figures) -> bool {
         let Some(row) = self.row(job) else { return false };
-        let Layout { names, positions } = &self.layouts[row.layout];
+        let (layout, names) = (&self.layouts[row.layout], self.names(job));
         let owners: HashSet<&str> = names.iter().filter_map(|name| Some(name.split_once('.')?.0)).collect();
         let close = |a: f64, b: f64| (a - b).abs() <= ROUNDING * b.abs() || (a.is_nan() && b.is_nan());
-        let fits = |(name, &value): (&String, &f64)| match positions.get(name) {
-            Some(&position) => close(row.values[position], value),
+        let fits = |(name, &value): (&String, &f64)| match self.numbers.get(name).and_then(|&n| layout.position(n)) {
+            _ if is_note(name) => true,
+            Some(position) => close(row.values[position], value),
             None => name.split_once('.').is_some_and(|(owner, _)| owners.contains(owner)),
         };
         let given: HashSet<&String> = figures.names.iter().collect();
         names.iter().all(|name| given.contains(name)) && figures.names.iter().zip(&figures.values).all(fits)
+    }
+}
+
+/// One output or note, in every replication.
+#[derive(Clone, Copy)]
+pub(super) struct Column<'a> {
+    rows: &'a Rows,
+    number: Option<u32>,
+}
+
+impl Column<'_> {
+    pub(super) fn value(self, job: Job) -> Option<f64> {
+        let row = self.rows.row(job)?;
+        Some(row.values[self.rows.layouts[row.layout].position(self.number?)?]).filter(|value| !value.is_nan())
+    }
+
+    /// The mean over `group` replications from `first`, one or an antithetic pair: one independent observation.
+    pub(super) fn observation(self, first: Job, group: usize) -> Option<f64> {
+        let last = Job { replication: first.replication + group - 1, ..first };
+        Some(self.value(first)?.midpoint(self.value(last)?))
     }
 }

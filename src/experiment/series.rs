@@ -17,6 +17,11 @@ const FIRST_BATCH: u64 = 5;
 const MAX_BATCHES: usize = 1 << 20;
 /// With fewer batches than this, there is no telling a trend from noise.
 const FEWEST_BATCHES: usize = 10;
+/// MSER keeps at least this many batches, since the error of fewer is small by chance.
+const LAST_BATCHES: usize = 5;
+/// A run drifts if the means of this many stretches are this smooth: over all of it, and after the warm-up.
+const STRETCHES: usize = 20;
+const DRIFT: (f64, f64) = (0.7, 0.5);
 
 /// Observations of one quantity in the order in which they were made, such as each customer's wait.
 ///
@@ -104,7 +109,8 @@ impl Series {
 
     /// The start that is best left out, by White's rule MSER-5: the cut that leaves the smallest standard error.
     ///
-    /// `None` if the run is too short to tell: it has under 50 observations, or has not settled by its middle.
+    /// `None` if the run is too short to tell: it has under 50 observations, or has not settled by its middle, as
+    /// the waits of an overloaded queue never do.
     #[doc(alias = "mser", alias = "mser5")]
     #[must_use]
     pub fn warm_up(&self) -> Option<WarmUp> {
@@ -128,7 +134,7 @@ impl Series {
             let (name, count) = (self.describe(), self.count());
             return Err(misuse(format!(
                 "the {count} observations of {name} show no steady state long enough for {batches} batches; \
-                 run for longer"
+                 run for longer, unless they grow without bound"
             )));
         };
         Ok(found)
@@ -254,20 +260,33 @@ impl Curve {
         }
     }
 
+    /// The means, scaled so that their squares are in range.
+    fn scaled(means: &[f64]) -> Vec<f64> {
+        let scale = Moments::scale_for(means.iter().fold(0.0, |size, mean| mean.abs().max(size)));
+        means.iter().map(|mean| mean * scale).collect()
+    }
+
     pub(super) fn warm_up(&self) -> Option<WarmUp> {
-        let batches = self.means.len();
+        let (means, half) = (Curve::scaled(&self.means), self.means.len() / 2);
+        if means.len() < FEWEST_BATCHES {
+            return None;
+        }
         let mut kept = Moments::new();
-        let mut best = (f64::INFINITY, batches);
-        for (cut, &value) in self.means.iter().enumerate().rev() {
+        let (mut cut, mut least, mut least_late) = (half, f64::INFINITY, f64::INFINITY);
+        for (index, &value) in means.iter().enumerate().rev() {
             kept.add(value);
             let error = kept.weighted_variance()? / kept.weight();
-            // Near the end the error is small by chance, so only the first half is searched.
-            if cut <= batches / 2 && error <= best.0 {
-                best = (error, cut);
+            if index <= half && error <= least {
+                (cut, least) = (index, error);
+            } else if index > half && index + LAST_BATCHES <= means.len() {
+                least_late = least_late.min(error);
             }
         }
-        let cut = best.1;
-        (batches >= FEWEST_BATCHES && cut < batches / 2).then(|| WarmUp {
+        // A better cut past the middle means that the run has not settled (Hoad, Robinson and Davies, 2008). But a
+        // stable queue that ends in a quiet spell has one too, so it counts only if the run also drifts.
+        let drifts = || smoothness(&means) > DRIFT.0 && smoothness(&means[cut..]) > DRIFT.1;
+        let settled = cut < half && !(least_late < least && drifts());
+        settled.then(|| WarmUp {
             observations: cut as u64 * self.batch,
             time: (!self.times[0].is_nan()).then(|| cut.checked_sub(1).map_or(0.0, |last| self.times[last])),
         })
@@ -278,12 +297,11 @@ impl Curve {
         let steady = &self.means[(warm_up.observations / self.batch) as usize..];
         let size = Some(steady.len() / batches).filter(|&size| size > 0)?;
         let means: Vec<f64> = steady[steady.len() % batches..].chunks(size).map(mean).collect();
-        let mut sample = Moments::new();
-        means.iter().for_each(|&value| sample.add(value));
-        let (centre, scatter) = (sample.mean()?, sample.weighted_variance()? * sample.weight());
-        let shared: f64 = means.windows(2).map(|pair| (pair[0] - centre) * (pair[1] - centre)).sum();
+        let scaled = Curve::scaled(&means);
+        let (centre, scatter) = centre_and_scatter(&scaled);
+        let shared: f64 = scaled.windows(2).map(|pair| (pair[0] - centre) * (pair[1] - centre)).sum();
         Some(BatchMeans {
-            interval: ConfidenceInterval::student(&sample, confidence)?,
+            interval: ConfidenceInterval::student(&Moments::of(means), confidence)?,
             warm_up,
             batch_size: size as u64 * self.batch,
             correlation: if scatter > 0.0 { shared / scatter } else { 0.0 },
@@ -291,8 +309,23 @@ impl Curve {
     }
 }
 
+/// Von Neumann's statistic for the means of equal stretches: near 0 if they are independent, and near 1 for a drift.
+fn smoothness(values: &[f64]) -> f64 {
+    let size = (values.len() / STRETCHES).max(1);
+    let means: Vec<f64> = values.rchunks_exact(size).map(mean).collect();
+    let steps: f64 = means.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    let (_, scatter) = centre_and_scatter(&means);
+    if scatter > 0.0 { 1.0 - steps / (2.0 * scatter) } else { 0.0 }
+}
+
+fn centre_and_scatter(values: &[f64]) -> (f64, f64) {
+    let sample = Moments::of(values.iter().copied());
+    (sample.mean().unwrap_or(0.0), sample.weighted_variance().unwrap_or(0.0) * sample.weight())
+}
+
 pub(super) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+    let (sum, count) = (values.iter().sum::<f64>(), values.len() as f64);
+    if sum.is_infinite() { values.iter().map(|value| value / count).sum() } else { sum / count }
 }
 
 #[cfg(all(test, not(baton_loom)))]

@@ -25,8 +25,8 @@ impl Welch {
         let curves: Vec<Curve> = curves.iter().map(|curve| curve.coarsened(batch)).collect();
         let points = curves.iter().map(|curve| curve.means.len()).min().filter(|&points| points > 0)?;
         let across = |part: fn(&Curve) -> &[f64]| {
-            let sum = |point: usize| curves.iter().map(|curve| part(curve)[point]).sum::<f64>();
-            (0..points).map(|point| sum(point) / curves.len() as f64).collect()
+            let values = |point: usize| curves.iter().map(|curve| part(curve)[point]).collect::<Vec<_>>();
+            (0..points).map(|point| mean(&values(point))).collect()
         };
         let curve = Curve { batch, means: across(|curve| &curve.means), times: across(|curve| &curve.times) };
         Some(Welch { name: name.to_owned(), curve, replications: curves.len() })

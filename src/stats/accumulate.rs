@@ -174,7 +174,7 @@ impl Accumulate {
     #[doc(alias = "std_dev")]
     #[must_use]
     pub fn standard_deviation(&self) -> Option<f64> {
-        self.variance().map(f64::sqrt)
+        self.moments().weighted_deviation()
     }
 
     /// The time at which the statistics last started.

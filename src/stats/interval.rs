@@ -35,13 +35,17 @@ impl ConfidenceInterval {
         let scatter = sample.sample_variance()? * df;
         let tail = (1.0 - level) / 2.0;
         let (low, high) = (scatter / chi_square(1.0 - tail, tail, df), scatter / chi_square(tail, 1.0 - tail, df));
-        Some(Self { centre: low.midpoint(high), half_width: (high - low) / 2.0, level })
+        Some(Self {
+            centre: low.midpoint(high),
+            half_width: if high.is_finite() { (high - low) / 2.0 } else { high },
+            level,
+        })
     }
 
     #[track_caller]
     fn for_mean(sample: &Moments, level: f64, quantile: impl FnOnce(f64) -> f64) -> Option<Self> {
         check_level(level);
-        let error = (sample.sample_variance()? / sample.weight()).sqrt();
+        let error = sample.standard_error()?;
         Some(Self { centre: sample.mean()?, half_width: quantile(sample.weight() - 1.0) * error, level })
     }
 

@@ -172,13 +172,13 @@ impl Summary {
 
     /// Adds the `count`, `mean`, `std_dev`, `min` and `max` of observations.
     pub(crate) fn tally(self, measure: &str, sample: &Moments) -> Self {
-        self.moments(measure, sample, sample.sample_variance(), (COUNT, sample.weight()))
+        self.moments(measure, sample, sample.sample_deviation(), (COUNT, sample.weight()))
     }
 
     /// Adds the `mean`, `std_dev`, `min` and `max` of a level over time, and its value `now`.
     pub(crate) fn level(self, measure: &str, level: &Level, now: Instant) -> Self {
         let moments = level.until(now);
-        self.moments(measure, &moments, moments.weighted_variance(), (NOW, level.value()))
+        self.moments(measure, &moments, moments.weighted_deviation(), (NOW, level.value()))
     }
 
     /// Adds one figure called `measure`, shown among the counts.
@@ -206,11 +206,11 @@ impl Summary {
         self
     }
 
-    fn moments(mut self, measure: &str, moments: &Moments, variance: Option<f64>, other: (usize, f64)) -> Self {
+    fn moments(mut self, measure: &str, moments: &Moments, deviation: Option<f64>, other: (usize, f64)) -> Self {
         let mut values = [
             (other.0, Some(other.1)),
             (MEAN, moments.mean()),
-            (STD_DEV, variance.map(f64::sqrt)),
+            (STD_DEV, deviation),
             (MIN, moments.min()),
             (MAX, moments.max()),
         ];

@@ -193,7 +193,7 @@ impl Tally {
     #[doc(alias = "standardDeviation", alias = "std_dev")]
     #[must_use]
     pub fn standard_deviation(&self) -> Option<f64> {
-        self.variance().map(f64::sqrt)
+        self.sample().sample_deviation()
     }
 
     /// The interval mean ± t·s/√n, from two observations on.

@@ -174,3 +174,27 @@ fn senseless_settings_are_refused_before_anything_runs() {
     assert_refused(study().jobs(0).run(), "jobs");
     assert_eq!(calls(), 0);
 }
+
+#[test]
+fn huge_and_tiny_outputs_get_the_interval_of_ordinary_ones() -> SimResult {
+    for scale in [1e307, 1e300, 1e160, 1e-160, 1e-300] {
+        let model = move |_: &Simulation, draw: crate::models::Draw| {
+            let number = crate::models::uniform()?;
+            record("plain", number * (1.0 + draw.shift))?;
+            record("scaled", number * (1.0 + draw.shift) * scale)
+        };
+        let folder = tempfile::tempdir()?;
+        let results = Study::new(model).sweep("shift", [0, 9]).out(folder.path()).run()?;
+        let (first, second) = (results.scenario("shift=0")?, results.scenario("shift=9")?);
+        assert_close(second.interval("scaled")?.half_width() / scale, second.interval("plain")?.half_width());
+        let (scaled, plain) = (second.difference(first, "scaled")?, second.difference(first, "plain")?);
+        assert_close(scaled.centre() / scale, plain.centre());
+        assert_close(scaled.half_width() / scale, plain.half_width());
+        assert!(!crate::models::read(&folder, "summary.csv").contains("inf") && results.warnings().is_empty());
+        let needed = |output| {
+            Ok::<_, SimError>(values(&Study::new(model).precision(0.1).precision_of([output]).run()?, output).len())
+        };
+        assert_eq!(needed("scaled")?, needed("plain")?);
+    }
+    Ok(())
+}

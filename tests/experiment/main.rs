@@ -18,6 +18,7 @@ mod models;
 mod outputs;
 #[cfg(feature = "cli")]
 mod queue_study;
+mod queues;
 mod releases;
 mod reproducibility;
 mod scenarios;

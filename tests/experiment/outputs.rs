@@ -33,14 +33,33 @@ fn maxima_and_counts_hold_a_precision_up_only_if_they_are_named() -> SimResult {
 }
 
 #[test]
-fn no_queue_gives_its_last_length_as_an_output() -> SimResult {
+fn those_still_waiting_are_an_output_and_a_levels_last_value_is_not() -> SimResult {
     let study = Study::new(|_, ()| {
         let _named = (Resource::new(1).named("desk"), Store::<u8>::bounded(1)?.named("shelf"));
         Ok(())
     });
-    let results = study.replications(1).run()?;
-    assert!(results.outputs().iter().any(|output| output == "shelf.put_served"), "{results:?}");
-    assert!(!results.outputs().iter().any(|output| output.ends_with("still_waiting")), "{results:?}");
+    let results = study.clone().replications(1).run()?;
+    let waiting: Vec<_> = results.outputs().iter().filter(|output| output.ends_with("still_waiting")).collect();
+    assert_eq!(waiting, ["desk.still_waiting", "shelf.still_waiting", "shelf.put_still_waiting"]);
+    assert!(results.outputs().iter().all(|name| name.starts_with(['d', 's']) && !name.ends_with("now")), "{results:?}");
+    assert_eq!(study.rerun(1, 1)?.into_iter().map(|(name, _)| name).collect::<Vec<_>>(), results.outputs());
+    Ok(())
+}
+
+#[test]
+fn a_thousand_named_resources_are_all_kept_and_the_tables_stay_short() -> SimResult {
+    let study = Study::new(|sim, ()| {
+        for number in 1..=1000 {
+            let bed = Resource::new(1).named(format!("bed {number}"));
+            spawn(move || bed.use_for(number.into()).map(drop));
+        }
+        sim.run()?;
+        record("cost", uniform()?)
+    });
+    let results = study.engine(Engine::Coroutines).replications(2).run()?;
+    assert_eq!(values(&results, "bed 750.utilisation"), [0.75; 2]);
+    let text = results.to_string();
+    assert!(text.lines().count() < 520 && text.contains("\ncost ") && text.contains("more outputs are left out"));
     Ok(())
 }
 

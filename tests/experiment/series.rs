@@ -122,3 +122,33 @@ fn welchs_plot_averages_the_replications() -> SimResult {
 fn a_series_goes_by_its_kind_until_it_is_named() {
     assert_eq!([Series::new().name(), Series::new().named("wait").name()], ["series", "wait"]);
 }
+
+/// How many of 100 runs of an M/M/1 queue get an interval from 2,000 waits, each multiplied by `sign`.
+fn accepted(load: f64, sign: f64) -> SimResult<usize> {
+    let _sim = Simulation::new();
+    let (gap, service) = (ExponentialStream::new(1.0 / load)?, ExponentialStream::new(1.0)?);
+    let next = |wait: &f64| Some(f64::max(0.0, wait + service.get_number() - gap.get_number()));
+    let run = || std::iter::successors(Some(0.0), next).take(2000).map(|wait| sign * wait).collect::<Series>();
+    Ok((0..100).filter(|_| run().batch_means(20, 0.95).is_ok()).count())
+}
+
+#[test]
+fn an_overloaded_queue_has_no_steady_state_and_a_stable_one_has() -> SimResult {
+    let counts = [accepted(1.1, 1.0)?, accepted(1.1, -1.0)?, accepted(0.8, 1.0)?];
+    assert!(counts[0] <= 10 && counts[1] <= 10 && counts[2] >= 95, "{counts:?}");
+    Ok(())
+}
+
+#[test]
+fn huge_and_tiny_series_give_what_ordinary_ones_do() -> SimResult {
+    let _sim = Simulation::new();
+    let values = settling(1000)?;
+    let plain = Series::from_iter(values.clone()).batch_means(20, 0.95)?;
+    for scale in [1e300, 1e-300] {
+        let scaled = values.iter().map(|value| value * scale).collect::<Series>().batch_means(20, 0.95)?;
+        assert_eq!(scaled.warm_up(), plain.warm_up());
+        assert_close(scaled.interval().half_width() / scale, plain.interval().half_width());
+        assert_close(scaled.correlation(), plain.correlation());
+    }
+    Ok(())
+}

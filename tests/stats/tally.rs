@@ -94,3 +94,27 @@ fn observers_hear_in_order_and_may_use_the_probe() {
     tally.add(4.0);
     assert_eq!(heard.get(), [('a', 1.0, 1), ('b', 1.0, 1), ('b', 3.0, 3)]);
 }
+
+#[test]
+fn huge_and_tiny_values_keep_their_deviation() -> SimResult {
+    for scale in [5e307, 1e300, 1e100, 1e-100, 1e-300, 1e-310] {
+        let sim = Simulation::new();
+        let (tally, level, java) = (Tally::new().named("tally"), Accumulate::new(), Variance::new());
+        // The mean is 0 and the squares add up to 18.
+        for value in [0.0, 3.0 * scale, -3.0 * scale] {
+            tally.add(value);
+            level.update(value);
+            java.set_value(value)?;
+            sim.run_until(current_time() + 1.0)?;
+        }
+        let found = [tally.standard_deviation(), statistics()?.get("tally", "std_dev"), Some(java.std_dev())];
+        assert!(found.iter().all(|deviation| (deviation.unwrap() / scale - 3.0).abs() < 1e-9), "{found:?}");
+        assert!((level.standard_deviation().unwrap() / scale - 6.0_f64.sqrt()).abs() < 1e-9);
+        let half_width = tally.confidence_interval_normal(0.95).unwrap().half_width();
+        assert!((half_width / scale - 1.959_963_984_540_054 * 3.0_f64.sqrt()).abs() < 1e-9);
+    }
+    // Beside the last, the others are 0.
+    let mixed: Tally = [1e-300, 2e-300, 1.0, 1e300].into_iter().collect();
+    assert!((mixed.standard_deviation().unwrap() / 1e300 - 0.5).abs() < 1e-12);
+    Ok(())
+}

@@ -97,7 +97,7 @@ impl Results {
             Cell::Real(interval.map(|interval| interval.low())),
             Cell::Real(interval.map(|interval| interval.high())),
             Cell::Real(Some(self.design.confidence)),
-            Cell::Real(sample.sample_variance().map(f64::sqrt)),
+            Cell::Real(sample.sample_deviation()),
             Cell::Count(sample.count()),
         ]
     }

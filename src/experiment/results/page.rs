@@ -3,7 +3,8 @@
 use super::{Results, ScenarioResults};
 use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
-use crate::experiment::{Welch, outputs::is_minor};
+use crate::experiment::Welch;
+use crate::experiment::outputs::{foremost, is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
@@ -97,6 +98,9 @@ impl<'a> Outputs<'a> {
             } else if is_random || ranges.windows(2).any(|pair| pair[0] != pair[1]) {
                 minor.push(output.as_str());
             }
+        }
+        if main.len() > MOST_OUTPUTS {
+            main = foremost(&main, results.outputs(), main.len());
         }
         if main.is_empty() { Outputs { main: minor, minor: main } } else { Outputs { main, minor } }
     }
@@ -275,7 +279,7 @@ fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
 }
 
 fn tables(results: &Results) -> String {
-    let (outputs, _) = results.tabulated();
+    let (outputs, _, omitted) = results.tabulated();
     let table = |(index, scenario): (usize, ScenarioResults<'_>)| {
         let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
         format!(
@@ -287,5 +291,6 @@ fn tables(results: &Results) -> String {
         )
     };
     let tables: String = results.scenarios().take(MOST_SCENARIOS).enumerate().map(table).collect();
-    html::section("Tables", &results.footnote().unwrap_or_default(), &tables)
+    let about: Vec<String> = results.footnote().into_iter().chain(omitted).collect();
+    html::section("Tables", &about.join(" "), &tables)
 }

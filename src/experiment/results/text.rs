@@ -4,11 +4,13 @@ use std::fmt;
 
 use super::{Results, ScenarioResults};
 use crate::error::one_line;
-use crate::experiment::{Welch, names::list};
+use crate::experiment::{Welch, names::list, outputs};
 use crate::stats::{ConfidenceInterval, Moments, Number, Table};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
+/// Unless outputs are chosen, a table has at most so many.
+const MOST_ROWS: usize = 500;
 /// A difference below this share of the mean is taken for floating-point rounding.
 const ROUNDING: f64 = 1e-12;
 
@@ -26,7 +28,7 @@ impl Results {
         let design = &self.design;
         let level = Number(Some(100.0 * design.confidence));
         write!(out, "{}: means with {level}% confidence intervals, seed {}", one_line(&design.name), design.seed)?;
-        let (shown, idle) = self.tabulated();
+        let (shown, idle, omitted) = self.tabulated();
         let by_output = self.shown().is_some() && self.scenarios().len() > 1;
         for &output in shown.iter().filter(|_| by_output) {
             let rows = self.scenarios().map(|scenario| (self.heading(scenario), scenario, output));
@@ -40,10 +42,16 @@ impl Results {
             if !by_output && !shown.is_empty() {
                 write!(out, "\n{}", self.table(scenario, &shown))?;
             }
-            plots.iter().try_for_each(|plot| write!(out, "\n{}", warm_up(plot)))?;
+            plots.iter().take(MOST_ROWS).try_for_each(|plot| write!(out, "\n{}", warm_up(plot)))?;
+            if plots.len() > MOST_ROWS {
+                write!(out, "\nand {} more series", plots.len() - MOST_ROWS)?;
+            }
         }
         if let Some(footnote) = self.footnote().filter(|_| !shown.is_empty()) {
             write!(out, "\n\n{footnote}")?;
+        }
+        if let Some(omitted) = omitted {
+            write!(out, "\n\n{omitted}")?;
         }
         if !idle.is_empty() {
             write!(out, "\n\nAlways 0 or without a value: {}", list(idle.into_iter().map(one_line)))?;
@@ -51,10 +59,20 @@ impl Results {
         Ok(())
     }
 
-    /// The outputs that the tables have, and those that they leave out for being idle.
-    pub(super) fn tabulated(&self) -> (Vec<&str>, Vec<&str>) {
-        let all = || self.outputs.iter().map(String::as_str).partition(|output| !self.is_idle(output));
-        self.shown().map_or_else(all, |shown| (shown, Vec::new()))
+    /// The outputs that the tables have, those that they leave out for being idle, and a remark if others do not fit.
+    pub(super) fn tabulated(&self) -> (Vec<&str>, Vec<&str>, Option<String>) {
+        if let Some(shown) = self.shown() {
+            return (shown, Vec::new(), None);
+        }
+        let (idle, busy): (Vec<_>, Vec<_>) = self.outputs.iter().map(String::as_str).partition(|o| self.is_idle(o));
+        if busy.len() <= MOST_ROWS {
+            return (busy, idle, None);
+        }
+        let omitted = format!(
+            "{} more outputs are left out. Choose some with `show`, or read all in summary.csv in the study's folder.",
+            busy.len() - MOST_ROWS
+        );
+        (outputs::foremost(&busy, &self.outputs, MOST_ROWS), idle, Some(omitted))
     }
 
     /// Explains the differences, if the tables have any.
@@ -68,8 +86,8 @@ impl Results {
 
     /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.
     fn is_idle(&self, output: &str) -> bool {
-        let mut jobs = self.scenarios().flat_map(ScenarioResults::jobs);
-        jobs.all(|job| self.rows.value(job, output).is_none_or(|value| value == 0.0))
+        let (mut jobs, column) = (self.scenarios().flat_map(ScenarioResults::jobs), self.rows.column(output));
+        jobs.all(|job| column.value(job).is_none_or(|value| value == 0.0))
     }
 
     pub(super) fn heading(&self, scenario: ScenarioResults<'_>) -> String {

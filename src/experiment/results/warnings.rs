@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Results, ScenarioResults, sample_of};
+use super::{Results, ScenarioResults, queues};
 use crate::experiment::names::{excerpt, list, position};
 use crate::experiment::outputs::{self, LEFT_WAITING};
 use crate::experiment::plan::relative_width;
@@ -12,7 +12,7 @@ const UNCONFIRMED: &str = "several builds with other releases of baton-sim store
                            others, so it cannot confirm that they all ran the same model";
 
 impl Results {
-    /// Reasons to doubt the figures, such as replications that are all equal.
+    /// Reasons to doubt the figures, such as a queue that grows without bound, or replications that are all equal.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
         if self.outputs.is_empty() && self.failures().next().is_none() {
@@ -21,13 +21,15 @@ impl Results {
         }
         let about = |scenario: ScenarioResults<'_>| {
             let outputs = self.outputs.iter().filter(|&output| output != LEFT_WAITING);
-            let each = |output| sample_of(scenario.jobs().filter_map(|job| self.rows.value(job, output)));
-            let samples: Vec<Sample<'_>> = outputs.map(|output| (output.as_str(), each(output))).collect();
+            let samples: Vec<Sample<'_>> = outputs.map(|output| (output.as_str(), scenario.singles(output))).collect();
             let succeeded = (scenario.replications() - scenario.failures().count()) as u64;
             let unvarying = all_equal(&samples, succeeded).or_else(|| untested(scenario));
             let doubts = [unvarying, stuck(scenario), patchy(&samples, succeeded), imprecise(scenario)];
             let name = excerpt(scenario.name());
-            doubts.into_iter().flatten().map(move |doubt| format!("scenario `{name}`: {doubt}"))
+            queues::doubts(scenario)
+                .into_iter()
+                .chain(doubts.into_iter().flatten())
+                .map(move |doubt| format!("scenario `{name}`: {doubt}"))
         };
         let unconfirmed = self.unconfirmed.then(|| UNCONFIRMED.to_owned());
         outputs::unmatched(&self.outputs, &self.show)
@@ -92,7 +94,7 @@ fn chosen(results: &Results) -> impl Iterator<Item = &String> {
 
 /// An event that has not happened yet has an interval of no width, which reaches any precision.
 fn untested(scenario: ScenarioResults<'_>) -> Option<String> {
-    let constant = chosen(scenario.results).filter(|output| scenario.sample(output).sample_variance() == Some(0.0));
+    let constant = chosen(scenario.results).filter(|output| scenario.sample(output).sample_deviation() == Some(0.0));
     let constant = quoted(constant);
     (!constant.is_empty()).then(|| {
         format!(

@@ -113,6 +113,7 @@ impl Mean {
     /// Forgets all values.
     pub fn reset(&self) {
         self.with(|state| state.forget(None));
+        self.0.membership.show_clearing();
     }
 
     /// The number of values.

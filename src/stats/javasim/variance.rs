@@ -40,7 +40,7 @@ impl Variance {
     #[doc(alias = "stdDev")]
     #[must_use]
     pub fn std_dev(&self) -> f64 {
-        self.variance().sqrt()
+        self.moments().sample_deviation().unwrap_or(0.0)
     }
 
     /// Student's interval mean ± t·s/√n, from two values on. JavaSim's method of this name gives a single number,
