@@ -19,8 +19,10 @@ mod column;
 #[cfg(feature = "console")]
 mod console;
 mod design;
+mod evaluator;
 mod folder;
 mod journal;
+mod merge;
 mod names;
 mod outputs;
 mod parameters;

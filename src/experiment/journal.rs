@@ -17,6 +17,7 @@ use super::design::{Design, VERSION, fingerprint, other_version, texts};
 use super::names::{excerpt, list};
 use super::rows::{Figures, Job, Outcome, Rows};
 use super::series::Curve;
+use crate::error::SimResult;
 use crate::streams::digest;
 
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
@@ -96,6 +97,8 @@ pub(super) struct Stored {
     /// For each scenario, the highest number of a replication that has finished.
     pub(super) reached: Vec<usize>,
     by_build: BTreeMap<String, Contribution>,
+    /// The successes of this run, which `reached` and `by_build` leave out.
+    added: usize,
 }
 
 /// The successes that one build has stored.
@@ -116,7 +119,13 @@ pub(super) struct Witness<'a> {
 impl Stored {
     pub(super) fn new(design: &Design) -> Stored {
         let scenarios = design.scenarios.len();
-        Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: BTreeMap::new() }
+        Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: BTreeMap::new(), added: 0 }
+    }
+
+    /// Takes in an outcome of this run.
+    pub(super) fn add(&mut self, job: Job, outcome: Outcome) -> SimResult {
+        self.added += usize::from(outcome.is_ok());
+        self.rows.insert(job, outcome)
     }
 
     /// How many builds of the program the results come from.
@@ -128,9 +137,9 @@ impl Stored {
         self.by_build.values().map(|contribution| contribution.count).sum()
     }
 
-    /// A warning if the results come from several builds, now that this one has `added` so many.
-    pub(super) fn mixed_builds(&self, added: usize) -> Option<String> {
-        let (mut own, mut shares) = (added, Vec::new());
+    /// A warning if the results come from several builds.
+    pub(super) fn mixed_builds(&self) -> Option<String> {
+        let (mut own, mut shares) = (self.added, Vec::new());
         for (build, Contribution { other_release, count, .. }) in &self.by_build {
             match other_release {
                 _ if *build == *BUILD => own += count,

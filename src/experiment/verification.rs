@@ -5,17 +5,24 @@ use std::path::Path;
 
 use super::journal::{RELEASE, Stored};
 use super::names::excerpt;
-use super::pool::Coordinator;
+use super::pool::{Coordinator, Pool};
 use super::refused;
 use super::rows::{Job, Outcome, Rows};
 use crate::error::{SimError, SimResult};
 
-pub(super) struct Verification<'a> {
+/// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
+pub(super) fn find_change(pool: &mut Pool<'_>, stored: &Stored) -> SimResult<Option<Change>> {
+    let mut check = Verification::new(stored);
+    pool.run(Vec::new(), &mut check)?;
+    Ok(check.change)
+}
+
+struct Verification<'a> {
     rows: &'a Rows,
     pending: Vec<Job>,
     other_releases: BTreeMap<Job, &'a str>,
     /// The first that was found.
-    pub(super) change: Option<Change>,
+    change: Option<Change>,
 }
 
 /// A stored replication that now turns out otherwise.
@@ -26,7 +33,7 @@ pub(super) struct Change {
 }
 
 impl Verification<'_> {
-    pub(super) fn new(stored: &Stored) -> Verification<'_> {
+    fn new(stored: &Stored) -> Verification<'_> {
         let witnesses = stored.witnesses();
         Verification {
             rows: &stored.rows,

@@ -1,0 +1,118 @@
+//! Making a study's results from what its folder holds.
+
+use std::collections::BTreeMap;
+
+use super::design::Design;
+use super::evaluator::SKIPPED;
+use super::folder::Folder;
+use super::journal::Stored;
+use super::plan::Plan;
+use super::pool::Pool;
+use super::rows::Job;
+use super::running::{Interrupted, Running};
+use super::verification::find_change;
+use super::watcher::{Quiet, Watcher};
+use super::{Results, Shard, Study, names, refused};
+use crate::error::SimResult;
+
+/// The failure of a replication that a partial merge lacks.
+const UNFINISHED: &str = "it had not finished when a partial merge was asked for";
+
+impl Study {
+    /// Joins the shards in the [`out`](Self::out) folder, and writes the files that one run would have written.
+    ///
+    /// # Errors
+    /// If the folder holds another study, or shards are missing or unfinished: the message names them.
+    pub fn merge(&self) -> SimResult<Results> {
+        self.merge_watched(false, &Quiet)
+    }
+
+    /// As [`merge`](Self::merge), for a study that is unfinished or still running. A replication that has not finished
+    /// counts as failed, so every table says what it lacks. A later [`run`](Self::run) still goes on with those.
+    ///
+    /// # Errors
+    /// If the folder holds no study, or another one.
+    pub fn merge_partial(&self) -> SimResult<Results> {
+        self.merge_watched(true, &Quiet)
+    }
+
+    pub(super) fn merge_watched(&self, partial: bool, watcher: &dyn Watcher) -> SimResult<Results> {
+        let (design, path) = (self.design()?, self.folder("merging")?);
+        let folder = Folder(path);
+        if folder.agreeing(&design)?.is_none() {
+            return Err(refused(format!("{} holds no study to merge", path.display())));
+        }
+        let mut stored = folder.read(&design, Shard::WHOLE)?;
+        for job in self.skipped_jobs(&design)? {
+            stored.rows.insert(job, Err(SKIPPED.to_owned()))?;
+        }
+        let ends = if partial { fail_unfinished(&design, &mut stored)? } else { Vec::new() };
+        let advice = self.advice(&design, watcher);
+        let mut plan = Plan::new(&design, Shard::WHOLE, &stored.rows)?;
+        if !partial && let Some(first) = plan.next(&stored.rows) {
+            let lacking = std::iter::once(first).chain(std::iter::from_fn(|| plan.next(&stored.rows)));
+            let mut why = unfinished(folder, &design, lacking)? + "\n";
+            let mut running = Interrupted::read(folder, &design, Shard::WHOLE, &stored)?.running;
+            running.retain(|&job| !stored.rows.finished(job));
+            if !running.is_empty() {
+                why += &format!("it is running, or was stopped while it was running\n{}", advice.lines(&running));
+            }
+            return Err(refused(format!("cannot merge {}: {why}{}", path.display(), advice.without())));
+        }
+        let mut change = None;
+        // Shards from one build agree with each other, so merging them needs no time to run the model.
+        if stored.builds() > 1 {
+            let workers = self.workers()?;
+            let running = Running::new(advice, workers, None, &Interrupted::default());
+            change = find_change(&mut Pool { study: self, design: &design, workers, running, watcher }, &stored)?;
+        }
+        // What other releases have stored must open even where this one has corrected it.
+        if let Some(change) = change.as_ref().filter(|_| stored.has_results_of_this_release()) {
+            return Err(change.refusal(path));
+        }
+        let mut extents = plan.extents();
+        for (extent, end) in extents.iter_mut().zip(ends) {
+            extent.replications = extent.replications.min(end);
+        }
+        let caveat = stored.mixed_builds().filter(|_| change.is_none());
+        let mut results = Results::new(self, design, stored.rows, extents);
+        results.unconfirmed = change.is_some();
+        results.caveats.extend(caveat);
+        results.write(path, self.byte_order_mark)?;
+        Ok(results)
+    }
+}
+
+/// Counts what has not finished as failed, and returns each scenario's number of replications. Under a precision, that
+/// is as far as the scenario has come.
+fn fail_unfinished(design: &Design, stored: &mut Stored) -> SimResult<Vec<usize>> {
+    let mut ends = Vec::new();
+    for (scenario, &reached) in stored.reached.iter().enumerate() {
+        let end = reached.max(design.replications).next_multiple_of(design.group());
+        for job in (0..end).map(|replication| Job { scenario, replication }) {
+            if !stored.rows.finished(job) {
+                stored.rows.insert(job, Err(UNFINISHED.to_owned()))?;
+            }
+        }
+        ends.push(end);
+    }
+    Ok(ends)
+}
+
+/// Names the shards to which the `lacking` replications belong.
+fn unfinished(folder: Folder<'_>, design: &Design, lacking: impl Iterator<Item = Job>) -> SimResult<String> {
+    let started = folder.shards()?;
+    let Some(&split) = started.last().filter(|&&shard| shard != Shard::WHOLE && design.precision.is_none()) else {
+        return Ok("the study is unfinished; run its command again".to_owned());
+    };
+    let mut counts = BTreeMap::new();
+    for job in lacking {
+        *counts.entry(split.owner(job, design.scenarios.len())).or_insert(0_usize) += 1;
+    }
+    let describe = |(shard, count): (Shard, usize)| match started.binary_search(&shard) {
+        Err(_) => format!("shard {shard} is missing"),
+        Ok(_) => format!("shard {shard} is unfinished (it has {count} to go)"),
+    };
+    let indices = folder.resubmission(&Vec::from_iter(counts.keys().copied()))?;
+    Ok(format!("{}; run those, or wait for them{indices}", names::list(counts.into_iter().map(describe))))
+}
