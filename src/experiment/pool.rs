@@ -12,13 +12,13 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use super::design::Design;
-use super::replication::{STACK_SIZE, attempt};
+use super::replication::STACK_SIZE;
 use super::rows::{Job, Outcome};
 use super::running::Running;
 use super::watcher::Watcher;
 use super::{Study, refused};
 use crate::engine;
-use crate::error::{SimError, SimResult};
+use crate::error::SimResult;
 
 /// How often to look for replications that are overdue.
 const TICK: Duration = Duration::from_millis(500);
@@ -169,11 +169,11 @@ fn work(
     let mut next = jobs.recv().ok();
     running.set(slot, next);
     while let Some(job) = next {
-        let (shortages, mut own_fault) = (engine::shortages(), false);
-        let outcome = attempt(|| study.figures(design, job).inspect_err(|error| own_fault = is_own_fault(error)));
+        let shortages = engine::shortages();
+        let outcome = study.outcome(design, job);
         let interference = if engine::shortages() != shortages {
             Interference::Shortage
-        } else if outcome.is_ok() || own_fault {
+        } else if outcome.is_ok() {
             Interference::Impossible
         } else {
             Interference::Possible
@@ -187,14 +187,6 @@ fn work(
             next = jobs.recv().ok();
             running.set(slot, next);
         }
-    }
-}
-
-/// Whether the library itself has found the fault, in the model's logic.
-fn is_own_fault(error: &SimError) -> bool {
-    match error {
-        SimError::Failed(failure) => failure.error().is_some_and(is_own_fault),
-        other => matches!(other, SimError::Misuse(_) | SimError::Deadlock(_) | SimError::Livelock(_)),
     }
 }
 

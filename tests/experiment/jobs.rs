@@ -57,13 +57,13 @@ fn a_stored_replication_that_fails_only_beside_others_is_no_sign_of_another_mode
 }
 
 #[test]
-fn a_failure_runs_again_alone_unless_the_library_has_found_it_in_the_model() {
+fn a_failure_runs_again_alone_unless_it_was_alone() {
     type Way = fn() -> SimResult;
     guarded(|| {
         let ways: [(Way, usize, usize); 3] = [
             (|| Err(SimError::model("no")), 2, 12),
             (|| Err(SimError::model("no")), 1, 6),
-            (|| record("x", f64::INFINITY), 2, 6),
+            (|| record("x", f64::INFINITY), 2, 12),
         ];
         for (fail, jobs, expected) in ways {
             let calls = Arc::new(AtomicUsize::new(0));
