@@ -60,11 +60,13 @@ enum Pattern {
 impl ArrivalStream {
     /// Poisson arrivals by a table of `(duration, rate)` spans, which starts at time 0 and repeats for ever.
     ///
-    /// The rate changes exactly at the end of a span, also in the middle of a gap, and may be 0.
+    /// The rate changes exactly at the end of a span, also in the middle of a gap, and may be 0. If all are 0, there are
+    /// no arrivals. The last duration may be infinite.
     ///
     /// # Errors
     ///
-    /// A duration or a rate is negative or not finite, no arrival could ever come, or the thread has no simulation.
+    /// A duration or a rate is negative or not finite, a table that is to repeat has no length, or the thread has no
+    /// simulation.
     #[track_caller]
     pub fn with_rates(spans: impl IntoIterator<Item = (f64, f64)>) -> SimResult<Self> {
         let rates = Rates::new(spans, true)?;
@@ -185,6 +187,8 @@ struct Rates {
     /// The expected number of arrivals in a period.
     total: f64,
     repeats: bool,
+    /// The rate from the end of `period` on, if the table does not repeat.
+    last_rate: f64,
 }
 
 #[derive(Debug)]
@@ -199,10 +203,15 @@ struct Span {
 impl Rates {
     #[track_caller]
     fn new(table: impl IntoIterator<Item = (f64, f64)>, repeats: bool) -> SimResult<Self> {
-        let mut rates = Self { spans: Vec::new(), period: 0.0, total: 0.0, repeats };
-        for (duration, rate) in table {
-            CHECK.not_negative("a duration", duration)?;
+        let mut rates = Self { spans: Vec::new(), period: 0.0, total: 0.0, repeats, last_rate: 0.0 };
+        let mut table = table.into_iter().peekable();
+        while let Some((duration, rate)) = table.next() {
             CHECK.not_negative("a rate", rate)?;
+            if duration == f64::INFINITY && table.peek().is_none() {
+                (rates.repeats, rates.last_rate) = (false, rate);
+                break;
+            }
+            CHECK.not_negative("a duration", duration)?;
             let (start, end) = (rates.period, rates.period + duration);
             if (end - start) * rate > 0.0 {
                 rates.spans.push(Span { start, end, rate, earlier: rates.total });
@@ -210,7 +219,8 @@ impl Rates {
             }
             rates.period = end;
         }
-        CHECK.that(rates.total > 0.0, format_args!("there must be a span whose duration and rate are above 0"))?;
+        let has_length = rates.period > 0.0 || !rates.repeats;
+        CHECK.that(has_length, format_args!("a table that repeats must have a duration above 0"))?;
         CHECK.finite("the sum of the durations", rates.period)?;
         CHECK.finite("the expected number of arrivals", rates.total)?;
         Ok(rates)
@@ -224,11 +234,16 @@ impl Rates {
         let so_far = begun.last().map_or(0.0, |span| span.earlier + (phase.min(span.end) - span.start) * span.rate);
 
         let target = so_far + more;
+        if self.spans.is_empty() || (!self.repeats && target >= self.total) {
+            // At a rate of 0 this is not finite.
+            let time = now.max(self.period) + (target - self.total).max(0.0) / self.last_rate;
+            return time.is_finite().then_some(time);
+        }
         let rest = target % self.total;
         let periods = ((target - rest) / self.total).round();
         let span = &self.spans[self.spans.partition_point(|span| span.earlier <= rest).max(1) - 1];
         let time = (now - phase) + periods * self.period + (span.start + (rest - span.earlier) / span.rate);
-        (time.is_finite() && (self.repeats || periods == 0.0)).then_some(time)
+        time.is_finite().then_some(time)
     }
 }
 

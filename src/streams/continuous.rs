@@ -1,6 +1,5 @@
 //! Streams of the continuous distributions that JavaSim lacks.
 
-use super::elementary::{ln, ln_1p};
 use super::handle::stream;
 use super::law::{Beta, Gamma, LogNormal, Normal, Weibull};
 
@@ -12,14 +11,8 @@ stream! {
     ///
     /// # Errors
     ///
-    /// A parameter is not finite, `mean` is not positive, or `sd` is negative.
-    fn new(mean: f64, sd: f64) = |check| {
-        check.positive("the mean", mean)?;
-        check.not_negative("the standard deviation", sd)?;
-        check.at_most("the standard deviation over the mean", sd / mean, 1e150)?;
-        let variance = ln_1p((sd / mean) * (sd / mean));
-        LogNormal(Normal::new(check, ln(mean) - variance / 2.0, variance.sqrt())?)
-    };
+    /// A parameter is negative or not finite, or `mean` is 0 and `sd` is not.
+    fn new(mean: f64, sd: f64) = |check| LogNormal::with_moments(check, mean, sd)?;
 
     /// A stream whose logarithms have mean `mu` and standard deviation `sigma`.
     ///
@@ -37,10 +30,10 @@ stream! {
     ///
     /// # Errors
     ///
-    /// A parameter is not positive and finite.
+    /// A parameter is not finite, `shape` is not positive, or `scale` is negative.
     fn new(shape: f64, scale: f64) = |check| {
         check.positive("the shape", shape)?;
-        check.positive("the scale", scale)?;
+        check.not_negative("the scale", scale)?;
         Gamma { shape, scale }
     };
 }
@@ -53,10 +46,10 @@ stream! {
     ///
     /// # Errors
     ///
-    /// A parameter is not positive and finite.
+    /// A parameter is not finite, `shape` is not positive, or `scale` is negative.
     fn new(shape: f64, scale: f64) = |check| {
         check.positive("the shape", shape)?;
-        check.positive("the scale", scale)?;
+        check.not_negative("the scale", scale)?;
         Weibull { shape, scale, location: 0.0 }
     };
 }
@@ -83,7 +76,7 @@ stream! {
     ///
     /// A parameter is not finite, or `lo` ≤ `mode` ≤ `hi` does not hold.
     fn new(lo: f64, hi: f64, mode: f64) = |check| {
-        check.bounds_and_mode(lo, hi, mode)?;
+        let mode = check.bounds_and_mode(lo, hi, mode)?;
         let peak = if lo < hi { (mode - lo) / (hi - lo) } else { 0.5 };
         Beta::new(check, 1.0 + 4.0 * peak, 5.0 - 4.0 * peak, lo, hi)?
     };

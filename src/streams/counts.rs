@@ -38,7 +38,7 @@ impl Count {
     #[track_caller]
     pub(super) fn binomial(check: Check, trials: u64, p: f64) -> SimResult<Self> {
         check.at_most("the number of trials", trials as f64, LARGEST)?;
-        check.probability(p)?;
+        let p = check.probability(p)?;
         Ok(Self::new(trials as f64 * p, p, trials as f64))
     }
 
@@ -121,7 +121,7 @@ pub(super) struct Geometric {
 impl Geometric {
     #[track_caller]
     pub(super) fn new(check: Check, p: f64) -> SimResult<Self> {
-        check.probability(p)?;
+        let p = check.probability(p)?;
         check.that(p >= 1.0 / LARGEST, format_args!("the probability must be at least 1e-15, not {p:?}"))?;
         Ok(Self { ln_failure: ln_1p(-p) })
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand_distr::Distribution;
 
-use super::check::Check;
+use super::check::{Check, ROUNDING};
 use super::handle::{name_methods, stream};
 use super::law::Quantile;
 use super::{RandomSource, RandomStream};
@@ -22,7 +22,10 @@ impl<T> Weighted<T> {
     pub(super) fn new(check: Check, choices: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
         let (mut items, mut sums, mut total) = (Vec::new(), Vec::new(), 0.0);
         for (item, weight) in choices {
-            check.not_negative("a weight", weight)?;
+            // The last of some shares is often 1 less the others.
+            if !(-ROUNDING * total..0.0).contains(&weight) {
+                check.not_negative("a weight", weight)?;
+            }
             // What can never be chosen is left out, so that no rounding can choose it.
             if weight > 0.0 {
                 total += weight;

@@ -1,7 +1,7 @@
 //! JavaSim's streams. Under its generators each uses its uniforms as JavaSim does, and so gives its values.
 
 use super::RandomSource;
-use super::check::Check;
+use super::check::{Check, ROUNDING};
 use super::elementary::ln;
 use super::handle::{name_methods, stream};
 use super::law::{Gamma, Law, Normal, Triangular, Uniform};
@@ -33,12 +33,12 @@ stream! {
     /// ```
     ExponentialStream(Exponential);
 
-    /// A stream with this mean, which is 1 / rate.
+    /// A stream with this mean, which is 1 / rate. With a mean of 0, every number is 0.
     ///
     /// # Errors
     ///
-    /// The mean is not positive and finite.
-    fn new(mean: f64) = |check| check.positive("the mean", mean).map(|()| Exponential { mean })?;
+    /// The mean is negative or not finite.
+    fn new(mean: f64) = |check| check.not_negative("the mean", mean).map(|()| Exponential { mean })?;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,38 +57,65 @@ stream! {
     /// Sums of k exponential phases, which vary less than one exponential does.
     ErlangStream(Erlang);
 
-    /// A stream with this mean and k = ⌊(`mean` / `sd`)²⌋ phases.
+    /// A stream with this mean and k = ⌊(`mean` / `sd`)²⌋ phases, so the standard deviation may be above `sd`.
     ///
-    /// As in JavaSim, k is rounded down, so the standard deviation may be above `sd`.
-    /// [`GammaStream`](super::GammaStream) takes k itself, whole or not.
+    /// A k that misses a whole number only by the rounding of five digits is that number: `new(10.0, 5.7736)` has three
+    /// phases. Under JavaSim's generators it is rounded down all the same, as in Java. If `sd` is 0, every number is
+    /// `mean`.
     ///
     /// # Errors
     ///
-    /// A parameter is not positive and finite, or `sd` is above `mean`.
+    /// A parameter is negative or not finite, or `sd` is above `mean`.
     fn new(mean: f64, sd: f64) = |check| Erlang::new(check, mean, sd)?;
+
+    /// A stream with this mean and exactly this many phases, under every generator. Its standard deviation is
+    /// `mean` / √`phases`. [`GammaStream`](super::GammaStream) also takes a number that is not whole.
+    ///
+    /// # Errors
+    ///
+    /// The mean is negative or not finite, or there are no phases.
+    fn with_phases(mean: f64, phases: u32) = |check| {
+        check.not_negative("the mean", mean)?;
+        check.that(phases > 0, format_args!("there must be at least one phase"))?;
+        Erlang { mean, phases: phases.into(), java_phases: phases.into() }
+    };
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Erlang(Gamma);
+struct Erlang {
+    mean: f64,
+    /// Infinite for a constant.
+    phases: f64,
+    java_phases: f64,
+}
 
 impl Erlang {
     #[track_caller]
     fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
-        check.positive("the mean", mean)?;
-        check.positive("the standard deviation", sd)?;
-        check.that(sd <= mean, format_args!("the standard deviation {sd:?} is above the mean {mean:?}"))?;
-        let phases = ((mean / sd) * (mean / sd)).floor();
-        check.finite("the number of phases", phases)?;
-        Ok(Self(Gamma { shape: phases, scale: mean / phases }))
+        check.mean_and_sd(mean, sd)?;
+        if sd == 0.0 {
+            return Ok(Self { mean, phases: f64::INFINITY, java_phases: f64::INFINITY });
+        }
+        let exact = (mean / sd) * (mean / sd);
+        check.finite("the number of phases", exact)?;
+        // Five digits of each parameter put the square within 2 in 10,000.
+        let meant_whole = exact.ceil() - exact <= (2e-4 * exact).min(0.05);
+        let phases = if meant_whole { exact.ceil() } else { exact.floor() };
+        check.that(phases >= 1.0, format_args!("the standard deviation {sd:?} is above the mean {mean:?}"))?;
+        Ok(Self { mean, phases, java_phases: exact.floor().max(1.0) })
     }
 }
 
 impl Law for Erlang {
     fn sample(&self, source: &RandomSource) -> f64 {
-        let Gamma { shape: phases, scale } = self.0;
+        let phases = if source.follows_javasim() { self.java_phases } else { self.phases };
+        if phases.is_infinite() {
+            return self.mean;
+        }
+        let scale = self.mean / phases;
         // A uniform for each phase is fastest for a few. JavaSim has no digits to follow for very many: it gives ∞.
         if phases > if source.follows_javasim() { 1e6 } else { 8.0 } {
-            return self.0.sample(source);
+            return Gamma { shape: phases, scale }.sample(source);
         }
         let (mut product, mut logarithm) = (1.0, 0.0);
         for _ in 0..phases as u32 {
@@ -110,7 +137,7 @@ stream! {
     ///
     /// # Errors
     ///
-    /// A parameter is not positive and finite, or `sd` is below `mean` or over 10⁷ times it.
+    /// A parameter is negative or not finite, or `sd` is below `mean` or over 10⁷ times it.
     fn new(mean: f64, sd: f64) = |check| HyperExponential::new(check, mean, sd)?;
 }
 
@@ -124,9 +151,12 @@ struct HyperExponential {
 impl HyperExponential {
     #[track_caller]
     fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
-        check.positive("the mean", mean)?;
-        check.positive("the standard deviation", sd)?;
-        check.that(sd >= mean, format_args!("the standard deviation {sd:?} is below the mean {mean:?}"))?;
+        check.mean_and_sd(mean, sd)?;
+        let reaches_mean = sd >= mean * (1.0 - ROUNDING);
+        check.that(reaches_mean, format_args!("the standard deviation {sd:?} is below the mean {mean:?}"))?;
+        if sd <= mean {
+            return Ok(Self { mean, p: 0.5 });
+        }
         check.at_most("the standard deviation over the mean", sd / mean, 1e7)?;
         let c = (sd / mean) * (sd / mean);
         Ok(Self { mean, p: 0.5 * (1.0 - ((c - 1.0) / (c + 1.0)).sqrt()) })
@@ -182,7 +212,7 @@ impl Draw {
     /// The probability is not from 0 to 1, or the thread has no simulation.
     #[track_caller]
     pub fn new(probability: f64) -> SimResult<Self> {
-        Check("Draw").probability(probability)?;
+        let probability = Check("Draw").probability(probability)?;
         Ok(Self { source: RandomSource::new()?, probability })
     }
 

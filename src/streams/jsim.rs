@@ -174,7 +174,7 @@ streams! {
 
     /// The answers of [`draw`], for `p` from 0 to 1. As numbers, they are 1 and 0.
     JSimDrawStream(p) -> bool =
-        |check| check.probability(p),
+        |check| check.probability(p).map(drop),
         |random| random.next_double() < p;
 }
 

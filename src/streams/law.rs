@@ -62,7 +62,7 @@ pub(super) struct Triangular {
 impl Triangular {
     #[track_caller]
     pub(super) fn new(check: Check, lo: f64, hi: f64, mode: f64) -> SimResult<Self> {
-        check.bounds_and_mode(lo, hi, mode)?;
+        let mode = check.bounds_and_mode(lo, hi, mode)?;
         check.at_most("the width of the range", hi - lo, 1e150)?;
         Ok(Self { lo, hi, mode })
     }
@@ -111,6 +111,19 @@ impl Quantile for Normal {
 /// Holds the distribution of the logarithm.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LogNormal(pub(super) Normal);
+
+impl LogNormal {
+    #[track_caller]
+    pub(super) fn with_moments(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+        check.mean_and_sd(mean, sd)?;
+        if mean == 0.0 {
+            return Ok(Self(Normal { mean: f64::NEG_INFINITY, sd }));
+        }
+        check.at_most("the standard deviation over the mean", sd / mean, 1e150)?;
+        let variance = ln_1p((sd / mean) * (sd / mean));
+        Ok(Self(Normal::new(check, ln(mean) - variance / 2.0, variance.sqrt())?))
+    }
+}
 
 impl Quantile for LogNormal {
     fn quantile(&self, u: f64) -> f64 {

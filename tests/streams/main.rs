@@ -1,6 +1,7 @@
 //! Random streams, through the public API.
 
 mod arrivals;
+mod boundaries;
 mod catalogue;
 mod distributions;
 mod javasim;

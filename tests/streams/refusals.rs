@@ -16,7 +16,7 @@ macro_rules! refused {
 fn make_bad_streams() {
     for x in [f64::NAN, f64::INFINITY, -1.0] {
         refused! {
-            ExponentialStream::new(x) => &format!("ExponentialStream: the mean must be positive and finite, not {x:?}"),
+            ExponentialStream::new(x) => &format!("ExponentialStream: the mean must be finite and at least 0, not {x:?}"),
             UniformStream::new(0.0, x) => "UniformStream",
             ErlangStream::new(x, 1.0) => "the mean",
             ErlangStream::new(1.0, x) => "the standard deviation",
@@ -36,7 +36,7 @@ fn make_bad_streams() {
             GeometricStream::new(x) => "the probability",
             ChoiceStream::new([("a", 2.0), ("b", x)]) => "a weight",
             ArrivalStream::with_rates([(1.0, x)]) => "a rate",
-            ArrivalStream::with_rates([(x, 1.0)]) => "a duration",
+            ArrivalStream::with_rates([(x, 1.0), (1.0, 1.0)]) => "a duration",
             ArrivalStream::at_times([1.0, x]) => "time",
             JSimExponentialStream::new(x) => "the rate",
             JSimGaussianStream::new(0.0, x) => "sigma",
@@ -44,7 +44,11 @@ fn make_bad_streams() {
         }
     }
     refused! {
-        ExponentialStream::new(0.0) => "positive",
+        LogNormalStream::new(0.0, 1.0) => "with a mean of 0",
+        ErlangStream::new(1.0, 1.001) => "above the mean",
+        ErlangStream::with_phases(1.0, 0) => "at least one phase",
+        HyperExponentialStream::new(1.0, 0.999) => "below the mean",
+        Draw::new(1.000_001) => "from 0 to 1",
         UniformStream::new(-f64::MAX, f64::MAX) => "must be finite",
         ErlangStream::new(1e300, 1e-300) => "phases",
         HyperExponentialStream::new(1.0, 1e9) => "at most",
@@ -55,7 +59,7 @@ fn make_bad_streams() {
         ChoiceStream::new([("a", f64::MAX), ("b", f64::MAX)]) => "the sum",
         EmpiricalStream::new([]) => "at least one",
         EmpiricalStream::new([1.0, f64::NAN]) => "observation number 2",
-        ArrivalStream::with_rates([(1.0, 0.0), (0.0, 1.0)]) => "above 0",
+        ArrivalStream::with_rates([(0.0, 1.0)]) => "above 0",
         JSimUniformStream::new(1.0, 1.0) => "must differ",
         JSimUserObjectStream::<u8>::new([]) => "above 0",
     }

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 
 /// The most buckets that may be made in advance. It keeps a slip in the width from taking all memory.
 const MOST_RANGES: u64 = 1_000_000;
+/// A value that is within this share of a bucket's width of an edge is on it: a wait of 100.4 − 100.1 is 0.3.
+const EDGE_ROUNDING: f64 = 1e-10;
 
 /// What a full [`Histogram`](super::Histogram) makes of two neighbouring buckets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -165,11 +167,12 @@ impl Buckets {
     }
 
     fn name_for(&self, value: f64) -> Result<Name, String> {
-        let Rule::Ranges(Ranges { min, max, .. }) = self.rule else { return Ok(Name::new(value)) };
-        if !(min..=max).contains(&value) {
+        let Rule::Ranges(Ranges { min, max, width, .. }) = self.rule else { return Ok(Name::new(value)) };
+        let rounding = EDGE_ROUNDING * width.min(max - min);
+        if !(min - rounding..=max + rounding).contains(&value) {
             return Err(format!("{value} is outside its range, {min} to {max}"));
         }
-        Ok(self.sizes.range(..Name::new(value)).next_back().map_or(Name::new(min), |(&name, _)| name))
+        Ok(self.sizes.range(..Name::new(value - rounding)).next_back().map_or(Name::new(min), |(&name, _)| name))
     }
 
     pub(super) fn size_by_name(&self, name: f64) -> Result<u64, String> {
@@ -183,7 +186,8 @@ impl Buckets {
 
     /// The ⌈nq⌉th smallest value.
     pub(super) fn quantile(&self, q: f64) -> Option<f64> {
-        let rank = self.sizes.values().sum::<u64>() as f64 * q;
+        // 100 × 0.07 is rounded to more than 7.
+        let rank = self.sizes.values().sum::<u64>() as f64 * q * (1.0 - 4.0 * f64::EPSILON);
         let mut seen = 0;
         self.iter().find_map(|(name, size)| {
             seen += size;

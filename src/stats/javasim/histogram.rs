@@ -125,7 +125,8 @@ impl Histogram {
 /// A histogram with buckets of equal width over a fixed range. JavaSim's `SimpleHistogram`.
 ///
 /// A bucket is named after its lower edge and takes the values above that, up to and including its upper edge. The first
-/// takes its lower edge too. A value outside the range is an error.
+/// takes its lower edge too. A value that misses an edge only by rounding, as 0.1 + 0.2 misses 0.3, is on it. A value
+/// outside the range is an error.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -159,7 +160,9 @@ impl SimpleHistogram {
     /// As [`with_count`](Self::with_count), and unless `width` is positive and finite.
     #[track_caller]
     pub fn with_width(min: f64, max: f64, width: f64) -> SimResult<Self> {
-        Self::over(min, max, width, ((max - min).abs() / width).ceil() as u64)
+        // 2.1 / 0.3 is rounded to more than 7.
+        let count = (max - min).abs() / width;
+        Self::over(min, max, width, (count - 1e-9 * count.min(100.0)).ceil() as u64)
     }
 
     #[track_caller]
