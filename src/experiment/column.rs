@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::names::{self, excerpt, folded};
-use super::table::{Table, error_at};
+use super::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals, error_at};
 use crate::error::SimResult;
 use crate::streams::{ArrivalStream, EmpiricalStream};
 
@@ -48,7 +48,8 @@ impl Column {
     ///
     /// # Errors
     /// If the file cannot be read, is over 256 MiB or has no such column; or if a cell is empty, is not a finite
-    /// number, or could be read in two ways. The message names the line.
+    /// number, or could be read in two ways; if a row sums up others; or if the column holds times of day or dates,
+    /// such as `0830`. The message names the line.
     pub fn read(path: impl AsRef<Path>, name: &str) -> SimResult<Column> {
         let path = path.as_ref();
         let table = Table::read(path, &[name])?;
@@ -61,7 +62,9 @@ impl Column {
         if rivals.count() > 1 {
             return Err(at_header(format!("two columns are named `{}`", excerpt(name))));
         }
-        let (mut values, mut negative, mut gap) = (Vec::new(), None, None);
+        let mut labels = Labels::new(&table, (0..headers.len()).filter(|&other| other != column), column, false);
+        let (mut totals, mut codes) = (Totals::default(), Codes::default());
+        let (mut negative, mut gap) = (None, None);
         for row in table.rows() {
             let row = row?;
             if row.cell(column).is_empty() {
@@ -76,13 +79,20 @@ impl Column {
                     table.error(line, format!("there is no value under `{name}`; fill it in or remove the row"))
                 );
             }
-            let value = table.number(&row, column)?.parse().ok().filter(|value: &f64| value.is_finite());
+            let number = table.number(&row, column)?;
+            let value = number.parse().ok().filter(|value: &f64| value.is_finite());
             let not_finite =
                 || table.error(row.line, format!("`{}` is not a finite number", excerpt(row.cell(column))));
             let value = value.ok_or_else(not_finite)?;
             negative = negative.or((value < 0.0).then_some((row.line, value)));
-            values.push(value);
+            totals.add(row.line, labels.of(&row), value, &number);
+            codes.add(&row, column);
         }
+        if let Some(&line) = totals.lines(false).first() {
+            return Err(table.error(line, ROW_OF_TOTALS));
+        }
+        codes.check(&table, column)?;
+        let values = totals.values;
         if values.is_empty() {
             return Err(at_header(format!("there are no values under `{name}`")));
         }

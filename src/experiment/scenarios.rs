@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use super::names::{self, excerpt};
 use super::parameters::Parameter;
-use super::refused;
+use super::{Study, refused};
 use crate::error::SimResult;
 
 pub(super) const MAX_SCENARIOS: usize = 100_000;
@@ -27,8 +27,22 @@ pub(super) struct Sweep {
     /// Scenarios written in code: a name, and the values that differ from the defaults.
     pub(super) listed: Vec<(String, Vec<(String, String)>)>,
     pub(super) file: Option<PathBuf>,
+    /// Headers of the file's columns that set nothing.
+    pub(super) ignored_columns: Vec<String>,
     /// A later axis replaces an earlier one of the same parameter.
     pub(super) axes: Vec<(String, Vec<String>)>,
+}
+
+impl Study {
+    /// Leaves out these columns of the table that [`scenarios_from`](Self::scenarios_from) or `--scenarios` names. Any
+    /// other column that is no parameter is still refused, so that a misspelt one is caught.
+    ///
+    /// Each call adds to the earlier ones, and the table need not have them all. Row numbers (`id`) and remarks (`notes`)
+    /// are left out anyway.
+    pub fn ignore_columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Study {
+        self.sweep.ignored_columns.extend(names.into_iter().map(Into::into));
+        self
+    }
 }
 
 /// A scenario under construction: the parts of its name, and the values that are set so far.
@@ -43,7 +57,7 @@ impl Sweep {
     pub(super) fn scenarios(&self, parameters: &[Parameter]) -> SimResult<Vec<Scenario>> {
         let mut drafts = self.listed(parameters).map_err(refused)?;
         if let Some(path) = &self.file {
-            drafts.extend(file::read(path, parameters)?);
+            drafts.extend(file::read(path, parameters, &self.ignored_columns)?);
         }
         if drafts.is_empty() {
             drafts.push(Draft { name: Vec::new(), values: vec![None; parameters.len()] });

@@ -3,17 +3,22 @@
 //! It finds the encoding, the delimiter, the header and the decimal mark. Where a file can be read in two ways it
 //! refuses, naming the line.
 
+mod codes;
+mod labels;
 mod number;
 mod text;
+mod totals;
 
 use std::cell::OnceCell;
 use std::cmp::Reverse;
-use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use self::number::DecimalMark;
+pub(super) use self::codes::Codes;
+pub(super) use self::labels::Labels;
+use self::number::{DecimalMark, Evidence};
+pub(super) use self::totals::{ROW_OF_TOTALS, Totals};
 use super::names::{self, excerpt, folded};
 use super::{failed, refused};
 use crate::error::{SimError, SimResult};
@@ -31,8 +36,8 @@ pub(super) struct Table {
     text: String,
     delimiter: u8,
     header: Row,
-    /// The decimal mark that the cells prove: those of each column, and those of the whole file.
-    proofs: OnceCell<(Vec<Option<DecimalMark>>, Option<DecimalMark>)>,
+    /// What the cells say about the decimal mark: those of each column, and those of the whole file.
+    evidence: OnceCell<(Vec<Evidence>, Evidence)>,
 }
 
 /// A row that holds something, or is `""`: that is how pandas writes a missing value in a file of one column.
@@ -91,7 +96,7 @@ impl Table {
             let cause = format!("this header differs from the one on line {earlier}; keep one table in a file");
             return Err(error_at(path, header.line, cause));
         }
-        Ok(Table { path: path.to_owned(), text, delimiter, header, proofs: OnceCell::new() })
+        Ok(Table { path: path.to_owned(), text, delimiter, header, evidence: OnceCell::new() })
     }
 
     pub(super) fn header(&self) -> &Row {
@@ -104,8 +109,11 @@ impl Table {
         let is_data = move |row: &Row| {
             // A row that is shaped like the others may well be about `# 17`.
             let comment = row.cell(0).starts_with("# ") && (row.len() < width || !(2..=width).contains(&row.width()));
+            let markdown_fence = row.width() == 1 && row.cell(0) == "```";
             let header_again = (0..width).all(|column| row.cell(column) == self.header.cell(column));
-            row.line > self.header.line && !comment && !header_again && (width == 1 || row.width() > 0)
+            row.line > self.header.line
+                && !(comment || markdown_fence || header_again)
+                && (width == 1 || row.width() > 0)
         };
         rows(&self.text, self.delimiter).filter(move |row| row.as_ref().map_or(true, is_data)).map(move |row| {
             let row = row.map_err(|line| self.error(line, OPEN_QUOTE))?;
@@ -116,9 +124,7 @@ impl Table {
             if width > 1
                 && ["total", "totals", "grandtotal", "sum"].contains(&folded(row.cell(0)).trim_end_matches(':'))
             {
-                return Err(
-                    self.error(row.line, "this looks like a row of totals; remove it, or call it something else")
-                );
+                return Err(self.error(row.line, ROW_OF_TOTALS));
             }
             Ok(row)
         })
@@ -147,20 +153,25 @@ impl Table {
 
     /// The mark for a cell such as `1,250`: what its column proves, or the other columns, or else the delimiter.
     fn decimal_mark(&self, cell: &str, column: usize) -> Option<DecimalMark> {
-        let (columns, file) = self.proofs.get_or_init(|| {
-            let mut proofs = vec![HashSet::new(); self.header.width()];
+        let (columns, file) = self.evidence.get_or_init(|| {
+            let (mut columns, mut file) = (vec![Evidence::default(); self.header.width()], Evidence::default());
             for row in self.rows().map_while(Result::ok) {
-                proofs.iter_mut().zip(row.cells()).for_each(|(marks, cell)| marks.extend(DecimalMark::proved_by(cell)));
+                columns.iter_mut().zip(row.cells()).for_each(|(evidence, cell)| evidence.add(cell));
             }
-            let sole = |marks: &HashSet<DecimalMark>| marks.iter().copied().next().filter(|_| marks.len() == 1);
-            (proofs.iter().map(sole).collect(), sole(&proofs.iter().flatten().copied().collect()))
+            columns.iter().for_each(|evidence| file.add_proofs(evidence));
+            (columns, file)
         });
         let delimiter = (self.header.len() > 1).then_some(self.delimiter);
-        let (usual, sign) = if delimiter == Some(b';') { (DecimalMark::Comma, ',') } else { (DecimalMark::Point, '.') };
-        let as_usual = cell.contains(sign).then_some(usual);
+        // Tabs and bars are used with either mark.
+        let as_usual = match delimiter {
+            Some(b';') if cell.contains(',') => Some(DecimalMark::Comma),
+            Some(b',') if cell.contains('.') => Some(DecimalMark::Point),
+            None if cell.contains('.') && !columns[column].suggests_thousands() => Some(DecimalMark::Point),
+            _ => None,
+        };
         // Another column may hold labels such as `1.2`: too little to turn a fraction into thousands.
-        let disputed = matches!(delimiter, Some(b';' | b',')) && as_usual.zip(*file).is_some_and(|(a, b)| a != b);
-        columns[column].or(file.or(as_usual).filter(|_| !disputed))
+        let disputed = as_usual.zip(file.proved()).is_some_and(|(a, b)| a != b);
+        columns[column].proved().or(file.proved().or(as_usual).filter(|_| !disputed))
     }
 
     pub(super) fn error(&self, line: u64, cause: impl Display) -> SimError {

@@ -14,6 +14,7 @@ mod folder;
 mod interrupted;
 mod intervals;
 mod jobs;
+mod lookalikes;
 mod models;
 mod outputs;
 #[cfg(feature = "cli")]

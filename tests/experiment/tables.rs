@@ -7,17 +7,20 @@ use crate::scenarios::{bank, listed};
 
 const CLEAN: &str = "scenario,tellers,mean_gap,express\nZürich,3,0.25,true\nlate,1200,1.125,false\n";
 
-fn with_file<T>(bytes: impl AsRef<[u8]>, read: impl FnOnce(&std::path::Path) -> SimResult<T>) -> SimResult<T> {
+pub(crate) fn with_file<T>(
+    bytes: impl AsRef<[u8]>,
+    read: impl FnOnce(&std::path::Path) -> SimResult<T>,
+) -> SimResult<T> {
     let file = tempfile::NamedTempFile::new()?;
     std::fs::write(&file, bytes)?;
     read(file.path())
 }
 
-fn scenarios(bytes: impl AsRef<[u8]>) -> SimResult<Vec<String>> {
+pub(crate) fn scenarios(bytes: impl AsRef<[u8]>) -> SimResult<Vec<String>> {
     with_file(bytes, |path| listed(bank().scenarios_from(path)))
 }
 
-fn column(bytes: impl AsRef<[u8]>) -> SimResult<Vec<f64>> {
+pub(crate) fn column(bytes: impl AsRef<[u8]>) -> SimResult<Vec<f64>> {
     with_file(bytes, |path| Ok(Column::read(path, "time")?.values().to_vec()))
 }
 
@@ -46,6 +49,7 @@ fn every_way_of_saving_a_table_gives_the_same_scenarios() {
         CLEAN.replace('\n', ",,\n\n,,,\n"),
         CLEAN.trim_end().to_owned(),
         format!("\u{feff}{CLEAN}"),
+        format!("```csv\n{CLEAN}```\n"),
         format!("Plans for 2027; draft, second\n\nTellers\n{CLEAN}# the end\n"),
         CLEAN.replace("scenario,tellers,mean_gap", "Name,TELLERS,Mean gap").replace("true", "TRUE"),
         ",tellers,mean_gap,express,scenario,notes\n0,3,.25,yes,Zürich,\"two\nlines\"\n1,1200,1.125,,late\n".to_owned(),
@@ -54,6 +58,7 @@ fn every_way_of_saving_a_table_gives_the_same_scenarios() {
         utf16(&format!("\u{feff}{european}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
         utf16(CLEAN, u16::to_le_bytes),
+        utf16(CLEAN, u16::to_be_bytes),
         CLEAN.chars().map(|c| c as u8).collect(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
@@ -61,6 +66,45 @@ fn every_way_of_saving_a_table_gives_the_same_scenarios() {
         let expected = ["Zürich: 3 0.25 true Fifo Bern", "late: 1200 1.125 false Fifo Bern"];
         assert_eq!(found, expected, "{}", String::from_utf8_lossy(&bytes));
     }
+}
+
+#[test]
+fn windows_1252_is_not_latin_1_and_damaged_text_is_refused() -> SimResult {
+    assert_eq!(scenarios(b"name,tellers\n\x80 \x96 \x8a\xe9,1\n")?, ["€ – Šé: 1 1.5 false Fifo Bern"]);
+    let utf32: Vec<u8> = "\u{feff}time\n1\n".chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    for bytes in [&utf32[..], b"\xff\xfet\0i", b"\xff\xfe\0\xd8t\0", b"\xef\xbb\xbftime\n1\xe9\n"] {
+        assert_refused(column(bytes), "save it as CSV in UTF-8");
+    }
+    Ok(())
+}
+
+#[test]
+fn row_numbers_set_nothing() -> SimResult {
+    for header in ["id", "ID", "#", "No.", "Nr", "row", "Scenario ID", "Run", "Unnamed: 0", "...1"] {
+        let found = scenarios(format!("{header},name,tellers\n1,base,1\n2,more,2\n3,most,3\n"))?;
+        let expected = ["base: 1", "more: 2", "most: 3"].map(|start| format!("{start} 1.5 false Fifo Bern"));
+        assert_eq!(found, expected, "{header}");
+    }
+    assert_eq!(scenarios("tellers,id\n4,S-17\n")?, ["tellers=4: 4 1.5 false Fifo Bern"]);
+    // These count up too, or have such a header, but may be meant as parameters.
+    assert_refused(scenarios("telers,mean_gap\n1,5\n2,5\n3,5\n"), "did you mean `tellers`?");
+    assert_refused(scenarios("clerks,mean_gap\n1,5\n2,5\n3,5\n"), "no parameter is named `clerks`");
+    assert_refused(scenarios("number,mean_gap\n4,5\n8,6\n"), "no parameter is named `number`");
+    Ok(())
+}
+
+#[test]
+fn other_columns_are_ignored_by_name() -> SimResult {
+    let text = "scenario,Asked by,tellers,cost,mean_gap\nlean,Ann,1,4 000 €,9\n";
+    let ignoring = |names: &[&str]| {
+        let study = bank().ignore_columns(["asked_by"]).ignore_columns(names.iter().copied());
+        with_file(text, |path| listed(study.scenarios_from(path)))
+    };
+    assert_eq!(ignoring(&["cost", "absent"])?, ["lean: 1 9 false Fifo Bern"]);
+    assert_eq!(ignoring(&["cost", "Mean gap"])?, ["lean: 1 1.5 false Fifo Bern"]);
+    assert_refused(ignoring(&[]), "no parameter is named `cost`");
+    assert_refused(ignoring(&[]), "--ignore-columns");
+    Ok(())
 }
 
 #[test]

@@ -1,25 +1,13 @@
 //! Numbers as spreadsheets write them around the world: `1234.5`, `1234,5`, `1,234.5`, `1.234,5` and `1 234,5`.
 
 /// The sign between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum DecimalMark {
     Point,
     Comma,
 }
 
 impl DecimalMark {
-    /// The mark that `cell` proves its file to use: `0,25` proves a comma, while `1,250` and `7` prove nothing.
-    pub(super) fn proved_by(cell: &str) -> Option<DecimalMark> {
-        if !cell.contains(['.', ',']) {
-            return None;
-        }
-        match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
-            (Some(_), None) => Some(DecimalMark::Point),
-            (None, Some(_)) => Some(DecimalMark::Comma),
-            _ => None,
-        }
-    }
-
     /// Whether `cell` is a number with either mark.
     pub(super) fn is_number(cell: &str) -> bool {
         DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
@@ -51,5 +39,54 @@ impl DecimalMark {
         }
         plain.extend(rest.chars().map(|c| if c == mark { '.' } else { c }));
         plain.parse::<f64>().is_ok_and(|number| !number.is_nan()).then_some(plain)
+    }
+}
+
+/// What some cells say about their decimal mark.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Evidence {
+    /// `0.25` proves a point and `0,25` a comma, while `1,250` and `7` prove nothing.
+    point: bool,
+    comma: bool,
+    /// The most digits in a number without any mark.
+    whole_digits: usize,
+    /// Whether a number such as `1.250` ends with a zero.
+    final_zero: bool,
+}
+
+impl Evidence {
+    pub(super) fn add(&mut self, cell: &str) {
+        if !cell.contains(['.', ',']) {
+            let digits = cell.trim_start_matches(['+', '-', '−']);
+            if digits.bytes().all(|byte| byte.is_ascii_digit()) {
+                self.whole_digits = self.whole_digits.max(digits.len());
+            }
+            return;
+        }
+        match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
+            (Some(_), None) => self.point = true,
+            (None, Some(_)) => self.comma = true,
+            (Some(_), Some(_)) => self.final_zero |= cell.ends_with('0'),
+            (None, None) => {}
+        }
+    }
+
+    pub(super) fn add_proofs(&mut self, other: &Evidence) {
+        self.point |= other.point;
+        self.comma |= other.comma;
+    }
+
+    pub(super) fn proved(&self) -> Option<DecimalMark> {
+        match (self.point, self.comma) {
+            (true, false) => Some(DecimalMark::Point),
+            (false, true) => Some(DecimalMark::Comma),
+            _ => None,
+        }
+    }
+
+    /// Whether whole numbers stand where fractions would not put them: a program that writes `1.250` writes `9.000`
+    /// and not `9`, and `900` is nearer to 1234 than to 1.234.
+    pub(super) fn suggests_thousands(&self) -> bool {
+        self.whole_digits >= 3 || (self.whole_digits > 0 && self.final_zero)
     }
 }

@@ -1,0 +1,66 @@
+//! Finds columns whose digits are no quantity: times of day such as `0830` or `08.30`, and dates such as `20240304`.
+
+use std::collections::HashMap;
+
+use super::{Row, Table};
+use crate::error::SimResult;
+use crate::experiment::names::excerpt;
+
+/// What the numbers of one column look like.
+#[derive(Default)]
+pub(in crate::experiment) struct Codes {
+    /// How many have each number of digits before any punctuation.
+    widths: HashMap<usize, usize>,
+    /// The first that is padded with a zero, and its width.
+    padded: Option<(Row, usize)>,
+    /// The first, while all are dates.
+    date: Option<Row>,
+}
+
+impl Codes {
+    /// Notes a cell that holds a number.
+    pub(in crate::experiment) fn add(&mut self, row: &Row, column: usize) {
+        let cell = row.cell(column).trim_start_matches(['+', '-', '−']);
+        let width = cell.bytes().take_while(u8::is_ascii_digit).count();
+        if !is_date(row.cell(column)) {
+            self.date = None;
+        } else if self.widths.is_empty() {
+            self.date = Some(row.clone());
+        }
+        if self.padded.is_none() && width > 1 && cell.starts_with('0') {
+            self.padded = Some((row.clone(), width));
+        }
+        *self.widths.entry(width).or_default() += 1;
+    }
+
+    /// Refuses the column if it holds codes.
+    pub(in crate::experiment) fn check(&self, table: &Table, column: usize) -> SimResult {
+        let count: usize = self.widths.values().sum();
+        let (row, why) = match (&self.padded, &self.date) {
+            // A `930` that was typed among `0815` and `1040` does not make them quantities.
+            (Some((row, width)), _) if self.widths.len() == 1 || (*width >= 4 && 2 * self.widths[width] > count) => (
+                row,
+                "is padded with zeros, like a time of day or a code; write a quantity, such as the minutes since the \
+                 start, without leading zeros",
+            ),
+            (_, Some(row)) if count > 1 => {
+                (row, "looks like a date; write a quantity, such as the days since the start")
+            }
+            _ => return Ok(()),
+        };
+        let (cell, name) = (excerpt(row.cell(column)), excerpt(table.header.cell(column)));
+        Err(table.error(row.line, format!("`{cell}` under `{name}` {why}")))
+    }
+}
+
+/// Whether `cell` is a year, a month and a day, perhaps with hours, minutes and seconds.
+fn is_date(cell: &str) -> bool {
+    let within = |start: usize, lo, hi| cell.get(start..start + 2).is_none_or(|pair| (lo..=hi).contains(&pair));
+    matches!(cell.len(), 8 | 12 | 14)
+        && cell.bytes().all(|byte| byte.is_ascii_digit())
+        && within(0, "19", "20")
+        && within(4, "01", "12")
+        && within(6, "01", "31")
+        && within(8, "00", "24")
+        && within(10, "00", "59")
+}

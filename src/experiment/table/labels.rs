@@ -1,0 +1,183 @@
+//! Picks out the rows whose label stands out, which [`Totals`](super::Totals) then tests by arithmetic.
+
+use std::collections::{HashMap, HashSet};
+
+use super::number::DecimalMark;
+use super::{Row, Table};
+
+/// These find a total among labels that are all words. Among numbers, codes or dates, any word stands out.
+const SUM_WORDS: &str = "total totals subtotal subtotals grandtotal sum overall σ ∑ summe gesamt gesamtsumme \
+    insgesamt zwischensumme teilsumme ergebnis gesamtergebnis somme totaux soustotal suma totales \
+    totale subtotale somma soma totais totaal subtotaal eindtotaal som summa totalt totalsumma delsumma ialt samtals \
+    yhteensä kokku kopā razem ogółem łącznie celkem součet spolu celkom összesen összeg skupaj ukupno toplam jumlah \
+    jumla tổng σύνολο άθροισμα итого итог всего сумма разом усього всього сума общо укупно مجموع المجموع الإجمالي جمع \
+    סהכ कुल योग รวม 合計 小計 総計 計 合计 小计 总计 總計 汇总 总和 합계 소계 총계";
+/// Means and extremes; and words for a sum that also name a scenario with every change at once.
+const OTHER_WORDS: &str = "all zusammen ensemble \
+    mean average avg ave median min max minimum maximum lowest highest ø ⌀ mittel mittelwert \
+    durchschnitt schnitt moyenne médiane media média promedio mediana mínimo máximo mín máx minimo massimo gemiddelde \
+    gemiddeld medel medelvärde genomsnitt gennemsnit gjennomsnitt keskiarvo maks maksimum średnia průměr priemer átlag \
+    medie ortalama ratarata μέσος среднее середнє медиана минимум максимум мин макс متوسط المتوسط ממוצע औसत \
+    平均 平均値 平均值 中央値 最大 最小 最大値 最小値 最大值 最小值 평균 최대 최소";
+/// What programs write for a missing value.
+const MISSING: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "-", "?"];
+/// The usual form of a column's labels is that of this many rows at the top.
+const SAMPLE: usize = 1000;
+/// Labels are looked for in this many columns.
+const MOST_COLUMNS: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Form {
+    Missing,
+    /// Without a digit.
+    Text,
+    /// A code or a date, with this many words: none in `P17`, one in `Week 17`.
+    Code(usize),
+    Number,
+}
+
+impl Form {
+    fn of(cell: &str) -> Form {
+        if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(cell)) {
+            Form::Missing
+        } else if !cell.contains(char::is_numeric) {
+            Form::Text
+        } else if cell.bytes().all(|byte| byte.is_ascii_digit()) || DecimalMark::is_number(cell) {
+            Form::Number
+        } else {
+            Form::Code(cell.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() >= 3).count())
+        }
+    }
+}
+
+/// How a row's label differs from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::experiment) enum Label {
+    /// In a way that plain data does too, such as a category that occurs once. It takes the sum of three rows.
+    Rare,
+    Missing,
+    /// It is a word among numbers, codes or dates.
+    Unlike,
+    /// It has a word such as `Summe` or `Max`.
+    Word,
+    /// It is such a word, among numbers, codes or dates. That needs no arithmetic.
+    Certain,
+}
+
+struct LabelColumn {
+    index: usize,
+    usual: Form,
+    /// The labels that repeat, if nearly all do.
+    categories: Option<HashSet<String>>,
+    /// The last that had the usual form.
+    previous: String,
+}
+
+/// Compares each row's labels with those of the others.
+pub(in crate::experiment) struct Labels {
+    columns: Vec<LabelColumn>,
+    first_value: usize,
+    /// Whether rows have free names. Scenarios do: `both` may well follow `plan 1` and `plan 2`, and `max` follow `min`.
+    free_names: bool,
+    /// With whether each means a sum.
+    words: HashMap<&'static str, bool>,
+}
+
+impl Labels {
+    /// The labels are in these `columns`, and the values from the column `first_value` on.
+    pub(in crate::experiment) fn new(
+        table: &Table,
+        columns: impl Iterator<Item = usize>,
+        first_value: usize,
+        free_names: bool,
+    ) -> Labels {
+        let mut words: HashMap<_, _> = SUM_WORDS.split_whitespace().map(|word| (word, true)).collect();
+        words.extend(OTHER_WORDS.split_whitespace().map(|word| (word, false)));
+        let mut labels = Labels { columns: Vec::new(), first_value, free_names, words };
+        let sample: Vec<Row> = table.rows().map_while(Result::ok).take(SAMPLE).collect();
+        for index in columns.take(MOST_COLUMNS) {
+            let (mut forms, mut counts) = (HashMap::new(), HashMap::new());
+            for cell in sample.iter().map(|row| row.cell(index)).filter(|cell| labels.word(cell).is_none()) {
+                // A short table can have as many rows of totals as of data.
+                let form = Form::of(cell);
+                *forms.entry(form).or_insert(0) += if form > Form::Text { 2 } else { 1 };
+                *counts.entry(cell).or_insert(0) += 1;
+            }
+            let usual = forms.into_iter().max_by_key(|&(form, count)| (count, form));
+            // A column of units may say `min` in every row.
+            let Some((usual, _)) = usual else { continue };
+            let distinct = counts.len();
+            counts.retain(|_, count| *count > 1);
+            let categories = (2 * counts.len() >= distinct).then(|| counts.into_keys().map(str::to_owned).collect());
+            labels.columns.push(LabelColumn { index, usual, categories, previous: String::new() });
+        }
+        labels
+    }
+
+    /// If the cell has a word for a total: whether that is all of it, and whether it means a sum.
+    fn word(&self, cell: &str) -> Option<(bool, bool)> {
+        if !cell.contains(|c: char| c.is_alphabetic() || !c.is_ascii()) {
+            return None;
+        }
+        let cell = cell.to_lowercase();
+        let parts = || cell.split(|c: char| c.is_whitespace() || c.is_ascii_punctuation() || c == '：');
+        if let Some(&sum) = self.words.get(parts().collect::<String>().as_str()) {
+            return Some((true, sum));
+        }
+        // In a longer label, short words such as `all` and `min` mostly mean something else.
+        parts().filter(|part| part.len() > 3 || *part == "sum").find_map(|part| Some((false, *self.words.get(part)?)))
+    }
+
+    fn is_certain(&self, usual: Form, means_sum: bool) -> bool {
+        match usual {
+            Form::Number => means_sum || !self.free_names,
+            Form::Code(_) => means_sum && !self.free_names,
+            Form::Missing | Form::Text => false,
+        }
+    }
+
+    /// How the next row's label stands out, if it does.
+    pub(in crate::experiment) fn of(&mut self, row: &Row) -> Option<Label> {
+        let mut found = None;
+        // After an id of its own, a row's other cells are no label. After some other ordinary cell they may be none.
+        let (mut has_id, mut has_cell) = (false, false);
+        for place in 0..self.columns.len() {
+            let column = &self.columns[place];
+            let (cell, usual) = (row.cell(column.index), column.usual);
+            let form = Form::of(cell);
+            match self.word(cell) {
+                Some((true, sum)) if !has_cell && self.is_certain(usual, sum) => return Some(Label::Certain),
+                // pandas numbers a row of totals like any other.
+                Some((true, true)) => return Some(Label::Word),
+                Some((_, sum)) if !has_id && (sum || !self.free_names) => return Some(Label::Word),
+                _ => {}
+            }
+            let leads = place == 0 || column.index < self.first_value;
+            let unlike = match (usual, form) {
+                (Form::Missing, _) => false,
+                (_, Form::Missing) => true,
+                (Form::Number, Form::Code(words)) => words > 0,
+                (Form::Number, Form::Text) => true,
+                _ if self.free_names => false,
+                (Form::Code(usual), Form::Code(words)) => words > usual,
+                (Form::Code(_), Form::Text) => true,
+                _ => cell.ends_with([':', '：']) && !column.previous.ends_with([':', '：']),
+            };
+            let rare = form == Form::Text && column.categories.as_ref().is_some_and(|known| !known.contains(cell));
+            if !has_id && matches!(found, None | Some(Label::Rare)) {
+                if unlike && !has_cell && (leads || form != Form::Missing) {
+                    found = Some(if form == Form::Missing { Label::Missing } else { Label::Unlike });
+                } else if (unlike || rare) && !self.free_names {
+                    found = Some(Label::Rare);
+                }
+            }
+            if form == usual && cell != column.previous {
+                let counts_on = cell.parse::<u64>().is_ok_and(|id| column.previous.parse() == Ok(id.wrapping_sub(1)));
+                has_id |= counts_on || matches!(form, Form::Code(_));
+                has_cell |= form != Form::Missing;
+                cell.clone_into(&mut self.columns[place].previous);
+            }
+        }
+        found
+    }
+}
