@@ -214,3 +214,36 @@ fn what_killed_programs_left_is_removed() -> SimResult {
     assert_eq!(leftovers(), 0);
     Ok(())
 }
+
+#[test]
+fn a_shard_waits_for_settings_that_show_later_than_a_journal() -> SimResult {
+    let (folder, elsewhere) = (tempdir()?, tempdir()?);
+    study(&folder).run_shard(Shard::new(1, 2)?)?;
+    let (settings, hidden) = (folder.path().join("study.json"), folder.path().join("hidden"));
+    fs::rename(&settings, &hidden)?;
+    std::thread::scope(|scope| {
+        let second = scope.spawn(|| study(&folder).run_shard(Shard::new(2, 2)?));
+        // Either order must work. This gives the shard time to look first.
+        study(&elsewhere).run()?;
+        fs::rename(&hidden, &settings)?;
+        second.join().unwrap()
+    })?;
+    assert_merges_as_one_run(&folder);
+    Ok(())
+}
+
+#[cfg(unix)]
+#[test]
+fn the_batch_script_passes_its_arguments_on() -> SimResult {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/queue_study.sbatch");
+    for (arguments, expected) in [
+        (&[][..], "--replications|40|--set|servers=1,2|--out|results|"),
+        (&["--out", "my results", "--seed", "2"], "--out|my results|--seed|2|--replications|40|--set|servers=1,2|"),
+        (&["--replications=8", "--set", "servers=3"], "--replications=8|--set|servers=3|--out|results|"),
+    ] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", r#"srun() { shift; printf '%s|' "$@"; }; . "$0""#]).arg(&script).args(arguments);
+        assert_eq!(String::from_utf8_lossy(&shell.output()?.stdout), expected);
+    }
+    Ok(())
+}
