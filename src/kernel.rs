@@ -12,8 +12,10 @@ mod instant;
 mod lives;
 mod names;
 mod observer;
+mod rounding;
 mod schedule;
 mod table;
+mod timetables;
 mod waits;
 
 pub(crate) use blocking::{Blocking, Refusal};
@@ -22,15 +24,17 @@ pub(crate) use clock::Clock;
 pub(crate) use dispatch::Next;
 pub(crate) use names::short_type_name;
 pub(crate) use observer::{Note, Observer};
+pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Spot, Tie, When};
 pub use table::ProcessId;
 pub(crate) use table::{Action, Body, Class, Jolt, Life, Object};
-pub(crate) use waits::{Queued, Style, Ticket, WaitId, Waitable};
+pub(crate) use timetables::Timetable;
+pub(crate) use waits::{Guards, Queued, Style, Ticket, WaitId, Waitable};
 
 use crate::error::{Fault, SimError, SimResult};
 use crate::event_list::EventList;
 use calendar::Calendar;
-use std::{any::Any, fmt::Display, panic::Location};
+use std::{any::Any, cell::Cell, fmt::Display, panic::Location};
 use table::Table;
 
 /// Tells simulations apart, so that a handle from another one is refused.
@@ -81,6 +85,8 @@ pub(crate) struct Kernel {
     instant: instant::Instant,
     waits: waits::Waits,
     observers: Vec<Box<dyn Observer>>,
+    timetables: timetables::Timetables,
+    coarse_delays: Cell<rounding::CoarseDelays>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
     pub(crate) statics: Vec<StaticValue>,
@@ -107,6 +113,8 @@ impl Kernel {
             instant: instant::Instant::new(instant_limit),
             waits: waits::Waits::default(),
             observers: Vec::new(),
+            timetables: timetables::Timetables::default(),
+            coarse_delays: Cell::default(),
             site: Location::caller(),
             statics: Vec::new(),
             extensions: Vec::new(),

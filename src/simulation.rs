@@ -23,7 +23,7 @@ pub(crate) use randomness::{Randomness, randomness};
 pub use scheduler::{Stop, main_resume, print_queue};
 pub use shared::Shared;
 pub use statics::SimStatic;
-pub(crate) use stuck::{deadlock, waiting};
+pub(crate) use stuck::{final_deadlock, waiting};
 
 use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting, or_panic};

@@ -2,7 +2,7 @@
 
 use super::SimError;
 use super::text::{lines, one_line};
-use std::{any::Any, fmt, panic::Location};
+use std::{any::Any, fmt, panic::Location, sync::Arc};
 
 /// A cause, with the process, the simulated time and the line of the model where it arose.
 #[derive(Debug)]
@@ -127,11 +127,12 @@ impl fmt::Debug for Interrupt {
 }
 
 /// Who waits for what, held by whom, since when.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Waiting {
     pub(crate) process: String,
     pub(crate) target: String,
-    pub(crate) holders: Vec<String>,
+    /// Shared by all who wait for the same thing.
+    pub(crate) holders: Arc<[String]>,
     pub(crate) since: f64,
     pub(crate) for_room: bool,
 }
@@ -158,13 +159,27 @@ impl Waiting {
     }
 }
 
+/// The most holders that a message names.
+const MOST_HOLDERS: usize = 8;
+
+impl fmt::Debug for Waiting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Waiting({self})")
+    }
+}
+
 impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let room = if self.for_room { "room in " } else { "" };
         write!(f, "{} waits for {room}{}", one_line(&self.process), one_line(&self.target))?;
         // The end of a process names its holder already.
         if self.holders.iter().any(|holder| self.target.strip_prefix("the end of ") != Some(holder)) {
-            write!(f, ", held by {},", one_line(&self.holders.join(" and ")))?;
+            let named = if self.holders.len() > MOST_HOLDERS { MOST_HOLDERS - 1 } else { self.holders.len() };
+            write!(f, ", held by {}", one_line(&self.holders[..named].join(" and ")))?;
+            match self.holders.len() - named {
+                0 => f.write_str(",")?,
+                others => write!(f, " and {others} others,")?,
+            }
         }
         write!(f, " since time {}", self.since)
     }

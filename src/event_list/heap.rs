@@ -66,6 +66,24 @@ impl Heap {
         f64::from_bits(self.newest.time().to_bits().min(self.root.entry.time().to_bits()))
     }
 
+    /// Shows `visit` the entries that are due by `limit`, in any order.
+    pub(crate) fn visit_until(&self, limit: f64, visit: &mut dyn FnMut(Entry)) {
+        if self.newest.time() <= limit {
+            visit(self.newest);
+        }
+        self.visit_below(1, limit, visit);
+    }
+
+    fn visit_below(&self, parent: usize, limit: f64, visit: &mut dyn FnMut(Entry)) {
+        for node in [2 * parent, 2 * parent + 1] {
+            match self.matches[parent].0[node % 2].entry {
+                entry if entry.time() > limit => {}
+                entry if node >= self.matches.len() => visit(entry),
+                _ => self.visit_below(node, limit, visit),
+            }
+        }
+    }
+
     /// Writes a leaf and replays the matches above it.
     #[inline(always)]
     fn replay(&mut self, leaf: u32, entry: Entry) {

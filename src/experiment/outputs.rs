@@ -20,7 +20,8 @@ pub(super) const CROWD_NOTE: &str = "#baton crowd at ";
 const LEFT_OUT: [&str; 3] = ["std_dev", "min", "now"];
 
 /// The maxima and counts of a statistic. They grow with the length of a run, and are seldom what a study asks about.
-const MINOR: [&str; 7] = ["max", "count", "served", "gave_up", "balked", "evicted", "still_waiting"];
+const MINOR: [&str; 8] =
+    ["max", "count", "served", "served_elsewhere", "gave_up", "balked", "evicted", "still_waiting"];
 
 pub(super) fn is_note(name: &str) -> bool {
     name.starts_with(NOTE)

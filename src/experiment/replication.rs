@@ -12,7 +12,7 @@ use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
-use crate::simulation::{Simulation, deadlock, extension};
+use crate::simulation::{Simulation, extension, final_deadlock};
 use crate::stats::{Statistics, number_duplicates, statistics, stem};
 
 /// The modeller's function, taking a text for each parameter.
@@ -127,13 +127,6 @@ pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, Stri
 
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     let Recorded { values, positions, series } = extension(std::mem::take)?;
-    // While arrivals go on, the run itself sees nothing wrong.
-    if !positions.contains_key(LEFT_WAITING)
-        && let Some(deadlock) = deadlock()
-    {
-        let advice = format!("if the model would have resolved it, call `record({LEFT_WAITING:?}, None)`");
-        return Err(refused(format!("the run ended in a {deadlock}\n{advice}")));
-    }
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
     let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());
     let stuck = is_stuck.then(|| (LEFT_WAITING.into(), waiting.len() as f64));
@@ -161,6 +154,13 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
         let (mut names, curves): (Vec<_>, Vec<_>) = series.iter().map(|series| series.outline(welch::POINTS)).unzip();
         number_duplicates(&mut names);
         figures.curves = names.into_iter().zip(curves).collect();
+    }
+    // While arrivals go on, the run itself sees nothing wrong. This comes last, since it may end processes.
+    if !positions.contains_key(LEFT_WAITING)
+        && let Some(deadlock) = final_deadlock()
+    {
+        let advice = format!("if the model would have resolved it, call `record({LEFT_WAITING:?}, None)`");
+        return Err(refused(format!("the run ended in a {deadlock}\n{advice}")));
     }
     Ok(figures)
 }

@@ -1,5 +1,6 @@
 //! What happens to the running process just before it suspends and just after it resumes.
 
+use super::rounding::FINEST_DELAY;
 use super::{Jolt, Kernel, Life, Note, Phase, ProcessId, Tie, When};
 use crate::error::{Interrupt, SimError, SimResult};
 
@@ -31,7 +32,7 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn hold_quickly(&mut self, delay: f64) -> Option<Blocking> {
         let time = self.now + delay;
-        if !(self.calm && time > self.now && time < f64::INFINITY) {
+        if !(self.calm && delay > self.now * FINEST_DELAY && time < f64::INFINITY) {
             return None;
         }
         if time <= self.skip_until && time < self.calendar.first_time() {
@@ -60,6 +61,11 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn calm(&self) -> bool {
         self.calm
+    }
+
+    /// Whether the running process has been terminated, or has an interrupt or a timeout yet to be told of.
+    pub(crate) fn has_signal(&mut self) -> bool {
+        self.row(self.running).troubled
     }
 
     /// Lets the running process begin a blocking call, or says why not.
@@ -191,7 +197,7 @@ impl Kernel {
         }
         self.trouble(who);
         self.row(who.slot).extra().deadlines[depth] = true;
-        let cut_short = self.due(who) != Some(self.now);
+        let cut_short = !self.round_to_now(who);
         if cut_short {
             self.jolt(who, Jolt::TimedOut);
         }

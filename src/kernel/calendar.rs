@@ -16,6 +16,18 @@ pub(super) struct Calendar {
     /// The ranks in use lie between these.
     lowest: u64,
     highest: u64,
+    /// The entry that was last taken off.
+    popped: Entry,
+    near: Option<Near>,
+    waited_for_tie: Option<(f64, f64)>,
+}
+
+/// The entries that come just after one instant. They are looked for once in that instant, since many may be due in it.
+#[derive(Clone, Copy)]
+struct Near {
+    instant: f64,
+    lowest_rank: u64,
+    last_time: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -31,7 +43,17 @@ const MIDDLE: u64 = Entry::RANKS / 2;
 
 impl Calendar {
     pub(super) fn new(chosen: Option<Box<dyn EventList>>) -> Calendar {
-        Calendar { heap: Heap::new(), chosen, places: Vec::new(), lowest: MIDDLE, highest: MIDDLE }
+        let (heap, places) = (Heap::new(), Vec::new());
+        Calendar {
+            heap,
+            chosen,
+            places,
+            lowest: MIDDLE,
+            highest: MIDDLE,
+            popped: Entry::NEVER,
+            near: None,
+            waited_for_tie: None,
+        }
     }
 
     fn list(&mut self) -> &mut dyn EventList {
@@ -125,6 +147,7 @@ impl Calendar {
             None => self.heap.pop_first(),
             Some(list) => list.pop_first(),
         }?;
+        self.popped = entry;
         let place = &mut self.places[entry.slot() as usize];
         place.entry = Entry::NEVER;
         if place.next != NONE {
@@ -149,6 +172,49 @@ impl Calendar {
         }
     }
 
+    /// The last time after `now` and up to `limit`, if an entry in that span ranks before the one that is running.
+    #[cold]
+    pub(super) fn scheduled_earlier(&mut self, now: f64, limit: f64) -> Option<f64> {
+        let near = self.near.filter(|near| near.instant == now).unwrap_or_else(|| self.find_near(now, limit));
+        self.near = Some(near);
+        // A process that kept the baton had no entry, and would have had the highest rank.
+        let rank = if self.popped.time() == now { self.popped.rank() } else { Entry::RANKS };
+        if near.lowest_rank >= rank {
+            return None;
+        }
+        self.waited_for_tie = Some((now, near.last_time));
+        Some(near.last_time)
+    }
+
+    /// Whether `time` lies in the last span that [`scheduled_earlier`](Self::scheduled_earlier) gave, which ends `now`.
+    pub(super) fn was_skipped_for_tie(&self, time: f64, now: f64) -> bool {
+        self.waited_for_tie.is_some_and(|(from, to)| to == now && (from..to).contains(&time))
+    }
+
+    fn find_near(&mut self, now: f64, limit: f64) -> Near {
+        let mut near = Near { instant: now, lowest_rank: u64::MAX, last_time: now };
+        let mut visit = |entry: Entry| {
+            if entry.time() > now {
+                near.lowest_rank = near.lowest_rank.min(entry.rank());
+                near.last_time = near.last_time.max(entry.time());
+            }
+        };
+        match &mut self.chosen {
+            None => self.heap.visit_until(limit, &mut visit),
+            Some(list) => {
+                let mut taken = Vec::new();
+                while list.first().is_some_and(|entry| entry.time() <= limit) {
+                    taken.extend(list.pop_first());
+                }
+                for entry in taken {
+                    visit(entry);
+                    list.insert(entry);
+                }
+            }
+        }
+        near
+    }
+
     /// The scheduled rows, in the order in which they will run.
     pub(super) fn in_order(&self) -> Vec<u32> {
         let heads = self.chosen.as_deref().unwrap_or(&self.heap).entries();
@@ -163,6 +229,7 @@ impl Calendar {
         let drained = slots.map(unschedule).collect();
         self.list().clear();
         (self.lowest, self.highest) = (MIDDLE, MIDDLE);
+        (self.popped, self.near, self.waited_for_tie) = (Entry::NEVER, None, None);
         drained
     }
 

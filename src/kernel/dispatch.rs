@@ -32,6 +32,7 @@ impl Kernel {
         if time > self.now {
             self.advance(time);
             self.instant.count = 0;
+            self.tell_timetables();
         }
     }
 

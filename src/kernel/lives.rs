@@ -126,8 +126,10 @@ impl Kernel {
     /// Ends a reset.
     pub(crate) fn rewind(&mut self) {
         self.clock.next_round();
+        self.timetables.rewind();
         self.advance(0.0);
         self.instant.count = 0;
         self.phase = Phase::Normal;
+        self.tell_timetables();
     }
 }

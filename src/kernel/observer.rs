@@ -97,6 +97,11 @@ impl Kernel {
     #[cold]
     #[inline(never)]
     fn tell_observers(&mut self, note: Note<'_>) {
+        self.tell_timetables();
+        self.tell_each_observer(note);
+    }
+
+    pub(super) fn tell_each_observer(&mut self, note: Note<'_>) {
         let mut observers = std::mem::take(&mut self.observers);
         observers.iter_mut().for_each(|observer| observer.note(self, note));
         self.observers = observers;

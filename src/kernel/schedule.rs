@@ -1,5 +1,6 @@
 //! Putting processes and events on the calendar, and taking them off. All vocabularies come down to these calls.
 
+use super::rounding::FINEST_DELAY;
 use super::{Action, Body, Kernel, Life, Note, ProcessId};
 use crate::error::SimResult;
 use std::sync::Arc;
@@ -33,6 +34,9 @@ impl Kernel {
     pub(crate) fn time_after(&self, delay: f64) -> SimResult<f64> {
         let time = self.now + delay;
         if delay >= 0.0 && time.is_finite() {
+            if delay < self.now * FINEST_DELAY && delay > 0.0 {
+                self.note_fine_delay(delay);
+            }
             Ok(time)
         } else {
             Err(self.misuse(format_args!("a delay must be finite and not negative, but is {delay:?}")))

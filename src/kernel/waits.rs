@@ -48,19 +48,36 @@ pub(crate) trait Waitable: Send + Sync {
     fn kind(&self) -> &'static str;
     /// Takes a waiter out, passes on what it was granted, and looks at the queue again.
     fn withdraw(&self, key: u32);
-    /// Called when a reset has emptied the queue of blocked processes.
-    fn reset(&self);
+    /// Called when a reset has emptied the queue of blocked processes. Says whether the next reset must call it too.
+    fn reset(&self) -> bool;
     fn queued(&self) -> Queued;
+    fn holders(&self) -> Vec<ProcessId>;
+    /// Whether it keeps items that could have guards inside.
+    fn may_keep_guards(&self) -> bool;
 }
 
 /// A queue's part in the explanation of a stuck run.
 pub(crate) struct Queued {
     pub(crate) name: String,
     pub(crate) holders: Vec<ProcessId>,
+    /// What is known about where the holders' guards are.
+    pub(crate) guards: Guards,
     /// Each with the time at which it began.
     pub(crate) waits: Vec<(WaitId, f64)>,
     /// The waits from this index on are for room to put something in.
     pub(crate) for_room_from: Option<usize>,
+}
+
+/// A guard can be handed on without the library's knowledge, so its holder may not be the one who gives it back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Guards {
+    /// The holders have no guards.
+    #[default]
+    None,
+    /// Each so far has been given back by its holder.
+    Kept,
+    /// Some have been given back by others.
+    HandedOn,
 }
 
 #[derive(Default)]
@@ -69,6 +86,8 @@ pub(super) struct Wait {
     /// Claims still needed to wake the process. The wait is *open* while this is not 0.
     missing: u32,
     style: Style,
+    /// It needs several claims.
+    joint: bool,
     tickets: SmallVec<[Ticket; 2]>,
 }
 
@@ -86,8 +105,41 @@ impl Wait {
 #[derive(Default)]
 pub(super) struct Waits {
     begun: u64,
+    /// The number of the last `first_of` that got something other than a time.
+    served: u64,
     stations: Vec<Option<Weak<dyn Waitable>>>,
     vacant: Vec<u32>,
+    /// The stations that may have waiters, and those that a reset must call. Idle ones cost neither a run nor a reset.
+    with_waiters: StationSet,
+    to_reset: StationSet,
+}
+
+#[derive(Default)]
+struct StationSet {
+    members: Vec<u32>,
+    is_member: Vec<bool>,
+}
+
+impl StationSet {
+    #[inline]
+    fn insert(&mut self, station: u32) {
+        if !std::mem::replace(&mut self.is_member[station as usize], true) {
+            self.members.push(station);
+        }
+    }
+
+    /// Empties the set, and returns the members that still exist, in order.
+    fn take(&mut self, stations: &[Option<Weak<dyn Waitable>>]) -> Vec<(u32, Arc<dyn Waitable>)> {
+        self.members.sort_unstable();
+        let mut taken = Vec::new();
+        for index in self.members.drain(..) {
+            self.is_member[index as usize] = false;
+            if let Some(station) = stations[index as usize].as_ref().and_then(Weak::upgrade) {
+                taken.push((index, station));
+            }
+        }
+        taken
+    }
 }
 
 impl Kernel {
@@ -97,7 +149,7 @@ impl Kernel {
         self.waits.begun += 1;
         let id = WaitId { process: self.id_at(self.running), number: self.waits.begun };
         let wait = &mut self.row(id.process.slot).wait;
-        (wait.number, wait.missing, wait.style) = (id.number, needed, style);
+        (wait.number, wait.missing, wait.style, wait.joint) = (id.number, needed, style, needed > 1);
         id
     }
 
@@ -119,6 +171,20 @@ impl Kernel {
     pub(crate) fn is_open(&self, id: WaitId) -> bool {
         let wait = &self.table.rows[id.process.slot as usize].wait;
         wait.number == id.number && wait.missing > 0
+    }
+
+    /// Whether a wait that is under way is for all of several things.
+    pub(crate) fn is_joint(&self, id: WaitId) -> bool {
+        self.table.rows[id.process.slot as usize].wait.joint
+    }
+
+    /// Says which wait, if any, is about to leave its other queues because it has been served.
+    pub(crate) fn set_served(&mut self, id: Option<WaitId>) {
+        self.waits.served = id.map_or(0, |id| id.number);
+    }
+
+    pub(crate) fn is_served(&self, id: WaitId) -> bool {
+        id.process.sim == self.id && id.number == self.waits.served
     }
 
     /// Notes that a wait has a leg which is in no queue, and comes about with time.
@@ -181,7 +247,7 @@ impl Kernel {
 
     /// Registers a queue. Those that have gone are swept out whenever the register is full, so it stays in proportion.
     pub(crate) fn add_station(&mut self, station: Weak<dyn Waitable>) -> u32 {
-        let Waits { stations, vacant, .. } = &mut self.waits;
+        let Waits { stations, vacant, with_waiters, to_reset, .. } = &mut self.waits;
         if vacant.is_empty() && stations.len() == stations.capacity() {
             for (index, station) in stations.iter_mut().enumerate() {
                 if station.take_if(|station| station.strong_count() == 0).is_some() {
@@ -193,13 +259,35 @@ impl Kernel {
         }
         let index = vacant.pop().unwrap_or_else(|| {
             stations.push(None);
+            with_waiters.is_member.push(false);
+            to_reset.is_member.push(false);
             stations.len() as u32 - 1
         });
         stations[index as usize] = Some(station);
+        to_reset.insert(index);
         index
     }
 
     pub(crate) fn stations(&self) -> Vec<Arc<dyn Waitable>> {
         self.waits.stations.iter().flatten().filter_map(Weak::upgrade).collect()
+    }
+
+    #[inline]
+    pub(crate) fn mark_with_waiters(&mut self, station: u32) {
+        self.waits.with_waiters.insert(station);
+    }
+
+    /// The caller marks those again that still have waiters.
+    pub(crate) fn take_stations_with_waiters(&mut self) -> Vec<(u32, Arc<dyn Waitable>)> {
+        self.waits.with_waiters.take(&self.waits.stations)
+    }
+
+    /// Makes the next reset call a station. The first after it was made does so anyway.
+    pub(crate) fn mark_to_reset(&mut self, station: u32) {
+        self.waits.to_reset.insert(station);
+    }
+
+    pub(crate) fn take_stations_to_reset(&mut self) -> Vec<(u32, Arc<dyn Waitable>)> {
+        self.waits.to_reset.take(&self.waits.stations)
     }
 }

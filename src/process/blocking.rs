@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{ProcessId, Tie, When};
+use crate::kernel::{ProcessId, Tie, When, rounding};
 
 /// Suspends the caller for `delay`. It goes behind all that is due at the same time, also when `delay` is 0.
 ///
@@ -22,7 +22,7 @@ pub fn hold(delay: f64) -> SimResult {
 /// As [`hold`], with `time` in the past for a negative delay.
 #[track_caller]
 pub fn hold_until(time: f64) -> SimResult {
-    engine::block(|kernel| kernel.sleep(When::At(time, Tie::Last)))
+    engine::block(|kernel| kernel.sleep(When::At(kernel.not_past_by_rounding(time), Tie::Last)))
 }
 
 /// Suspends the caller until another activates it.
@@ -89,7 +89,7 @@ impl Ticks {
         let now = engine::call(|kernel| Ok(kernel.now()))?;
         let time = |tick: f64| self.start + tick * self.period;
         let mut tick = (self.passed + 1.0).max(((now - self.start) / self.period).floor());
-        if time(tick) < now {
+        if time(tick) < now - rounding(now) {
             tick += 1.0;
         }
         hold_until(time(tick).max(now))?;

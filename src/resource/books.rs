@@ -59,6 +59,7 @@ enum Mode {
 pub(super) struct Counts {
     /// For each lane.
     pub(super) gave_up: [u64; 2],
+    served_elsewhere: [u64; 2],
     pub(super) balked: u64,
     pub(super) evicted: u64,
 }
@@ -72,6 +73,10 @@ pub(crate) struct Books {
     levels: [Level; Gauge::Holdings as usize + 1],
     samples: [Sample; Timing::Preempted as usize + 1],
     counts: Counts,
+    /// For each lane, the requests that are in none of the counts yet: in the line, or granted and not delivered.
+    open_requests: [u64; 2],
+    /// The part of the contents that is set aside for nobody.
+    available: f64,
     /// A bit for each gauge whose value the displays have yet to hear.
     news: u16,
     /// There is none until the model asks for a probe.
@@ -85,7 +90,20 @@ impl Books {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
         let now = Instant::of(&clock);
         let (levels, samples) = ([Level::new(now, 0.0); _], Default::default());
-        Books { sim, clock, now, mode: Mode::Live, levels, samples, counts: Counts::default(), news: 0, audience: None }
+        let (counts, open_requests) = (Counts::default(), [0; 2]);
+        Books {
+            sim,
+            clock,
+            now,
+            mode: Mode::Live,
+            levels,
+            samples,
+            counts,
+            open_requests,
+            available: 0.0,
+            news: 0,
+            audience: None,
+        }
     }
 
     /// Reads the clock.
@@ -218,9 +236,22 @@ impl Books {
         queue.grant(key, tie).then(|| self.add(Timing::InLine, waited)).map(|()| waited)
     }
 
-    /// Somebody has got what they asked for.
+    /// Somebody joins a line.
+    #[inline]
+    pub(super) fn open_request(&mut self, lane: Lane) {
+        self.open_requests[lane as usize] += u64::from(!self.is_closed());
+    }
+
+    /// Somebody who joined a line waits no more.
+    #[inline]
+    pub(super) fn close_request(&mut self, lane: Lane) {
+        self.open_requests[lane as usize] -= u64::from(!self.is_closed());
+    }
+
+    /// Somebody who joined a line has got what they asked for.
     #[inline]
     pub(super) fn served(&mut self, lane: Lane, waited: f64) {
+        self.close_request(lane);
         self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, waited);
     }
 
@@ -229,21 +260,50 @@ impl Books {
         if lane == Lane::Take {
             self.add(Timing::InLine, 0.0);
         }
-        self.served(lane, 0.0);
+        self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, 0.0);
     }
 
-    /// Somebody leaves with nothing.
-    pub(super) fn gave_up<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
-        if !waiter.dismissed {
+    /// Somebody leaves with nothing from here.
+    pub(super) fn left<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
+        if waiter.dismissed {
+            return;
+        }
+        self.close_request(lane);
+        let waited = self.now.time - waiter.since;
+        if waiter.is_served_elsewhere() {
+            self.count(|counts| &mut counts.served_elsewhere[lane as usize]);
+        } else {
             self.count(|counts| &mut counts.gave_up[lane as usize]);
-            let waited = self.now.time - waiter.since;
             if lane == Lane::Take {
                 self.add(Timing::GaveUpAfter, waited);
             }
-            if !granted {
-                self.add(Timing::InLine, waited);
-            }
         }
+        if !granted {
+            self.add(Timing::InLine, waited);
+        }
+    }
+
+    /// Records what a store or a container has: for anybody, and `set_aside` for those who wait for several things.
+    #[inline]
+    pub(super) fn set_contents(&mut self, available: f64, set_aside: f64) {
+        if !self.is_closed() {
+            self.available = available;
+            self.set(Gauge::Contents, available + set_aside);
+        }
+    }
+
+    pub(super) fn available(&self) -> f64 {
+        self.available
+    }
+
+    /// Observers have heard of a gauge's present value in another way.
+    pub(super) fn mark_told(&mut self, gauge: Gauge) {
+        self.news &= !(1 << gauge as u8);
+    }
+
+    /// Forgets a gauge's values before `when`, the time of its last change.
+    pub(super) fn restart_gauge(&mut self, when: Instant, gauge: Gauge) {
+        self.levels[gauge as usize].restart(when);
     }
 
     /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
@@ -317,7 +377,8 @@ impl Books {
         }
         summary
             .count(&format!("{prefix}served"), self.samples[timing as usize].count())
+            .count(&format!("{prefix}served_elsewhere"), self.counts.served_elsewhere[lane as usize])
             .count(&format!("{prefix}gave_up"), self.counts.gave_up[lane as usize])
-            .count(&format!("{prefix}still_waiting"), self.value(gauge) as u64)
+            .count(&format!("{prefix}still_waiting"), self.open_requests[lane as usize])
     }
 }

@@ -5,7 +5,7 @@ use super::facility::{Facility, Measured, facility_methods};
 use crate::error::SimResult;
 use crate::kernel::{Tie, WaitId};
 use crate::stats::{ObserverId, Observers, Summary};
-use crate::wait::{Errand, Key, Lane, Leg, Queue, Rule, Station, Wait, Waiter};
+use crate::wait::{Errand, Key, Lane, Leg, Place, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
 pub(crate) struct Test<T> {
@@ -39,6 +39,11 @@ impl<T: Clone + Send + 'static> Rule for State<T> {
         self.books.open();
     }
 
+    fn place(&mut self, _test: &Test<T>) -> SimResult<Place> {
+        self.books.open_request(Lane::Take);
+        Ok(Place::default())
+    }
+
     fn serve(&mut self, queue: &mut Queue<Test<T>>) {
         if std::mem::take(&mut self.changed) && self.books.is_live() {
             let mut keys: Vec<_> = queue.iter(Lane::Take).map(|(key, _)| key).collect();
@@ -60,7 +65,7 @@ impl<T: Clone + Send + 'static> Rule for State<T> {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
-        self.books.gave_up(Lane::Take, waiter, granted);
+        self.books.left(Lane::Take, waiter, granted);
     }
 
     fn errand(&mut self) -> Option<Errand> {
@@ -111,7 +116,7 @@ impl<T: Clone + Send + 'static> Measured for State<T> {
 /// ```
 ///
 /// Its [`summary`](Self::summary) has the level `queue_length`, the tallies `wait` and `gave_up_after`, and the counts
-/// `served`, `gave_up` and `still_waiting`.
+/// `served`, `served_elsewhere`, `gave_up` and `still_waiting`.
 #[derive(Clone)]
 #[doc(alias = "State", alias = "Gate", alias = "Signal")]
 pub struct Condition<T: Clone + Send + 'static = bool>(

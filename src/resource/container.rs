@@ -33,8 +33,8 @@ use tank::{Flow, Tank, less_rounding};
 /// ```
 ///
 /// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait` and
-/// `gave_up_after`, and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
-/// `utilisation`, and the figures of its putters, which begin with `put_`.
+/// `gave_up_after`, and the counts `served`, `served_elsewhere`, `gave_up` and `still_waiting`. A bounded one adds
+/// `capacity`, `utilisation`, and the figures of its putters, which begin with `put_`.
 #[derive(Clone)]
 #[doc(alias = "Bin", alias = "Tank", alias = "Level")]
 pub struct Container(pub(crate) Arc<Facility<Tank>>);
@@ -130,7 +130,7 @@ impl Container {
     }
 
     fn transfer(&self, lane: Lane, amount: f64) -> Transfer<'_> {
-        Transfer(Leg::new(&self.0.station, Flow { lane, amount, priority: 0, grant: None }))
+        Transfer(Leg::new(&self.0.station, Flow { lane, amount, priority: 0, joint: false, grant: None }))
     }
 
     /// Takes `amount` out if that needs no waiting, and says whether it did.
@@ -166,7 +166,7 @@ impl Container {
 
     /// The amount in it, apart from what has been set aside for takers. That takes up room until they have it.
     pub fn level(&self) -> f64 {
-        self.0.value(Gauge::Contents)
+        self.0.books(|books| books.available())
     }
 
     /// The most that it can hold: infinity unless it is [`bounded`](Self::bounded).
@@ -174,7 +174,7 @@ impl Container {
         self.0.station.read(|tank, _| tank.capacity)
     }
 
-    /// The level over time. The handle stays up to date.
+    /// The level over time, with what [`all_of`](crate::all_of) has set aside. The handle stays up to date.
     pub fn contents(&self) -> Accumulate {
         self.0.gauge(Gauge::Contents)
     }

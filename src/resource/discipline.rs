@@ -24,6 +24,11 @@ impl Discipline {
         (self.overtaking, self.wake) = (true, Tie::First);
     }
 
+    /// No waiter asks for less than this, if requests may overtake.
+    pub(super) fn least(&self, lane: Lane) -> f64 {
+        self.least[lane as usize]
+    }
+
     #[inline]
     pub(super) fn place(&self, lane: Lane, priority: i32) -> Place {
         Place { lane, priority, ahead: self.lifo }

@@ -17,6 +17,9 @@ pub(crate) trait Measured: Rule {
     /// The figures, once the books are up to date.
     fn summary(&self) -> Summary;
 
+    /// Observers know it by a new name.
+    fn renamed(&mut self) {}
+
     /// The size of a request, for a [`Record`].
     fn units(_ask: &Self::Ask) -> u64 {
         1
@@ -120,6 +123,7 @@ impl<R: Measured> Facility<R> {
         self.station.change("initialises", |rule, queue| {
             while let Some(first) = queue.first(Lane::Take) {
                 queue.dismiss(first);
+                rule.books().close_request(Lane::Take);
             }
             clear(rule);
             Ok(())
@@ -136,6 +140,7 @@ impl<R: Measured> Collector for Facility<R> {
 
     fn alias_changed(&self) {
         self.station.set_alias(self.membership.alias());
+        self.station.update(|rule, _| rule.renamed());
     }
 
     fn restart(&self, _now: Instant) {

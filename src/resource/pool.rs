@@ -7,6 +7,7 @@ mod holdings;
 mod kept;
 mod request;
 mod rule;
+mod shift_plan;
 mod shifts;
 mod unowned;
 mod visit;
@@ -54,8 +55,8 @@ use std::{fmt, sync::Arc};
 ///
 /// Its [`summary`](Self::summary) has the levels `capacity`, `in_use`, `down` and `queue_length`; the tallies `wait`
 /// (until service first begins), `gave_up_after`, `preempted` (from an eviction until the work goes on), `service` and
-/// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `gave_up`, `still_waiting`, `balked` and
-/// `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
+/// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `served_elsewhere`, `gave_up`,
+/// `still_waiting`, `balked` and `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
 pub struct Resource(pub(crate) Arc<Facility<Pool>>);
@@ -72,7 +73,8 @@ impl Resource {
         Resource(facility)
     }
 
-    /// A resource whose capacity follows `shifts` of (duration, capacity), from time 0 and over and over.
+    /// A resource whose capacity follows `shifts` of (duration, capacity), from time 0 and over and over. If the
+    /// last duration is infinite, that shift stays.
     ///
     /// A shift is in force from its first instant, whatever else is due then. When the capacity drops, holders finish
     /// their work, unless the resource is [`without_overtime`](Self::without_overtime), and nobody starts until fewer
@@ -88,7 +90,7 @@ impl Resource {
     /// ```
     ///
     /// # Errors
-    /// `Misuse` if there is no shift, if a duration is not positive and finite, or if there is no simulation.
+    /// `Misuse` if there is no shift, if a duration is not positive, if one before the last is infinite, or if there is no simulation.
     #[doc(alias = "schedule")]
     #[track_caller]
     pub fn with_shifts(shifts: impl IntoIterator<Item = (f64, u32)>) -> SimResult<Resource> {

@@ -34,8 +34,8 @@ use std::{fmt, sync::Arc};
 /// ```
 ///
 /// Its [`summary`](Self::summary) has the levels `contents` and `queue_length`, the tallies `wait`, `gave_up_after`
-/// and `stay` (of items), and the counts `served`, `gave_up` and `still_waiting`. A bounded one adds `capacity`,
-/// `utilisation`, and the figures of its putters, which begin with `put_`.
+/// and `stay` (of items), and the counts `served`, `served_elsewhere`, `gave_up` and `still_waiting`. A bounded one
+/// adds `capacity`, `utilisation`, and the figures of its putters, which begin with `put_`.
 #[doc(alias = "FilterStore", alias = "PriorityStore", alias = "Buffer", alias = "Channel")]
 pub struct Store<T: Send + 'static>(Arc<Facility<Shelf<T>>>);
 
@@ -215,7 +215,7 @@ impl<T: Send + 'static> Store<T> {
 
     /// The number of items, apart from those that have been set aside for takers. These take up room until delivered.
     pub fn len(&self) -> usize {
-        self.0.value(Gauge::Contents) as usize
+        self.0.books(|books| books.available()) as usize
     }
 
     /// Whether it has no item to hand out.
@@ -236,7 +236,7 @@ impl<T: Send + 'static> Store<T> {
         self.0.station.read(|shelf, _| shelf.items.values().map(|stocked| stocked.item.clone()).collect())
     }
 
-    /// The number of items over time. The handle stays up to date.
+    /// The number of items over time, with those that [`all_of`](crate::all_of) has set aside. The handle stays up to date.
     pub fn contents(&self) -> Accumulate {
         self.0.gauge(Gauge::Contents)
     }

@@ -27,10 +27,11 @@ impl Rule for Triggers {
     /// Nobody is woken but by a trigger.
     fn serve(&mut self, _queue: &mut Queue<Member>) {}
 
-    fn reset(&mut self, queue: &mut Queue<Member>) {
+    fn reset(&mut self, queue: &mut Queue<Member>) -> bool {
         while let Some(key) = queue.first(Lane::Take) {
             take_out(queue, key);
         }
+        false
     }
 }
 
@@ -178,6 +179,7 @@ impl TriggerQueue {
         self.station().change("adds a process to", |triggers, queue| {
             triggers.inserts = true;
             queue.join(WaitId::none(id), now, Member::Inserted, Place::default());
+            self.station().mark_to_reset();
             Ok(())
         })
     }

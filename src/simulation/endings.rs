@@ -115,8 +115,10 @@ pub fn reset() -> SimResult {
     }
     engine::as_nobody(|| discard_leftovers(sim, Kernel::is_unstarted_closure));
     // No model code runs from here on, so only the stations themselves can schedule anything for the new round.
-    for station in engine::with(|kernel| kernel.stations()) {
-        station.reset();
+    for (index, station) in engine::with(Kernel::take_stations_to_reset) {
+        if station.reset() {
+            engine::with(|kernel| kernel.mark_to_reset(index));
+        }
     }
     engine::with(Kernel::rewind);
     aftermath(caller, caller_lived)
@@ -175,7 +177,7 @@ pub(super) fn close() -> SimResult {
     if started {
         refuse_inside_with("drop")?;
     }
-    engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
+    finish_observers();
     if engine::is_stranded() {
         engine::leak();
         return Ok(());
@@ -187,6 +189,10 @@ pub(super) fn close() -> SimResult {
     }
     engine::uninstall();
     Ok(())
+}
+
+pub(super) fn finish_observers() {
+    engine::with(Kernel::dismiss_observers).into_iter().for_each(|observer| observer.finish());
 }
 
 /// Processes go first, then statics, then what the layers above keep. The destructors of each can make any of them anew.

@@ -1,34 +1,58 @@
 //! Explains a run that has nothing left to do: who waits for what, held by whom, since when.
+//!
+//! A cycle of holders is a deadlock only if the holders still have their guards. A guard that has been put into a store,
+//! say, is given back by whoever takes it out. Moves cannot be seen, so a run that may go on judges by the signs, and a
+//! simulation that is about to be dropped finds out for certain.
 
-use super::Stop;
+use super::{Stop, endings};
 use crate::engine;
 use crate::error::{Deadlock, SimError, SimResult, Waiting};
-use crate::kernel::{ProcessId, Queued};
+use crate::kernel::{Guards, Kernel, Phase, ProcessId, Queued, Waitable};
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 /// One process in one queue.
 struct Edge {
     process: ProcessId,
+    name: String,
+    /// It can end with no help from its queues.
+    timed: bool,
     queue: usize,
     since: f64,
     for_room: bool,
 }
 
 struct Graph {
+    /// Those with waiters. The next two lists run in parallel.
+    stations: Vec<Arc<dyn Waitable>>,
     queues: Vec<Queued>,
+    holder_names: Vec<Arc<[String]>>,
     /// The longest wait first.
     edges: Vec<Edge>,
 }
 
 impl Graph {
     fn of_current_simulation() -> Graph {
-        let queues: Vec<_> = engine::with(|kernel| kernel.stations()).iter().map(|station| station.queued()).collect();
+        let (mut stations, mut queues, mut holder_names) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, station) in engine::with(Kernel::take_stations_with_waiters) {
+            let queued = station.queued();
+            if !queued.waits.is_empty() {
+                engine::with(|kernel| {
+                    kernel.mark_with_waiters(index);
+                    holder_names.push(queued.holders.iter().map(|&holder| kernel.name(holder)).collect());
+                });
+                stations.push(station);
+                queues.push(queued);
+            }
+        }
         let mut edges = Vec::new();
         engine::with(|kernel| {
             for (queue, queued) in queues.iter().enumerate() {
                 let open = queued.waits.iter().enumerate().filter(|(_, (wait, _))| kernel.is_open(*wait));
                 edges.extend(open.map(|(place, &(wait, since))| Edge {
                     process: wait.process,
+                    name: kernel.name(wait.process),
+                    timed: kernel.is_timed(wait),
                     queue,
                     since,
                     for_room: queued.for_room_from.is_some_and(|first| place >= first),
@@ -36,38 +60,32 @@ impl Graph {
             }
         });
         edges.sort_by(|a, b| a.since.total_cmp(&b.since).then(a.process.serial.cmp(&b.process.serial)));
-        Graph { queues, edges }
+        Graph { stations, queues, holder_names, edges }
     }
 
     fn describe<'a>(&self, edges: impl IntoIterator<Item = &'a Edge>) -> Vec<Waiting> {
-        engine::with(|kernel| {
-            let describe = |edge: &Edge| {
-                let Queued { name, holders, .. } = &self.queues[edge.queue];
-                let holders = holders.iter().map(|&holder| kernel.name(holder)).collect();
-                Waiting {
-                    process: kernel.name(edge.process),
-                    target: name.clone(),
-                    holders,
-                    since: edge.since,
-                    for_room: edge.for_room,
-                }
-            };
-            edges.into_iter().map(describe).collect()
-        })
+        let describe = |edge: &Edge| Waiting {
+            process: edge.name.clone(),
+            target: self.queues[edge.queue].name.clone(),
+            holders: self.holder_names[edge.queue].clone(),
+            since: edge.since,
+            for_room: edge.for_room,
+        };
+        edges.into_iter().map(describe).collect()
     }
 
     /// Drops the waits that may still end: by a timeout, or because a holder can go on.
     fn keep_the_hopeless(&mut self) {
         let mut held: HashMap<ProcessId, Vec<usize>> = HashMap::new();
         let waiters: HashSet<ProcessId> = self.edges.iter().map(|edge| edge.process).collect();
+        let stay: HashSet<ProcessId> = self.edges.iter().filter(|edge| !edge.timed).map(|edge| edge.process).collect();
         let everyone = |queue: usize| self.queues[queue].waits.iter().map(|(wait, _)| wait.process);
         let mut hopeful = Vec::new();
-        for (queue, Queued { holders, waits, .. }) in self.queues.iter().enumerate() {
+        for (queue, Queued { holders, .. }) in self.queues.iter().enumerate() {
             holders.iter().for_each(|&holder| held.entry(holder).or_default().push(queue));
             hopeful.extend(holders.iter().filter(|&holder| !waiters.contains(holder)));
             // One who gives up may let those behind through.
-            let stays = |wait| !holders.is_empty() && !engine::with(|kernel| kernel.is_timed(wait));
-            hopeful.extend(waits.iter().skip_while(|(wait, _)| stays(*wait)).map(|(wait, _)| wait.process));
+            hopeful.extend(everyone(queue).skip_while(|process| !holders.is_empty() && stay.contains(process)));
         }
         let (mut free, mut moving) = (HashSet::new(), HashSet::new());
         while let Some(process) = hopeful.pop() {
@@ -76,6 +94,35 @@ impl Graph {
             hopeful.extend(queues.filter(|&queue| moving.insert(queue)).flat_map(everyone));
         }
         self.edges.retain(|edge| !free.contains(&edge.process));
+    }
+
+    /// Forgets the holders whose guards are probably elsewhere: those of a resource whose guards have changed hands
+    /// before, and those who wait for what they hold themselves while a store may have the guards.
+    fn forget_doubtful_holders(&mut self) {
+        let stored = engine::with(|kernel| kernel.stations()).iter().any(|station| station.may_keep_guards());
+        for Queued { holders, guards, waits, .. } in &mut self.queues {
+            if *guards == Guards::HandedOn {
+                holders.clear();
+            } else if *guards == Guards::Kept && stored {
+                let waiters: HashSet<ProcessId> = waits.iter().map(|(wait, _)| wait.process).collect();
+                holders.retain(|holder| !waiters.contains(holder));
+            }
+        }
+    }
+
+    /// Ends the waiters, which drops the guards that they have, and forgets the holders of a resource if some of their
+    /// units are then still out.
+    fn forget_holders_without_guards(&mut self) {
+        endings::finish_observers();
+        engine::with(|kernel| kernel.phase = Phase::Closing);
+        let ended: HashSet<ProcessId> = self.edges.iter().map(|edge| edge.process).collect();
+        self.edges.iter().for_each(|edge| endings::end(edge.process));
+        engine::with(|kernel| kernel.phase = Phase::Normal);
+        for (station, queued) in self.stations.iter().zip(&mut self.queues) {
+            if queued.guards != Guards::None && station.holders().iter().any(|holder| ended.contains(holder)) {
+                queued.holders.clear();
+            }
+        }
     }
 
     fn deadlock(&self) -> Option<Deadlock> {
@@ -126,18 +173,28 @@ pub(crate) fn waiting() -> Vec<Waiting> {
     graph.describe(&graph.edges)
 }
 
-/// A cycle that no holder and no timeout can break, though the rest of the model may still be running.
-pub(crate) fn deadlock() -> Option<Deadlock> {
+/// A cycle that no holder and no timeout can break, though the rest of the model may still be running. Finding out can
+/// end processes, so the simulation must be dropped next.
+pub(crate) fn final_deadlock() -> Option<Deadlock> {
     let mut graph = Graph::of_current_simulation();
+    graph.keep_the_hopeless();
+    graph.cycle()?;
+    graph.forget_holders_without_guards();
     graph.keep_the_hopeless();
     graph.deadlock()
 }
 
 /// The result of a run whose event list is empty.
 pub(super) fn explain() -> SimResult<Stop> {
-    let graph = Graph::of_current_simulation();
-    if let Some(deadlock) = graph.deadlock() {
-        return Err(SimError::Deadlock(Box::new(deadlock)));
+    let mut graph = Graph::of_current_simulation();
+    if graph.edges.is_empty() {
+        return Ok(Stop::Finished);
     }
-    Ok(if graph.edges.is_empty() { Stop::Finished } else { Stop::Stuck(graph.describe(&graph.edges)) })
+    if graph.cycle().is_some() {
+        graph.forget_doubtful_holders();
+    }
+    match graph.deadlock() {
+        Some(deadlock) => Err(SimError::Deadlock(Box::new(deadlock))),
+        None => Ok(Stop::Stuck(graph.describe(&graph.edges))),
+    }
 }

@@ -53,6 +53,9 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             admitted?;
             engine::with(|kernel| {
                 kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
+                if queued {
+                    kernel.mark_with_waiters(station.index);
+                }
                 if kernel.observed() {
                     station.note_request(kernel, queued);
                 }

@@ -75,6 +75,16 @@ impl<A> Waiter<A> {
     pub(crate) fn process(&self) -> ProcessId {
         self.wait.process
     }
+
+    /// Whether it waits for all of several things, so that what it is granted may stay set aside for long.
+    pub(crate) fn is_joint(&self) -> bool {
+        engine::with(|kernel| kernel.is_joint(self.wait))
+    }
+
+    /// Whether it leaves because another of the things that it waited for has served it.
+    pub(crate) fn is_served_elsewhere(&self) -> bool {
+        engine::peek(|kernel| kernel.is_served(self.wait)) == Some(true)
+    }
 }
 
 struct Line<A> {

@@ -33,10 +33,11 @@ pub trait Waits {
     fn collect_all(self, _: Claimed) -> Self::All;
 }
 
-/// Suspends the caller until one of several things comes about, and gives up on the others.
+/// Suspends the caller until one of several things comes about, and leaves the queues of the others.
 ///
 /// Exactly one is taken, also at a tie. If several are ready at the call, it is the first in the list. A resource whose
-/// queue is [full](crate::resource::Resource::queue_limit) is left out.
+/// queue is [full](crate::resource::Resource::queue_limit) is left out. The others count the caller as
+/// `served_elsewhere`, or under `gave_up` if it was a time that came first.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -73,11 +74,16 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
     if waits.count() == 0 {
         return Err(engine::misuse("`first_of` needs something to wait for"));
     }
+    let mut begun = None;
     let outcome = await_claims(Style::Insistent, 1, |wait| {
+        begun = Some(wait);
         let mut round = Enlisting::new(wait, false);
         waits.enlist_each(&mut round)?;
         if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
     });
+    if outcome.is_ok() {
+        engine::with(|kernel| kernel.set_served(begun));
+    }
     conclude(waits, outcome, W::collect_first)
 }
 

@@ -3,7 +3,7 @@
 use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Kernel, Note, ProcessId, Queued, SimId, Waitable};
+use crate::kernel::{Action, Guards, Kernel, Note, ProcessId, Queued, SimId, Timetable, Waitable};
 use crate::simulation::{Address, Exclusive};
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
@@ -59,8 +59,20 @@ pub(crate) trait Rule: Send + Sized + 'static {
         Vec::new()
     }
 
-    /// A reset has taken every blocked process out of the queue. The clock still shows the old time.
-    fn reset(&mut self, _queue: &mut Queue<Self::Ask>) {}
+    fn guards(&self) -> Guards {
+        Guards::None
+    }
+
+    /// Whether it keeps values of the model's that could have guards inside.
+    fn may_keep_guards(&self) -> bool {
+        false
+    }
+
+    /// A reset has taken every blocked process out of the queue. The clock still shows the old time. Unless this returns
+    /// true, later resets call it only after [`Station::mark_to_reset`].
+    fn reset(&mut self, _queue: &mut Queue<Self::Ask>) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Station<R: Rule> {
@@ -117,6 +129,18 @@ impl<R: Rule> Station<R> {
     #[cold]
     fn alias(&self) -> String {
         self.alias.lock().clone().unwrap_or_else(|| self.name())
+    }
+
+    /// Makes the next reset call [`Rule::reset`].
+    pub(crate) fn mark_to_reset(&self) {
+        engine::peek_at(self.sim, |kernel| kernel.mark_to_reset(self.index));
+    }
+
+    /// Gives the kernel the changes that observers are to hear of, if it is observed and has a name. `timetable` is
+    /// given that name.
+    pub(crate) fn publish(&self, timetable: impl FnOnce(String) -> Box<dyn Timetable>) -> bool {
+        let Some(alias) = self.alias.lock().clone() else { return false };
+        engine::peek_at(self.sim, |kernel| kernel.set_timetable(self.index, timetable(alias))).is_some()
     }
 
     /// Works on any thread, also after the simulation has gone.
@@ -310,12 +334,13 @@ impl<R: Rule> Waitable for Station<R> {
         errand.flatten().into_iter().for_each(run);
     }
 
-    fn reset(&self) {
+    fn reset(&self) -> bool {
         self.state.with(|(rule, queue)| {
             rule.prepare();
-            rule.reset(queue);
+            let again = rule.reset(queue);
             self.settle(rule, queue);
-        });
+            again
+        })
     }
 
     fn queued(&self) -> Queued {
@@ -323,7 +348,16 @@ impl<R: Rule> Waitable for Station<R> {
             let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Give));
             let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
-            Queued { name, holders, waits, for_room_from: R::FILLS_UP.then(|| queue.len(Lane::Take)) }
+            let for_room_from = R::FILLS_UP.then(|| queue.len(Lane::Take));
+            Queued { name, holders, guards: rule.guards(), waits, for_room_from }
         })
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        self.read(|rule, _| rule.holders())
+    }
+
+    fn may_keep_guards(&self) -> bool {
+        self.read(|rule, _| rule.may_keep_guards())
     }
 }

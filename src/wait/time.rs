@@ -31,6 +31,9 @@ struct Deadline {
 
 impl Action for Deadline {
     fn occur(self: Arc<Self>) -> SimResult {
+        if engine::with(Kernel::yield_to_earlier_tie) {
+            return Ok(());
+        }
         if engine::with(|kernel| kernel.expire(self.process, self.depth)) {
             engine::lend(self.process);
             return Ok(());
@@ -131,7 +134,8 @@ struct Bell {
 
 impl Action for Bell {
     fn occur(self: Arc<Self>) -> SimResult {
-        self.claimed.store(engine::with(|kernel| kernel.claim(self.wait, Tie::First)), Relaxed);
+        let claimed = engine::with(|kernel| !kernel.yield_to_earlier_tie() && kernel.claim(self.wait, Tie::First));
+        self.claimed.store(claimed, Relaxed);
         Ok(())
     }
 
@@ -165,13 +169,19 @@ impl Wait for Alarm {
         if matches!(self.when, When::Delay(f64::INFINITY, _) | When::At(f64::INFINITY, _)) {
             return Ok(());
         }
-        engine::with(|kernel| kernel.mark_timed(wait));
+        engine::with(|kernel| {
+            kernel.mark_timed(wait);
+            if let When::At(time, _) = &mut self.when {
+                *time = kernel.not_past_by_rounding(*time);
+            }
+        });
         let bell = Arc::new(Bell { wait, claimed: AtomicBool::new(false) });
         self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, bell.clone()))?, bell));
         Ok(())
     }
 
     fn collect(&mut self) -> Option<()> {
-        self.set.as_ref()?.1.claimed.load(Relaxed).then_some(())
+        // Losing to a time is giving up.
+        self.set.as_ref()?.1.claimed.load(Relaxed).then(|| engine::with(|kernel| kernel.set_served(None)))
     }
 }

@@ -200,3 +200,22 @@ fn runs_that_each_finish_do_not_add_up_to_the_limit() {
         Ok(())
     });
 }
+
+#[test]
+fn delays_that_the_clock_is_too_coarse_for_get_one_warning() {
+    if !crate::child::is_child() {
+        let warnings = crate::child::run(None, &[]);
+        assert_eq!(warnings.lines().count(), 4, "{warnings}");
+        assert_eq!(warnings.matches("one of 0.05 takes 0, so the results are wrong").count(), 2, "{warnings}");
+        assert_eq!(warnings.matches("one of 0.1 takes 0.125,").count(), 2, "{warnings}");
+        return assert!(warnings.contains("in slow, at time 1000000000000000"), "{warnings}");
+    }
+    // Whole delays are exact there, and at the time of a calendar, in seconds, a millisecond is fine.
+    for (start, delay) in [(1e15, 0.05), (1e15, 0.1), (1e15, 1.0), (2e9, 1e-3)] {
+        on_every_engine(move |sim| {
+            sim.run_until(start)?;
+            spawn(move || (0..100).try_for_each(|_| hold(delay))).named("slow");
+            sim.run()
+        });
+    }
+}

@@ -128,11 +128,32 @@ fn a_capacity_set_by_hand_lasts_until_the_next_shift_and_a_reset_begins_the_firs
 }
 
 #[test]
+fn the_last_shift_may_last_for_ever() {
+    let log = play(|scene| {
+        let desk = prop(Resource::with_shifts([(4.0, 0), (6.0, 1), (4.0, 0), (f64::INFINITY, 1)])?);
+        for _ in 0..2 {
+            for _ in 0..3 {
+                scene.at(0.0, "A", move |me| desk.use_for(6.0).map(|_| me.say("done")));
+            }
+            scene.finish()?;
+            scene.sim.run_until(100.0)?;
+            assert_figures(&desk.summary(), &[("capacity.mean", 0.92)]);
+            scene.sim.reset()?;
+        }
+        let closed = prop(Resource::with_shifts([(1.0, 1), (f64::INFINITY, 0)])?.without_overtime());
+        scene.at(0.0, "B", move |_| closed.use_for(2.0).map(drop));
+        assert!(matches!(scene.sim.run()?, Stop::Stuck(_)));
+        Ok(())
+    });
+    assert_eq!(log, ["10 A done", "20 A done", "26 A done"].repeat(2));
+}
+
+#[test]
 fn a_bad_schedule_is_refused() {
     play(|_| {
         assert!(refusal(Resource::with_shifts([])).contains("at least one shift"));
         for duration in [0.0, -1.0, f64::NAN, f64::INFINITY] {
-            let cause = refusal(Resource::with_shifts([(1.0, 1), (duration, 2)]));
+            let cause = refusal(Resource::with_shifts([(1.0, 1), (duration, 2), (1.0, 1)]));
             assert!(cause.ends_with(&format!("shift 2 lasts {duration:?}")));
         }
         Ok(())

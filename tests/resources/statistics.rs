@@ -132,3 +132,53 @@ fn a_trace_shows_what_happens_at_a_resource() {
         assert!(lines.any(|line| line.starts_with(step)), "{step} is missing:\n{trace}");
     }
 }
+
+#[test]
+fn being_served_by_another_is_not_giving_up_but_losing_to_a_time_is() {
+    play(|scene| {
+        let workers = prop([Resource::new(1), Resource::new(1), Resource::new(1)]);
+        for _ in 0..9 {
+            spawn(|| first_of(workers.each_ref().map(Resource::request))?.1.use_for(2.0).map(drop));
+        }
+        scene.at(1.0, "impatient", |_| first_of((workers[0].request(), after(0.5))).map(drop));
+        scene.finish()?;
+        // The first three jobs stop at the first free worker, and the other six ask all three.
+        for (worker, elsewhere, gave_up) in [(0, 6.0, 1.0), (1, 5.0, 0.0), (2, 4.0, 0.0)] {
+            let expected = [("served_elsewhere", elsewhere), ("gave_up", gave_up), ("gave_up_after.count", gave_up)];
+            assert_figures(&workers[worker].summary(), &expected);
+            assert_figures(&workers[worker].summary(), &[("served", 3.0), ("still_waiting", 0.0)]);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn what_all_of_has_set_aside_counts_as_contents() {
+    play(|scene| {
+        let (parts, tank) = (prop(Store::new()), prop(Container::new()));
+        spawn(|| {
+            loop {
+                all_of([(); 4].map(|()| parts.item()))?;
+            }
+        });
+        spawn(|| {
+            loop {
+                all_of([(); 4].map(|()| tank.withdrawal(2.0)))?;
+            }
+        });
+        spawn(|| {
+            loop {
+                hold(1.0)?;
+                parts.put(())?;
+                tank.put(2.0)?;
+            }
+        });
+        scene.sim.run_until(40.0)?;
+        assert_figures(&parts.summary(), &[("stay.mean", 1.5), ("contents.mean", 1.5), ("contents.max", 4.0)]);
+        assert_figures(&tank.summary(), &[("contents.mean", 3.0), ("contents.max", 8.0)]);
+        scene.sim.run_until(42.5)?;
+        assert_eq!((parts.len(), tank.level()), (0, 0.0));
+        assert_figures(&parts.summary(), &[("contents.now", 2.0), ("served", 40.0), ("still_waiting", 4.0)]);
+        Ok(())
+    });
+}

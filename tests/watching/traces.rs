@@ -309,3 +309,26 @@ fn slices_do_not_overlap_when_perfetto_rounds_them_to_nanoseconds() {
         }
     }
 }
+
+#[test]
+fn each_change_of_shift_is_traced_at_its_own_time_and_keeps_no_run_going() {
+    let trace = traced("trace.jsonl", |sim| {
+        let desks = Resource::with_shifts([(8.0, 2), (4.0, 5), (12.0, 0)])?.named("desks");
+        let outage = desks.break_down_units(3)?;
+        spawn(move || hold(30.0).and_then(|()| desks.use_for(1.0).map(drop)));
+        sim.run_until(20.0)?;
+        drop(outage);
+        assert_eq!((sim.run()?, current_time()), (Stop::Finished, 31.0));
+        sim.run_until(50.0)?;
+        sim.reset()?;
+        sim.run_until(9.0).map(drop)
+    });
+    let levels = |figure: &str| -> Vec<(f64, f64)> {
+        let changes = records(&trace).into_iter().filter(|record| record["figure"] == figure);
+        changes.map(|record| (record["time"].as_f64().unwrap(), record["value"].as_f64().unwrap())).collect()
+    };
+    let first_day = [(0.0, 2.0), (8.0, 5.0), (12.0, 0.0)];
+    let later = [(24.0, 2.0), (32.0, 5.0), (36.0, 0.0), (48.0, 2.0), (8.0, 5.0)];
+    assert_eq!(levels("capacity"), [&first_day[..], &later].concat());
+    assert_eq!(levels("down"), [(0.0, 0.0), (0.0, 2.0), (8.0, 3.0), (12.0, 0.0)]);
+}

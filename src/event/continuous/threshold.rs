@@ -54,8 +54,9 @@ impl Rule for Watchers {
     }
 
     /// This is the one place in which a variable hears of a reset while the clock still shows the old time.
-    fn reset(&mut self, _queue: &mut Queue<Watch>) {
+    fn reset(&mut self, _queue: &mut Queue<Watch>) -> bool {
         integrator::stop_all();
+        true
     }
 }
 

@@ -13,6 +13,8 @@ pub(crate) struct Flow {
     pub(super) lane: Lane,
     pub(super) amount: f64,
     pub(super) priority: i32,
+    /// It has been granted, and counts as contents until it is delivered.
+    pub(super) joint: bool,
     /// Once it is granted: how long it waited, and in which life of the tank.
     pub(super) grant: Option<(f64, u64)>,
 }
@@ -24,14 +26,34 @@ pub(crate) struct Tank {
     pub(super) level: f64,
     /// What rounding has left out of `level`. Without it, the errors of many small flows would add up.
     residue: f64,
-    /// For each lane, the sum and the number of the promises.
-    promised: [(f64, usize); 2],
+    /// The promises of each lane.
+    promised: [Total; 2],
+    /// The promises to takers who wait for several things.
+    set_aside: Total,
     /// Counts the times that it was emptied by `init`, which voids all promises.
     life: u64,
     pub(super) discipline: Discipline,
     /// As in SSJ, the level's extremes include a put that is taken at once.
     pub(super) records_peaks: bool,
     pub(super) books: Books,
+}
+
+/// A sum of amounts that is exactly 0 when the last has gone.
+#[derive(Clone, Copy, Default)]
+struct Total {
+    sum: f64,
+    number: usize,
+}
+
+impl Total {
+    fn add(&mut self, amount: f64) {
+        (self.sum, self.number) = (self.sum + amount, self.number + 1);
+    }
+
+    fn remove(&mut self, amount: f64) {
+        self.number -= 1;
+        self.sum = if self.number == 0 { 0.0 } else { self.sum - amount };
+    }
 }
 
 /// Rounding must not block: 0.3 less 0.1 twice is a little under 0.1. Whole numbers are still told apart at any size.
@@ -53,7 +75,8 @@ impl Tank {
             capacity: f64::INFINITY,
             level: 0.0,
             residue: 0.0,
-            promised: [(0.0, 0); 2],
+            promised: Default::default(),
+            set_aside: Total::default(),
             life: 0,
             discipline: Discipline::new(),
             records_peaks: false,
@@ -62,7 +85,8 @@ impl Tank {
     }
 
     pub(super) fn empty(&mut self) {
-        (self.level, self.residue, self.promised, self.life) = (0.0, 0.0, [(0.0, 0); 2], self.life + 1);
+        (self.level, self.residue, self.promised, self.set_aside) = Default::default();
+        self.life += 1;
     }
 
     pub(super) fn check(&self, amount: f64) -> Result<(), String> {
@@ -90,9 +114,10 @@ impl Tank {
     fn redeem(&mut self, flow: &Flow) -> bool {
         let stands = flow.grant.is_some_and(|(_, life)| life == self.life);
         if stands {
-            let (sum, number) = &mut self.promised[flow.lane as usize];
-            *number -= 1;
-            *sum = if *number == 0 { 0.0 } else { *sum - flow.amount };
+            self.promised[flow.lane as usize].remove(flow.amount);
+            if flow.joint {
+                self.set_aside.remove(flow.amount);
+            }
         }
         stands
     }
@@ -113,17 +138,20 @@ impl Supply for Tank {
             Lane::Give => {
                 // Near the brim of a large tank, the level's last digit can be more than a billionth of a flow.
                 let last_digit = (self.capacity * f64::EPSILON).min(1e-3);
-                (self.capacity - self.level - self.promised[0].0 - self.promised[1].0).max(0.0) + last_digit
+                (self.capacity - self.level - self.promised[0].sum - self.promised[1].sum).max(0.0) + last_digit
             }
         }
     }
 
     fn grant(&mut self, queue: &mut Queue<Flow>, key: Key) {
         let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
+        let joint = queue[key].ask.lane == Lane::Take && queue[key].is_joint();
         let flow = &mut queue[key].ask;
-        flow.grant = Some((waited, self.life));
-        let (sum, number) = &mut self.promised[flow.lane as usize];
-        (*sum, *number) = (*sum + flow.amount, *number + 1);
+        (flow.joint, flow.grant) = (joint, Some((waited, self.life)));
+        self.promised[flow.lane as usize].add(flow.amount);
+        if joint {
+            self.set_aside.add(flow.amount);
+        }
         if flow.lane == Lane::Take {
             self.shift_level(-flow.amount);
         }
@@ -141,6 +169,7 @@ impl Rule for Tank {
 
     fn place(&mut self, flow: &Flow) -> SimResult<Place> {
         self.check(flow.amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
+        self.books.open_request(flow.lane);
         Ok(self.discipline.place(flow.lane, flow.priority))
     }
 
@@ -167,7 +196,7 @@ impl Rule for Tank {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Flow>, granted: bool) {
-        self.books.gave_up(waiter.ask.lane, waiter, granted);
+        self.books.left(waiter.ask.lane, waiter, granted);
         if self.redeem(&waiter.ask) && waiter.ask.lane == Lane::Take {
             self.shift_level(waiter.ask.amount);
         }
@@ -178,7 +207,7 @@ impl Rule for Tank {
     }
 
     fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(&'static str, f64)) {
-        self.books.set(Gauge::Contents, self.level);
+        self.books.set_contents(self.level, self.set_aside.sum);
         self.books.settle(queue, show);
     }
 }

@@ -4,7 +4,7 @@ use super::Resource;
 use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Tie, When};
+use crate::kernel::{Action, Kernel, Tie, When};
 use crate::streams::RandomStream;
 use crate::wait::Station;
 use parking_lot::Mutex;
@@ -108,6 +108,7 @@ impl Resource {
             pool.starters.push(start.clone());
             Ok(())
         })?;
+        self.0.station.mark_to_reset();
         schedule(start, 0.0)?;
         Ok(self)
     }
@@ -133,6 +134,9 @@ struct Breakdown(Arc<Cycle>);
 impl Action for Breakdown {
     fn occur(self: Arc<Self>) -> SimResult {
         let Some(station) = self.0.station.upgrade() else { return Ok(()) };
+        if engine::with(Kernel::yield_to_earlier_tie) {
+            return Ok(());
+        }
         let outage = Mutex::new(Some(Outage::begin(station, u32::MAX)?));
         schedule(Arc::new(Repair { cycle: self.0.clone(), outage }), self.0.repair.get_number())
     }

@@ -90,13 +90,18 @@ impl Pool {
             self.evict_excess(u64::MAX);
         }
         while let Some(first) = queue.first(Lane::Take) {
-            if self.must_let_evicted_return(queue[first].ask.terms.priority) {
+            if self.paused || self.must_let_evicted_return(queue[first].ask.terms.priority) {
                 return;
             }
             let mut notices = Notices::new();
             if queue.is_open(first) && Self::size(&queue[first].ask) > self.spare(Lane::Take) {
-                let Some(victims) = self.victims_for(queue, first, self.capacity) else { return };
-                notices = self.evict(victims, Some(queue[first].process()));
+                if !self.can_make_room(queue, first, self.capacity) {
+                    return;
+                }
+                let (needed, asker) =
+                    (self.shortfall(queue[first].ask.terms.units, self.capacity), queue[first].process());
+                let victims = self.choose(needed, Some(asker));
+                notices = self.evict(victims, Some(asker));
             }
             self.grant(queue, first);
             self.send(notices);
@@ -105,13 +110,13 @@ impl Pool {
 
     /// Whether a request of this priority would be behind evicted work, once that has run and queued again.
     pub(super) fn must_let_evicted_return(&self, priority: i32) -> bool {
-        !self.discipline.overtaking && self.returning.values().any(|&theirs| theirs <= priority)
+        !self.discipline.overtaking && self.returning.goes_before(priority)
     }
 
     /// Forgets an evicted holding that is not wanted back, and returns it if its holder had yet to be told.
     #[cold]
     pub(super) fn forget_evicted(&mut self, id: HoldingId) -> Option<Holding> {
-        self.returning.remove(&id);
+        self.returning.remove(id);
         Some(self.reprieved.remove(&id)?.0)
     }
 
@@ -119,32 +124,28 @@ impl Pool {
     pub(super) fn evict_excess(&mut self, most: u64) {
         let excess = self.shortfall(0, self.capacity).min(most);
         if excess > 0 {
-            let (victims, _) = self.choose(excess, None);
+            let victims = self.choose(excess, None);
             let notices = self.evict(victims, None);
             self.send(notices);
         }
     }
 
-    /// Whom a waiter would have to evict at this capacity, or `None` if it cannot make room.
-    pub(super) fn victims_for(&mut self, queue: &Queue<Demand>, key: Key, capacity: u32) -> Option<Vec<HoldingId>> {
+    /// Whether a waiter would fit at this capacity, after evicting whom it may.
+    pub(super) fn can_make_room(&mut self, queue: &Queue<Demand>, key: Key, capacity: u32) -> bool {
         let terms = queue[key].ask.terms;
         let needed = self.shortfall(terms.units, capacity);
         let may_evict = self.preemptive && terms.preempts && needed <= self.in_use;
-        if needed > 0 && !may_evict {
-            return None;
-        }
-        let (victims, freed) = self.choose(needed, Some((terms.priority, queue[key].process())));
-        (freed >= needed).then_some(victims)
+        needed == 0 || (may_evict && self.holdings.can_free(needed, terms.priority, queue[key].process()))
     }
 
-    /// The holdings that go to free `needed` units, the most deserving first, and the units that they have.
-    fn choose(&mut self, needed: u64, asker: Option<(i32, ProcessId)>) -> (Vec<HoldingId>, u64) {
+    /// The holdings that go to free `needed` units, the most deserving first. None of them is the `asker`'s.
+    fn choose(&mut self, needed: u64, asker: Option<ProcessId>) -> Vec<HoldingId> {
         let (mut chosen, mut freed) = (Vec::new(), 0);
         for (id, holding) in self.holdings.in_order_of_eviction() {
-            if freed >= needed || asker.is_some_and(|(priority, _)| holding.terms.priority <= priority) {
+            if freed >= needed {
                 break;
             }
-            if asker.is_none_or(|(_, process)| holding.holder != Some(process)) {
+            if asker.is_none() || holding.holder != asker {
                 freed += u64::from(holding.terms.units);
                 chosen.push((id, u64::from(holding.terms.units)));
             }
@@ -155,7 +156,7 @@ impl Pool {
             freed -= if spared { units } else { 0 };
             (!spared).then_some(id)
         });
-        (victims.collect(), freed)
+        victims.collect()
     }
 
     /// Takes the units away, and returns the notices that are to be sent now.
@@ -178,13 +179,13 @@ impl Pool {
         notices
     }
 
-    /// A tie goes to what the holder waited for: if its `hold` ends at this instant, or it has yet to receive these
-    /// units, it is told just after its turn, and not at all if it lets go of them then.
+    /// A tie goes to what the holder waited for: if its `hold` ends at this instant, but for rounding, or it has yet to
+    /// receive these units, it is told just after its turn, and not at all if it lets go of them then.
     fn reprieve(&self, id: HoldingId, holding: &Holding) -> bool {
         let Some(holder) = holding.holder else { return false };
         let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.tickets(holder)).is_empty();
         engine::with(|kernel| {
-            let is_due = !has_other_wait && kernel.due(holder) == Some(kernel.now());
+            let is_due = !has_other_wait && kernel.round_to_now(holder);
             let notice = || Arc::new(LateNotice(self.station.clone(), id));
             let spot = Spot::Beside { other: holder.slot, before: false };
             is_due.then(|| kernel.schedule_action(notice(), spot)).is_some()

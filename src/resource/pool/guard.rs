@@ -2,13 +2,15 @@
 
 use super::Preempted;
 use super::holdings::HoldingId;
-use super::rule::Pool;
+use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::ProcessId;
+use crate::kernel::{Action, Guards, ProcessId, Spot, Tie};
 use crate::process::current;
+use crate::resource::Gauge;
 use crate::wait::Station;
-use std::{fmt, sync::Arc};
+use std::fmt;
+use std::sync::{Arc, Weak};
 
 /// Units of a [`Resource`](super::Resource). They go back when this is dropped: on return, on `?`, on termination, on a
 /// panic.
@@ -111,7 +113,7 @@ impl Guard {
     pub fn adopt(&mut self) -> SimResult {
         let holder = Some(current()?);
         self.station.change("takes over units of", |pool, _| {
-            pool.holding_mut(self.holding).into_iter().for_each(|holding| holding.holder = holder);
+            pool.change_holding(self.holding, &|holding| holding.holder = holder);
             Ok(())
         })?;
         self.holder = holder;
@@ -132,9 +134,55 @@ impl Guard {
 impl Drop for Guard {
     #[inline]
     fn drop(&mut self) {
-        if !self.station.give_back("releases", |pool| pool.release(self.holding, u32::MAX).is_some()) {
+        let released = self.station.give_back("releases", |pool| {
+            pool.look_at_release(self.holder);
+            pool.release(self.holding, u32::MAX).is_some()
+        });
+        if !released {
             self.forget_eviction();
         }
+    }
+}
+
+impl Pool {
+    /// Notes a guard that has changed hands. And if rounding has put this release before something that was scheduled
+    /// earlier, which may be a drop in capacity, the next waiter does not begin until that has happened.
+    #[inline]
+    fn look_at_release(&mut self, holder: Option<ProcessId>) {
+        let may_pause = self.books.is_live() && self.books.value(Gauge::Queue) > 0.0;
+        let (releaser, tie) =
+            engine::peek(|kernel| (kernel.current(), may_pause.then(|| kernel.earlier_tie()).flatten()))
+                .unwrap_or_default();
+        if releaser != holder && !self.books.is_closed() {
+            self.guards = Guards::HandedOn;
+        }
+        // SSJ's resources keep its order.
+        if let Some(time) = tie.filter(|_| !self.paused && self.discipline.wake == Tie::Last) {
+            self.pause_until(time);
+        }
+    }
+
+    #[cold]
+    fn pause_until(&mut self, time: f64) {
+        self.paused = true;
+        self.station.upgrade().inspect(|station| station.mark_to_reset());
+        let event = Arc::new(ServeAgain(self.station.clone()));
+        engine::with(|kernel| kernel.schedule_action(event, Spot::Time(time, Tie::Last)));
+    }
+}
+
+struct ServeAgain(Weak<Station<Pool>>);
+
+impl Action for ServeAgain {
+    fn occur(self: Arc<Self>) -> SimResult {
+        if let Some(station) = self.0.upgrade() {
+            station.update(|pool, _| pool.paused = false);
+        }
+        Ok(())
+    }
+
+    fn name(&self) -> String {
+        event_name("start of work at", &self.0)
     }
 }
 

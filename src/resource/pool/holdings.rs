@@ -3,7 +3,8 @@
 use super::request::Terms;
 use crate::kernel::ProcessId;
 use crate::stats::Instant;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound::{Excluded, Included};
 
 /// Slots are reused, so a guard whose units were taken from it is told apart by the serial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,8 +30,51 @@ pub(super) struct Holdings {
     slots: Vec<Option<(u64, Holding)>>,
     vacant: Vec<u32>,
     granted: u64,
-    /// The slots by priority and serial. Only resources that have had to look for a victim pay for it.
-    by_urgency: Option<BTreeMap<(i32, u64), u32>>,
+    /// Only resources that have had to look for a victim, or for a holder's holdings, pay for it.
+    index: Option<Index>,
+}
+
+#[derive(Default)]
+struct Index {
+    /// The slots by priority and serial.
+    by_urgency: BTreeMap<(i32, u64), u32>,
+    by_holder: BTreeSet<(ProcessId, HoldingId)>,
+    units_by_priority: BTreeMap<i32, u64>,
+    /// The priority that was last asked about, and the units of those who are less urgent.
+    less_urgent: (i32, u64),
+}
+
+impl Index {
+    fn add(&mut self, id: HoldingId, holding: &Holding) {
+        let (priority, units) = (holding.terms.priority, u64::from(holding.terms.units));
+        self.by_urgency.insert((priority, id.serial), id.slot);
+        self.by_holder.extend(holding.holder.map(|holder| (holder, id)));
+        *self.units_by_priority.entry(priority).or_default() += units;
+        self.less_urgent.1 += if priority > self.less_urgent.0 { units } else { 0 };
+    }
+
+    fn remove(&mut self, id: HoldingId, holding: &Holding) {
+        let (priority, units) = (holding.terms.priority, u64::from(holding.terms.units));
+        self.by_urgency.remove(&(priority, id.serial));
+        if let Some(holder) = holding.holder {
+            self.by_holder.remove(&(holder, id));
+        }
+        let left = self.units_by_priority.entry(priority).or_default();
+        *left -= units;
+        if *left == 0 {
+            self.units_by_priority.remove(&priority);
+        }
+        self.less_urgent.1 -= if priority > self.less_urgent.0 { units } else { 0 };
+    }
+
+    /// It takes time for each priority between this one and the last that was asked about.
+    fn units_less_urgent_than(&mut self, priority: i32) -> u64 {
+        let (last, units) = self.less_urgent;
+        let between = (Excluded(last.min(priority)), Included(last.max(priority)));
+        let between: u64 = self.units_by_priority.range(between).map(|(_, units)| units).sum();
+        self.less_urgent = (priority, if priority < last { units + between } else { units - between });
+        self.less_urgent.1
+    }
 }
 
 impl Holdings {
@@ -46,11 +90,12 @@ impl Holdings {
             self.slots.push(None);
             self.slots.len() as u32 - 1
         });
-        if let Some(index) = &mut self.by_urgency {
-            index.insert((holding.terms.priority, self.granted), slot);
+        let id = HoldingId { slot, serial: self.granted };
+        if let Some(index) = &mut self.index {
+            index.add(id, &holding);
         }
         self.slots[slot as usize] = Some((self.granted, holding));
-        HoldingId { slot, serial: self.granted }
+        id
     }
 
     #[inline]
@@ -58,35 +103,66 @@ impl Holdings {
         self.slots[id.slot as usize].as_ref().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
     }
 
-    /// The priority must be left alone.
+    /// The holder, the priority and the units must be left alone: [`change`](Self::change) is for those.
     #[inline]
     pub(super) fn get_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
         self.slots[id.slot as usize].as_mut().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
+    }
+
+    /// False if there is no such holding.
+    pub(super) fn change(&mut self, id: HoldingId, change: &dyn Fn(&mut Holding)) -> bool {
+        let Some((_, holding)) = self.slots[id.slot as usize].as_mut().filter(|(serial, _)| *serial == id.serial)
+        else {
+            return false;
+        };
+        self.index.iter_mut().for_each(|index| index.remove(id, holding));
+        change(holding);
+        self.index.iter_mut().for_each(|index| index.add(id, holding));
+        true
     }
 
     #[inline]
     pub(super) fn remove(&mut self, id: HoldingId) -> Option<Holding> {
         let (_, holding) = self.slots[id.slot as usize].take_if(|(serial, _)| *serial == id.serial)?;
         self.vacant.push(id.slot);
-        if let Some(index) = &mut self.by_urgency {
-            index.remove(&(holding.terms.priority, id.serial));
+        if let Some(index) = &mut self.index {
+            index.remove(id, &holding);
         }
         Some(holding)
     }
 
+    fn index(&mut self) -> &mut Index {
+        let mut index = Index::default();
+        if self.index.is_none() {
+            self.in_order_of_grant().into_iter().for_each(|(id, holding)| index.add(id, holding));
+        }
+        self.index.get_or_insert(index)
+    }
+
+    fn of_holder(&mut self, holder: ProcessId) -> Vec<HoldingId> {
+        let from_first = self.index().by_holder.range((holder, HoldingId { slot: 0, serial: 0 })..);
+        from_first.take_while(|(theirs, _)| *theirs == holder).map(|&(_, id)| id).collect()
+    }
+
     /// Changes the priority of all that `holder` has, and says whether there was any.
     pub(super) fn reprioritise(&mut self, holder: ProcessId, priority: i32) -> bool {
-        let mut found = false;
-        for (serial, holding) in self.slots.iter_mut().flatten().filter(|(_, it)| it.holder == Some(holder)) {
-            let old = std::mem::replace(&mut holding.terms.priority, priority);
-            if let Some(index) = &mut self.by_urgency
-                && let Some(slot) = index.remove(&(old, *serial))
-            {
-                index.insert((priority, *serial), slot);
-            }
-            found = true;
+        let held = self.of_holder(holder);
+        for &id in &held {
+            self.change(id, &|holding| holding.terms.priority = priority);
         }
-        found
+        !held.is_empty()
+    }
+
+    /// Whether a request could evict this many units: those of others who are less urgent.
+    pub(super) fn can_free(&mut self, needed: u64, priority: i32, asker: ProcessId) -> bool {
+        let mut units = self.index().units_less_urgent_than(priority);
+        if units >= needed {
+            for id in self.of_holder(asker) {
+                units -=
+                    self.get(id).filter(|own| own.terms.priority > priority).map_or(0, |own| own.terms.units.into());
+            }
+        }
+        units >= needed
     }
 
     pub(super) fn in_order_of_grant(&self) -> Vec<(HoldingId, &Holding)> {
@@ -98,11 +174,42 @@ impl Holdings {
 
     /// The least urgent first, and among equals the last to be granted.
     pub(super) fn in_order_of_eviction(&mut self) -> impl Iterator<Item = (HoldingId, &Holding)> {
-        if self.by_urgency.is_none() {
-            let held = self.in_order_of_grant().into_iter();
-            self.by_urgency = Some(held.map(|(id, it)| ((it.terms.priority, id.serial), id.slot)).collect());
+        self.index();
+        let by_urgency = self.index.iter().flat_map(|index| &index.by_urgency).rev();
+        by_urgency.filter_map(|(&(_, serial), &slot)| {
+            let id = HoldingId { slot, serial };
+            Some((id, self.get(id)?))
+        })
+    }
+}
+
+/// Evicted work that has yet to get back into the queue, with its priority. It keeps its turn meanwhile.
+#[derive(Default)]
+pub(super) struct Returning {
+    priorities: BTreeMap<HoldingId, i32>,
+    by_urgency: BTreeSet<(i32, HoldingId)>,
+}
+
+impl Returning {
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.priorities.is_empty()
+    }
+
+    pub(super) fn insert(&mut self, id: HoldingId, priority: i32) {
+        self.remove(id);
+        self.priorities.insert(id, priority);
+        self.by_urgency.insert((priority, id));
+    }
+
+    pub(super) fn remove(&mut self, id: HoldingId) {
+        if let Some(priority) = self.priorities.remove(&id) {
+            self.by_urgency.remove(&(priority, id));
         }
-        let ids = self.by_urgency.iter().flatten().rev().map(|(&(_, serial), &slot)| HoldingId { slot, serial });
-        ids.filter_map(|id| Some((id, self.get(id)?)))
+    }
+
+    /// Whether some of it is at least this urgent.
+    pub(super) fn goes_before(&self, priority: i32) -> bool {
+        self.by_urgency.first().is_some_and(|&(theirs, _)| theirs <= priority)
     }
 }

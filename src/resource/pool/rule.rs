@@ -1,12 +1,12 @@
 //! How a resource serves its queue.
 
 use super::Preempted;
-use super::holdings::{Holding, HoldingId, Holdings};
+use super::holdings::{Holding, HoldingId, Holdings, Returning};
 use super::request::Terms;
 use super::shifts::Shifts;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Action, ProcessId, Spot, Tie};
+use crate::kernel::{Action, Guards, ProcessId, Spot, Tie};
 use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::Measured;
@@ -38,8 +38,10 @@ pub(crate) struct Pool {
     pub(super) holdings: Holdings,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
     pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
-    /// Evicted work that has yet to get back into the queue, with its priority. It keeps its turn meanwhile.
-    pub(super) returning: BTreeMap<HoldingId, i32>,
+    pub(super) returning: Returning,
+    /// Units have come back a rounding error too early, so nobody is served until a `ServeAgain` occurs.
+    pub(super) paused: bool,
+    pub(super) guards: Guards,
     /// Those whom the present change has told of an eviction, and who have yet to leave their queues.
     pub(super) interrupted: Vec<ProcessId>,
     pub(super) discipline: Discipline,
@@ -77,7 +79,9 @@ impl Pool {
             unowned: 0,
             holdings: Holdings::default(),
             reprieved: BTreeMap::new(),
-            returning: BTreeMap::new(),
+            returning: Returning::default(),
+            paused: false,
+            guards: Guards::Kept,
             interrupted: Vec::new(),
             discipline: Discipline::new(),
             preemptive: false,
@@ -113,6 +117,14 @@ impl Pool {
         self.holdings.get_mut(id).or_else(|| self.reprieved.get_mut(&id).map(|(holding, _)| holding))
     }
 
+    /// Changes the holder or the units of such a holding, and says whether it still has its units.
+    pub(super) fn change_holding(&mut self, id: HoldingId, change: &dyn Fn(&mut Holding)) -> bool {
+        if let Some((holding, _)) = self.reprieved.get_mut(&id) {
+            change(holding);
+        }
+        self.holdings.change(id, change)
+    }
+
     /// `None` if its units have been taken back already.
     #[inline]
     pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
@@ -132,9 +144,8 @@ impl Pool {
     /// Gives back up to `units` of a holding, and says how many that were. `None` if it is no more.
     #[inline]
     pub(super) fn release(&mut self, id: HoldingId, units: u32) -> Option<u32> {
-        if let Some(holding) = self.holding_mut(id).filter(|holding| holding.terms.units > units) {
-            holding.terms.units -= units;
-            if self.holdings.get(id).is_some() {
+        if self.holding_mut(id).is_some_and(|holding| holding.terms.units > units) {
+            if self.change_holding(id, &|holding| holding.terms.units -= units) {
                 self.in_use -= u64::from(units);
             }
             return Some(units);
@@ -226,7 +237,9 @@ impl Rule for Pool {
             return Err(engine::with(|kernel| kernel.misuse(cause)));
         }
         if let Some(lost) = demand.resumes {
-            self.returning.remove(&lost);
+            self.returning.remove(lost);
+        } else {
+            self.books.open_request(Lane::Take);
         }
         let place = self.discipline.place(Lane::Take, priority);
         Ok(Place { ahead: place.ahead || demand.terms.is_resumed(), ..place })
@@ -237,10 +250,12 @@ impl Rule for Pool {
         if self.books.is_live() {
             if !self.works_overtime || !self.returning.is_empty() {
                 self.serve_with_evictions(queue);
-            } else {
+            } else if !self.paused {
                 self.serve_in_order(queue, Lane::Take);
             }
-            self.serve_out_of_order(queue, Lane::Take);
+            if !self.paused {
+                self.serve_out_of_order(queue, Lane::Take);
+            }
         }
     }
 
@@ -248,6 +263,7 @@ impl Rule for Pool {
         self.try_to_overtake(queue, Lane::Take, newcomer);
         let must_wait = queue.is_queued(newcomer) && !queue[newcomer].ask.terms.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
+            self.books.close_request(Lane::Take);
             self.books.count(|counts| &mut counts.balked);
             return Err(SimError::Balked);
         }
@@ -257,7 +273,11 @@ impl Rule for Pool {
     #[inline]
     fn deliver(&mut self, waiter: &mut Waiter<Demand>) {
         let (id, waited) = waiter.ask.grant.expect("only a grant is delivered");
-        self.books.add(if waiter.ask.terms.is_resumed() { Timing::Preempted } else { Timing::Wait }, waited);
+        if waiter.ask.terms.is_resumed() {
+            self.books.add(Timing::Preempted, waited);
+        } else {
+            self.books.served(Lane::Take, waited);
+        }
         if let Some(holding) = self.holding_mut(id) {
             holding.delivered = true;
         }
@@ -270,7 +290,7 @@ impl Rule for Pool {
         }
         // Evicted work has been counted as served.
         if !waiter.ask.terms.is_resumed() {
-            self.books.gave_up(Lane::Take, waiter, granted);
+            self.books.left(Lane::Take, waiter, granted);
         }
     }
 
@@ -290,6 +310,7 @@ impl Rule for Pool {
         self.books.settle(queue, show);
         if self.shifts.is_some() && self.books.is_live() {
             self.set_shift_alarm(queue);
+            self.publish_shifts();
         }
     }
 
@@ -299,12 +320,19 @@ impl Rule for Pool {
         holders.filter(|&holder| seen.insert(holder)).collect()
     }
 
-    fn reset(&mut self, _queue: &mut Queue<Demand>) {
+    fn guards(&self) -> Guards {
+        self.guards
+    }
+
+    fn reset(&mut self, _queue: &mut Queue<Demand>) -> bool {
         self.in_use -= std::mem::take(&mut self.unowned);
+        self.paused = false;
         // The calendar has been emptied, and the clock is about to show 0.
-        for starter in self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()) {
-            engine::with(|kernel| kernel.schedule_action(starter, Spot::Time(0.0, Tie::Last)));
+        let starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
+        for starter in &starters {
+            engine::with(|kernel| kernel.schedule_action(starter.clone(), Spot::Time(0.0, Tie::Last)));
         }
+        !starters.is_empty()
     }
 }
 
@@ -326,6 +354,10 @@ impl Measured for Pool {
         let summary = summary.count("balked", counts.balked).count("evicted", counts.evicted);
         let timings = [("preempted", Timing::Preempted), ("service", Timing::Service), ("sojourn", Timing::Sojourn)];
         timings.into_iter().fold(summary, |summary, (name, timing)| books.list_timing(summary, name, timing))
+    }
+
+    fn renamed(&mut self) {
+        self.shifts.iter_mut().for_each(Shifts::unpublish);
     }
 
     fn units(demand: &Demand) -> u64 {

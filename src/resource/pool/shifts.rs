@@ -1,92 +1,78 @@
 //! A capacity that follows a repeating schedule.
 //!
 //! A change of shift is an event only when it would start or evict somebody. Otherwise it is entered in the books when
-//! the resource is next looked at. So a schedule never keeps a finished or deadlocked model running.
+//! the resource is next looked at. So a schedule never keeps a finished or deadlocked model running. Observers hear
+//! of each change at its own time all the same, from a timetable that the kernel keeps.
 
 use super::rule::{Demand, Pool, event_name};
+use super::shift_plan::{Cursor, Plan, ShiftTimetable};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Clock, ProcessId, Spot, Tie};
+use crate::kernel::{Action, Clock, ProcessId, Spot, Tie, rounding};
+use crate::resource::Gauge;
 use crate::stats::Instant;
 use crate::wait::{Lane, Queue, Station};
 use std::sync::{Arc, Weak};
 
 pub(super) struct Shifts {
-    /// When each shift begins within a period, and its capacity.
-    plan: Vec<(f64, u32)>,
-    period: f64,
+    plan: Arc<Plan>,
     round: u64,
-    /// The next shift to begin: the number of whole periods before it, and its index in the plan.
-    next: (f64, usize),
+    next: Cursor,
     /// The event that is pending, and its time.
     alarm: Option<(ProcessId, f64)>,
     /// Somebody who is in no queue, a C activity, has asked in this shift for units that another shift would have.
     awaited: bool,
+    /// The next shift, the capacity and the units that are down, as the observers' timetable was last given them.
+    published: Option<(Cursor, u32, u64)>,
 }
 
 impl Shifts {
     #[track_caller]
-    pub(super) fn new(mut plan: Vec<(f64, u32)>) -> SimResult<Shifts> {
-        if plan.is_empty() {
-            return Err(engine::misuse("a schedule needs at least one shift"));
-        }
-        let mut period = 0.0;
-        for (number, (time, _)) in (1..).zip(&mut plan) {
-            let duration = std::mem::replace(time, period);
-            period += duration;
-            if !(duration > 0.0 && period.is_finite()) {
-                let cause =
-                    format!("a shift must last a positive and finite time, but shift {number} lasts {duration:?}");
-                return Err(engine::misuse(cause));
-            }
-        }
-        Ok(Shifts { plan, period, round: 0, next: (0.0, 0), alarm: None, awaited: false })
+    pub(super) fn new(shifts: Vec<(f64, u32)>) -> SimResult<Shifts> {
+        let plan = Arc::new(Plan::new(shifts)?);
+        Ok(Shifts { plan, round: 0, next: Cursor::default(), alarm: None, awaited: false, published: None })
     }
 
     /// Joins the schedule at the present time, and returns the capacity.
     pub(super) fn begin(&mut self, clock: &Clock) -> u32 {
         let mut capacity = 0;
-        self.advance(Instant::of(clock), |_, later| capacity = later);
+        self.advance(Instant::of(clock), &mut |_, later| capacity = later);
         capacity
     }
 
     pub(super) fn peak(&self) -> u32 {
-        self.plan.iter().map(|&(_, capacity)| capacity).max().unwrap_or(0)
+        self.plan.peak
     }
 
-    fn trough(&self) -> u32 {
-        self.plan.iter().map(|&(_, capacity)| capacity).min().unwrap_or(0)
+    pub(super) fn unpublish(&mut self) {
+        self.published = None;
     }
 
-    /// Computed afresh for each shift, so that it does not drift.
-    fn next_change(&self) -> f64 {
-        self.next.0 * self.period + self.plan[self.next.1].0
+    /// Whether the next shift has begun. One that is only a rounding error away has.
+    #[inline]
+    fn is_due(&self, now: f64) -> bool {
+        self.plan.time(self.next) <= now + rounding(now)
     }
 
     /// Gives `enter` the time and the capacity of each change up to `now`.
-    fn advance(&mut self, now: Instant, mut enter: impl FnMut(f64, u32)) {
+    fn advance(&mut self, now: Instant, enter: &mut dyn FnMut(f64, u32)) {
         if self.round != now.round {
-            (self.round, self.next, self.alarm) = (now.round, (0.0, 0), None);
+            (self.round, self.next, self.alarm) = (now.round, Cursor::default(), None);
         }
         // The bound matters only at times so large that a period no longer moves the clock.
-        for _ in 0..4 * self.plan.len() {
-            let time = self.next_change();
-            if time > now.time {
+        for _ in 0..4 * self.plan.shifts.len() {
+            if !self.is_due(now.time) {
                 return;
             }
-            let whole_periods = ((now.time - time) / self.period).floor() - 1.0;
-            if self.next.1 == 0 && whole_periods >= 2.0 {
+            let time = self.plan.time(self.next);
+            let whole_periods = ((now.time - time) / self.plan.period).floor() - 1.0;
+            if self.next.index == 0 && whole_periods >= 2.0 {
                 // Averages over time cannot tell many periods from one that is stretched to their length.
-                self.plan.iter().for_each(|&(start, capacity)| enter(time + start * whole_periods, capacity));
-                self.next.0 += whole_periods;
-                continue;
-            }
-            enter(time, self.plan[self.next.1].1);
-            self.next = if self.next.1 + 1 == self.plan.len() {
-                (self.next.0 + 1.0, 0)
+                self.plan.shifts.iter().for_each(|&(start, capacity)| enter(time + start * whole_periods, capacity));
+                self.next.periods += whole_periods;
             } else {
-                (self.next.0, self.next.1 + 1)
-            };
+                enter(time, self.plan.pass(&mut self.next));
+            }
         }
     }
 }
@@ -112,14 +98,42 @@ impl Pool {
     #[inline]
     pub(super) fn follow_shifts(&mut self) {
         let now = self.books.now;
-        let is_due = |shifts: &mut Shifts| shifts.round != now.round || shifts.next_change() <= now.time;
-        if let Some(mut shifts) = self.shifts.take_if(is_due) {
-            shifts.awaited = false;
-            shifts.advance(now, |time, capacity| {
-                self.capacity = capacity;
-                self.record_capacity(Instant { time, ..now });
-            });
-            self.shifts = Some(shifts);
+        if self.shifts.as_ref().is_some_and(|shifts| shifts.round != now.round || shifts.is_due(now.time)) {
+            self.enter_shifts();
+        }
+    }
+
+    fn enter_shifts(&mut self) {
+        let Some(mut shifts) = self.shifts.take() else { return };
+        let (now, is_published, mut begins_round) =
+            (self.books.now, shifts.published.is_some(), shifts.round != self.books.now.round);
+        shifts.awaited = false;
+        shifts.advance(now, &mut |time, capacity| {
+            let when = Instant { time: time.min(now.time), ..now };
+            self.capacity = capacity;
+            self.record_capacity(when);
+            for gauge in [Gauge::Capacity, Gauge::Down] {
+                if begins_round {
+                    self.books.restart_gauge(when, gauge);
+                }
+                if is_published && time <= now.time {
+                    self.books.mark_told(gauge);
+                }
+            }
+            begins_round = false;
+        });
+        self.shifts = Some(shifts);
+    }
+
+    /// Keeps the observers' timetable up to date.
+    pub(super) fn publish_shifts(&mut self) {
+        let Some(shifts) = self.shifts.as_mut().filter(|_| engine::with(|kernel| kernel.observed())) else { return };
+        let (next, capacity, down) = (shifts.next, self.capacity, self.down);
+        let timetable = |name| Box::new(ShiftTimetable { name, plan: shifts.plan.clone(), next, capacity, down }) as _;
+        if shifts.published != Some((next, capacity, down))
+            && self.station.upgrade().is_some_and(|station| station.publish(timetable))
+        {
+            shifts.published = Some((next, capacity, down));
         }
     }
 
@@ -132,22 +146,30 @@ impl Pool {
     }
 
     fn some_shift_evicts(&self, shifts: &Shifts) -> bool {
-        !self.works_overtime && self.in_use > self.unowned && self.shortfall(0, shifts.trough()) > 0
+        !self.works_overtime && self.in_use > self.unowned && self.shortfall(0, shifts.plan.trough) > 0
     }
 
     fn some_shift_serves(&mut self, queue: &Queue<Demand>, peak: u32) -> bool {
-        let fits = |units| self.shortfall(units, peak) == 0;
-        if self.discipline.overtaking && queue.iter(Lane::Take).any(|(_, waiter)| fits(waiter.ask.terms.units)) {
+        let spare = u64::from(peak).saturating_sub(self.down + self.in_use);
+        if self.discipline.overtaking
+            && spare as f64 >= self.discipline.least(Lane::Take)
+            && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.ask.terms.units) <= spare)
+        {
             return true;
         }
-        queue.first(Lane::Take).is_some_and(|first| self.victims_for(queue, first, peak).is_some())
+        queue.first(Lane::Take).is_some_and(|first| self.can_make_room(queue, first, peak))
     }
 
     /// Puts the next change of shift on the calendar if the schedule will start or evict somebody, and else takes it off.
     pub(super) fn set_shift_alarm(&mut self, queue: &Queue<Demand>) {
         let Some(mut shifts) = self.shifts.take() else { return };
-        let matters = shifts.awaited || self.some_shift_evicts(&shifts) || self.some_shift_serves(queue, shifts.peak());
-        let wanted = matters.then(|| shifts.next_change().max(self.books.now.time)).filter(|time| time.is_finite());
+        let evicts = self.some_shift_evicts(&shifts);
+        if let Some(station) = evicts.then(|| self.station.upgrade()).flatten() {
+            station.mark_to_reset();
+        }
+        let matters = shifts.awaited || evicts || self.some_shift_serves(queue, shifts.peak());
+        let wanted =
+            matters.then(|| shifts.plan.time(shifts.next).max(self.books.now.time)).filter(|time| time.is_finite());
         if wanted != shifts.alarm.map(|(_, time)| time) {
             engine::with(|kernel| {
                 drop(shifts.alarm.take().map(|(event, _)| kernel.cancel_action(event)));

@@ -26,6 +26,7 @@ impl Resource {
             if taken {
                 pool.in_use += u64::from(units);
                 pool.unowned += u64::from(units);
+                self.0.station.mark_to_reset();
             }
             Ok(taken)
         })

@@ -5,7 +5,8 @@ use super::rule::Pool;
 use super::{Guard, Preempted};
 use crate::engine;
 use crate::error::SimResult;
-use crate::process::hold;
+use crate::kernel::rounding;
+use crate::process::{hold, hold_until};
 use crate::stats::Instant;
 use crate::wait::{Station, Wait};
 use std::sync::Arc;
@@ -107,10 +108,12 @@ pub(super) fn work(
     let mut left = duration;
     loop {
         let (visit, began) = (&mut terms.earlier, now());
-        let Err(error) = hold(left) else {
+        let Err(error) = hold(left).and_then(|()| let_earlier_tie_go_first(&guard)) else {
             // `left` is free of rounding, but another process may have moved the end of the hold.
-            let on_time = now() == Instant { time: began.time + left, ..began };
-            let done = if on_time { left } else { now().since(began) };
+            let ended = now();
+            let on_time =
+                ended.round == began.round && (ended.time - (began.time + left)).abs() <= rounding(ended.time);
+            let done = if on_time { left } else { ended.since(began) };
             return Ok(Visit { served: visit.served + done, ..*visit });
         };
         let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
@@ -124,5 +127,15 @@ pub(super) fn work(
         let (regained, waited) = receive(station, leg(station, terms, Some(&guard)).wait()?);
         terms.earlier.waited += waited;
         guard = regained;
+    }
+}
+
+/// Work that rounding has ended just before a drop in capacity would let the next work begin.
+#[inline]
+#[track_caller]
+fn let_earlier_tie_go_first(guard: &Guard) -> SimResult {
+    match engine::with(|kernel| kernel.earlier_tie().filter(|_| !kernel.has_signal())) {
+        Some(time) if guard.units() > 0 => hold_until(time),
+        _ => Ok(()),
     }
 }

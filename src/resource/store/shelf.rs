@@ -4,9 +4,9 @@
 
 use crate::error::SimResult;
 use crate::kernel::Tie;
+use crate::resource::Timing;
 use crate::resource::books::Books;
 use crate::resource::facility::Measured;
-use crate::resource::{Gauge, Timing};
 use crate::stats::{Instant, Summary};
 use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Waiter};
 use std::collections::BTreeMap;
@@ -29,13 +29,15 @@ pub(crate) struct Wish<T> {
     pub(super) priority: i32,
     pub(super) filter: Option<Filter<T>>,
     waited: f64,
+    /// Its item counts as contents until it is delivered.
+    joint: bool,
     /// The item that is set aside, and the place to which it returns if it is not collected.
     pub(super) grant: Option<(Spot, Stocked<T>)>,
 }
 
 impl<T> Wish<T> {
     pub(super) fn new(lane: Lane) -> Wish<T> {
-        Wish { lane, priority: 0, filter: None, waited: 0.0, grant: None }
+        Wish { lane, priority: 0, filter: None, waited: 0.0, joint: false, grant: None }
     }
 
     fn wants(&self, item: &T) -> bool {
@@ -51,6 +53,8 @@ pub(crate) struct Shelf<T> {
     pub(super) fresh: Vec<Spot>,
     /// Room that is taken by items set aside for takers, or kept for putters.
     pub(super) reserved: usize,
+    /// The items that are set aside for takers who wait for several things.
+    set_aside: usize,
     puts: u64,
     pub(super) books: Books,
 }
@@ -59,7 +63,7 @@ impl<T: Send + 'static> Shelf<T> {
     #[track_caller]
     pub(super) fn new() -> Shelf<T> {
         let (items, books) = (BTreeMap::new(), Books::new());
-        Shelf { capacity: None, items, ranking: None, fresh: Vec::new(), reserved: 0, puts: 0, books }
+        Shelf { capacity: None, items, ranking: None, fresh: Vec::new(), reserved: 0, set_aside: 0, puts: 0, books }
     }
 
     pub(super) fn has_room(&self) -> bool {
@@ -96,8 +100,10 @@ impl<T: Send + 'static> Shelf<T> {
     /// Sets an item aside for a taker. False if its wait is over.
     fn hand(&mut self, queue: &mut Queue<Wish<T>>, key: Key, spot: Spot) -> bool {
         let Some(waited) = self.books.grant(queue, key, Tie::Last) else { return false };
+        let joint = queue[key].is_joint();
         let wish = &mut queue[key].ask;
-        (wish.waited, wish.grant) = (waited, self.items.remove_entry(&spot));
+        (wish.waited, wish.joint, wish.grant) = (waited, joint, self.items.remove_entry(&spot));
+        self.set_aside += usize::from(joint);
         self.reserved += 1;
         true
     }
@@ -129,6 +135,7 @@ impl<T: Send + 'static> Rule for Shelf<T> {
     }
 
     fn place(&mut self, wish: &Wish<T>) -> SimResult<Place> {
+        self.books.open_request(wish.lane);
         Ok(Place { lane: wish.lane, priority: wish.priority, ahead: false })
     }
 
@@ -164,15 +171,26 @@ impl<T: Send + 'static> Rule for Shelf<T> {
         if let Some((_, stocked)) = &waiter.ask.grant {
             self.books.add(Timing::Sojourn, self.books.now.since(stocked.since));
             self.reserved -= 1;
+            self.set_aside -= usize::from(waiter.ask.joint);
         }
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Wish<T>>, granted: bool) {
-        self.books.gave_up(waiter.ask.lane, waiter, granted);
+        self.books.left(waiter.ask.lane, waiter, granted);
         self.reserved -= usize::from(granted);
         if let Some((spot, stocked)) = waiter.ask.grant.take() {
+            self.set_aside -= usize::from(waiter.ask.joint);
             self.shelve(spot, stocked);
         }
+    }
+
+    fn may_keep_guards(&self) -> bool {
+        // A type that is made of the standard library's alone, and of no trait object, has no guard inside.
+        let is_other = |path: &str| {
+            path == "dyn" || path.split_once("::").is_some_and(|(root, _)| !["core", "alloc", "std"].contains(&root))
+        };
+        let mut paths = std::any::type_name::<T>().split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'));
+        self.items.len() + self.set_aside > 0 && std::mem::needs_drop::<T>() && paths.any(is_other)
     }
 
     fn errand(&mut self) -> Option<Errand> {
@@ -180,7 +198,7 @@ impl<T: Send + 'static> Rule for Shelf<T> {
     }
 
     fn settle(&mut self, queue: &Queue<Wish<T>>, show: impl FnMut(&'static str, f64)) {
-        self.books.set(Gauge::Contents, self.items.len() as f64);
+        self.books.set_contents(self.items.len() as f64, self.set_aside as f64);
         self.books.settle(queue, show);
     }
 }

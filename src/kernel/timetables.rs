@@ -1,0 +1,66 @@
+//! Changes that observers hear of at their own times, although they are no entries of the calendar.
+//!
+//! A change of shift that starts and evicts nobody is not scheduled. Scheduling it for the observers' sake would change
+//! what `step` and `print_queue` do, and when a run ends. So before observers hear of anything else, they are told of
+//! the changes that have passed, with the clock put back for each.
+
+use super::{Kernel, NONE, Note};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The future changes of one station, if nothing else happens to it.
+pub(crate) trait Timetable: Send {
+    /// When the next change comes, or infinity.
+    fn next_time(&self) -> f64;
+    /// Tells of the next change, and moves on. `now` is the time up to which changes are being told.
+    fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(Note<'_>));
+    /// Starts again from time 0.
+    fn rewind(&mut self);
+}
+
+#[derive(Default)]
+pub(super) struct Timetables {
+    by_station: BTreeMap<u32, Box<dyn Timetable>>,
+    /// The bits of each one's next time, which sort as the time does, and its station.
+    order: BTreeSet<(u64, u32)>,
+}
+
+impl Timetables {
+    fn insert(&mut self, station: u32, timetable: Box<dyn Timetable>) {
+        if let Some(old) = self.by_station.get(&station) {
+            self.order.remove(&(old.next_time().to_bits(), station));
+        }
+        self.order.insert((timetable.next_time().to_bits(), station));
+        self.by_station.insert(station, timetable);
+    }
+
+    pub(super) fn rewind(&mut self) {
+        self.order.clear();
+        for (&station, timetable) in &mut self.by_station {
+            timetable.rewind();
+            self.order.insert((timetable.next_time().to_bits(), station));
+        }
+    }
+}
+
+impl Kernel {
+    /// Replaces a station's timetable.
+    pub(crate) fn set_timetable(&mut self, station: u32, timetable: Box<dyn Timetable>) {
+        self.tell_timetables();
+        self.timetables.insert(station, timetable);
+    }
+
+    /// Tells the observers of all changes up to now.
+    pub(super) fn tell_timetables(&mut self) {
+        let (now, running) = (self.now, self.running);
+        while let Some(&(time, station)) = self.timetables.order.first()
+            && f64::from_bits(time) <= now
+        {
+            self.timetables.order.pop_first();
+            let Some(mut timetable) = self.timetables.by_station.remove(&station) else { continue };
+            (self.now, self.running) = (f64::from_bits(time), NONE);
+            timetable.tell_next(now, &mut |note| self.tell_each_observer(note));
+            self.timetables.insert(station, timetable);
+        }
+        (self.now, self.running) = (now, running);
+    }
+}
