@@ -124,6 +124,18 @@ fn the_flags_reach_the_study() -> SimResult {
 }
 
 #[test]
+fn columns_of_a_scenario_table_can_be_ignored() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    std::fs::write(folder.path().join("plans.csv"), "owner,servers,budget,site\nAda,2,100,north\n")?;
+    let run = |status, flags: &str| {
+        expect(status, &mut command(&folder, &format!("--scenarios plans.csv --rerun 1 --ignore-columns {flags}")))
+    };
+    assert_has(&run(2, "owner,budget"), &["site"]);
+    assert_has(&run(0, "owner,budget --ignore-columns site"), &["servers=2"]);
+    Ok(())
+}
+
+#[test]
 fn a_rerun_shows_the_chosen_outputs() {
     let text = expect(0, &mut command(".", "--rerun 1 --show wait,last_arival"));
     assert!(text.contains("wait.mean") && !text.contains("\nlast arrival"), "{text}");

@@ -57,6 +57,9 @@ pub(super) fn command(study: &Study) -> Command {
             .action(ArgAction::Append),
         valued("scenarios", "FILE.csv", "A table with a row for each scenario and a column for each parameter")
             .value_parser(value_parser!(PathBuf)),
+        valued("ignore-columns", "NAMES", "Columns of --scenarios that are no parameters")
+            .value_parser(list)
+            .action(ArgAction::Append),
         parsed::<usize>(
             "replications",
             "N",
@@ -225,6 +228,8 @@ fn apply_scenarios(study: &mut Study, matches: &ArgMatches) -> SimResult {
         study.sweep.axes.clear();
         study.sweep.file = Some(file.clone());
     }
+    let ignored = matches.get_many::<Vec<String>>("ignore-columns").into_iter().flatten().flatten();
+    study.sweep.ignored_columns.extend(ignored.cloned());
     let mut set = Vec::new();
     for (name, values) in matches.get_many::<Axis>("set").into_iter().flatten() {
         let index = names::find("parameter", &study.parameters, name).map_err(refused)?;
