@@ -38,7 +38,12 @@ stream! {
     /// # Errors
     ///
     /// The mean is negative or not finite.
-    fn new(mean: f64) = |check| check.not_negative("the mean", mean).map(|()| Exponential { mean })?;
+    fn new(mean: f64) = |check| {
+        let advice = "for arrivals whose rate may be 0, use `ArrivalStream::with_rates`";
+        check.that(mean != f64::INFINITY, format_args!("the mean must be finite and at least 0, not inf; {advice}"))?;
+        check.not_negative("the mean", mean)?;
+        Exponential { mean }
+    };
 }
 
 #[derive(Clone, Copy, Debug)]

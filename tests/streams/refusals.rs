@@ -44,6 +44,7 @@ fn make_bad_streams() {
         }
     }
     refused! {
+        ExponentialStream::new(1.0 / 0.0) => "use `ArrivalStream::with_rates`",
         LogNormalStream::new(0.0, 1.0) => "with a mean of 0",
         ErlangStream::new(1.0, 1.001) => "above the mean",
         ErlangStream::with_phases(1.0, 0) => "at least one phase",
