@@ -136,7 +136,7 @@ impl Invocation {
             let job = design.job(scenario, replication).map_err(super::refused)?;
             let name = one_line(&design.scenarios[job.scenario].name);
             let heading = format!("replication {replication} of scenario {scenario} (`{name}`)");
-            match self.study.outcome(&design, job) {
+            match self.study.outcome(&design, job).map(super::rows::Figures::without_notes) {
                 Ok(figures) => {
                     let mut table = Table::new(2, ["output", "value"]);
                     let shown = outputs::shown(&figures.names, &self.study.show);

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use super::design::Design;
-use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_left_out, is_note};
+use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_left_out};
 use super::rows::{Figures, Job, Outcome};
 use super::series::Series;
 use super::{Study, refused, welch};
@@ -100,13 +100,10 @@ impl Study {
 
     /// A replication's outputs, without its notes.
     pub(super) fn figures(&self, design: &Design, job: Job) -> SimResult<Figures> {
-        let mut figures = self.replicate(design, job)?;
-        figures.names.retain(|name| !is_note(name));
-        figures.values.truncate(figures.names.len());
-        Ok(figures)
+        self.replicate(design, job).map(Figures::without_notes)
     }
 
-    fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
+    pub(super) fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
         let sim = self.builder_for(values, job.replication).build();
         self.call_model(&sim, values)?;

@@ -8,7 +8,7 @@ use super::refused;
 use super::series::Curve;
 use crate::error::SimResult;
 
-/// Those of about 200,000 named resources.
+/// Those of about 170,000 named resources.
 const MAX_OUTPUTS: usize = 5_000_000;
 /// The share of a figure by which two releases may round it differently.
 const ROUNDING: f64 = 1e-9;
@@ -26,6 +26,18 @@ pub(super) struct Figures {
     pub(super) names: Vec<String>,
     pub(super) values: Vec<f64>,
     pub(super) curves: Vec<(String, Curve)>,
+}
+
+impl Figures {
+    pub(super) fn without_notes(mut self) -> Figures {
+        self.names.truncate(count_outputs(&self.names));
+        self.values.truncate(self.names.len());
+        self
+    }
+}
+
+fn count_outputs(names: &[String]) -> usize {
+    names.len() - names.iter().rev().take_while(|name| is_note(name)).count()
 }
 
 /// A replication's figures, or the message of its failure.
@@ -114,8 +126,7 @@ impl Rows {
         }
         positions.sort_unstable();
         alike.push(self.layouts.len());
-        let outputs = names.len() - names.iter().rev().take_while(|name| is_note(name)).count();
-        self.layouts.push(Layout { names, outputs, positions });
+        self.layouts.push(Layout { outputs: count_outputs(&names), names, positions });
         Ok(self.layouts.len() - 1)
     }
 

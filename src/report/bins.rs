@@ -17,7 +17,7 @@ pub(super) type Bar = (f64, f64, u64);
 
 impl Default for Bins {
     fn default() -> Bins {
-        Bins { width: 2f64.powi(-100), counts: BTreeMap::new(), all_whole: true }
+        Bins { width: f64::MIN_POSITIVE, counts: BTreeMap::new(), all_whole: true }
     }
 }
 
@@ -67,7 +67,7 @@ mod tests {
 
     #[test]
     fn every_value_is_counted_in_the_bar_that_covers_it() {
-        for scale in [1e-20, 1.0, 1e300] {
+        for scale in [1e-300, 1e-20, 1.0, 1e300] {
             let values: Vec<f64> = (0..5000).map(|n| scale * (f64::from(n * n % 977) - 300.0)).collect();
             let mut bins = Bins::default();
             values.iter().for_each(|&value| bins.add(value, 1));

@@ -27,8 +27,8 @@ const FONT: u32 = 30;
 pub(crate) const CARD: (u32, u32) = (1040, 460);
 /// What a letter may take at the largest size that the style sheet gives it.
 const LETTER: u32 = 18;
-/// Beyond this, differences and products of coordinates would overflow.
-const HUGE: f64 = 1e150;
+/// Beyond this, differences of coordinates would overflow. No axis is shorter than its inverse.
+const HUGE: f64 = 1e307;
 
 type Point = (f64, f64);
 
@@ -65,8 +65,8 @@ impl Axis {
         let bounded = |value: f64| if value.is_nan() { 0.0 } else { value.clamp(-HUGE, HUGE) };
         let (low, high) = (bounded(low), bounded(high));
         let range = match low.abs().max(high.abs()) {
-            size if size < 1.0 / HUGE => 0.0..1.0,
-            size if high - low < size * 1e-12 => low - size / 2.0..low + size / 2.0,
+            size if size < 10.0 / HUGE => 0.0..1.0,
+            size if high - low < (size * 1e-12).max(1.0 / HUGE) => low - size / 2.0..low + size / 2.0,
             _ => low..high,
         };
         Axis { name: shortened(name, 28), range, ticks: Ticks::Any }
@@ -238,6 +238,8 @@ mod tests {
             (9_999_990.0, 9_999_990.5),
             (1e16, 1e16 + 2.0),
             (0.0, 4.3e6),
+            (1e300, 3e300),
+            (1e-300, 1.000_000_001e-300),
             (f64::MIN, f64::MAX),
             (f64::NAN, f64::INFINITY),
         ];

@@ -1,5 +1,6 @@
 //! Confidence intervals.
 
+use std::cell::Cell;
 use std::fmt;
 
 use super::quantiles::{chi_square, normal_radius, student_radius};
@@ -20,7 +21,18 @@ impl ConfidenceInterval {
     /// Student's interval for the mean, from two observations on. Like its siblings, it panics at a bad level.
     #[track_caller]
     pub(crate) fn student(sample: &Moments, level: f64) -> Option<Self> {
-        Self::for_mean(sample, level, |df| student_radius(level, 1.0 - level, df))
+        thread_local! {
+            /// The last level, degrees of freedom and quantile. A study asks for the same for each of its outputs.
+            static LAST: Cell<(f64, f64, f64)> = const { Cell::new((0.0, 0.0, 0.0)) };
+        }
+        Self::for_mean(sample, level, |df| match LAST.get() {
+            (known_level, known_df, quantile) if (known_level, known_df) == (level, df) => quantile,
+            _ => {
+                let quantile = student_radius(level, 1.0 - level, df);
+                LAST.set((level, df, quantile));
+                quantile
+            }
+        })
     }
 
     #[track_caller]

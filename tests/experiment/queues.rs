@@ -82,14 +82,23 @@ fn queue_of(kind: &str, load: &Load) -> SimResult {
         "list" => {
             let it = LinkedListStat::new().named("it");
             let other = it.clone();
-            server(move || Ok(_ = other.remove_first()))?;
-            arrivals(load, move || Ok(it.add_last(())))
+            server(move || other.remove_first().or(Ok(())))?;
+            arrivals(load, move || {
+                it.add_last(());
+                Ok(())
+            })
         }
         _ => {
             let it = Accumulate::new().named("it");
             let other = it.clone();
-            server(move || Ok(other.update((other.last_value() - 1.0).max(0.0))))?;
-            arrivals(load, move || Ok(it.update(it.last_value() + 1.0)))
+            server(move || {
+                other.update((other.last_value() - 1.0).max(0.0));
+                Ok(())
+            })?;
+            arrivals(load, move || {
+                it.update(it.last_value() + 1.0);
+                Ok(())
+            })
         }
     }
 }

@@ -92,3 +92,16 @@ fn a_large_study_is_cut_and_the_page_says_so() {
     let top = line.iter().map(|point| point.1).fold(f64::INFINITY, f64::min);
     assert!(line.len() <= 400 && (scale(curve, "y", [0.0, 50.0])(top) - 50.0).abs() < 0.5);
 }
+
+#[test]
+fn huge_and_tiny_outputs_are_drawn_like_ordinary_ones() {
+    let whisker = |scale: f64| {
+        let (_, page) = run(Study::new(move |_, ()| record("x", scale * UniformStream::new(1.0, 2.0)?.get_number())));
+        let whisker = points(attributes(figure(&page, "x"), "polyline", BLUE, "points")[0]);
+        whisker[5].0 - whisker[0].0
+    };
+    for scale in [1e300, 1e-300] {
+        // Longer labels leave a little less room.
+        assert!((0.8..1.1).contains(&(whisker(scale) / whisker(1.0))), "{scale}");
+    }
+}

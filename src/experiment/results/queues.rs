@@ -7,7 +7,7 @@
 use super::ScenarioResults;
 use crate::experiment::names::excerpt;
 use crate::experiment::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING};
-use crate::stats::Moments;
+use crate::stats::{Moments, Number};
 
 /// A mean of waits leaves out many if at least so many still wait, and they are this share of all; either pair will do.
 const MANY: [(f64, f64); 2] = [(5.0, 0.1), (2.0, 0.5)];
@@ -87,7 +87,9 @@ impl<'a> Queue<'a> {
     fn hides_many(&self) -> bool {
         // One unlucky replication among few is not enough.
         let left = at_least(&self.left, 1.0);
-        MANY.iter().any(|&(count, share)| left >= count && left >= share * (left + self.served))
+        // Whoever waits for the first of several things stands in each of their queues.
+        let elsewhere = self.scenario.singles(&format!("{}served_elsewhere", self.prefix)).mean().unwrap_or(0.0);
+        MANY.iter().any(|&(count, share)| left >= count && left >= share * (left + self.served + elsewhere))
     }
 }
 
@@ -113,7 +115,9 @@ fn rising_level(scenario: ScenarioResults<'_>, note: &str, prefix: &str) -> Opti
     let rises =
         at_least(&excess(&mean, ABOVE_MEAN), 2.0) > 0.0 && at_least(&excess(&max, LEVEL_NEAR_MAXIMUM), 2.0) > 0.0;
     let average = scenario.singles(&mean).mean()?;
-    (falls && rises).then(|| format!("`{}` is {average:.0}, and the last value {last:.0}", excerpt(&mean)))
+    (falls && rises).then(|| {
+        format!("`{}` is {}, and the last value {}", excerpt(&mean), Number(Some(average)), Number(Some(last)))
+    })
 }
 
 /// A semaphore, or any queue without a name, at which most replications have noted a crowd.
