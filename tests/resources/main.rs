@@ -5,6 +5,7 @@ mod support;
 
 mod capacity;
 mod conditions;
+mod conservation;
 mod containers;
 mod endings;
 mod examples;
