@@ -17,48 +17,35 @@ pub type SimResult<T = ()> = Result<T, SimError>;
 /// `Restart`, `Terminated`, `Interrupted` and `TimedOut` are *signals*: they tell a suspended process what happened to
 /// it. Pass them up with `?` unless you mean to handle them. `Debug` prints the same as `Display`, so that the error
 /// reads well when `main` returns it. The wording of a message may change from release to release.
-#[derive(thiserror::Error)]
 #[non_exhaustive]
 #[doc(alias = "SimulationException", alias = "StatisticsException")]
 pub enum SimError {
     /// The simulation was reset while the process was suspended.
     #[doc(alias = "RestartException")]
-    #[error("the simulation was reset")]
     Restart,
     /// The process was terminated, and its body must return.
-    #[error("the process was terminated")]
     Terminated,
     /// The wait was ended by somebody else, before what it waited for.
     #[doc(alias = "InterruptedException")]
-    #[error("{0}")]
     Interrupted(Interrupt),
     /// The enclosing [`timeout`](crate::timeout) has run out. Pass this up to it.
-    #[error("the wait timed out")]
     TimedOut,
     /// The queue of a resource was full, so the request was turned away.
-    #[error("the queue was full")]
     Balked,
     /// The call was refused, and changed nothing.
-    #[error("{0}")]
     Misuse(Box<Fault>),
     /// The machine has no thread, stack or memory left for another process.
-    #[error("{0}")]
     Exhausted(Box<Fault>),
     /// A process or an event panicked or returned an error.
-    #[error("{0}")]
     Failed(Box<Failure>),
     /// Nothing is left to run, and some processes wait for one another in a cycle.
-    #[error("{0}")]
     Deadlock(Box<Deadlock>),
     /// So much happened at one instant that the clock would probably never move again.
-    #[error("{0}")]
     Livelock(Box<Fault>),
     /// Reading or writing failed.
-    #[error(transparent)]
-    Io(#[from] io::Error),
+    Io(io::Error),
     /// The model's own error: see [`SimError::model`].
-    #[error(transparent)]
-    Model(#[from] Box<dyn Error + Send + Sync>),
+    Model(Box<dyn Error + Send + Sync>),
 }
 
 impl SimError {
@@ -98,6 +85,46 @@ pub(crate) fn message_of(payload: Box<dyn Any + Send>) -> String {
     // A payload's own destructor can panic too.
     catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
     message
+}
+
+impl fmt::Display for SimError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            SimError::Restart => f.write_str("the simulation was reset"),
+            SimError::Terminated => f.write_str("the process was terminated"),
+            SimError::Interrupted(interrupt) => write!(f, "{interrupt}"),
+            SimError::TimedOut => f.write_str("the wait timed out"),
+            SimError::Balked => f.write_str("the queue was full"),
+            SimError::Misuse(fault) | SimError::Exhausted(fault) | SimError::Livelock(fault) => write!(f, "{fault}"),
+            SimError::Failed(failure) => write!(f, "{failure}"),
+            SimError::Deadlock(deadlock) => write!(f, "{deadlock}"),
+            SimError::Io(error) => fmt::Display::fmt(error, f),
+            SimError::Model(error) => fmt::Display::fmt(error, f),
+        }
+    }
+}
+
+impl Error for SimError {
+    /// A wrapped error's message is this one's, so its source is too.
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        match self {
+            SimError::Io(error) => error.source(),
+            SimError::Model(error) => error.source(),
+            _ => None,
+        }
+    }
+}
+
+impl From<io::Error> for SimError {
+    fn from(error: io::Error) -> SimError {
+        SimError::Io(error)
+    }
+}
+
+impl From<Box<dyn Error + Send + Sync>> for SimError {
+    fn from(error: Box<dyn Error + Send + Sync>) -> SimError {
+        SimError::Model(error)
+    }
 }
 
 impl fmt::Debug for SimError {
