@@ -167,6 +167,7 @@
 mod atomic_file;
 mod error;
 pub mod event_list;
+mod hash;
 
 mod kernel;
 

@@ -32,7 +32,6 @@ mod data;
 mod elementary;
 mod family;
 mod handle;
-mod hash;
 mod java_log;
 mod java_random;
 mod javasim;
@@ -53,7 +52,6 @@ pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, Weibu
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
 pub use family::rewind_streams;
-pub(crate) use hash::digest;
 pub use java_random::{JavaRandom, random};
 pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,

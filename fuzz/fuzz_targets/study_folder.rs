@@ -6,7 +6,7 @@
 #![no_main]
 
 #[allow(dead_code, reason = "only the checksum is needed")]
-#[path = "../../src/streams/hash.rs"]
+#[path = "../../src/hash.rs"]
 mod hash;
 
 use std::collections::BTreeMap;

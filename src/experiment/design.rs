@@ -8,7 +8,7 @@ use super::names::excerpt;
 use super::outputs::is_minor;
 use super::rows::Job;
 use super::scenarios::Scenario;
-use crate::streams::digest;
+use crate::hash::digest;
 
 /// Of `study.json` and the journals. A reader passes over keys that it does not know, so one that changes a result
 /// needs a new version.

@@ -18,7 +18,7 @@ use super::names::{excerpt, list};
 use super::rows::{Figures, Job, Outcome, Rows};
 use super::series::Curve;
 use crate::error::SimResult;
-use crate::streams::digest;
+use crate::hash::digest;
 
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);

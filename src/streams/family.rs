@@ -5,10 +5,10 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use super::hash::{digest, digest_with, mix};
 use super::shuffle::Shuffle;
 use crate::engine::{self, misuse};
 use crate::error::SimResult;
+use crate::hash::{digest, digest_with, mix};
 use crate::kernel::SimId;
 use crate::simulation::{Randomness, extension, randomness};
 

@@ -11,9 +11,9 @@ use super::check::Check;
 use super::elementary::ln;
 use super::family::{Family, Key, Member};
 use super::handle::name_or_kind;
-use super::hash::digest_with;
 use super::source::SpareNormal;
 use crate::error::{SimResult, or_panic};
+use crate::hash::digest_with;
 use crate::simulation::extension;
 
 const MULTIPLIER: u64 = 0x5_DEEC_E66D;

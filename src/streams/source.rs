@@ -10,12 +10,12 @@ use parking_lot::Mutex;
 use super::elementary::ln;
 use super::family::{Family, Home, Key, Member, UNNAMED};
 use super::handle::name_or_kind;
-use super::hash::digest_with;
 use super::java_log::java_log;
 use super::shuffle::{Seeds, Shuffle};
 use super::xoshiro::{Xoshiro, open_unit};
 use super::{RandomStream, special, ziggurat};
 use crate::error::SimResult;
+use crate::hash::digest_with;
 use crate::simulation::Generator;
 
 /// Uniform numbers from the simulation's [`Generator`], on which to write a [`RandomStream`] of your own.

@@ -1,7 +1,7 @@
 //! Folders that another release has stored. A changed model stands in for the figures that releases add and correct.
 
 #[allow(dead_code, reason = "only the checksum is needed")]
-#[path = "../../src/streams/hash.rs"]
+#[path = "../../src/hash.rs"]
 mod hash;
 
 use std::fs;

@@ -7,12 +7,12 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use crate::error::{SimResult, or_panic};
+use crate::hash::digest_with;
 use crate::simulation::extension;
 use crate::streams::RandomStream;
 use crate::streams::check::Check;
 use crate::streams::family::{Family, Key, Member};
 use crate::streams::handle::name_or_kind;
-use crate::streams::hash::digest_with;
 
 /// The last three values of the first recurrence, then of the second, oldest first.
 type Words = [u32; 6];

@@ -9,7 +9,7 @@ pub(crate) fn digest(bytes: &[u8]) -> u64 {
 }
 
 /// The hash of a text that is followed by numbers.
-pub(super) fn digest_with(text: &str, words: impl IntoIterator<Item = u64>) -> u64 {
+pub(crate) fn digest_with(text: &str, words: impl IntoIterator<Item = u64>) -> u64 {
     absorb(digest(text.as_bytes()), words)
 }
 
@@ -18,7 +18,7 @@ fn absorb(hash: u64, words: impl IntoIterator<Item = u64>) -> u64 {
 }
 
 /// The output function of SplitMix64 (Steele, Lea and Flood, 2014): a bijection in which every bit affects all.
-pub(super) fn mix(word: u64) -> u64 {
+pub(crate) fn mix(word: u64) -> u64 {
     let word = word.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
