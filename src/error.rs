@@ -7,7 +7,7 @@ pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
 pub(crate) use text::{one_line, print_to_standard_error, warn};
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{any::Any, error::Error, fmt, io};
+use std::{any::Any, error::Error, fmt, io, path::Path};
 
 /// What a process body, a blocking call or a run returns.
 pub type SimResult<T = ()> = Result<T, SimError>;
@@ -66,6 +66,11 @@ impl SimError {
     pub(crate) fn bare_misuse(cause: impl Into<String>) -> SimError {
         SimError::Misuse(Box::new(Fault { cause: cause.into(), process: None, time: None, site: None }))
     }
+}
+
+/// Turns an I/O error into one that says what was being done to which file.
+pub(crate) fn cannot(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> SimError {
+    move |error| io::Error::new(error.kind(), format!("cannot {verb} {}: {error}", path.display())).into()
 }
 
 /// How a call that returns no `SimResult` reports misuse: at the model's line.

@@ -15,7 +15,6 @@
 
 #[cfg(feature = "cli")]
 mod cli;
-mod column;
 #[cfg(feature = "console")]
 mod console;
 mod design;
@@ -23,7 +22,6 @@ mod evaluator;
 mod folder;
 mod journal;
 mod merge;
-mod names;
 mod outputs;
 mod parameters;
 mod plan;
@@ -37,12 +35,11 @@ mod scenarios;
 mod series;
 mod shard;
 mod study;
-mod table;
 mod verification;
 mod watcher;
 mod welch;
 
-pub use column::Column;
+pub use crate::data::Column;
 #[cfg(feature = "console")]
 pub use console::Console;
 pub use parameters::{Fields, Parameters};
@@ -52,9 +49,6 @@ pub use series::{BatchMeans, Series, WarmUp};
 pub use shard::Shard;
 pub use study::Study;
 pub use welch::Welch;
-
-use std::io;
-use std::path::Path;
 
 use crate::error::SimError;
 
@@ -66,9 +60,4 @@ pub(crate) mod prelude {
 /// A study's refusals concern its settings and files, so they name no process and no simulated time.
 fn refused(cause: impl Into<String>) -> SimError {
     SimError::bare_misuse(cause)
-}
-
-/// An error that says what was being done to which file.
-fn failed(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> SimError {
-    move |error| io::Error::new(error.kind(), format!("cannot {verb} {}: {error}", path.display())).into()
 }

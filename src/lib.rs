@@ -168,6 +168,7 @@ mod atomic_file;
 mod error;
 pub mod event_list;
 mod hash;
+mod names;
 
 mod kernel;
 
@@ -196,6 +197,8 @@ pub mod resource;
 pub mod jsim;
 pub mod ssj;
 pub mod three_phase;
+
+mod data;
 
 pub mod experiment;
 

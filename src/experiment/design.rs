@@ -4,11 +4,11 @@ use std::fmt::Display;
 
 use serde_json::{Value, json};
 
-use super::names::excerpt;
 use super::outputs::is_minor;
 use super::rows::Job;
 use super::scenarios::Scenario;
 use crate::hash::digest;
+use crate::names::excerpt;
 
 /// Of `study.json` and the journals. A reader passes over keys that it does not know, so one that changes a result
 /// needs a new version.

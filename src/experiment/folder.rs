@@ -15,12 +15,12 @@ use self::listing::{Listing, PAUSE, open_listed};
 use self::lock::Lock;
 use super::design::{Design, VERSION, other_version};
 use super::journal::{Stored, Writer};
+use super::refused;
 use super::results::FILES;
 use super::rows::{Job, Outcome};
 use super::shard::Shard;
-use super::{failed, refused};
 use crate::atomic_file::{remove_leftovers, write_atomically};
-use crate::error::{SimError, SimResult};
+use crate::error::{SimError, SimResult, cannot};
 
 const SETTINGS: &str = "study.json";
 const JOURNALS: &str = "journal";
@@ -100,17 +100,17 @@ impl Folder<'_> {
         remove_leftovers(&self.0.join(JOURNALS));
         let path = self.journal(shard);
         let lock = Lock::try_take(&path.with_extension("lock"))?.ok_or_else(|| self.taken(shard))?;
-        let file = File::options().create(true).append(true).open(&path).map_err(failed("open", &path))?;
+        let file = File::options().create(true).append(true).open(&path).map_err(cannot("open", &path))?;
         Ok(Claim { path, writer: Writer::new(file, design), _lock: lock })
     }
 
     /// Makes the folder, unless it is another study's. Gives the turn to change it, and the settings stored by then.
     fn enter(self, design: &Design) -> SimResult<(Lock, Option<Design>)> {
         // Creating always asks the server, where looking could leave a cached "no such folder".
-        fs::create_dir_all(self.0).map_err(failed("create", self.0))?;
+        fs::create_dir_all(self.0).map_err(cannot("create", self.0))?;
         self.agreeing(design)?;
         let journals = self.0.join(JOURNALS);
-        fs::create_dir_all(&journals).map_err(failed("create", &journals))?;
+        fs::create_dir_all(&journals).map_err(cannot("create", &journals))?;
         Ok((self.take_turn()?, self.agreeing(design)?))
     }
 

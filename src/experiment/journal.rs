@@ -14,11 +14,11 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use super::design::{Design, VERSION, fingerprint, other_version, texts};
-use super::names::{excerpt, list};
 use super::rows::{Figures, Job, Outcome, Rows};
 use super::series::Curve;
 use crate::error::SimResult;
 use crate::hash::digest;
+use crate::names::{excerpt, list};
 
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);

@@ -12,8 +12,9 @@ use super::rows::Job;
 use super::running::{Interrupted, Running};
 use super::verification::find_change;
 use super::watcher::{Quiet, Watcher};
-use super::{Results, Shard, Study, names, refused};
+use super::{Results, Shard, Study, refused};
 use crate::error::SimResult;
+use crate::names;
 
 /// The failure of a replication that a partial merge lacks.
 const UNFINISHED: &str = "it had not finished when a partial merge was asked for";

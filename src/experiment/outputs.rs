@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::names::{self, excerpt, folded};
+use crate::names::{self, excerpt, folded};
 
 /// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
 /// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use super::names::excerpt;
+use crate::names::excerpt;
 
 /// Declares a model's parameters, each with its type, its default and its help text.
 ///

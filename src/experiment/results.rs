@@ -17,8 +17,9 @@ use super::parameters::Parameter;
 use super::plan::Extent;
 use super::rows::{Job, Rows};
 use super::welch::{self, Welch};
-use super::{Study, names, outputs, refused};
+use super::{Study, outputs, refused};
 use crate::error::SimResult;
+use crate::names;
 use crate::stats::{ConfidenceInterval, Moments};
 
 /// What a [`Study`] found. It prints as tables, followed by its warnings and failures.

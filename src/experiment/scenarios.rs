@@ -5,10 +5,10 @@ mod file;
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use super::names::{self, excerpt};
 use super::parameters::Parameter;
 use super::{Study, refused};
 use crate::error::SimResult;
+use crate::names::{self, excerpt};
 
 pub(super) const MAX_SCENARIOS: usize = 100_000;
 

@@ -7,10 +7,10 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(super) use self::launch::{Array, Task};
-use super::names::excerpt;
 use super::refused;
 use super::rows::Job;
 use crate::error::{SimError, SimResult};
+use crate::names::excerpt;
 
 const MAX_SHARDS: usize = 1_000_000;
 

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::journal::{RELEASE, Stored};
-use super::names::excerpt;
 use super::pool::{Coordinator, Pool};
 use super::refused;
 use super::rows::{Job, Outcome, Rows};
 use crate::error::{SimError, SimResult};
+use crate::names::excerpt;
 
 /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
 pub(super) fn find_change(pool: &mut Pool<'_>, stored: &Stored) -> SimResult<Option<Change>> {

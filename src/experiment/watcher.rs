@@ -1,9 +1,9 @@
 //! What a running study tells its user, and how it spells the commands that it advises.
 
 use super::design::Design;
-use super::names::excerpt;
 use super::plan::Progress;
 use super::rows::Job;
+use crate::names::excerpt;
 
 /// Of a longer list of replications, only the number is given.
 const LISTED: usize = 10;

@@ -12,7 +12,8 @@ use crate::error::SimResult;
 use crate::experiment::design::Design;
 use crate::experiment::folder::Folder;
 use crate::experiment::scenarios::Sweep;
-use crate::experiment::{Shard, Study, names, parameters, refused};
+use crate::experiment::{Shard, Study, parameters, refused};
+use crate::names;
 
 /// What a command line asks for.
 pub(super) struct Invocation {

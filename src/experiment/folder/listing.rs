@@ -8,8 +8,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::error::SimResult;
-use crate::experiment::failed;
+use crate::error::{SimResult, cannot};
 
 /// A little more than NFS's default for `acdirmax`.
 const CACHE_TIME: Duration = Duration::from_secs(65);
@@ -28,8 +27,8 @@ impl Listing<'_> {
         match fs::read_dir(Path::new(".").join(folder)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             entries => {
-                for entry in entries.map_err(failed("read", folder))? {
-                    names.extend(entry.map_err(failed("read", folder))?.file_name().into_string());
+                for entry in entries.map_err(cannot("read", folder))? {
+                    names.extend(entry.map_err(cannot("read", folder))?.file_name().into_string());
                 }
             }
         }
@@ -48,7 +47,7 @@ impl Listing<'_> {
             return Ok(None);
         }
         let (path, mut bytes) = (self.folder.join(name), Vec::new());
-        open_listed(&path)?.read_to_end(&mut bytes).map_err(failed("read", &path))?;
+        open_listed(&path)?.read_to_end(&mut bytes).map_err(cannot("read", &path))?;
         Ok(Some(bytes))
     }
 }
@@ -72,7 +71,7 @@ fn open_with(path: &Path, open: &mut dyn FnMut() -> io::Result<File>) -> SimResu
             {
                 std::thread::sleep(PAUSE);
             }
-            opened => return opened.map_err(failed("read", path)),
+            opened => return opened.map_err(cannot("read", path)),
         }
     }
 }

@@ -10,8 +10,8 @@ use std::path::Path;
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use crate::error::SimResult;
-use crate::experiment::{failed, refused};
+use crate::error::{SimResult, cannot};
+use crate::experiment::refused;
 
 /// How long to wait for a lock that each of the other shards takes for a moment.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -21,12 +21,12 @@ pub(super) struct Lock(File);
 
 impl Lock {
     pub(super) fn try_take(path: &Path) -> SimResult<Option<Lock>> {
-        let file = File::options().create(true).append(true).read(true).open(path).map_err(failed("open", path))?;
+        let file = File::options().create(true).append(true).read(true).open(path).map_err(cannot("open", path))?;
         match file.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Ok(None),
             Err(TryLockError::Error(error)) if means_no_locks(&error) => warn_once(path),
-            Err(TryLockError::Error(error)) => return Err(failed("lock", path)(error)),
+            Err(TryLockError::Error(error)) => return Err(cannot("lock", path)(error)),
         }
         Ok(Some(Lock(file)))
     }

@@ -5,8 +5,8 @@
 //! its mean.
 
 use super::ScenarioResults;
-use crate::experiment::names::excerpt;
 use crate::experiment::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING};
+use crate::names::excerpt;
 use crate::stats::{Moments, Number};
 
 /// A mean of waits leaves out many if at least so many still wait, and they are this share of all; either pair will do.

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::{Results, ScenarioResults};
 use crate::error::one_line;
-use crate::experiment::{Welch, names::list, outputs};
+use crate::experiment::{Welch, outputs};
+use crate::names::list;
 use crate::stats::{ConfidenceInterval, Moments, Number, Table};
 
 /// Of a longer list of warnings or failures, only the number is given.

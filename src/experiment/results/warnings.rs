@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::{Results, ScenarioResults, queues};
-use crate::experiment::names::{excerpt, list, position};
 use crate::experiment::outputs::{self, LEFT_WAITING};
 use crate::experiment::plan::relative_width;
+use crate::names::{excerpt, list, position};
 use crate::stats::{Moments, stem};
 
 const UNCONFIRMED: &str = "several builds with other releases of baton-sim stored these results, and this program gives \

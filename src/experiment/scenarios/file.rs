@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use super::{Draft, MAX_SCENARIOS, too_many};
+use crate::data::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals};
 use crate::error::SimResult;
-use crate::experiment::names::{self, excerpt, folded};
 use crate::experiment::parameters::Parameter;
-use crate::experiment::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals};
+use crate::names::{self, excerpt, folded};
 
 /// Headers of the column that names the rows, unless the model has such a parameter.
 const NAME_COLUMNS: [&str; 3] = ["scenario", "name", "scenario name"];

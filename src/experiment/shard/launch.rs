@@ -3,8 +3,8 @@
 use super::Shard;
 use super::slurm::Origin;
 use crate::error::{SimError, SimResult};
-use crate::experiment::names::excerpt;
 use crate::experiment::refused;
+use crate::names::excerpt;
 
 impl Shard {
     /// This task's shard under a Slurm job array, `srun` or `mpirun`, or under either launcher inside a job array.

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::names::{self, excerpt, folded};
 use super::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals, error_at};
 use crate::error::SimResult;
+use crate::names::{self, excerpt, folded};
 use crate::streams::{ArrivalStream, EmpiricalStream};
 
 /// The numbers in one column of a CSV file. Read it once, and make a stream from it in each replication.

@@ -7,8 +7,7 @@ use std::collections::HashMap;
 
 use super::labels::Label;
 
-pub(in crate::experiment) const ROW_OF_TOTALS: &str =
-    "this looks like a row of totals; remove it, or label it as the other rows are";
+pub(crate) const ROW_OF_TOTALS: &str = "this looks like a row of totals; remove it, or label it as the other rows are";
 
 /// With more values than this, one of them is a mean or an extreme of its neighbours by chance.
 const LONG: usize = 20;
@@ -33,8 +32,8 @@ impl Candidate {
 
 /// The values of one column, with the rows that might sum up the others.
 #[derive(Default)]
-pub(in crate::experiment) struct Totals {
-    pub(in crate::experiment) values: Vec<f64>,
+pub(crate) struct Totals {
+    pub(crate) values: Vec<f64>,
     candidates: Vec<Candidate>,
 }
 
@@ -75,7 +74,7 @@ struct Finding<'a> {
 
 impl Totals {
     /// Adds a value, which `number` spells as in Rust.
-    pub(in crate::experiment) fn add(&mut self, line: u64, label: Option<Label>, value: f64, number: &str) {
+    pub(crate) fn add(&mut self, line: u64, label: Option<Label>, value: f64, number: &str) {
         if let Some(label) = label {
             let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
             let decimals = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len());
@@ -86,7 +85,7 @@ impl Totals {
     }
 
     /// The lines of the rows of totals, in order. With `sums_only`, means and extremes are data.
-    pub(in crate::experiment) fn lines(&self, sums_only: bool) -> Vec<u64> {
+    pub(crate) fn lines(&self, sums_only: bool) -> Vec<u64> {
         let findings = self.findings();
         // Where ids are often missing, some of those rows fit by chance. Of subtotals, most fit.
         let mut scores: HashMap<Label, Score> = HashMap::new();

@@ -15,13 +15,12 @@ use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub(super) use self::codes::Codes;
-pub(super) use self::labels::Labels;
+pub(crate) use self::codes::Codes;
+pub(crate) use self::labels::Labels;
 use self::number::{DecimalMark, Evidence};
-pub(super) use self::totals::{ROW_OF_TOTALS, Totals};
-use super::names::{self, excerpt, folded};
-use super::{failed, refused};
-use crate::error::{SimError, SimResult};
+pub(crate) use self::totals::{ROW_OF_TOTALS, Totals};
+use crate::error::{SimError, SimResult, cannot};
+use crate::names::{self, excerpt, folded};
 
 /// Where several fit equally, the first wins. The comma is last because it may be a decimal mark.
 const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
@@ -31,7 +30,7 @@ const MAX_COLUMNS: usize = 20_000;
 /// A row appended to the text. If it does not come back as a row, an open quotation mark has swallowed it.
 const END: &str = "\0";
 
-pub(super) struct Table {
+pub(crate) struct Table {
     path: PathBuf,
     text: String,
     delimiter: u8,
@@ -42,39 +41,39 @@ pub(super) struct Table {
 
 /// A row that holds something, or is `""`: that is how pandas writes a missing value in a file of one column.
 #[derive(Clone, Debug)]
-pub(super) struct Row {
-    pub(super) line: u64,
+pub(crate) struct Row {
+    pub(crate) line: u64,
     cells: csv::StringRecord,
 }
 
 impl Row {
     /// The cell without its padding; empty if the row ends before it.
-    pub(super) fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         let cell = self.cells.get(column).unwrap_or("").trim();
         // Quotation marks after a space are still there.
         cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.cells.len()).map(|column| self.cell(column))
     }
 
     /// The number of cells up to the last that holds something.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
     /// The number of cells, empty ones too.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.cells.len()
     }
 }
 
 impl Table {
     /// Reads a table whose header is the row that looks most like the `expected` names.
-    pub(super) fn read(path: &Path, expected: &[&str]) -> SimResult<Table> {
-        let unreadable = |why: String| refused(format!("cannot read {}: {why}", path.display()));
-        let text = text::read(path).map_err(failed("read", path))?;
+    pub(crate) fn read(path: &Path, expected: &[&str]) -> SimResult<Table> {
+        let unreadable = |why: String| SimError::bare_misuse(format!("cannot read {}: {why}", path.display()));
+        let text = text::read(path).map_err(cannot("read", path))?;
         let too_wide =
             |line: &str| line.len() > MAX_COLUMNS && line.split([',', ';', '\t', '|']).nth(MAX_COLUMNS).is_some();
         if let Some(index) = text.lines().position(too_wide) {
@@ -99,12 +98,12 @@ impl Table {
         Ok(Table { path: path.to_owned(), text, delimiter, header, evidence: OnceCell::new() })
     }
 
-    pub(super) fn header(&self) -> &Row {
+    pub(crate) fn header(&self) -> &Row {
         &self.header
     }
 
     /// The rows below the header, without comments and repeats of the header.
-    pub(super) fn rows(&self) -> impl Iterator<Item = SimResult<Row>> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = SimResult<Row>> {
         let width = self.header.width();
         let is_data = move |row: &Row| {
             // A row that is shaped like the others may well be about `# 17`.
@@ -131,7 +130,7 @@ impl Table {
     }
 
     /// The number in a cell, in Rust's spelling.
-    pub(super) fn number(&self, row: &Row, column: usize) -> SimResult<String> {
+    pub(crate) fn number(&self, row: &Row, column: usize) -> SimResult<String> {
         let cell = row.cell(column);
         let refuse = |why: &str| {
             let name = excerpt(self.header.cell(column));
@@ -174,13 +173,13 @@ impl Table {
         columns[column].proved().or(file.proved().or(as_usual).filter(|_| !disputed))
     }
 
-    pub(super) fn error(&self, line: u64, cause: impl Display) -> SimError {
+    pub(crate) fn error(&self, line: u64, cause: impl Display) -> SimError {
         error_at(&self.path, line, cause)
     }
 }
 
-pub(super) fn error_at(path: &Path, line: u64, cause: impl Display) -> SimError {
-    refused(format!("{}, line {line}: {cause}", path.display()))
+pub(crate) fn error_at(path: &Path, line: u64, cause: impl Display) -> SimError {
+    SimError::bare_misuse(format!("{}, line {line}: {cause}", path.display()))
 }
 
 const OPEN_QUOTE: &str = "a quotation mark is never closed";

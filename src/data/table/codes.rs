@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::{Row, Table};
 use crate::error::SimResult;
-use crate::experiment::names::excerpt;
+use crate::names::excerpt;
 
 /// What the numbers of one column look like.
 #[derive(Default)]
-pub(in crate::experiment) struct Codes {
+pub(crate) struct Codes {
     /// How many have each number of digits before any punctuation.
     widths: HashMap<usize, usize>,
     /// The first that is padded with a zero, and its width.
@@ -19,7 +19,7 @@ pub(in crate::experiment) struct Codes {
 
 impl Codes {
     /// Notes a cell that holds a number.
-    pub(in crate::experiment) fn add(&mut self, row: &Row, column: usize) {
+    pub(crate) fn add(&mut self, row: &Row, column: usize) {
         let cell = row.cell(column).trim_start_matches(['+', '-', '−']);
         let width = cell.bytes().take_while(u8::is_ascii_digit).count();
         if !is_date(row.cell(column)) {
@@ -34,7 +34,7 @@ impl Codes {
     }
 
     /// Refuses the column if it holds codes.
-    pub(in crate::experiment) fn check(&self, table: &Table, column: usize) -> SimResult {
+    pub(crate) fn check(&self, table: &Table, column: usize) -> SimResult {
         let count: usize = self.widths.values().sum();
         let (row, why) = match (&self.padded, &self.date) {
             // A `930` that was typed among `0815` and `1040` does not make them quantities.

@@ -3,12 +3,12 @@
 use crate::error::one_line;
 
 /// The name without its letter case and word separators: `Mean Gap`, `mean-gap` and `mean_gap` are one name.
-pub(super) fn folded(name: &str) -> String {
+pub(crate) fn folded(name: &str) -> String {
     name.chars().filter(|&c| !c.is_whitespace() && c != '_' && c != '-').flat_map(char::to_lowercase).collect()
 }
 
 /// The index of `wanted`. An exact match comes first, so that `n` and `N` can both exist.
-pub(super) fn position(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
+pub(crate) fn position(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
     names.iter().position(|name| name.as_ref() == wanted).or_else(|| {
         let wanted = folded(wanted);
         names.iter().position(|name| folded(name.as_ref()) == wanted)
@@ -16,11 +16,11 @@ pub(super) fn position(names: &[impl AsRef<str>], wanted: &str) -> Option<usize>
 }
 
 /// As [`position`], or a message with the nearest name. `what` is the kind of thing, in the singular.
-pub(super) fn find(what: &str, names: &[impl AsRef<str>], wanted: &str) -> Result<usize, String> {
+pub(crate) fn find(what: &str, names: &[impl AsRef<str>], wanted: &str) -> Result<usize, String> {
     position(names, wanted).ok_or_else(|| unknown(what, names, wanted))
 }
 
-pub(super) fn unknown(what: &str, names: &[impl AsRef<str>], wanted: &str) -> String {
+pub(crate) fn unknown(what: &str, names: &[impl AsRef<str>], wanted: &str) -> String {
     let hint = match nearest(names, wanted) {
         Some(name) => format!("did you mean `{}`?", excerpt(name)),
         None if names.is_empty() => "there are none".to_owned(),
@@ -29,7 +29,7 @@ pub(super) fn unknown(what: &str, names: &[impl AsRef<str>], wanted: &str) -> St
     format!("no {what} is named `{}`; {hint}", excerpt(wanted))
 }
 
-pub(super) fn nearest<'a>(names: &'a [impl AsRef<str>], wanted: &str) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(names: &'a [impl AsRef<str>], wanted: &str) -> Option<&'a str> {
     let wanted = folded(&excerpt(wanted));
     let likeness = |name: &str| {
         let name = folded(&excerpt(name));
@@ -41,7 +41,7 @@ pub(super) fn nearest<'a>(names: &'a [impl AsRef<str>], wanted: &str) -> Option<
 }
 
 /// The first items with commas between them, and a count of the rest.
-pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
     let shown = items.by_ref().take(20).collect::<Vec<_>>().join(", ");
     match items.count() {
@@ -51,7 +51,7 @@ pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
 }
 
 /// A user's text, short and harmless enough to quote on a terminal.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let mut chars = text.chars();
     let shown = one_line(&chars.by_ref().take(80).collect::<String>());
     if chars.next().is_some() { shown + "…" } else { shown }

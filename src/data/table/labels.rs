@@ -52,7 +52,7 @@ impl Form {
 
 /// How a row's label differs from the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::experiment) enum Label {
+pub(crate) enum Label {
     /// In a way that plain data does too, such as a category that occurs once. It takes the sum of three rows.
     Rare,
     Missing,
@@ -74,7 +74,7 @@ struct LabelColumn {
 }
 
 /// Compares each row's labels with those of the others.
-pub(in crate::experiment) struct Labels {
+pub(crate) struct Labels {
     columns: Vec<LabelColumn>,
     first_value: usize,
     /// Whether rows have free names. Scenarios do: `both` may well follow `plan 1` and `plan 2`, and `max` follow `min`.
@@ -85,7 +85,7 @@ pub(in crate::experiment) struct Labels {
 
 impl Labels {
     /// The labels are in these `columns`, and the values from the column `first_value` on.
-    pub(in crate::experiment) fn new(
+    pub(crate) fn new(
         table: &Table,
         columns: impl Iterator<Item = usize>,
         first_value: usize,
@@ -137,7 +137,7 @@ impl Labels {
     }
 
     /// How the next row's label stands out, if it does.
-    pub(in crate::experiment) fn of(&mut self, row: &Row) -> Option<Label> {
+    pub(crate) fn of(&mut self, row: &Row) -> Option<Label> {
         let mut found = None;
         // After an id of its own, a row's other cells are no label. After some other ordinary cell they may be none.
         let (mut has_id, mut has_cell) = (false, false);
