@@ -32,7 +32,6 @@ mod rows;
 mod run;
 mod running;
 mod scenarios;
-mod series;
 mod shard;
 mod study;
 mod verification;
@@ -40,12 +39,12 @@ mod watcher;
 mod welch;
 
 pub use crate::data::Column;
+pub use crate::stats::series::{BatchMeans, Series, WarmUp};
 #[cfg(feature = "console")]
 pub use console::Console;
 pub use parameters::{Fields, Parameters};
 pub use replication::record;
 pub use results::{FailedReplication, Results, ScenarioResults};
-pub use series::{BatchMeans, Series, WarmUp};
 pub use shard::Shard;
 pub use study::Study;
 pub use welch::Welch;

@@ -22,6 +22,7 @@ mod observers;
 mod probe;
 mod quantiles;
 mod registry;
+pub(crate) mod series;
 mod subclass;
 mod summary;
 mod table;

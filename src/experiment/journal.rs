@@ -15,10 +15,10 @@ use serde_json::{Value, json};
 
 use super::design::{Design, VERSION, fingerprint, other_version, texts};
 use super::rows::{Figures, Job, Outcome, Rows};
-use super::series::Curve;
 use crate::error::SimResult;
 use crate::hash::digest;
 use crate::names::{excerpt, list};
+use crate::stats::series::Curve;
 
 /// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);

@@ -2,21 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
 
 use super::design::Design;
 use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_left_out};
 use super::rows::{Figures, Job, Outcome};
-use super::series::Series;
 use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, extension, final_deadlock};
+use crate::stats::series::NamedSeries;
 use crate::stats::{Statistics, number_duplicates, statistics, stem};
-
-/// The modeller's function, taking a text for each parameter.
-pub(super) type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
 pub(super) const STACK_SIZE: usize = 8 << 20;
@@ -26,10 +22,9 @@ const CROWD: (usize, f64) = (10, 0.05);
 
 /// What a simulation's model has handed over besides its statistics.
 #[derive(Default)]
-pub(super) struct Recorded {
+struct Recorded {
     values: Vec<(String, f64)>,
     positions: HashMap<String, usize>,
-    pub(super) series: Vec<Series>,
 }
 
 /// Makes `value` an output of the current replication, beside those of the named statistics.
@@ -56,7 +51,7 @@ pub fn record(name: impl Into<String>, value: impl Into<Option<f64>>) -> SimResu
     if value.is_infinite() {
         return Err(misuse(format!("the output {name:?} cannot be {value}")));
     }
-    extension(|Recorded { values, positions, .. }| match positions.get(&name) {
+    extension(|Recorded { values, positions }| match positions.get(&name) {
         Some(&position) => values[position].1 = value,
         None => {
             positions.insert(name.clone(), values.len());
@@ -123,7 +118,8 @@ pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, Stri
 }
 
 fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
-    let Recorded { values, positions, series } = extension(std::mem::take)?;
+    let Recorded { values, positions } = extension(std::mem::take)?;
+    let NamedSeries(series) = extension(std::mem::take)?;
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
     let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());
     let stuck = is_stuck.then(|| (LEFT_WAITING.into(), waiting.len() as f64));

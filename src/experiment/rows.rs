@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 
 use super::outputs::is_note;
 use super::refused;
-use super::series::Curve;
 use crate::error::SimResult;
+use crate::stats::series::Curve;
 
 /// Those of about 170,000 named resources.
 const MAX_OUTPUTS: usize = 5_000_000;

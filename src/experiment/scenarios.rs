@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::parameters::Parameter;
-use super::{Study, refused};
+use super::refused;
 use crate::error::SimResult;
 use crate::names::{self, excerpt};
 
@@ -31,18 +31,6 @@ pub(super) struct Sweep {
     pub(super) ignored_columns: Vec<String>,
     /// A later axis replaces an earlier one of the same parameter.
     pub(super) axes: Vec<(String, Vec<String>)>,
-}
-
-impl Study {
-    /// Leaves out these columns of the table that [`scenarios_from`](Self::scenarios_from) or `--scenarios` names. Any
-    /// other column that is no parameter is still refused, so that a misspelt one is caught.
-    ///
-    /// Each call adds to the earlier ones, and the table need not have them all. Row numbers (`id`) and remarks (`notes`)
-    /// are left out anyway.
-    pub fn ignore_columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Study {
-        self.sweep.ignored_columns.extend(names.into_iter().map(Into::into));
-        self
-    }
 }
 
 /// A scenario under construction: the parts of its name, and the values that are set so far.

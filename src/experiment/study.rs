@@ -7,12 +7,14 @@ use std::sync::Arc;
 use super::design::Design;
 use super::parameters::{self, Parameter, Parameters};
 use super::refused;
-use super::replication::Model;
 use super::scenarios::{MAX_SCENARIOS, Sweep};
 use crate::builder::SimulationBuilder;
 use crate::engine::Engine;
 use crate::error::SimResult;
 use crate::simulation::{Generator, Simulation};
+
+/// The modeller's function, taking a text for each parameter.
+type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
 
 /// Runs a model many times, on every core, and says what its outputs are and how sure that is.
 ///
@@ -221,6 +223,16 @@ impl Study {
     /// `scenario` for their names. An empty cell keeps the default. It is read as a [`Column`](super::Column) is.
     pub fn scenarios_from(mut self, file: impl Into<PathBuf>) -> Study {
         self.sweep.file = Some(file.into());
+        self
+    }
+
+    /// Leaves out these columns of the table that [`scenarios_from`](Self::scenarios_from) or `--scenarios` names. Any
+    /// other column that is no parameter is still refused, so that a misspelt one is caught.
+    ///
+    /// Each call adds to the earlier ones, and the table need not have them all. Row numbers (`id`) and remarks (`notes`)
+    /// are left out anyway.
+    pub fn ignore_columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Study {
+        self.sweep.ignored_columns.extend(names.into_iter().map(Into::into));
         self
     }
 

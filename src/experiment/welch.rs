@@ -1,6 +1,6 @@
 //! Welch's plot: a series averaged over replications, which shows the warm-up through the noise.
 
-use super::series::{Curve, WarmUp, mean};
+use crate::stats::series::{Curve, WarmUp, mean};
 
 /// A study keeps the series of this many replications, in this many scenarios, in at most this many points each.
 pub(super) const REPLICATIONS: usize = 50;

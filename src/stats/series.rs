@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::replication::Recorded;
+use super::{ConfidenceInterval, Moments};
 use crate::engine::misuse;
 use crate::error::SimResult;
 use crate::kernel::Clock;
 use crate::simulation::{clock, extension};
-use crate::stats::{ConfidenceInterval, Moments};
 
 /// The 5 of MSER-5.
 const FIRST_BATCH: u64 = 5;
@@ -25,8 +24,8 @@ const DRIFT: (f64, f64) = (0.7, 0.5);
 
 /// Observations of one quantity in the order in which they were made, such as each customer's wait.
 ///
-/// It finds the end of the warm-up and gives an interval from one long run. In a [`Study`](super::Study), a named
-/// series also gives [Welch's plot](super::Welch). [`end_warm_up`](crate::stats::end_warm_up) leaves it alone.
+/// It finds the end of the warm-up and gives an interval from one long run. In a [`Study`](crate::experiment::Study), a named
+/// series also gives [Welch's plot](crate::experiment::Welch). [`end_warm_up`](crate::stats::end_warm_up) leaves it alone.
 ///
 /// It keeps means of five observations. Past five million observations it doubles the batches, so it never needs
 /// more than 16 MiB.
@@ -47,6 +46,10 @@ const DRIFT: (f64, f64) = (0.7, 0.5);
 /// ```
 #[derive(Clone)]
 pub struct Series(Arc<Mutex<State>>);
+
+/// A simulation's series that have a name, for a study to collect.
+#[derive(Default)]
+pub(crate) struct NamedSeries(pub(crate) Vec<Series>);
 
 struct State {
     name: Option<String>,
@@ -69,7 +72,7 @@ impl Series {
     pub fn named(self, name: impl Into<String>) -> Series {
         if self.0.lock().name.replace(name.into()).is_none() {
             // Without a simulation there is no study to tell.
-            let _ = extension(|recorded: &mut Recorded| recorded.series.push(self.clone()));
+            let _ = extension(|named: &mut NamedSeries| named.0.push(self.clone()));
         }
         self
     }
@@ -145,7 +148,7 @@ impl Series {
     }
 
     /// Its name, and its curve in at most `points` batches.
-    pub(super) fn outline(&self, points: usize) -> (String, Curve) {
+    pub(crate) fn outline(&self, points: usize) -> (String, Curve) {
         let state = self.0.lock();
         let factor = state.curve.means.len().div_ceil(points).next_power_of_two();
         (state.name.clone().unwrap_or_default(), state.curve.coarsened(state.curve.batch * factor as u64))
@@ -236,22 +239,22 @@ impl BatchMeans {
 /// The means of equal batches, and the time at which each was full. A batch is five observations times a power of two,
 /// so any two curves can be brought to the same.
 #[derive(Clone, Debug)]
-pub(super) struct Curve {
-    pub(super) batch: u64,
-    pub(super) means: Vec<f64>,
-    pub(super) times: Vec<f64>,
+pub(crate) struct Curve {
+    pub(crate) batch: u64,
+    pub(crate) means: Vec<f64>,
+    pub(crate) times: Vec<f64>,
 }
 
 impl Curve {
     /// `None` unless the parts fit together, and its observations can be counted.
-    pub(super) fn new(batch: u64, means: Vec<f64>, times: Vec<f64>) -> Option<Curve> {
+    pub(crate) fn new(batch: u64, means: Vec<f64>, times: Vec<f64>) -> Option<Curve> {
         let fits =
             batch.is_multiple_of(FIRST_BATCH) && (batch / FIRST_BATCH).is_power_of_two() && means.len() == times.len();
         (fits && batch.checked_mul(means.len() as u64).is_some()).then_some(Curve { batch, means, times })
     }
 
     /// The same curve in longer batches. What does not fill the last is dropped.
-    pub(super) fn coarsened(&self, batch: u64) -> Curve {
+    pub(crate) fn coarsened(&self, batch: u64) -> Curve {
         let factor = usize::try_from(batch / self.batch).unwrap_or(usize::MAX);
         Curve {
             batch,
@@ -266,7 +269,7 @@ impl Curve {
         means.iter().map(|mean| mean * scale).collect()
     }
 
-    pub(super) fn warm_up(&self) -> Option<WarmUp> {
+    pub(crate) fn warm_up(&self) -> Option<WarmUp> {
         let (means, half) = (Curve::scaled(&self.means), self.means.len() / 2);
         if means.len() < FEWEST_BATCHES {
             return None;
@@ -323,7 +326,7 @@ fn centre_and_scatter(values: &[f64]) -> (f64, f64) {
     (sample.mean().unwrap_or(0.0), sample.weighted_variance().unwrap_or(0.0) * sample.weight())
 }
 
-pub(super) fn mean(values: &[f64]) -> f64 {
+pub(crate) fn mean(values: &[f64]) -> f64 {
     let (sum, count) = (values.iter().sum::<f64>(), values.len() as f64);
     if sum.is_infinite() { values.iter().map(|value| value / count).sum() } else { sum / count }
 }
