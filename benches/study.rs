@@ -174,7 +174,14 @@ fn steady_state() -> SimResult {
 /// How often a study of five replications of an M/M/1 queue warns of those who wait at its end.
 fn warnings() -> SimResult {
     // The load, the end of the arrivals and the end of the run. The last is a rush that drains.
-    let cases = [(0.8, 1e9, 100.0), (0.8, 1e9, 1000.0), (1.1, 1e9, 1000.0), (1.5, 1e9, 100.0), (2.0, 100.0, 300.0)];
+    let cases = [
+        (0.8, 1e9, 100.0),
+        (0.8, 1e9, 1000.0),
+        (1.05, 1e9, 4000.0),
+        (1.1, 1e9, 1000.0),
+        (1.5, 1e9, 100.0),
+        (2.0, 100.0, 300.0),
+    ];
     for kind in ["resource", "semaphore", "list"] {
         for (load, closing, end) in cases {
             let study = Study::new(move |sim, ()| {

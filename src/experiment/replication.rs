@@ -17,8 +17,9 @@ use crate::stats::{Statistics, number_duplicates, statistics, stem};
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
 pub(super) const STACK_SIZE: usize = 8 << 20;
 
-/// Those who wait for one thing are a crowd if they are so many, and the first has waited for this share of the run.
-const CROWD: (usize, f64) = (10, 0.05);
+/// Those who wait for one thing are a crowd if they are so many, and the first has waited for this share of the run;
+/// either pair will do.
+const CROWD: [(usize, f64); 2] = [(10, 0.05), (100, 0.01)];
 
 /// What a simulation's model has handed over besides its statistics.
 #[derive(Default)]
@@ -98,7 +99,7 @@ impl Study {
         self.replicate(design, job).map(Figures::without_notes)
     }
 
-    pub(super) fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
+    fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
         let sim = self.builder_for(values, job.replication).build();
         self.call_model(&sim, values)?;
@@ -174,7 +175,7 @@ fn notes(statistics: &Statistics, waiting: &[Waiting]) -> Vec<(String, f64)> {
         (*count, *since) = (*count + 1, wait.since().min(*since));
     }
     for (target, (count, since)) in queues {
-        if count >= CROWD.0 && since < (1.0 - CROWD.1) * statistics.time() {
+        if CROWD.iter().any(|&(many, share)| count >= many && since < (1.0 - share) * statistics.time()) {
             notes.push((format!("{CROWD_NOTE}{target}"), count as f64));
         }
     }

@@ -8,7 +8,7 @@ use super::refused;
 use crate::error::SimResult;
 use crate::stats::series::Curve;
 
-/// Those of about 170,000 named resources.
+/// Those of about 160,000 named resources.
 const MAX_OUTPUTS: usize = 5_000_000;
 /// The share of a figure by which two releases may round it differently.
 const ROUNDING: f64 = 1e-9;

@@ -113,7 +113,7 @@ fn rising_level(scenario: ScenarioResults<'_>, note: &str, prefix: &str) -> Opti
     let owner = prefix.strip_suffix("length.").or(prefix.strip_suffix("contents.")).unwrap_or(prefix);
     let falls = excess(&max, 1.0).min()? < 0.0 || scenario.singles(&format!("{owner}stay.count")).max() > Some(0.0);
     let rises =
-        at_least(&excess(&mean, ABOVE_MEAN), 2.0) > 0.0 && at_least(&excess(&max, LEVEL_NEAR_MAXIMUM), 2.0) > 0.0;
+        at_least(&excess(&mean, ABOVE_MEAN), 1.5) > 0.0 && at_least(&excess(&max, LEVEL_NEAR_MAXIMUM), 1.0) > 0.0;
     let average = scenario.singles(&mean).mean()?;
     (falls && rises).then(|| {
         format!("`{}` is {}, and the last value {}", excerpt(&mean), Number(Some(average)), Number(Some(last)))
