@@ -6,6 +6,7 @@
 //! | Run it many times, or make it a command-line program | [`Study`] |
 //! | Measure something that is no named statistic | [`record`] |
 //! | Read intervals and compare scenarios | [`Results`] |
+//! | Write a search or a selection procedure of your own | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
 //! | Drive a model with measured data | [`Column`] |
 //! | See the results as plots (feature `report`) | `report.html` in the study's folder, or `Results::write_report` |
@@ -30,6 +31,7 @@ mod replication;
 mod results;
 mod rows;
 mod run;
+mod runner;
 mod running;
 mod scenarios;
 mod shard;
@@ -42,6 +44,7 @@ pub use crate::data::Column;
 pub use crate::stats::series::{BatchMeans, Series, WarmUp};
 #[cfg(feature = "console")]
 pub use console::Console;
+pub use evaluator::{Evaluation, Evaluator, Request};
 pub use parameters::{Fields, Parameters};
 pub use replication::record;
 pub use results::{FailedReplication, Results, ScenarioResults};

@@ -1,5 +1,6 @@
 //! Everything that a study's numbers depend on, and its stored form, `study.json`.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 
 use serde_json::{Value, json};
@@ -14,6 +15,7 @@ use crate::names::excerpt;
 /// needs a new version.
 pub(super) const VERSION: u64 = 1;
 const MAX_REPLICATIONS: usize = 100_000_000;
+const MAX_ADDED_SCENARIOS: usize = 1_000_000;
 
 /// The engine and the number of workers are not here: they change no result.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,9 +36,59 @@ pub(super) struct Design {
     pub(super) max_replications: usize,
     pub(super) parameters: Vec<String>,
     pub(super) scenarios: Vec<Scenario>,
+    /// Only an evaluator's design has one. It is not stored.
+    pub(super) extension: Option<Extension>,
+}
+
+/// What a design needs to accept further scenarios.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Extension {
+    /// How many of the scenarios are the study's own. They come first.
+    declared: usize,
+    by_values: HashMap<Vec<String>, usize>,
 }
 
 impl Design {
+    /// A copy for an evaluator: it accepts further scenarios, and any replication up to `max_replications`.
+    pub(super) fn extensible(&self) -> Design {
+        let mut by_values = HashMap::new();
+        for (index, scenario) in self.scenarios.iter().enumerate() {
+            by_values.entry(scenario.values.clone()).or_insert(index);
+        }
+        let replications = self.max_replications.clamp(self.replications, MAX_REPLICATIONS);
+        let extension = Some(Extension { declared: self.scenarios.len(), by_values });
+        Design { replications, precision: None, extension, ..self.clone() }
+    }
+
+    /// The index of the scenario with these values, which is added if there is none.
+    pub(super) fn scenario_with(&mut self, values: Vec<String>) -> Result<usize, String> {
+        let Extension { declared, by_values } = self.extension.as_mut().expect("the design is extensible");
+        if let Some(&index) = by_values.get(&values) {
+            return Ok(index);
+        }
+        let index = self.scenarios.len();
+        if index - *declared == MAX_ADDED_SCENARIOS {
+            return Err(format!("an evaluator has the limit of {MAX_ADDED_SCENARIOS} scenarios"));
+        }
+        let mut name = Vec::new();
+        for (parameter, value) in self.parameters.iter().zip(&values) {
+            name.push(format!("{parameter}={value}"));
+        }
+        by_values.insert(values.clone(), index);
+        self.scenarios.push(Scenario { name: name.join(" "), values });
+        Ok(index)
+    }
+
+    /// The study's own scenarios, without those that an evaluator has added.
+    pub(super) fn declared_scenarios(&self) -> &[Scenario] {
+        self.extension.as_ref().map_or(&self.scenarios, |extension| &self.scenarios[..extension.declared])
+    }
+
+    /// The values of a scenario, if an evaluator has added it.
+    pub(super) fn added_values(&self, scenario: usize) -> Option<&[String]> {
+        (scenario >= self.declared_scenarios().len()).then(|| &self.scenarios[scenario].values[..])
+    }
+
     /// The replications that make one independent observation.
     pub(super) fn group(&self) -> usize {
         if self.antithetic { 2 } else { 1 }
@@ -49,11 +101,7 @@ impl Design {
 
     /// The seed of a replication with these parameter values.
     pub(super) fn seed_for(&self, values: &[String]) -> u64 {
-        if self.common_random_numbers {
-            self.seed
-        } else {
-            fingerprint([&self.seed.to_string()].into_iter().chain(values))
-        }
+        if self.common_random_numbers { self.seed } else { fingerprint(&[&[self.seed.to_string()], values]) }
     }
 
     /// The job that users mean by these numbers, which are from 1.
@@ -95,58 +143,62 @@ impl Design {
     pub(super) fn identity(&self) -> String {
         let Design { name, seed, generator, antithetic, common_random_numbers, parameters, .. } = self;
         let settings = format!("{seed} {generator} {antithetic} {common_random_numbers} {}", parameters.len());
-        let values = self.scenarios.iter().flat_map(|scenario| &scenario.values);
-        format!("{:016x}", fingerprint([name, &settings].into_iter().chain(parameters).chain(values)))
+        let start = [name.clone(), settings];
+        let mut lists = vec![&start[..], parameters];
+        for scenario in self.declared_scenarios() {
+            lists.push(&scenario.values);
+        }
+        format!("{:016x}", fingerprint(&lists))
     }
 
-    /// Why this study cannot go on from `stored`, if it cannot. It may ask for more, but for nothing else.
+    /// Says why this study cannot go on from `stored`, if it cannot. It may ask for more, but for nothing else.
     /// Until results are `written`, the outputs of the precision may change, as a misspelt one must.
-    pub(super) fn conflict(&self, stored: &Design, written: bool) -> Option<String> {
-        let differ = |what: &str, show: &dyn Fn(&Design) -> String| {
+    pub(super) fn check_goes_on_from(&self, stored: &Design, written: bool) -> Result<(), String> {
+        let same = |what: &str, show: &dyn Fn(&Design) -> String| {
             let (there, here) = (show(stored), show(self));
-            (there != here).then(|| format!("{what} is {} there and {} here", excerpt(&there), excerpt(&here)))
+            if there == here {
+                return Ok(());
+            }
+            Err(format!("{what} is {} there and {} here", excerpt(&there), excerpt(&here)))
         };
         let switch = |on: bool| if on { "on" } else { "off" }.to_owned();
-        let scenario = |index: usize| {
-            let (there, here) = (&stored.scenarios[index], &self.scenarios[index]);
-            let value = self.parameters.iter().enumerate().find_map(|(column, name)| {
-                let what = format!("`{name}` in scenario {}", index + 1);
-                differ(&what, &|design| design.scenarios[index].values[column].clone())
-            });
-            value.or_else(|| (there != here).then(|| format!("scenario {} has another name there", index + 1)))
-        };
-        let precision = |design: &Design| match (design.precision, design.precision_of.join(", ")) {
-            (None, _) => "not set".to_owned(),
-            (Some(precision), of) if of.is_empty() => format!("{precision} of the means"),
-            (Some(precision), of) => format!("{precision} of {of}"),
-        };
-        let looser = stored.precision.is_some_and(|before| {
+        same("the study's name", &|design| format!("`{}`", design.name))?;
+        same("the seed", &|design| design.seed.to_string())?;
+        same("the generator", &|design| design.generator.clone())?;
+        same("antithetic pairing", &|design| switch(design.antithetic))?;
+        same("common random numbers", &|design| switch(design.common_random_numbers))?;
+        same("the confidence level", &|design| design.confidence.to_string())?;
+        same("the list of parameters", &|design| format!("{:?}", design.parameters))?;
+        same("the number of scenarios", &|design| design.scenarios.len().to_string())?;
+        for index in 0..self.scenarios.len() {
+            if self.scenarios[index] != stored.scenarios[index] {
+                for (column, name) in self.parameters.iter().enumerate() {
+                    let what = format!("`{name}` in scenario {}", index + 1);
+                    same(&what, &|design| design.scenarios[index].values[column].clone())?;
+                }
+                return Err(format!("scenario {} has another name there", index + 1));
+            }
+        }
+        if self.replications < stored.replications {
+            same("the number of replications", &|design| design.replications.to_string())?;
+        }
+        if let Some(before) = stored.precision {
             let covers = match (&self.precision_of[..], &stored.precision_of[..]) {
                 ([], before) => !before.iter().any(|name| is_minor(name)),
                 (now, before) => !before.is_empty() && before.iter().all(|name| now.contains(name)),
             };
-            (written && !covers) || self.precision.is_none_or(|now| now > before)
-        });
-        differ("the study's name", &|design| format!("`{}`", design.name))
-            .or_else(|| differ("the seed", &|design| design.seed.to_string()))
-            .or_else(|| differ("the generator", &|design| design.generator.clone()))
-            .or_else(|| differ("antithetic pairing", &|design| switch(design.antithetic)))
-            .or_else(|| differ("common random numbers", &|design| switch(design.common_random_numbers)))
-            .or_else(|| differ("the confidence level", &|design| design.confidence.to_string()))
-            .or_else(|| differ("the list of parameters", &|design| format!("{:?}", design.parameters)))
-            .or_else(|| differ("the number of scenarios", &|design| design.scenarios.len().to_string()))
-            .or_else(|| {
-                (0..self.scenarios.len()).filter(|&i| self.scenarios[i] != stored.scenarios[i]).find_map(scenario)
-            })
-            .or_else(|| {
-                let fewer = self.replications < stored.replications;
-                differ("the number of replications", &|design| design.replications.to_string()).filter(|_| fewer)
-            })
-            .or_else(|| differ("the precision", &precision).filter(|_| looser))
-            .or_else(|| {
-                differ("the most replications", &|design| design.limit().to_string())
-                    .filter(|_| self.limit() < stored.limit())
-            })
+            if (written && !covers) || self.precision.is_none_or(|now| now > before) {
+                same("the precision", &|design| match (design.precision, design.precision_of.join(", ")) {
+                    (None, _) => "not set".to_owned(),
+                    (Some(precision), of) if of.is_empty() => format!("{precision} of the means"),
+                    (Some(precision), of) => format!("{precision} of {of}"),
+                })?;
+            }
+        }
+        if self.limit() < stored.limit() {
+            same("the most replications", &|design| design.limit().to_string())?;
+        }
+        Ok(())
     }
 
     pub(super) fn to_json(&self) -> Value {
@@ -172,10 +224,11 @@ impl Design {
     pub(super) fn from_json(stored: &Value) -> Option<Design> {
         let count = |key: &str| usize::try_from(stored[key].as_u64()?).ok();
         let parameters = texts(&stored["parameters"])?;
-        let scenario = |stored: &Value| {
-            let values = texts(&stored["values"]).filter(|values| values.len() == parameters.len())?;
-            Some(Scenario { name: stored["name"].as_str()?.to_owned(), values })
-        };
+        let mut scenarios = Vec::new();
+        for scenario in stored["scenarios"].as_array()? {
+            let values = texts(&scenario["values"]).filter(|values| values.len() == parameters.len())?;
+            scenarios.push(Scenario { name: scenario["name"].as_str()?.to_owned(), values });
+        }
         Some(Design {
             name: stored["name"].as_str()?.to_owned(),
             seed: stored["seed"].as_u64()?,
@@ -187,15 +240,22 @@ impl Design {
             precision: stored["precision"].as_f64(),
             precision_of: texts(&stored["precision_of"])?,
             max_replications: count("max_replications")?,
-            scenarios: stored["scenarios"].as_array()?.iter().map(scenario).collect::<Option<_>>()?,
+            scenarios,
             parameters,
+            extension: None,
         })
     }
 }
 
-/// A hash of a list of texts. Folders and seeds depend on it, so it goes through no dependency's formatting.
-pub(super) fn fingerprint<'a>(texts: impl IntoIterator<Item = &'a String>) -> u64 {
-    digest(texts.into_iter().map(|text| format!("{}:{text}", text.len())).collect::<String>().as_bytes())
+/// A hash of the texts in these lists. Folders and seeds depend on it, so it goes through no dependency's formatting.
+pub(super) fn fingerprint(lists: &[&[String]]) -> u64 {
+    let mut joined = String::new();
+    for list in lists {
+        for text in *list {
+            joined += &format!("{}:{text}", text.len());
+        }
+    }
+    digest(joined.as_bytes())
 }
 
 /// Why a file of another [`VERSION`] is not read.
@@ -204,5 +264,9 @@ pub(super) fn other_version(found: impl Display) -> String {
 }
 
 pub(super) fn texts(array: &Value) -> Option<Vec<String>> {
-    array.as_array()?.iter().map(|text| text.as_str().map(str::to_owned)).collect()
+    let mut texts = Vec::new();
+    for text in array.as_array()? {
+        texts.push(text.as_str()?.to_owned());
+    }
+    Some(texts)
 }

@@ -1,135 +1,273 @@
-//! The evaluator: it is given a plan, and sees to it that each of the plan's replications has an outcome.
-//!
-//! The plan only says which replications are wanted. All else is here or in the [`Pool`]: the claim on the folder, the
-//! check that the model still gives what is stored, the journal, the replications that the user skips, and those that
-//! were running when an earlier run ended. The last wait until the others have finished, so that one that aborts or
-//! never ends holds up no other.
+//! The public face of the [`Runner`], for drivers that choose their scenarios as they go.
 
-use std::collections::BTreeSet;
+use std::fmt::{self, Display};
+use std::ops::{Range, RangeInclusive};
 
 use super::design::Design;
-use super::folder::{Claim, Folder};
-use super::journal::Stored;
-use super::plan::Plan;
-use super::pool::{Coordinator, Pool};
-use super::rows::{Job, Outcome, Rows};
-use super::running::{self, Interrupted, Running};
-use super::verification::find_change;
-use super::watcher::Watcher;
-use super::{Shard, Study};
+use super::plan::{JobSource, Progress};
+use super::pool::Context;
+use super::rows::{Job, Rows};
+use super::runner::Runner;
+use super::scenarios::by_position;
+use super::watcher::{Quiet, Watcher};
+use super::{Shard, Study, outputs, refused};
 use crate::error::SimResult;
+use crate::names::excerpt;
+use crate::stats::{ConfidenceInterval, Moments};
 
-/// The failure of a replication that the user skips.
-pub(super) const SKIPPED: &str = "it was skipped on request";
-const BACKLOG: usize = 32;
-
-pub(super) struct Evaluator<'a> {
-    /// Before `claim`, so that its file is removed while the folder is still ours.
-    pool: Pool<'a>,
-    claim: Option<Claim>,
-    stored: Stored,
-    skipped: BTreeSet<Job>,
-    earlier: Interrupted,
-}
-
-impl<'a> Evaluator<'a> {
-    /// Claims `shard` in the study's folder, if it has one, and reads and checks what is there.
-    pub(super) fn open(
-        study: &'a Study,
-        design: &'a Design,
-        shard: Shard,
-        watcher: &'a dyn Watcher,
-    ) -> SimResult<Self> {
-        let (workers, mut skipped) = (study.workers()?, study.skipped_jobs(design)?);
-        skipped.retain(|&job| shard.owner(job, design.scenarios.len()) == shard);
-        let (advice, folder) = (study.advice(design, watcher), study.out.as_deref().map(Folder));
-        let (mut claim, mut stored, mut earlier) = (None, Stored::new(design), Interrupted::default());
-        if let Some(folder) = folder {
-            claim = Some(folder.claim(design, shard)?);
-            stored = folder.read(design, shard)?;
-            earlier = Interrupted::read(folder, design, shard, &stored)?;
-        }
-        if let Some(warning) = earlier.warning(advice) {
-            watcher.warn(&warning);
-        }
-        let workers = earlier.most_jobs.map_or(workers, |most| workers.min(most));
-        let running = Running::new(advice, workers, folder.map(|folder| running::path(folder, shard)), &earlier);
-        let mut pool = Pool { study, design, workers, running, watcher };
-        if let Some(folder) = folder {
-            if let Some(change) = find_change(&mut pool, &stored)? {
-                return Err(change.refusal(folder.0));
-            }
-            folder.raise(design)?;
-        }
-        // The cause may have been mended, or have been a lack of memory or threads.
-        stored.rows.failures.clear();
-        Ok(Evaluator { pool, claim, stored, skipped, earlier })
-    }
-
-    /// The outcomes so far.
-    pub(super) fn rows(&self) -> &Rows {
-        &self.stored.rows
-    }
-
-    /// Runs and stores replications until `plan` wants no more.
-    pub(super) fn evaluate(&mut self, plan: &mut Plan<'_>) -> SimResult {
-        let Evaluator { pool, claim, stored, skipped, earlier } = self;
-        let (watcher, in_order) = (pool.watcher, pool.design.precision.is_some());
-        watcher.progress(plan.progress);
-        let mut run = Evaluation { plan, claim, stored, earlier, watcher, in_order, postponed: Vec::new() };
-        for &job in skipped.iter() {
-            if !run.stored.rows.finished(job) {
-                run.finished(job, Err(SKIPPED.to_owned()))?;
-            }
-        }
-        pool.run(Vec::new(), &mut run)?;
-        let (alone, together) = run.postponed.iter().partition(|&job| earlier.suspects[job]);
-        pool.run(together, &mut run)?;
-        pool.run_alone(alone, &mut run)?;
-        claim.iter_mut().try_for_each(Claim::sync)
-    }
-
-    /// All that is stored now, and the claim, which keeps others out while the caller writes the tables.
-    pub(super) fn close(self) -> (Stored, Option<Claim>) {
-        (self.stored, self.claim)
+impl Study {
+    /// An [`Evaluator`] of this study's model. It holds the [`out`](Self::out) folder until it is dropped.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    pub fn evaluator(&self) -> SimResult<Evaluator> {
+        let declared = self.design()?;
+        let (defaults, mut design) = (self.sweep.defaults(&self.parameters).map_err(refused)?, declared.extensible());
+        let runner = Runner::open(self, &declared, &mut design, Shard::WHOLE, &Quiet)?;
+        Ok(Evaluator { study: self.clone(), design, defaults, runner, has_warned: false })
     }
 }
 
-/// One call of [`Evaluator::evaluate`], as the pool sees it.
-struct Evaluation<'a, 'p> {
-    plan: &'a mut Plan<'p>,
-    claim: &'a mut Option<Claim>,
-    stored: &'a mut Stored,
-    earlier: &'a Interrupted,
-    watcher: &'a dyn Watcher,
-    /// A precision is judged in the order of the replications. None can come last then, and any that waits for a
-    /// worker may turn out to be needless.
-    in_order: bool,
-    postponed: Vec<Job>,
+/// Runs replications at any parameter values, for a search or a selection procedure of your own.
+///
+/// A replication has the numbers that it has in a [`Study`], and runs once: when it is asked for again, the answer
+/// comes from memory or from the study's folder. So a driver that decides by its answers alone needs no state of its
+/// own to survive a kill. Started again, it asks the same questions, and quickly gets to where it was.
+///
+/// ```
+/// use baton_sim::experiment::Request;
+/// use baton_sim::prelude::*;
+///
+/// parameters! {
+///     struct Stall { papers: u32 = 0 }
+/// }
+///
+/// let study = Study::new(|_, stall: Stall| {
+///     let (papers, demand) = (f64::from(stall.papers), UniformStream::new(0.0, 100.0)?.get_number());
+///     record("profit", 5.0 * papers.min(demand) - papers)
+/// });
+/// let mut evaluator = study.evaluator()?;
+///
+/// // Climb for as long as 20 more papers earn more. Only the higher of each pair is new.
+/// let mut papers = 0;
+/// loop {
+///     let pair = [papers, papers + 20].map(|papers| Request::new(1..=200).set("papers", papers));
+///     let found = evaluator.evaluate(&pair)?;
+///     if found[1].interval("profit")?.centre() <= found[0].interval("profit")?.centre() {
+///         break;
+///     }
+///     papers += 20;
+/// }
+/// assert_eq!(papers, 80);
+/// # SimResult::Ok(())
+/// ```
+pub struct Evaluator {
+    study: Study,
+    /// The study's own scenarios, followed by those that requests have added.
+    design: Design,
+    defaults: Vec<String>,
+    runner: Runner,
+    /// Whether it has said that the results come from several builds.
+    has_warned: bool,
 }
 
-impl Coordinator for Evaluation<'_, '_> {
-    fn next(&mut self) -> Option<Job> {
-        loop {
-            let job = self.plan.next(&self.stored.rows)?;
-            if self.in_order || !self.earlier.suspects.contains_key(&job) {
-                return Some(job);
+impl Evaluator {
+    /// A request for these replications of each of the study's own scenarios, in the order of their table or grid.
+    #[must_use]
+    pub fn scenarios(&self, replications: RangeInclusive<usize>) -> Vec<Request> {
+        let mut requests = Vec::new();
+        for scenario in self.design.declared_scenarios() {
+            let mut request = Request::new(replications.clone());
+            for (name, value) in self.design.parameters.iter().zip(&scenario.values) {
+                request = request.set(name, value);
             }
-            self.postponed.push(job);
+            requests.push(request);
         }
+        requests
     }
 
-    fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
-        if let Some(claim) = self.claim {
-            claim.store(job, &outcome)?;
+    /// Runs the replications that have not run yet, and answers each request, in order. All the requests of one call
+    /// share the study's [`jobs`](Study::jobs). A replication that fails is no error: see [`Evaluation::failures`].
+    ///
+    /// # Errors
+    /// If a request has an unknown parameter, a bad value or a bad range, and then nothing runs; past a million
+    /// scenarios; or if the folder cannot be written.
+    pub fn evaluate(&mut self, requests: &[Request]) -> SimResult<Vec<Evaluation<'_>>> {
+        let mut checked = Vec::new();
+        for request in requests {
+            checked.push(self.check(request).map_err(refused)?);
         }
-        self.stored.add(job, outcome)?;
-        self.plan.finished(job, &self.stored.rows)?;
-        self.watcher.progress(self.plan.progress);
-        Ok(())
+        let (mut wanted, mut jobs) = (Vec::new(), Vec::new());
+        for (values, replications) in checked {
+            let scenario = self.runner.scenario_with(&mut self.design, values)?;
+            for replication in replications.clone() {
+                let job = Job { scenario, replication };
+                if !self.runner.stored.rows.finished(job) {
+                    jobs.push(job);
+                }
+            }
+            wanted.push((scenario, replications));
+        }
+        jobs.sort();
+        jobs.dedup();
+        let context = Context { study: &self.study, design: &self.design, watcher: &Quiet };
+        self.runner.run(context, &mut jobs.into_iter())?;
+        if !self.has_warned
+            && let Some(warning) = self.runner.stored.mixed_builds()
+        {
+            self.has_warned = true;
+            Quiet.warn(&warning);
+        }
+        let mut evaluations = Vec::new();
+        for (scenario, replications) in wanted {
+            evaluations.push(Evaluation { evaluator: self, scenario, replications });
+        }
+        Ok(evaluations)
     }
 
-    fn backlog(&self) -> usize {
-        if self.in_order { 0 } else { BACKLOG }
+    /// A request's value for every parameter, and its replications from 0.
+    fn check(&self, request: &Request) -> Result<(Vec<String>, Range<usize>), String> {
+        let (first, last, limit) = (*request.replications.start(), *request.replications.end(), self.design.limit());
+        let fault = if first == 0 {
+            "they are counted from 1".to_owned()
+        } else if first > last {
+            "that is none".to_owned()
+        } else if last > limit {
+            format!("the study's `max_replications` is {limit}")
+        } else if self.design.antithetic && (first % 2 == 0 || last % 2 == 1) {
+            "that splits an antithetic pair; begin with an odd number and end with an even one".to_owned()
+        } else {
+            let mut values = self.defaults.clone();
+            for (value, given) in values.iter_mut().zip(by_position(&request.values, &self.study.parameters)?) {
+                if let Some(given) = given {
+                    *value = given;
+                }
+            }
+            return Ok((values, first - 1..last));
+        };
+        Err(format!("replications {first} to {last} are asked for, but {fault}"))
+    }
+}
+
+impl JobSource for std::vec::IntoIter<Job> {
+    fn next_job(&mut self, rows: &Rows) -> Option<Job> {
+        self.find(|&job| !rows.finished(job))
+    }
+
+    fn finished(&mut self, _: Job, _: &Rows) -> SimResult<Progress> {
+        Ok(Progress::default())
+    }
+}
+
+impl Drop for Evaluator {
+    fn drop(&mut self) {
+        // Waiting for the disk after every call would cost more than short replications do.
+        if let Err(error) = self.runner.sync() {
+            Quiet.warn(&error.to_string());
+        }
+    }
+}
+
+impl fmt::Debug for Evaluator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evaluator").field("study", &self.study).finish_non_exhaustive()
+    }
+}
+
+/// Parameter values and a range of replications, for [`Evaluator::evaluate`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Request {
+    values: Vec<(String, String)>,
+    replications: RangeInclusive<usize>,
+}
+
+impl Request {
+    /// These replications, counted from 1 up to [`Study::max_replications`]. Each parameter has its default, or what
+    /// [`Study::set`] gave it.
+    pub fn new(replications: RangeInclusive<usize>) -> Request {
+        Request { values: Vec::new(), replications }
+    }
+
+    /// Gives a parameter a value.
+    pub fn set(mut self, parameter: &str, value: impl Display) -> Request {
+        self.values.push((parameter.to_owned(), value.to_string()));
+        self
+    }
+}
+
+/// The answer to a [`Request`]. It covers exactly the replications that were asked for, whatever else has run.
+#[derive(Clone)]
+pub struct Evaluation<'a> {
+    evaluator: &'a Evaluator,
+    scenario: usize,
+    replications: Range<usize>,
+}
+
+impl<'a> Evaluation<'a> {
+    /// The name of the study's scenario with these values, or else all the values, as in `servers=2 gap=1.5`.
+    #[must_use]
+    pub fn name(&self) -> &'a str {
+        &self.evaluator.design.scenarios[self.scenario].name
+    }
+
+    /// The independent observations of an output: one for each replication, or the mean of each antithetic pair. `None`
+    /// stands for one that failed or had nothing to measure, so that two evaluations of one range line up in pairs.
+    ///
+    /// # Errors
+    /// If some replications succeeded, and none of them has such an output.
+    pub fn observations(&self, output: &str) -> SimResult<Vec<Option<f64>>> {
+        let (rows, group) = (&self.evaluator.runner.stored.rows, self.evaluator.design.group());
+        let (known, _) = rows.outputs_and_notes(&mut self.replications.clone().map(|index| self.job(index)));
+        if known.is_empty() && self.failures().len() == self.replications.len() {
+            return Ok(vec![None; self.replications.len() / group]);
+        }
+        let column = rows.column(&known[outputs::find(&known, output).map_err(refused)?]);
+        let mut observations = Vec::new();
+        for first in self.replications.clone().step_by(group) {
+            observations.push(column.observation(self.job(first), group));
+        }
+        Ok(observations)
+    }
+
+    /// Student's interval for the mean of an output, at the study's confidence.
+    ///
+    /// # Errors
+    /// If there is no such output, or it has fewer than two observations.
+    pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
+        let mut sample = Moments::new();
+        for value in self.observations(output)?.into_iter().flatten() {
+            sample.add(value);
+        }
+        ConfidenceInterval::student(&sample, self.evaluator.design.confidence).ok_or_else(|| {
+            let (name, output, count) = (excerpt(self.name()), excerpt(output), sample.count());
+            let mut cause = format!("an interval needs 2 observations, and `{output}` has {count} in `{name}`");
+            if let Some((replication, message)) = self.failures().first() {
+                cause += &format!("; replication {replication} failed: {message}");
+            }
+            refused(cause)
+        })
+    }
+
+    /// The number and the message of each replication that panicked, deadlocked or returned an error. The next
+    /// evaluator in the same folder tries them again.
+    #[must_use]
+    pub fn failures(&self) -> Vec<(usize, &'a str)> {
+        let jobs = self.job(self.replications.start)..self.job(self.replications.end);
+        let mut failures = Vec::new();
+        for (job, message) in self.evaluator.runner.stored.rows.failures.range(jobs) {
+            failures.push((job.replication + 1, message.as_str()));
+        }
+        failures
+    }
+
+    fn job(&self, replication: usize) -> Job {
+        Job { scenario: self.scenario, replication }
+    }
+}
+
+impl fmt::Debug for Evaluation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Evaluation({:?}, {}..={})", self.name(), self.replications.start + 1, self.replications.end)
     }
 }

@@ -38,8 +38,13 @@ pub(super) struct Claim {
 }
 
 impl Claim {
-    pub(super) fn store(&mut self, job: Job, outcome: &Outcome) -> SimResult {
-        self.writer.append(job, outcome).map_err(|error| self.unwritable(error))
+    pub(super) fn add_scenario(&mut self, values: &[String]) -> SimResult {
+        self.writer.add_scenario(values).map_err(|error| self.unwritable(error))
+    }
+
+    /// `added` has the scenario's values, if an evaluator has added it.
+    pub(super) fn store(&mut self, job: Job, added: Option<&[String]>, outcome: &Outcome) -> SimResult {
+        self.writer.append(job, added, outcome).map_err(|error| self.unwritable(error))
     }
 
     pub(super) fn sync(&mut self) -> SimResult {
@@ -80,11 +85,11 @@ impl Folder<'_> {
         match (stored, results.or(has_journals.then_some(JOURNALS))) {
             (None, Some(name)) => Err(refused(format!("{folder} has {name} but no {SETTINGS}; choose another folder"))),
             (None, None) => Ok(None),
-            (Some(stored), _) => match design.conflict(&stored, results.is_some()) {
-                Some(why) => {
+            (Some(stored), _) => match design.check_goes_on_from(&stored, results.is_some()) {
+                Ok(()) => Ok(Some(stored)),
+                Err(why) => {
                     Err(refused(format!("{folder} holds a study with other settings: {why}; choose another folder")))
                 }
-                None => Ok(Some(stored)),
             },
         }
     }
@@ -132,7 +137,7 @@ impl Folder<'_> {
     }
 
     /// Stores that the study now asks for more. This is apart from the claim, so that a refusal changes nothing.
-    pub(super) fn raise(self, design: &Design) -> SimResult {
+    pub(super) fn update_settings(self, design: &Design) -> SimResult {
         let _turn = self.take_turn()?;
         if self.agreeing(design)?.as_ref() == Some(design) { Ok(()) } else { self.write_settings(design) }
     }
@@ -165,12 +170,14 @@ impl Folder<'_> {
     }
 
     /// Reads every journal that can hold replications of `shard`.
-    pub(super) fn read(self, design: &Design, shard: Shard) -> SimResult<Stored> {
+    pub(super) fn read(self, design: &mut Design, shard: Shard) -> SimResult<Stored> {
         let mut stored = Stored::new(design);
         for other in self.overlapping(shard)? {
             let path = self.journal(other);
-            let journal = open_listed(&path)?;
-            stored.read(journal, design).map_err(|why| refused(format!("cannot use {}: {why}", path.display())))?;
+            let mut journal = open_listed(&path)?;
+            stored
+                .read(&mut journal, design)
+                .map_err(|why| refused(format!("cannot use {}: {why}", path.display())))?;
         }
         Ok(stored)
     }

@@ -4,6 +4,10 @@
 //! `version`, `study`, `build` and `release`. A line with `outputs` names the `values` of the lines that cite its
 //! `layout`. A line that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs
 //! again. Unknown keys and lines are passed over.
+//!
+//! A replication's line has the number of its `scenario` in `study.json`. If an evaluator has added the scenario, the
+//! line has the values of its `parameters` instead, and only evaluators read it. A line with `parameters` alone is
+//! written when such a scenario is added, so that it has the same number in the next run.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
@@ -20,10 +24,11 @@ use crate::hash::digest;
 use crate::names::{excerpt, list};
 use crate::stats::series::Curve;
 
-/// A write outlives the process at once. Outliving the machine costs more, so that is seen to only this often.
+/// A line that is written survives a kill. To survive a power cut it must be synced, which is slow, so done this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
-/// A build's results are checked by running one in this many again, and this many at most.
-const WITNESSES: (usize, usize) = (10, 32);
+/// A build's results are checked by running one in this many again.
+const STORED_PER_SPOT_CHECK: usize = 10;
+const MAX_SPOT_CHECKS: usize = 32;
 pub(super) const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 pub(super) struct Writer<W = File> {
@@ -47,12 +52,31 @@ impl<W: Write> Writer<W> {
         self.pending += &format!("{:016x} {record}\n", digest(record.as_bytes()));
     }
 
-    fn write(&mut self, job: Job, outcome: &Outcome) -> io::Result<()> {
-        let mut record = json!({ "replication": job.replication + 1, "scenario": job.scenario + 1 });
+    /// After a failure the text stays pending, since later lines may cite its layouts.
+    fn flush(&mut self) -> io::Result<()> {
+        let written = self.file.write_all(self.pending.as_bytes());
+        if written.is_ok() {
+            self.pending.clear()
+        } else {
+            self.pending.insert(0, '\n')
+        }
+        written
+    }
+
+    pub(super) fn add_scenario(&mut self, values: &[String]) -> io::Result<()> {
+        self.queue(&json!({ "parameters": values }));
+        self.flush()
+    }
+
+    fn write(&mut self, job: Job, added: Option<&[String]>, outcome: &Outcome) -> io::Result<()> {
+        let mut record = match added {
+            Some(values) => json!({ "parameters": values, "replication": job.replication + 1 }),
+            None => json!({ "replication": job.replication + 1, "scenario": job.scenario + 1 }),
+        };
         match outcome {
             Ok(figures) => {
                 // Within 2^53, so that any JSON reader keeps it.
-                let layout = fingerprint(&figures.names) >> 11;
+                let layout = fingerprint(&[&figures.names]) >> 11;
                 if self.layouts.insert(layout) {
                     self.queue(&json!({ "layout": layout, "outputs": figures.names }));
                 }
@@ -65,13 +89,13 @@ impl<W: Write> Writer<W> {
             Err(message) => record["error"] = message.as_str().into(),
         }
         self.queue(&record);
-        self.file.write_all(std::mem::take(&mut self.pending).as_bytes())
+        self.flush()
     }
 }
 
 impl Writer {
-    pub(super) fn append(&mut self, job: Job, outcome: &Outcome) -> io::Result<()> {
-        self.write(job, outcome)?;
+    pub(super) fn append(&mut self, job: Job, added: Option<&[String]>, outcome: &Outcome) -> io::Result<()> {
+        self.write(job, added, outcome)?;
         if self.synced.elapsed() > SYNC_INTERVAL { self.sync() } else { Ok(()) }
     }
 
@@ -82,7 +106,7 @@ impl Writer {
     }
 }
 
-/// Tells one build of the program from another, by the size and the time of its file. It decides when to run witnesses
+/// Tells one build of the program from another, by the size and the time of its file. It decides when to run spot checks
 /// and when to warn, never what is accepted.
 static BUILD: LazyLock<String> = LazyLock::new(|| {
     // On Linux this is the file that is running, even if a new build has taken its name since.
@@ -96,30 +120,33 @@ pub(super) struct Stored {
     pub(super) rows: Rows,
     /// For each scenario, the highest number of a replication that has finished.
     pub(super) reached: Vec<usize>,
-    by_build: BTreeMap<String, Contribution>,
+    by_build: BTreeMap<String, BuildShare>,
     /// The successes of this run, which `reached` and `by_build` leave out.
     added: usize,
 }
 
 /// The successes that one build has stored.
 #[derive(Default)]
-struct Contribution {
+struct BuildShare {
     other_release: Option<String>,
     count: usize,
     first_by_scenario: BTreeMap<usize, Job>,
-}
-
-/// A stored replication that is to run again.
-pub(super) struct Witness<'a> {
-    pub(super) job: Job,
-    /// The release that stored it, unless that is this one.
-    pub(super) other_release: Option<&'a str>,
 }
 
 impl Stored {
     pub(super) fn new(design: &Design) -> Stored {
         let scenarios = design.scenarios.len();
         Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: BTreeMap::new(), added: 0 }
+    }
+
+    /// As [`Design::scenario_with`], and makes room for the scenario's rows.
+    pub(super) fn scenario_with(&mut self, design: &mut Design, values: Vec<String>) -> Result<usize, String> {
+        let scenario = design.scenario_with(values)?;
+        if scenario == self.reached.len() {
+            self.reached.push(0);
+            self.rows.add_scenario();
+        }
+        Ok(scenario)
     }
 
     /// Takes in an outcome of this run.
@@ -134,13 +161,13 @@ impl Stored {
     }
 
     pub(super) fn successes(&self) -> usize {
-        self.by_build.values().map(|contribution| contribution.count).sum()
+        self.by_build.values().map(|share| share.count).sum()
     }
 
     /// A warning if the results come from several builds.
     pub(super) fn mixed_builds(&self) -> Option<String> {
         let (mut own, mut shares) = (self.added, Vec::new());
-        for (build, Contribution { other_release, count, .. }) in &self.by_build {
+        for (build, BuildShare { other_release, count, .. }) in &self.by_build {
             match other_release {
                 _ if *build == *BUILD => own += count,
                 Some(release) => shares.push(format!("{count} from one with baton-sim {}", excerpt(release))),
@@ -161,23 +188,24 @@ impl Stored {
     }
 
     pub(super) fn has_results_of_this_release(&self) -> bool {
-        self.by_build.values().any(|contribution| contribution.other_release.is_none())
+        self.by_build.values().any(|share| share.other_release.is_none())
     }
 
-    /// Replications by which to check that the model is still the same. They are spread over the scenarios, since
-    /// a change often shows in only some.
-    pub(super) fn witnesses(&self) -> Vec<Witness<'_>> {
-        let mut witnesses = Vec::new();
-        for Contribution { other_release, count, first_by_scenario } in self.by_build.values() {
+    /// The replications to run again, to check that the model is still the same, each with the release that stored it
+    /// unless that is this one. They are spread over the scenarios, since a change often shows in only some.
+    pub(super) fn spot_checks(&self) -> Vec<(Job, Option<&str>)> {
+        let mut checks = Vec::new();
+        for BuildShare { other_release, count, first_by_scenario } in self.by_build.values() {
             let firsts: Vec<Job> = first_by_scenario.values().copied().collect();
-            let wanted = (count / WITNESSES.0).clamp(1, WITNESSES.1).min(firsts.len());
-            let jobs = (1..=wanted).map(|step| firsts[step * firsts.len() / wanted - 1]);
-            witnesses.extend(jobs.map(|job| Witness { job, other_release: other_release.as_deref() }));
+            let wanted = (count / STORED_PER_SPOT_CHECK).clamp(1, MAX_SPOT_CHECKS).min(firsts.len());
+            for step in 1..=wanted {
+                checks.push((firsts[step * firsts.len() / wanted - 1], other_release.as_deref()));
+            }
         }
-        witnesses
+        checks
     }
 
-    pub(super) fn read(&mut self, journal: impl io::Read, design: &Design) -> Result<(), String> {
+    pub(super) fn read(&mut self, journal: &mut dyn io::Read, design: &mut Design) -> Result<(), String> {
         let identity = design.identity();
         let (mut build, mut other_release) = (None, None);
         let mut layouts = HashMap::new();
@@ -194,12 +222,17 @@ impl Stored {
                 other_release = record["release"].as_str().filter(|&release| release != RELEASE).map(str::to_owned);
             } else if let Some(names) = texts(&record["outputs"]) {
                 layouts.insert(record["layout"].as_u64(), names);
-            } else if let Some((build, (job, outcome))) = build.as_ref().zip(replication(&record, &layouts, design)) {
+            } else if let Some(build) = &build
+                && let Some(scenario) = self.scenario_of(&record, design)?
+                && let Some(replication) = index(&record["replication"], design.limit())
+                && let Some(outcome) = outcome(&record, &layouts)
+            {
+                let job = Job { scenario, replication };
                 if outcome.is_ok() && !self.rows.succeeded(job) {
-                    let begin = || Contribution { other_release: other_release.clone(), ..Contribution::default() };
-                    let contribution = self.by_build.entry(build.clone()).or_insert_with(begin);
-                    contribution.count += 1;
-                    contribution.first_by_scenario.entry(job.scenario).or_insert(job);
+                    let begin = || BuildShare { other_release: other_release.clone(), ..BuildShare::default() };
+                    let share = self.by_build.entry(build.clone()).or_insert_with(begin);
+                    share.count += 1;
+                    share.first_by_scenario.entry(job.scenario).or_insert(job);
                 }
                 self.reached[job.scenario] = self.reached[job.scenario].max(job.replication + 1);
                 self.rows.insert(job, outcome).map_err(|error| error.to_string())?;
@@ -207,28 +240,39 @@ impl Stored {
         }
         Ok(())
     }
+
+    fn scenario_of(&mut self, record: &Value, design: &mut Design) -> Result<Option<usize>, String> {
+        match texts(&record["parameters"]) {
+            Some(values) if design.extension.is_some() && values.len() == design.parameters.len() => {
+                self.scenario_with(design, values).map(Some)
+            }
+            _ => Ok(index(&record["scenario"], design.declared_scenarios().len())),
+        }
+    }
 }
 
+/// The record on a line, if its checksum is right.
 fn intact(line: &[u8]) -> Option<Value> {
     let (checksum, record) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
     (u64::from_str_radix(checksum, 16) == Ok(digest(record.as_bytes()))).then(|| serde_json::from_str(record).ok())?
 }
 
-fn replication(record: &Value, layouts: &HashMap<Option<u64>, Vec<String>>, design: &Design) -> Option<(Job, Outcome)> {
-    let index = |key: &str, count: usize| {
-        usize::try_from(record[key].as_u64()?).ok()?.checked_sub(1).filter(|&index| index < count)
-    };
-    let job = Job {
-        scenario: index("scenario", design.scenarios.len())?,
-        replication: index("replication", design.limit())?,
-    };
+/// A stored number from 1 to `count`, as an index from 0.
+fn index(number: &Value, count: usize) -> Option<usize> {
+    usize::try_from(number.as_u64()?).ok()?.checked_sub(1).filter(|&index| index < count)
+}
+
+fn outcome(record: &Value, layouts: &HashMap<Option<u64>, Vec<String>>) -> Option<Outcome> {
     if let Some(message) = record["error"].as_str() {
-        return Some((job, Err(message.to_owned())));
+        return Some(Err(message.to_owned()));
     }
     let names = layouts.get(&record["layout"].as_u64())?.clone();
     let values = numbers(&record["values"]).filter(|values| values.len() == names.len())?;
-    let curves = record["series"].as_array().into_iter().flatten().map(curve).collect::<Option<_>>()?;
-    Some((job, Ok(Figures { names, values, curves })))
+    let mut curves = Vec::new();
+    for stored in record["series"].as_array().unwrap_or(&Vec::new()) {
+        curves.push(curve(stored)?);
+    }
+    Some(Ok(Figures { names, values, curves }))
 }
 
 /// JSON has no NaN and no infinity, so those are strings.
@@ -237,7 +281,11 @@ fn numbers_to_json(numbers: &[f64]) -> Value {
 }
 
 fn numbers(array: &Value) -> Option<Vec<f64>> {
-    array.as_array()?.iter().map(|number| number.as_f64().or_else(|| number.as_str()?.parse().ok())).collect()
+    let mut numbers = Vec::new();
+    for number in array.as_array()? {
+        numbers.push(number.as_f64().or_else(|| number.as_str()?.parse().ok())?);
+    }
+    Some(numbers)
 }
 
 fn curve_to_json((name, curve): &(String, Curve)) -> Value {
@@ -273,9 +321,11 @@ mod tests {
             let study = design.identity();
             writer.queue(&json!({ "build": "b", "release": "9.0.0", "study": study, "version": version, "new": 1 }));
             writer.queue(&json!({ "new": [1] }));
-            writer.write(job(0), &Ok(figures())).unwrap();
+            writer.write(job(0), None, &Ok(figures())).unwrap();
             let mut stored = Stored::new(&design);
-            stored.read(writer.file.as_slice(), &design).map(|()| stored.rows.agree(job(0), &figures()))
+            stored
+                .read(&mut writer.file.as_slice(), &mut design.clone())
+                .map(|()| stored.rows.agree(job(0), &figures()))
         };
         assert_eq!(read(1), Ok(true));
         assert!(read(2).unwrap_err().starts_with("it has version 2, and this program reads version 1"));
@@ -287,14 +337,14 @@ mod tests {
         for room in 0..800 {
             let mut disk = vec![0; room];
             let mut writer = Writer::new(disk.as_mut_slice(), &design);
-            let stored = (0..5).take_while(|&index| writer.write(job(index), &Ok(figures())).is_ok()).count();
+            let stored = (0..5).take_while(|&index| writer.write(job(index), None, &Ok(figures())).is_ok()).count();
             assert!(stored < 5);
 
             let mut writer = Writer::new(&mut disk, &design);
-            writer.write(job(9), &Ok(figures())).unwrap();
+            writer.write(job(9), None, &Ok(figures())).unwrap();
 
             let mut read = Stored::new(&design);
-            read.read(disk.as_slice(), &design).unwrap();
+            read.read(&mut disk.as_slice(), &mut design.clone()).unwrap();
             assert!((0..stored).chain([9]).all(|index| read.rows.agree(job(index), &figures())), "{room}");
             assert!(!read.rows.finished(job(stored)) || read.rows.agree(job(stored), &figures()), "{room}");
         }

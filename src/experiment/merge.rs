@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::design::Design;
-use super::evaluator::SKIPPED;
 use super::folder::Folder;
 use super::journal::Stored;
-use super::plan::Plan;
-use super::pool::Pool;
+use super::plan::{JobSource, Plan};
+use super::pool::{Context, Pool};
 use super::rows::Job;
+use super::runner::SKIPPED;
 use super::running::{Interrupted, Running};
 use super::verification::find_change;
 use super::watcher::{Quiet, Watcher};
@@ -38,20 +38,21 @@ impl Study {
     }
 
     pub(super) fn merge_watched(&self, partial: bool, watcher: &dyn Watcher) -> SimResult<Results> {
-        let (design, path) = (self.design()?, self.folder("merging")?);
+        let (mut design, path) = (self.design()?, self.folder("merging")?);
         let folder = Folder(path);
         if folder.agreeing(&design)?.is_none() {
             return Err(refused(format!("{} holds no study to merge", path.display())));
         }
-        let mut stored = folder.read(&design, Shard::WHOLE)?;
+        let mut stored = folder.read(&mut design, Shard::WHOLE)?;
         for job in self.skipped_jobs(&design)? {
             stored.rows.insert(job, Err(SKIPPED.to_owned()))?;
         }
         let ends = if partial { fail_unfinished(&design, &mut stored)? } else { Vec::new() };
-        let advice = self.advice(&design, watcher);
+        let context = Context { study: self, design: &design, watcher };
+        let advice = context.advice();
         let mut plan = Plan::new(&design, Shard::WHOLE, &stored.rows)?;
-        if !partial && let Some(first) = plan.next(&stored.rows) {
-            let lacking = std::iter::once(first).chain(std::iter::from_fn(|| plan.next(&stored.rows)));
+        if !partial && let Some(first) = plan.next_job(&stored.rows) {
+            let lacking = std::iter::once(first).chain(std::iter::from_fn(|| plan.next_job(&stored.rows)));
             let mut why = unfinished(folder, &design, lacking)? + "\n";
             let mut running = Interrupted::read(folder, &design, Shard::WHOLE, &stored)?.running;
             running.retain(|&job| !stored.rows.finished(job));
@@ -65,7 +66,7 @@ impl Study {
         if stored.builds() > 1 {
             let workers = self.workers()?;
             let running = Running::new(advice, workers, None, &Interrupted::default());
-            change = find_change(&mut Pool { study: self, design: &design, workers, running, watcher }, &stored)?;
+            change = find_change(&mut Pool { workers, running }, context, &stored)?;
         }
         // What other releases have stored must open even where this one has corrected it.
         if let Some(change) = change.as_ref().filter(|_| stored.has_results_of_this_release()) {

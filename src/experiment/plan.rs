@@ -29,6 +29,14 @@ pub(super) struct Extent {
     pub(super) precise: bool,
 }
 
+/// Says which replications are wanted.
+pub(super) trait JobSource {
+    /// One that `rows` lacks. After `None` it is asked again whenever a job has finished.
+    fn next_job(&mut self, rows: &Rows) -> Option<Job>;
+    /// Takes note of a job that is now in `rows`.
+    fn finished(&mut self, job: Job, rows: &Rows) -> SimResult<Progress>;
+}
+
 pub(super) struct Plan<'a> {
     design: &'a Design,
     shard: Shard,
@@ -74,27 +82,6 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    pub(super) fn next(&mut self, rows: &Rows) -> Option<Job> {
-        loop {
-            let scenario = self.open.pop_front()?;
-            let track = &mut self.tracks[scenario];
-            let jobs = (track.next..track.extent.replications).map(|replication| Job { scenario, replication });
-            let mut own = jobs.filter(|&job| self.shard.owner(job, self.design.scenarios.len()) == self.shard);
-            if let Some(job) = own.find(|&job| !rows.finished(job)) {
-                track.next = job.replication + 1;
-                self.open.push_back(scenario);
-                return Some(job);
-            }
-        }
-    }
-
-    /// Takes note of a job that is now in `rows`.
-    pub(super) fn finished(&mut self, job: Job, rows: &Rows) -> SimResult {
-        self.progress.failed += usize::from(!rows.succeeded(job));
-        self.progress.done += usize::from(self.design.precision.is_none());
-        self.judge(job.scenario, rows)
-    }
-
     pub(super) fn extents(&self) -> Vec<Extent> {
         self.tracks.iter().map(|track| track.extent).collect()
     }
@@ -125,6 +112,29 @@ impl<'a> Plan<'a> {
         self.progress.done += track.judged - before.0;
         self.progress.total = self.progress.total + track.expected - before.1;
         Ok(())
+    }
+}
+
+impl JobSource for Plan<'_> {
+    fn next_job(&mut self, rows: &Rows) -> Option<Job> {
+        loop {
+            let scenario = self.open.pop_front()?;
+            let track = &mut self.tracks[scenario];
+            let jobs = (track.next..track.extent.replications).map(|replication| Job { scenario, replication });
+            let mut own = jobs.filter(|&job| self.shard.owner(job, self.design.scenarios.len()) == self.shard);
+            if let Some(job) = own.find(|&job| !rows.finished(job)) {
+                track.next = job.replication + 1;
+                self.open.push_back(scenario);
+                return Some(job);
+            }
+        }
+    }
+
+    fn finished(&mut self, job: Job, rows: &Rows) -> SimResult<Progress> {
+        self.progress.failed += usize::from(!rows.succeeded(job));
+        self.progress.done += usize::from(self.design.precision.is_none());
+        self.judge(job.scenario, rows)?;
+        Ok(self.progress)
     }
 }
 

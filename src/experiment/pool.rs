@@ -15,7 +15,7 @@ use super::design::Design;
 use super::replication::STACK_SIZE;
 use super::rows::{Job, Outcome};
 use super::running::Running;
-use super::watcher::Watcher;
+use super::watcher::{Advice, Watcher};
 use super::{Study, refused};
 use crate::engine;
 use crate::error::SimResult;
@@ -34,13 +34,24 @@ pub(super) trait Coordinator {
     }
 }
 
-pub(super) struct Pool<'a> {
+/// What the workers run, and who is told about it. The design can grow between calls, so the pool does not keep it.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
     pub(super) study: &'a Study,
     pub(super) design: &'a Design,
+    pub(super) watcher: &'a dyn Watcher,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn advice(self) -> Advice<'a> {
+        Advice { design: self.design, command: self.watcher.command(), has_folder: self.study.out.is_some() }
+    }
+}
+
+pub(super) struct Pool {
     /// At most as many as `running` has slots.
     pub(super) workers: usize,
-    pub(super) running: Running<'a>,
-    pub(super) watcher: &'a dyn Watcher,
+    pub(super) running: Running,
 }
 
 /// Whether the replications beside it can have changed an outcome.
@@ -54,20 +65,20 @@ enum Interference {
 
 type Report = (Job, Outcome, Interference);
 
-impl Pool<'_> {
+impl Pool {
     /// Runs `jobs` and then those of the coordinator, until there are none or `finished` fails.
-    pub(super) fn run(&mut self, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult {
+    pub(super) fn run(&mut self, context: Context<'_>, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult {
         let mut queue = VecDeque::from(jobs);
         loop {
-            let (mut doubtful, at_once) = self.round(self.workers, &mut queue, coordinator)?;
+            let (mut doubtful, at_once) = self.round(context, self.workers, &mut queue, coordinator)?;
             if doubtful.is_empty() {
                 return Ok(());
             }
             doubtful.sort();
-            let passed = self.run_alone(doubtful, coordinator)?;
+            let passed = self.run_alone(context, doubtful, coordinator)?;
             if passed > 0 {
                 self.workers = at_once / 2;
-                self.watcher.warn(&format!(
+                context.watcher.warn(&format!(
                     "with {at_once} jobs, replications failed that pass alone ({passed} so far), as happens when \
                      threads or memory run short; going on with {}, which changes no result",
                     self.workers
@@ -77,20 +88,26 @@ impl Pool<'_> {
     }
 
     /// Runs only `jobs`, one at a time, and says how many of them succeeded.
-    pub(super) fn run_alone(&self, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult<usize> {
+    pub(super) fn run_alone(
+        &self,
+        context: Context<'_>,
+        jobs: Vec<Job>,
+        coordinator: &mut dyn Coordinator,
+    ) -> SimResult<usize> {
         let mut counter = Successes { coordinator, count: 0 };
-        self.round(1, &mut jobs.into(), &mut counter)?;
+        self.round(context, 1, &mut jobs.into(), &mut counter)?;
         Ok(counter.count)
     }
 
     /// Returns the jobs that must run again alone, and how many workers there were.
     fn round(
         &self,
+        context: Context<'_>,
         mut workers: usize,
         queue: &mut VecDeque<Job>,
         coordinator: &mut dyn Coordinator,
     ) -> SimResult<(Vec<Job>, usize)> {
-        let (study, design, running) = (self.study, self.design, &self.running);
+        let (study, advice, running) = (context.study, context.advice(), &self.running);
         thread::scope(|scope| {
             // Leaving this closure, in whatever way, closes both channels. That ends each worker after its present job.
             let ((jobs_in, jobs), (reports_in, reports)) = (unbounded(), unbounded());
@@ -105,7 +122,7 @@ impl Pool<'_> {
                     let slot = threads.len();
                     if slot < workers.min(outstanding) {
                         let (jobs, reports_in) = (jobs.clone(), reports_in.clone());
-                        let worker = move || work(study, design, running, slot, &jobs, &reports_in);
+                        let worker = move || work(study, advice, running, slot, &jobs, &reports_in);
                         let builder = thread::Builder::new().name(format!("study worker {}", slot + 1));
                         // The first is tried whatever the limits say. The others are only a gain in speed.
                         let room = engine::reserve_thread(STACK_SIZE).ok();
@@ -141,8 +158,8 @@ impl Pool<'_> {
                 let now = Instant::now();
                 if now >= next_look {
                     next_look = now + TICK;
-                    if let Some(warning) = running.overdue(now) {
-                        self.watcher.warn(&warning);
+                    if let Some(warning) = running.overdue(advice, now) {
+                        context.watcher.warn(&warning);
                     }
                 }
             }
@@ -160,17 +177,17 @@ impl Pool<'_> {
 /// A worker's life. It never panics, whatever the model does: that would leave its job unfinished for ever.
 fn work(
     study: &Study,
-    design: &Design,
-    running: &Running<'_>,
+    advice: Advice<'_>,
+    running: &Running,
     slot: usize,
     jobs: &Receiver<Job>,
     reports: &Sender<Report>,
 ) {
     let mut next = jobs.recv().ok();
-    running.set(slot, next);
+    running.set(advice, slot, next);
     while let Some(job) = next {
         let shortages = engine::shortages();
-        let outcome = study.outcome(design, job);
+        let outcome = study.outcome(advice.design, job);
         let interference = if engine::shortages() != shortages {
             Interference::Shortage
         } else if outcome.is_ok() {
@@ -179,13 +196,13 @@ fn work(
             Interference::Possible
         };
         next = jobs.try_recv().ok();
-        running.set(slot, next);
+        running.set(advice, slot, next);
         if reports.send((job, outcome, interference)).is_err() {
             return;
         }
         if next.is_none() {
             next = jobs.recv().ok();
-            running.set(slot, next);
+            running.set(advice, slot, next);
         }
     }
 }

@@ -49,7 +49,7 @@ impl Results {
         let jobs = |(scenario, extent): (usize, &Extent)| {
             (0..extent.replications).map(move |replication| Job { scenario, replication })
         };
-        let (outputs, notes) = rows.outputs_and_notes(extents.iter().enumerate().flat_map(jobs));
+        let (outputs, notes) = rows.outputs_and_notes(&mut extents.iter().enumerate().flat_map(jobs));
         let (by_name, caveats) = (OnceLock::new(), Vec::new());
         Results { design, parameters, rows, extents, outputs, notes, by_name, show, unconfirmed: false, caveats }
     }

@@ -87,6 +87,10 @@ impl Rows {
         Rows { by_scenario: (0..scenarios).map(|_| Vec::new()).collect(), ..Rows::default() }
     }
 
+    pub(super) fn add_scenario(&mut self) {
+        self.by_scenario.push(Vec::new());
+    }
+
     /// A success replaces a failure, and nothing replaces a success.
     pub(super) fn insert(&mut self, job: Job, outcome: Outcome) -> SimResult {
         if self.succeeded(job) {
@@ -163,10 +167,11 @@ impl Rows {
     }
 
     /// The outputs of `jobs` and their notes, in the order in which they first appear there.
-    pub(super) fn outputs_and_notes(&self, jobs: impl Iterator<Item = Job>) -> (Vec<String>, Vec<String>) {
+    pub(super) fn outputs_and_notes(&self, jobs: &mut dyn Iterator<Item = Job>) -> (Vec<String>, Vec<String>) {
         let (mut met, mut named) = (vec![false; self.layouts.len()], vec![false; self.numbers.len()]);
         let (mut outputs, mut notes) = (Vec::new(), Vec::new());
-        for row in jobs.filter_map(|job| self.row(job)) {
+        for job in jobs {
+            let Some(row) = self.row(job) else { continue };
             if std::mem::replace(&mut met[row.layout], true) {
                 continue;
             }

@@ -1,19 +1,14 @@
 //! The ways to run a study: whole, as one shard, or one replication alone.
 
-use std::collections::BTreeSet;
-use std::num::NonZero;
 use std::path::Path;
 
-use super::design::Design;
-use super::evaluator::Evaluator;
 use super::folder::Claim;
 use super::plan::Plan;
-use super::rows::Job;
-use super::watcher::{Advice, Quiet, Watcher};
+use super::pool::Context;
+use super::runner::Runner;
+use super::watcher::{Quiet, Watcher};
 use super::{Results, Shard, Study, refused};
 use crate::error::SimResult;
-
-const MAX_JOBS: usize = 4096;
 
 impl Study {
     /// Runs every replication that the [`out`](Self::out) folder does not hold yet, and writes the results there.
@@ -72,40 +67,13 @@ impl Study {
         self.out.as_deref().ok_or_else(|| refused(format!("{user} needs the study's folder; name it with `out`")))
     }
 
-    pub(super) fn workers(&self) -> SimResult<usize> {
-        match self.jobs {
-            Some(jobs @ 1..=MAX_JOBS) => Ok(jobs),
-            Some(jobs) => Err(refused(format!("the number of jobs is {jobs}; it must be from 1 to {MAX_JOBS}"))),
-            None => Ok(std::thread::available_parallelism().map_or(1, NonZero::get)),
-        }
-    }
-
-    pub(super) fn advice<'a>(&self, design: &'a Design, watcher: &'a dyn Watcher) -> Advice<'a> {
-        Advice { design, command: watcher.command(), has_folder: self.out.is_some() }
-    }
-
-    pub(super) fn skipped_jobs(&self, design: &Design) -> SimResult<BTreeSet<Job>> {
-        let mut jobs = BTreeSet::new();
-        for &(scenario, replication) in &self.skipped {
-            if replication > design.limit() {
-                let limit = design.limit();
-                return Err(refused(format!(
-                    "there is no replication {replication} to skip; they go from 1 to {limit}"
-                )));
-            }
-            for scenario in scenario.map_or(1..=design.scenarios.len(), |only| only..=only) {
-                jobs.insert(design.job(scenario, replication).map_err(refused)?);
-            }
-        }
-        Ok(jobs)
-    }
-
     fn work(&self, shard: Shard, watcher: &dyn Watcher) -> SimResult<(Results, Option<Claim>)> {
         let design = self.design()?;
-        let mut evaluator = Evaluator::open(self, &design, shard, watcher)?;
-        let mut plan = Plan::new(&design, shard, evaluator.rows())?;
-        evaluator.evaluate(&mut plan)?;
-        let (stored, claim) = evaluator.close();
+        let mut runner = Runner::open(self, &design, &mut design.clone(), shard, watcher)?;
+        let mut plan = Plan::new(&design, shard, &runner.stored.rows)?;
+        watcher.progress(plan.progress);
+        runner.run(Context { study: self, design: &design, watcher }, &mut plan)?;
+        let (stored, claim) = runner.close()?;
         let (extents, caveat) = (plan.extents(), stored.mixed_builds());
         let mut results = Results::new(self, design, stored.rows, extents);
         results.caveats.extend(caveat);

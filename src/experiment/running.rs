@@ -40,8 +40,7 @@ pub(super) fn path(folder: Folder<'_>, shard: Shard) -> PathBuf {
 }
 
 /// What the workers are running now.
-pub(super) struct Running<'a> {
-    advice: Advice<'a>,
+pub(super) struct Running {
     notice: ExitNotice,
     path: Option<PathBuf>,
     state: Mutex<State>,
@@ -61,8 +60,8 @@ struct Slot {
     reported: Duration,
 }
 
-impl<'a> Running<'a> {
-    pub(super) fn new(advice: Advice<'a>, slots: usize, path: Option<PathBuf>, earlier: &Interrupted) -> Running<'a> {
+impl Running {
+    pub(super) fn new(advice: Advice<'_>, slots: usize, path: Option<PathBuf>, earlier: &Interrupted) -> Running {
         let create = |path: &PathBuf| -> io::Result<(File, File)> {
             let mut text = padded(&json!({ "stored": earlier.stored, "version": VERSION }).to_string())
                 + &padded("").repeat(slots);
@@ -78,12 +77,12 @@ impl<'a> Running<'a> {
         let heading = "\nthe study has been stopped while it was running\n".to_owned();
         let ending = advice.without() + if slots > 1 { "\n  if memory ran out, use fewer jobs\n" } else { "\n" };
         let state = Mutex::new(State { slots: vec![None; slots], longest: None, file });
-        Running { advice, notice: ExitNotice::new(heading, slots, ending, log), path, state }
+        Running { notice: ExitNotice::new(heading, slots, ending, log), path, state }
     }
 
     /// Notes that a worker has finished its last job, and what it runs next.
-    pub(super) fn set(&self, slot: usize, job: Option<Job>) {
-        self.notice.set_line(slot, job.map(|job| self.advice.line(job)).unwrap_or_default());
+    pub(super) fn set(&self, advice: Advice<'_>, slot: usize, job: Option<Job>) {
+        self.notice.set_line(slot, job.map(|job| advice.line(job)).unwrap_or_default());
         let start = Instant::now();
         let mut state = self.state.lock();
         let next = job.map(|job| Slot { job, start, reported: Duration::ZERO });
@@ -100,7 +99,7 @@ impl<'a> Running<'a> {
     }
 
     /// A warning about the replications that have become overdue by `now`.
-    pub(super) fn overdue(&self, now: Instant) -> Option<String> {
+    pub(super) fn overdue(&self, advice: Advice<'_>, now: Instant) -> Option<String> {
         let mut state = self.state.lock();
         let (limit, others) = match state.longest {
             Some(longest) => (
@@ -121,12 +120,12 @@ impl<'a> Running<'a> {
         if jobs.is_empty() {
             return None;
         }
-        let (seconds, lines, without) = (shortest.as_secs(), self.advice.lines(&jobs), self.advice.without());
+        let (seconds, lines, without) = (shortest.as_secs(), advice.lines(&jobs), advice.without());
         Some(format!("still running after {seconds} s, while {others}:\n{lines}{without}"))
     }
 }
 
-impl Drop for Running<'_> {
+impl Drop for Running {
     fn drop(&mut self) {
         if let Some(path) = &self.path {
             let _ = fs::remove_file(path);
@@ -230,10 +229,10 @@ mod tests {
         let advice = Advice { design: &design, command: None, has_folder: false };
         let overdue_at = |longest: Option<u64>, times: [u64; 5]| {
             let running = Running::new(advice, 2, None, &Interrupted::default());
-            running.set(1, Some(Job { scenario: 0, replication: 6 }));
+            running.set(advice, 1, Some(Job { scenario: 0, replication: 6 }));
             running.state.lock().longest = longest.map(Duration::from_secs);
             let start = running.state.lock().slots[1].unwrap().start;
-            let warnings = times.map(|seconds| running.overdue(start + Duration::from_secs(seconds)));
+            let warnings = times.map(|seconds| running.overdue(advice, start + Duration::from_secs(seconds)));
             assert!(warnings.iter().flatten().all(|warning| warning.contains("study.rerun(1, 7)")));
             warnings.map(|warning| warning.is_some())
         };

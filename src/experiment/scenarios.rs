@@ -121,7 +121,8 @@ impl Draft {
     }
 }
 
-fn by_position(named: &[(String, String)], parameters: &[Parameter]) -> Result<Vec<Option<String>>, String> {
+/// The canonical value of each parameter that is `named`.
+pub(super) fn by_position(named: &[(String, String)], parameters: &[Parameter]) -> Result<Vec<Option<String>>, String> {
     let mut values = vec![None; parameters.len()];
     for (name, value) in named {
         let index = names::find("parameter", parameters, name)?;

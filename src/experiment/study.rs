@@ -1,17 +1,22 @@
 //! The settings of a study.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Display};
+use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::design::Design;
 use super::parameters::{self, Parameter, Parameters};
 use super::refused;
+use super::rows::Job;
 use super::scenarios::{MAX_SCENARIOS, Sweep};
 use crate::builder::SimulationBuilder;
 use crate::engine::Engine;
 use crate::error::SimResult;
 use crate::simulation::{Generator, Simulation};
+
+const MAX_JOBS: usize = 4096;
 
 /// The modeller's function, taking a text for each parameter.
 type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
@@ -114,6 +119,7 @@ impl Study {
                 max_replications: 100_000,
                 parameters: parameters.iter().map(|parameter| parameter.name.clone()).collect(),
                 scenarios: Vec::new(),
+                extension: None,
             },
             parameters,
             sweep: Sweep::default(),
@@ -155,7 +161,8 @@ impl Study {
         self
     }
 
-    /// Where a scenario gives up on the [`precision`](Self::precision). The default is 100,000.
+    /// Where a scenario gives up on the [`precision`](Self::precision), and the highest replication that an
+    /// [`evaluator`](Self::evaluator) runs. The default is 100,000.
     pub fn max_replications(mut self, count: usize) -> Study {
         self.settings.max_replications = count;
         self
@@ -294,6 +301,30 @@ impl Study {
     pub fn skip(mut self, scenario: usize, replication: usize) -> Study {
         self.skipped.push((Some(scenario), replication));
         self
+    }
+
+    pub(super) fn workers(&self) -> SimResult<usize> {
+        match self.jobs {
+            Some(jobs @ 1..=MAX_JOBS) => Ok(jobs),
+            Some(jobs) => Err(refused(format!("the number of jobs is {jobs}; it must be from 1 to {MAX_JOBS}"))),
+            None => Ok(std::thread::available_parallelism().map_or(1, NonZero::get)),
+        }
+    }
+
+    pub(super) fn skipped_jobs(&self, design: &Design) -> SimResult<BTreeSet<Job>> {
+        let mut jobs = BTreeSet::new();
+        for &(scenario, replication) in &self.skipped {
+            if replication > design.limit() {
+                let limit = design.limit();
+                return Err(refused(format!(
+                    "there is no replication {replication} to skip; they go from 1 to {limit}"
+                )));
+            }
+            for scenario in scenario.map_or(1..=design.scenarios.len(), |only| only..=only) {
+                jobs.insert(design.job(scenario, replication).map_err(refused)?);
+            }
+        }
+        Ok(jobs)
     }
 
     /// The settings, checked, with their scenarios.

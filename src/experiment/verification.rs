@@ -1,26 +1,27 @@
 //! Running stored replications again, to see that the model still gives what the folder holds.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::journal::{RELEASE, Stored};
-use super::pool::{Coordinator, Pool};
+use super::pool::{Context, Coordinator, Pool};
 use super::refused;
 use super::rows::{Job, Outcome, Rows};
 use crate::error::{SimError, SimResult};
 use crate::names::excerpt;
 
 /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
-pub(super) fn find_change(pool: &mut Pool<'_>, stored: &Stored) -> SimResult<Option<Change>> {
-    let mut check = Verification::new(stored);
-    pool.run(Vec::new(), &mut check)?;
-    Ok(check.change)
+pub(super) fn find_change(pool: &mut Pool, context: Context<'_>, stored: &Stored) -> SimResult<Option<Change>> {
+    let checks = stored.spot_checks();
+    let mut verification = Verification { rows: &stored.rows, pending: checks.len(), checks, change: None };
+    pool.run(context, Vec::new(), &mut verification)?;
+    Ok(verification.change)
 }
 
 struct Verification<'a> {
     rows: &'a Rows,
-    pending: Vec<Job>,
-    other_releases: BTreeMap<Job, &'a str>,
+    checks: Vec<(Job, Option<&'a str>)>,
+    /// How many of them have not been started.
+    pending: usize,
     /// The first that was found.
     change: Option<Change>,
 }
@@ -32,35 +33,21 @@ pub(super) struct Change {
     other_release: Option<String>,
 }
 
-impl Verification<'_> {
-    fn new(stored: &Stored) -> Verification<'_> {
-        let witnesses = stored.witnesses();
-        Verification {
-            rows: &stored.rows,
-            pending: witnesses.iter().map(|witness| witness.job).collect(),
-            other_releases: witnesses
-                .iter()
-                .filter_map(|witness| Some((witness.job, witness.other_release?)))
-                .collect(),
-            change: None,
-        }
-    }
-}
-
 impl Coordinator for Verification<'_> {
     fn next(&mut self) -> Option<Job> {
-        self.pending.pop()
+        self.pending = self.pending.checked_sub(1)?;
+        Some(self.checks[self.pending].0)
     }
 
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
-        let other_release = self.other_releases.get(&job).copied();
+        let other_release = self.checks.iter().find(|check| check.0 == job).and_then(|check| check.1);
         let agree = if other_release.is_some() { Rows::agree_across_releases } else { Rows::agree };
         let how = match outcome {
             Ok(figures) if agree(self.rows, job, &figures) => return Ok(()),
             Ok(_) => "gives other results".to_owned(),
             Err(message) => format!("fails ({message})"),
         };
-        self.pending.clear();
+        self.pending = 0;
         self.change.get_or_insert(Change { job, how, other_release: other_release.map(excerpt) });
         Ok(())
     }

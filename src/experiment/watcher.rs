@@ -45,6 +45,15 @@ impl Advice<'_> {
     pub(super) fn line(self, job: Job) -> String {
         let (scenario, replication) = (job.scenario + 1, job.replication + 1);
         let name = excerpt(&self.design.scenarios[job.scenario].name);
+        if let Some(values) = self.design.added_values(job.scenario) {
+            let mut study = "a study without scenarios".to_owned();
+            for (name, value) in self.design.parameters.iter().zip(values) {
+                study += &format!(", set({name:?}, {value:?})");
+            }
+            return format!(
+                "  replication {replication} of `{name}`; to run it alone: {study}, rerun(1, {replication})\n"
+            );
+        }
         let rerun = match self.command {
             Some(command) => format!("{command} --rerun {scenario}:{replication}"),
             None => format!("study.rerun({scenario}, {replication})"),
@@ -65,6 +74,9 @@ impl Advice<'_> {
 
     /// How to get the tables without a replication that aborts or never ends.
     pub(super) fn without(self) -> String {
+        if self.design.extension.is_some() {
+            return "  to finish without one, leave its values out of the requests".to_owned();
+        }
         let (skip, merge) = match self.command {
             Some(command) => ("add --skip SCENARIO:N", format!("{command} --merge --partial")),
             None => ("call `skip(scenario, replication)`", "study.merge_partial()".to_owned()),

@@ -7,6 +7,7 @@ mod child;
 mod clusters;
 #[cfg(feature = "cli")]
 mod command_line;
+mod evaluator;
 mod failures;
 mod files;
 mod folder;

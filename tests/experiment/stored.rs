@@ -17,7 +17,7 @@ fn fixture(name: &str) -> PathBuf {
 }
 
 /// A copy of a fixture's settings and journals.
-fn opened(name: &str) -> SimResult<TempDir> {
+pub(crate) fn opened(name: &str) -> SimResult<TempDir> {
     let (fixture, folder) = (fixture(name), tempfile::tempdir()?);
     fs::copy(fixture.join("study.json"), folder.path().join("study.json"))?;
     fs::create_dir(folder.path().join("journal"))?;
