@@ -28,6 +28,7 @@ mod parameters;
 mod plan;
 mod pool;
 mod replication;
+mod reporter;
 mod results;
 mod rows;
 mod run;
@@ -37,7 +38,6 @@ mod scenarios;
 mod shard;
 mod study;
 mod verification;
-mod watcher;
 mod welch;
 
 pub use crate::data::Column;

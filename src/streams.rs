@@ -30,17 +30,17 @@ mod continuous;
 mod counts;
 mod data;
 mod elementary;
-mod family;
 mod handle;
 mod java_log;
 mod java_random;
 mod javasim;
 pub(crate) mod jsim;
-mod law;
+mod sampler;
 mod shuffle;
 mod source;
 mod special;
 pub(crate) mod ssj;
+mod stream_set;
 mod xoshiro;
 mod ziggurat;
 
@@ -51,13 +51,13 @@ pub use arrivals::ArrivalStream;
 pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, WeibullStream};
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
-pub use family::rewind_streams;
 pub use java_random::{JavaRandom, random};
 pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,
 };
 pub use source::RandomSource;
 pub(crate) use special::{beta_fraction, gamma_fraction, gamma_series};
+pub use stream_set::rewind_streams;
 pub use {rand, rand_distr};
 
 pub(crate) mod prelude {

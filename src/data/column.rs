@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals, error_at};
+use super::table::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Table, TotalsDetector, error_at};
 use crate::error::SimResult;
 use crate::names::{self, excerpt, folded};
 use crate::streams::{ArrivalStream, EmpiricalStream};
@@ -62,8 +62,9 @@ impl Column {
         if rivals.count() > 1 {
             return Err(at_header(format!("two columns are named `{}`", excerpt(name))));
         }
-        let mut labels = Labels::new(&table, (0..headers.len()).filter(|&other| other != column), column, false);
-        let (mut totals, mut codes) = (Totals::default(), Codes::default());
+        let mut labels =
+            LabelClassifier::new(&table, (0..headers.len()).filter(|&other| other != column), column, false);
+        let (mut totals, mut codes) = (TotalsDetector::default(), CodeDetector::default());
         let (mut negative, mut gap) = (None, None);
         for row in table.rows() {
             let row = row?;

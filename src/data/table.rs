@@ -15,10 +15,10 @@ use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub(crate) use self::codes::Codes;
-pub(crate) use self::labels::Labels;
-use self::number::{DecimalMark, Evidence};
-pub(crate) use self::totals::{ROW_OF_TOTALS, Totals};
+pub(crate) use self::codes::CodeDetector;
+pub(crate) use self::labels::LabelClassifier;
+use self::number::{DecimalMark, MarkEvidence};
+pub(crate) use self::totals::{ROW_OF_TOTALS, TotalsDetector};
 use crate::error::{SimError, SimResult, cannot};
 use crate::names::{self, excerpt, folded};
 
@@ -36,7 +36,7 @@ pub(crate) struct Table {
     delimiter: u8,
     header: Row,
     /// What the cells say about the decimal mark: those of each column, and those of the whole file.
-    evidence: OnceCell<(Vec<Evidence>, Evidence)>,
+    evidence: OnceCell<(Vec<MarkEvidence>, MarkEvidence)>,
 }
 
 /// A row that holds something, or is `""`: that is how pandas writes a missing value in a file of one column.
@@ -82,8 +82,9 @@ impl Table {
         let candidates = DELIMITERS.into_iter().enumerate().filter_map(|(rank, delimiter)| {
             let filled = rows(&text, delimiter).map_while(Result::ok).filter(|row| row.width() > 0);
             let top: Vec<Row> = filled.take(HEADER_SEARCH).collect();
-            let (fit, index) = (0..top.len()).map(|index| (fit(&top[index..], expected), Reverse(index))).max()?;
-            Some(((fit, Reverse(rank)), delimiter, top[index.0].clone(), header_among(&top[..index.0], expected)))
+            let (score, index) =
+                (0..top.len()).map(|index| (header_score(&top[index..], expected), Reverse(index))).max()?;
+            Some(((score, Reverse(rank)), delimiter, top[index.0].clone(), header_among(&top[..index.0], expected)))
         });
         let Some((_, delimiter, header, earlier)) = candidates.max_by_key(|(score, ..)| *score) else {
             let open_quote = rows(&text, b',').find_map(Result::err);
@@ -153,7 +154,7 @@ impl Table {
     /// The mark for a cell such as `1,250`: what its column proves, or the other columns, or else the delimiter.
     fn decimal_mark(&self, cell: &str, column: usize) -> Option<DecimalMark> {
         let (columns, file) = self.evidence.get_or_init(|| {
-            let (mut columns, mut file) = (vec![Evidence::default(); self.header.width()], Evidence::default());
+            let (mut columns, mut file) = (vec![MarkEvidence::default(); self.header.width()], MarkEvidence::default());
             for row in self.rows().map_while(Result::ok) {
                 columns.iter_mut().zip(row.cells()).for_each(|(evidence, cell)| evidence.add(cell));
             }
@@ -185,7 +186,7 @@ pub(crate) fn error_at(path: &Path, line: u64, cause: impl Display) -> SimError 
 const OPEN_QUOTE: &str = "a quotation mark is never closed";
 
 /// How well the first of `rows` would do as the header of the others. Greater is better.
-fn fit(rows: &[Row], expected: &[&str]) -> (usize, bool, usize, bool) {
+fn header_score(rows: &[Row], expected: &[&str]) -> (usize, bool, usize, bool) {
     let header = &rows[0];
     let known = header.cells().filter(|cell| names::position(expected, cell).is_some()).count();
     let misspelt = known == 0 && header.cells().any(|cell| names::nearest(expected, cell).is_some());

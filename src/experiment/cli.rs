@@ -10,9 +10,9 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use self::arguments::{Action, Invocation};
-use self::progress::Meter;
+use self::progress::ProgressMeter;
 use super::folder::Folder;
-use super::watcher::Watcher;
+use super::reporter::Reporter;
 use super::{Results, Shard, Study, outputs};
 use crate::error::{SimResult, one_line};
 use crate::stats::Table;
@@ -65,12 +65,13 @@ impl Invocation {
     fn perform(&self) -> SimResult<u8> {
         match self.action {
             Action::Run => {
-                let results = Meter::show(String::new(), &self.command, |watcher| self.study.run_watched(watcher))?;
+                let results =
+                    ProgressMeter::show(String::new(), &self.command, |reporter| self.study.run_reporting(reporter))?;
                 self.conclude(&results)
             }
             Action::Merge { partial } => {
-                let merge = |watcher: &dyn Watcher| self.study.merge_watched(partial, watcher);
-                self.conclude(&Meter::show(String::new(), &self.command, merge)?)
+                let merge = |reporter: &dyn Reporter| self.study.merge_reporting(partial, reporter);
+                self.conclude(&ProgressMeter::show(String::new(), &self.command, merge)?)
             }
             Action::Console(port) => self.console(port),
             Action::Shard(shard) => self.run_shard(shard),
@@ -105,8 +106,8 @@ impl Invocation {
 
     fn run_shard(&self, shard: Shard) -> SimResult<u8> {
         let start = Instant::now();
-        let results = Meter::show(format!("shard {shard}: "), &self.command, |watcher| {
-            self.study.run_shard_watched(shard, watcher)
+        let results = ProgressMeter::show(format!("shard {shard}: "), &self.command, |reporter| {
+            self.study.run_shard_reporting(shard, reporter)
         })?;
         note(format_args!("shard {shard} is finished; when all are, join them with --merge"));
         for caveat in &results.caveats {

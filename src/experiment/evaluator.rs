@@ -6,10 +6,10 @@ use std::ops::{Range, RangeInclusive};
 use super::design::Design;
 use super::plan::{JobSource, Progress};
 use super::pool::Context;
+use super::reporter::{Quiet, Reporter};
 use super::rows::{Job, Rows};
 use super::runner::Runner;
 use super::scenarios::by_position;
-use super::watcher::{Quiet, Watcher};
 use super::{Shard, Study, outputs, refused};
 use crate::error::SimResult;
 use crate::names::excerpt;
@@ -110,7 +110,7 @@ impl Evaluator {
         }
         jobs.sort();
         jobs.dedup();
-        let context = Context { study: &self.study, design: &self.design, watcher: &Quiet };
+        let context = Context { study: &self.study, design: &self.design, reporter: &Quiet };
         self.runner.run(context, &mut jobs.into_iter())?;
         if !self.has_warned
             && let Some(warning) = self.runner.stored.mixed_builds()

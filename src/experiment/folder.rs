@@ -71,8 +71,9 @@ impl Folder<'_> {
     }
 
     /// The stored settings, provided that `design` can go on from them.
-    pub(super) fn agreeing(self, design: &Design) -> SimResult<Option<Design>> {
-        // A study writes its settings first. Looking in the opposite order cannot be fooled by one that is starting.
+    pub(super) fn compatible_design(self, design: &Design) -> SimResult<Option<Design>> {
+        // A study writes its settings before all else. We look for them last, so that a study that is just starting is
+        // never seen with journals but no settings.
         let listing = Listing::of(self.0)?;
         let results = FILES.into_iter().find(|name| listing.has(name));
         let has_journals = !self.shards()?.is_empty();
@@ -96,7 +97,7 @@ impl Folder<'_> {
 
     /// Makes the folder this study's, and `shard` this caller's.
     pub(super) fn claim(self, design: &Design, shard: Shard) -> SimResult<Claim> {
-        let (_turn, stored) = self.enter(design)?;
+        let (_lock, stored) = self.create_and_lock(design)?;
         self.check_free(shard)?;
         if stored.is_none() {
             self.write_settings(design)?;
@@ -109,14 +110,14 @@ impl Folder<'_> {
         Ok(Claim { path, writer: Writer::new(file, design), _lock: lock })
     }
 
-    /// Makes the folder, unless it is another study's. Gives the turn to change it, and the settings stored by then.
-    fn enter(self, design: &Design) -> SimResult<(Lock, Option<Design>)> {
-        // Creating always asks the server, where looking could leave a cached "no such folder".
+    /// Makes the folder, unless it is another study's. Gives the lock for changing it, and the settings stored by then.
+    fn create_and_lock(self, design: &Design) -> SimResult<(Lock, Option<Design>)> {
+        // On NFS, testing whether it exists could leave a cached "no such folder". Creating it always asks the server.
         fs::create_dir_all(self.0).map_err(cannot("create", self.0))?;
-        self.agreeing(design)?;
+        self.compatible_design(design)?;
         let journals = self.0.join(JOURNALS);
         fs::create_dir_all(&journals).map_err(cannot("create", &journals))?;
-        Ok((self.take_turn()?, self.agreeing(design)?))
+        Ok((self.lock_folder()?, self.compatible_design(design)?))
     }
 
     /// Refuses if another process is running replications of `shard`.
@@ -138,21 +139,21 @@ impl Folder<'_> {
 
     /// Stores that the study now asks for more. This is apart from the claim, so that a refusal changes nothing.
     pub(super) fn update_settings(self, design: &Design) -> SimResult {
-        let _turn = self.take_turn()?;
-        if self.agreeing(design)?.as_ref() == Some(design) { Ok(()) } else { self.write_settings(design) }
+        let _lock = self.lock_folder()?;
+        if self.compatible_design(design)?.as_ref() == Some(design) { Ok(()) } else { self.write_settings(design) }
     }
 
     /// Returns when no process is running `shard`.
     #[cfg(feature = "cli")]
     pub(super) fn wait_for(self, shard: Shard) -> SimResult {
         // Looking takes the shard's lock for a moment, which must not turn its owner away.
-        while self.take_turn().and_then(|_turn| self.in_use(shard))? {
+        while self.lock_folder().and_then(|_lock| self.in_use(shard))? {
             std::thread::sleep(Duration::from_millis(500));
         }
         Ok(())
     }
 
-    fn take_turn(self) -> SimResult<Lock> {
+    fn lock_folder(self) -> SimResult<Lock> {
         Lock::wait(&self.0.join(JOURNALS).join("lock"))
     }
 

@@ -7,11 +7,11 @@ use super::folder::Folder;
 use super::journal::Stored;
 use super::plan::{JobSource, Plan};
 use super::pool::{Context, Pool};
+use super::reporter::{Quiet, Reporter};
 use super::rows::Job;
 use super::runner::SKIPPED;
 use super::running::{Interrupted, Running};
 use super::verification::find_change;
-use super::watcher::{Quiet, Watcher};
 use super::{Results, Shard, Study, refused};
 use crate::error::SimResult;
 use crate::names;
@@ -25,7 +25,7 @@ impl Study {
     /// # Errors
     /// If the folder holds another study, or shards are missing or unfinished: the message names them.
     pub fn merge(&self) -> SimResult<Results> {
-        self.merge_watched(false, &Quiet)
+        self.merge_reporting(false, &Quiet)
     }
 
     /// As [`merge`](Self::merge), for a study that is unfinished or still running. A replication that has not finished
@@ -34,21 +34,21 @@ impl Study {
     /// # Errors
     /// If the folder holds no study, or another one.
     pub fn merge_partial(&self) -> SimResult<Results> {
-        self.merge_watched(true, &Quiet)
+        self.merge_reporting(true, &Quiet)
     }
 
-    pub(super) fn merge_watched(&self, partial: bool, watcher: &dyn Watcher) -> SimResult<Results> {
+    pub(super) fn merge_reporting(&self, partial: bool, reporter: &dyn Reporter) -> SimResult<Results> {
         let (mut design, path) = (self.design()?, self.folder("merging")?);
         let folder = Folder(path);
-        if folder.agreeing(&design)?.is_none() {
+        if folder.compatible_design(&design)?.is_none() {
             return Err(refused(format!("{} holds no study to merge", path.display())));
         }
         let mut stored = folder.read(&mut design, Shard::WHOLE)?;
         for job in self.skipped_jobs(&design)? {
             stored.rows.insert(job, Err(SKIPPED.to_owned()))?;
         }
-        let ends = if partial { fail_unfinished(&design, &mut stored)? } else { Vec::new() };
-        let context = Context { study: self, design: &design, watcher };
+        let reached = if partial { fail_unfinished(&design, &mut stored)? } else { Vec::new() };
+        let context = Context { study: self, design: &design, reporter };
         let advice = context.advice();
         let mut plan = Plan::new(&design, Shard::WHOLE, &stored.rows)?;
         if !partial && let Some(first) = plan.next_job(&stored.rows) {
@@ -59,7 +59,7 @@ impl Study {
             if !running.is_empty() {
                 why += &format!("it is running, or was stopped while it was running\n{}", advice.lines(&running));
             }
-            return Err(refused(format!("cannot merge {}: {why}{}", path.display(), advice.without())));
+            return Err(refused(format!("cannot merge {}: {why}{}", path.display(), advice.how_to_skip())));
         }
         let mut change = None;
         // Shards from one build agree with each other, so merging them needs no time to run the model.
@@ -72,12 +72,12 @@ impl Study {
         if let Some(change) = change.as_ref().filter(|_| stored.has_results_of_this_release()) {
             return Err(change.refusal(path));
         }
-        let mut extents = plan.extents();
-        for (extent, end) in extents.iter_mut().zip(ends) {
-            extent.replications = extent.replications.min(end);
+        let mut ends = plan.ends();
+        for (end, reached) in ends.iter_mut().zip(reached) {
+            end.replications = end.replications.min(reached);
         }
         let caveat = stored.mixed_builds().filter(|_| change.is_none());
-        let mut results = Results::new(self, design, stored.rows, extents);
+        let mut results = Results::new(self, design, stored.rows, ends);
         results.unconfirmed = change.is_some();
         results.caveats.extend(caveat);
         results.write(path, self.byte_order_mark)?;

@@ -41,14 +41,14 @@ pub(super) fn is_minor(output: &str) -> bool {
 }
 
 /// The outputs that must reach a precision if none is named, out of those that have a value.
-pub(super) fn usually_watched<'a>(measured: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
+pub(super) fn default_precision_outputs<'a>(measured: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
     let (minor, main): (Vec<_>, Vec<_>) =
         measured.filter(|&output| output != LEFT_WAITING).partition(|output| is_minor(output));
     if main.is_empty() { minor } else { main }
 }
 
 /// The `most` outputs to show of too many. Those of queues come last, so that they do not crowd out the model's own.
-pub(super) fn foremost<'a>(outputs: &[&'a str], all: &[String], most: usize) -> Vec<&'a str> {
+pub(super) fn first_to_show<'a>(outputs: &[&'a str], all: &[String], most: usize) -> Vec<&'a str> {
     let queues: HashSet<&str> = all.iter().filter_map(|output| output.strip_suffix(".served")).collect();
     let is_of_queue =
         |output: &&str| output.rmatch_indices('.').take(2).any(|(dot, _)| queues.contains(&output[..dot]));

@@ -138,13 +138,13 @@ pub(super) struct Parameter {
     pub(super) help: String,
     pub(super) default: String,
     pub(super) kind: Kind,
-    respell: fn(&str) -> Result<String, String>,
+    canonicalise: fn(&str) -> Result<String, String>,
 }
 
 impl Parameter {
     /// The one spelling of the value that `text` stands for, so that `1.50` and `1.5` make the same study.
     pub(super) fn canonical(&self, text: &str) -> Result<String, String> {
-        (self.respell)(text.trim()).map_err(|why| format!("`{}` cannot be `{}`: {why}", self.name, excerpt(text)))
+        (self.canonicalise)(text.trim()).map_err(|why| format!("`{}` cannot be `{}`: {why}", self.name, excerpt(text)))
     }
 }
 
@@ -180,7 +180,7 @@ impl<T: FromStr<Err: Display> + Display + 'static> Field for T {
             help: help.split_whitespace().collect::<Vec<_>>().join(" "),
             default: self.to_string(),
             kind: Kind::of::<T>(),
-            respell: |text| parse::<T>(text).map(|value| value.to_string()),
+            canonicalise: |text| parse::<T>(text).map(|value| value.to_string()),
         }
     }
 

@@ -23,7 +23,7 @@ pub(super) struct Progress {
 
 /// Where a scenario has stopped.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
+pub(super) struct ScenarioEnd {
     pub(super) replications: usize,
     /// False if a precision was asked for and not reached.
     pub(super) precise: bool,
@@ -40,16 +40,16 @@ pub(super) trait JobSource {
 pub(super) struct Plan<'a> {
     design: &'a Design,
     shard: Shard,
-    tracks: Vec<Track>,
+    states: Vec<ScenarioState>,
     /// The scenarios that may have more to hand out. They take turns, so that the time left can be told early.
     open: VecDeque<usize>,
     pub(super) progress: Progress,
 }
 
-/// One scenario's way to its end.
-struct Track {
+/// How far one scenario has come, and where it will stop.
+struct ScenarioState {
     next: usize,
-    extent: Extent,
+    end: ScenarioEnd,
     /// The replications that `samples` covers.
     judged: usize,
     failed: usize,
@@ -61,16 +61,16 @@ impl<'a> Plan<'a> {
     /// The plan for what `rows` lacks of `shard`.
     pub(super) fn new(design: &'a Design, shard: Shard, rows: &Rows) -> SimResult<Plan<'a>> {
         let scenarios = 0..design.scenarios.len();
-        let track = |_| Track {
+        let state = |_| ScenarioState {
             next: 0,
-            extent: Extent { replications: design.limit(), precise: design.precision.is_none() },
+            end: ScenarioEnd { replications: design.limit(), precise: design.precision.is_none() },
             judged: 0,
             failed: 0,
             expected: design.replications,
             samples: BTreeMap::new(),
         };
-        let (tracks, open) = (scenarios.clone().map(track).collect(), scenarios.clone().collect());
-        let mut plan = Plan { design, shard, tracks, open, progress: Progress::default() };
+        let (states, open) = (scenarios.clone().map(state).collect(), scenarios.clone().collect());
+        let mut plan = Plan { design, shard, states, open, progress: Progress::default() };
         for scenario in scenarios {
             let jobs = (0..design.replications).map(|replication| Job { scenario, replication });
             for job in jobs.filter(|&job| shard.owner(job, design.scenarios.len()) == shard) {
@@ -82,35 +82,35 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    pub(super) fn extents(&self) -> Vec<Extent> {
-        self.tracks.iter().map(|track| track.extent).collect()
+    pub(super) fn ends(&self) -> Vec<ScenarioEnd> {
+        self.states.iter().map(|state| state.end).collect()
     }
 
     /// Under a precision, goes through a scenario's newly finished replications as far as they have no gap.
     fn judge(&mut self, scenario: usize, rows: &Rows) -> SimResult {
-        let (design, track) = (self.design, &mut self.tracks[scenario]);
+        let (design, state) = (self.design, &mut self.states[scenario]);
         let Some(precision) = design.precision else { return Ok(()) };
-        let before = (track.judged, track.expected);
-        while track.judged < track.extent.replications {
-            let first = Job { scenario, replication: track.judged };
+        let before = (state.judged, state.expected);
+        while state.judged < state.end.replications {
+            let first = Job { scenario, replication: state.judged };
             let mut group = (0..design.group()).map(|offset| Job { replication: first.replication + offset, ..first });
             if !group.clone().all(|job| rows.finished(job)) {
                 break;
             }
-            track.judged += design.group();
-            track.failed += usize::from(group.any(|job| !rows.succeeded(job))) * design.group();
+            state.judged += design.group();
+            state.failed += usize::from(group.any(|job| !rows.succeeded(job))) * design.group();
             for output in rows.names(first).iter().filter(|&output| output != LEFT_WAITING) {
-                let sample = track.samples.entry(output.clone()).or_default();
+                let sample = state.samples.entry(output.clone()).or_default();
                 if let Some(value) = rows.observation(first, design.group(), output) {
                     sample.add(value);
                 }
             }
-            if track.judged >= design.replications {
-                track.decide(design, precision)?;
+            if state.judged >= design.replications {
+                state.decide(design, precision)?;
             }
         }
-        self.progress.done += track.judged - before.0;
-        self.progress.total = self.progress.total + track.expected - before.1;
+        self.progress.done += state.judged - before.0;
+        self.progress.total = self.progress.total + state.expected - before.1;
         Ok(())
     }
 }
@@ -119,11 +119,11 @@ impl JobSource for Plan<'_> {
     fn next_job(&mut self, rows: &Rows) -> Option<Job> {
         loop {
             let scenario = self.open.pop_front()?;
-            let track = &mut self.tracks[scenario];
-            let jobs = (track.next..track.extent.replications).map(|replication| Job { scenario, replication });
+            let state = &mut self.states[scenario];
+            let jobs = (state.next..state.end.replications).map(|replication| Job { scenario, replication });
             let mut own = jobs.filter(|&job| self.shard.owner(job, self.design.scenarios.len()) == self.shard);
             if let Some(job) = own.find(|&job| !rows.finished(job)) {
-                track.next = job.replication + 1;
+                state.next = job.replication + 1;
                 self.open.push_back(scenario);
                 return Some(job);
             }
@@ -138,18 +138,18 @@ impl JobSource for Plan<'_> {
     }
 }
 
-impl Track {
+impl ScenarioState {
     fn decide(&mut self, design: &Design, precision: f64) -> SimResult {
         // A model that keeps failing would otherwise run on to the limit.
-        let hopeless = self.failed >= design.replications;
-        let shortfall = if hopeless { f64::INFINITY } else { self.widest(design)? / precision };
-        self.extent.precise = shortfall <= 1.0;
-        if self.extent.precise || hopeless {
-            self.extent.replications = self.judged;
+        let keeps_failing = self.failed >= design.replications;
+        let shortfall = if keeps_failing { f64::INFINITY } else { self.widest(design)? / precision };
+        self.end.precise = shortfall <= 1.0;
+        if self.end.precise || keeps_failing {
+            self.end.replications = self.judged;
         }
         // An interval narrows with the root of the number of replications.
         let needed = (self.judged as f64 * shortfall * shortfall) as usize;
-        self.expected = needed.max(self.judged + 1).min(self.extent.replications);
+        self.expected = needed.max(self.judged + 1).min(self.end.replications);
         Ok(())
     }
 
@@ -157,7 +157,7 @@ impl Track {
     fn widest(&self, design: &Design) -> SimResult<f64> {
         let known: Vec<&String> = self.samples.keys().collect();
         let watched = if design.precision_of.is_empty() {
-            outputs::usually_watched(known.into_iter().filter(|&output| self.samples[output].count() > 0))
+            outputs::default_precision_outputs(known.into_iter().filter(|&output| self.samples[output].count() > 0))
         } else {
             let chosen = |name: &String| Ok(known[outputs::find(&known, name).map_err(refused)?]);
             design.precision_of.iter().map(chosen).collect::<SimResult<_>>()?

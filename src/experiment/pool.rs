@@ -13,9 +13,9 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use super::design::Design;
 use super::replication::STACK_SIZE;
+use super::reporter::{Advice, Reporter};
 use super::rows::{Job, Outcome};
 use super::running::Running;
-use super::watcher::{Advice, Watcher};
 use super::{Study, refused};
 use crate::engine;
 use crate::error::SimResult;
@@ -24,7 +24,7 @@ use crate::error::SimResult;
 const TICK: Duration = Duration::from_millis(500);
 
 /// The calling thread's side of the work.
-pub(super) trait Coordinator {
+pub(super) trait Dispatcher {
     /// A job to start now. After `None` it is asked again whenever a job has finished.
     fn next(&mut self) -> Option<Job>;
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult;
@@ -39,12 +39,12 @@ pub(super) trait Coordinator {
 pub(super) struct Context<'a> {
     pub(super) study: &'a Study,
     pub(super) design: &'a Design,
-    pub(super) watcher: &'a dyn Watcher,
+    pub(super) reporter: &'a dyn Reporter,
 }
 
 impl<'a> Context<'a> {
     pub(super) fn advice(self) -> Advice<'a> {
-        Advice { design: self.design, command: self.watcher.command(), has_folder: self.study.out.is_some() }
+        Advice { design: self.design, command: self.reporter.command(), has_folder: self.study.out.is_some() }
     }
 }
 
@@ -63,22 +63,22 @@ enum Interference {
     Shortage,
 }
 
-type Report = (Job, Outcome, Interference);
+type Finished = (Job, Outcome, Interference);
 
 impl Pool {
     /// Runs `jobs` and then those of the coordinator, until there are none or `finished` fails.
-    pub(super) fn run(&mut self, context: Context<'_>, jobs: Vec<Job>, coordinator: &mut dyn Coordinator) -> SimResult {
+    pub(super) fn run(&mut self, context: Context<'_>, jobs: Vec<Job>, dispatcher: &mut dyn Dispatcher) -> SimResult {
         let mut queue = VecDeque::from(jobs);
         loop {
-            let (mut doubtful, at_once) = self.round(context, self.workers, &mut queue, coordinator)?;
-            if doubtful.is_empty() {
+            let (mut to_retry, at_once) = self.round(context, self.workers, &mut queue, dispatcher)?;
+            if to_retry.is_empty() {
                 return Ok(());
             }
-            doubtful.sort();
-            let passed = self.run_alone(context, doubtful, coordinator)?;
+            to_retry.sort();
+            let passed = self.run_alone(context, to_retry, dispatcher)?;
             if passed > 0 {
                 self.workers = at_once / 2;
-                context.watcher.warn(&format!(
+                context.reporter.warn(&format!(
                     "with {at_once} jobs, replications failed that pass alone ({passed} so far), as happens when \
                      threads or memory run short; going on with {}, which changes no result",
                     self.workers
@@ -92,9 +92,9 @@ impl Pool {
         &self,
         context: Context<'_>,
         jobs: Vec<Job>,
-        coordinator: &mut dyn Coordinator,
+        dispatcher: &mut dyn Dispatcher,
     ) -> SimResult<usize> {
-        let mut counter = Successes { coordinator, count: 0 };
+        let mut counter = SuccessCounter { dispatcher, count: 0 };
         self.round(context, 1, &mut jobs.into(), &mut counter)?;
         Ok(counter.count)
     }
@@ -105,18 +105,18 @@ impl Pool {
         context: Context<'_>,
         mut workers: usize,
         queue: &mut VecDeque<Job>,
-        coordinator: &mut dyn Coordinator,
+        dispatcher: &mut dyn Dispatcher,
     ) -> SimResult<(Vec<Job>, usize)> {
         let (study, advice, running) = (context.study, context.advice(), &self.running);
         thread::scope(|scope| {
             // Leaving this closure, in whatever way, closes both channels. That ends each worker after its present job.
             let ((jobs_in, jobs), (reports_in, reports)) = (unbounded(), unbounded());
-            let (mut threads, mut doubtful, mut outstanding) = (Vec::new(), Vec::new(), 0);
+            let (mut threads, mut to_retry, mut outstanding) = (Vec::new(), Vec::new(), 0);
             let mut next_look = Instant::now() + TICK;
             loop {
-                while doubtful.is_empty()
-                    && outstanding < workers * (1 + coordinator.backlog())
-                    && let Some(job) = queue.pop_front().or_else(|| coordinator.next())
+                while to_retry.is_empty()
+                    && outstanding < workers * (1 + dispatcher.backlog())
+                    && let Some(job) = queue.pop_front().or_else(|| dispatcher.next())
                 {
                     outstanding += 1;
                     let slot = threads.len();
@@ -143,9 +143,9 @@ impl Pool {
                 if let Ok((job, outcome, interference)) = reports.recv_deadline(next_look) {
                     outstanding -= 1;
                     if threads.len() == 1 || interference == Interference::Impossible {
-                        coordinator.finished(job, outcome)?;
+                        dispatcher.finished(job, outcome)?;
                     } else {
-                        doubtful.push(job);
+                        to_retry.push(job);
                         // Those that wait would meet the same shortage.
                         while interference == Interference::Shortage
                             && let Ok(waiting) = jobs.try_recv()
@@ -159,7 +159,7 @@ impl Pool {
                 if now >= next_look {
                     next_look = now + TICK;
                     if let Some(warning) = running.overdue(advice, now) {
-                        context.watcher.warn(&warning);
+                        context.reporter.warn(&warning);
                     }
                 }
             }
@@ -169,7 +169,7 @@ impl Pool {
             for (thread, _room) in threads {
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             }
-            Ok((doubtful, at_once))
+            Ok((to_retry, at_once))
         })
     }
 }
@@ -181,7 +181,7 @@ fn work(
     running: &Running,
     slot: usize,
     jobs: &Receiver<Job>,
-    reports: &Sender<Report>,
+    reports: &Sender<Finished>,
 ) {
     let mut next = jobs.recv().ok();
     running.set(advice, slot, next);
@@ -208,18 +208,18 @@ fn work(
 }
 
 /// Passes outcomes on, counts the successes, and hands out no jobs.
-struct Successes<'a> {
-    coordinator: &'a mut dyn Coordinator,
+struct SuccessCounter<'a> {
+    dispatcher: &'a mut dyn Dispatcher,
     count: usize,
 }
 
-impl Coordinator for Successes<'_> {
+impl Dispatcher for SuccessCounter<'_> {
     fn next(&mut self) -> Option<Job> {
         None
     }
 
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
         self.count += usize::from(outcome.is_ok());
-        self.coordinator.finished(job, outcome)
+        self.dispatcher.finished(job, outcome)
     }
 }

@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 pub(super) use self::files::FILES;
 use super::design::Design;
 use super::parameters::Parameter;
-use super::plan::Extent;
+use super::plan::ScenarioEnd;
 use super::rows::{Job, Rows};
 use super::welch::{self, Welch};
 use super::{Study, outputs, refused};
@@ -30,7 +30,7 @@ pub struct Results {
     design: Design,
     parameters: Vec<Parameter>,
     rows: Rows,
-    extents: Vec<Extent>,
+    ends: Vec<ScenarioEnd>,
     outputs: Vec<String>,
     notes: Vec<String>,
     /// The indices of the outputs, in the order of their names. It is made when one is first asked for.
@@ -44,14 +44,14 @@ pub struct Results {
 }
 
 impl Results {
-    pub(super) fn new(study: &Study, design: Design, rows: Rows, extents: Vec<Extent>) -> Results {
+    pub(super) fn new(study: &Study, design: Design, rows: Rows, ends: Vec<ScenarioEnd>) -> Results {
         let (parameters, show) = (study.parameters.clone(), study.show.clone());
-        let jobs = |(scenario, extent): (usize, &Extent)| {
-            (0..extent.replications).map(move |replication| Job { scenario, replication })
+        let jobs = |(scenario, end): (usize, &ScenarioEnd)| {
+            (0..end.replications).map(move |replication| Job { scenario, replication })
         };
-        let (outputs, notes) = rows.outputs_and_notes(&mut extents.iter().enumerate().flat_map(jobs));
+        let (outputs, notes) = rows.outputs_and_notes(&mut ends.iter().enumerate().flat_map(jobs));
         let (by_name, caveats) = (OnceLock::new(), Vec::new());
-        Results { design, parameters, rows, extents, outputs, notes, by_name, show, unconfirmed: false, caveats }
+        Results { design, parameters, rows, ends, outputs, notes, by_name, show, unconfirmed: false, caveats }
     }
 
     /// The names of the outputs.
@@ -62,7 +62,7 @@ impl Results {
 
     /// The scenarios, in the order of their table or grid.
     pub fn scenarios(&self) -> impl ExactSizeIterator<Item = ScenarioResults<'_>> + Clone {
-        (0..self.extents.len()).map(|index| ScenarioResults { results: self, index })
+        (0..self.ends.len()).map(|index| ScenarioResults { results: self, index })
     }
 
     /// The scenario with this name. A sweep's scenarios have names such as `servers=2 gap=1.5`.
@@ -82,7 +82,7 @@ impl Results {
     /// # Errors
     /// If there are several scenarios, and as [`ScenarioResults::interval`].
     pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
-        match self.extents.len() {
+        match self.ends.len() {
             1 => ScenarioResults { results: self, index: 0 }.interval(output),
             count => Err(refused(format!("the study has {count} scenarios; choose one with `scenario`"))),
         }
@@ -101,7 +101,7 @@ impl Results {
         if let Some(first) = self.failures().next() {
             return Err(refused(format!("{}; the first: {first}", self.missing())));
         }
-        match self.scenarios().find(|scenario| !self.extents[scenario.index].precise) {
+        match self.scenarios().find(|scenario| !self.ends[scenario.index].precise) {
             Some(scenario) => {
                 Err(refused(format!("scenario `{}` did not reach the precision", names::excerpt(scenario.name()))))
             }
@@ -162,7 +162,7 @@ impl<'a> ScenarioResults<'a> {
     /// How many replications it had, the failed ones included.
     #[must_use]
     pub fn replications(self) -> usize {
-        self.results.extents[self.index].replications
+        self.results.ends[self.index].replications
     }
 
     /// Student's confidence interval for the mean of an output. An antithetic pair counts as one observation.
@@ -229,7 +229,7 @@ impl<'a> ScenarioResults<'a> {
     }
 
     /// An output or a note in the single replications, whether or not they are pairs.
-    fn singles(self, name: &str) -> Moments {
+    fn per_replication(self, name: &str) -> Moments {
         let column = self.results.rows.column(name);
         Moments::of(self.jobs().filter_map(|job| column.value(job)))
     }

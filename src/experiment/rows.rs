@@ -20,7 +20,8 @@ pub(super) struct Job {
     pub(super) replication: usize,
 }
 
-/// What a replication that succeeded gives: its outputs, and then its [notes](is_note). A value is NaN where the replication had nothing to measure.
+/// What a replication that succeeded gives: its outputs, and then its [notes](is_note). A value is NaN
+/// where the replication had nothing to measure.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Figures {
     pub(super) names: Vec<String>,
@@ -49,7 +50,7 @@ struct Layout {
     names: Vec<String>,
     /// How many of them are outputs. The rest are notes.
     outputs: usize,
-    /// By the number that each name has in the study, in order: that number and the name's position here.
+    /// For each name, its number in [`Rows::numbers`] and its position in `names`. Sorted by the number.
     positions: Vec<(u32, u32)>,
 }
 
@@ -154,8 +155,8 @@ impl Rows {
     }
 
     /// Finds an output or a note once, for any number of replications.
-    pub(super) fn column(&self, name: &str) -> Column<'_> {
-        Column { rows: self, number: self.numbers.get(name).copied() }
+    pub(super) fn column(&self, name: &str) -> OutputColumn<'_> {
+        OutputColumn { rows: self, number: self.numbers.get(name).copied() }
     }
 
     pub(super) fn value(&self, job: Job, output: &str) -> Option<f64> {
@@ -211,12 +212,12 @@ impl Rows {
 
 /// One output or note, in every replication.
 #[derive(Clone, Copy)]
-pub(super) struct Column<'a> {
+pub(super) struct OutputColumn<'a> {
     rows: &'a Rows,
     number: Option<u32>,
 }
 
-impl Column<'_> {
+impl OutputColumn<'_> {
     pub(super) fn value(self, job: Job) -> Option<f64> {
         let row = self.rows.row(job)?;
         Some(row.values[self.rows.layouts[row.layout].position(self.number?)?]).filter(|value| !value.is_nan())

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::folder::Claim;
 use super::plan::Plan;
 use super::pool::Context;
+use super::reporter::{Quiet, Reporter};
 use super::runner::Runner;
-use super::watcher::{Quiet, Watcher};
 use super::{Results, Shard, Study, refused};
 use crate::error::SimResult;
 
@@ -19,7 +19,7 @@ impl Study {
     /// If a setting or the scenario table is wrong, or the folder cannot be written, is in use, or holds a study with
     /// other settings or another model. Only more replications, or a finer precision, go on from an earlier study.
     pub fn run(&self) -> SimResult<Results> {
-        self.run_watched(&Quiet)
+        self.run_reporting(&Quiet)
     }
 
     /// Runs one shard of the study into the [`out`](Self::out) folder, which all the shards share.
@@ -28,7 +28,7 @@ impl Study {
     /// As [`run`](Self::run); if there is no folder, or a precision is set; and, once the whole shard is stored, if
     /// any of its replications failed.
     pub fn run_shard(&self, shard: Shard) -> SimResult {
-        self.run_shard_watched(shard, &Quiet)?.check()
+        self.run_shard_reporting(shard, &Quiet)?.check()
     }
 
     /// Runs one replication alone on the calling thread, as a debugger likes it, and returns its outputs. Both
@@ -43,8 +43,8 @@ impl Study {
         Ok(figures.names.into_iter().zip(values).collect())
     }
 
-    pub(super) fn run_watched(&self, watcher: &dyn Watcher) -> SimResult<Results> {
-        let (results, _claim) = self.work(Shard::WHOLE, watcher)?;
+    pub(super) fn run_reporting(&self, reporter: &dyn Reporter) -> SimResult<Results> {
+        let (results, _claim) = self.work(Shard::WHOLE, reporter)?;
         if let Some(folder) = &self.out {
             results.write(folder, self.byte_order_mark)?;
         }
@@ -52,7 +52,7 @@ impl Study {
     }
 
     /// Of these results, only the failures and the caveats mean anything.
-    pub(super) fn run_shard_watched(&self, shard: Shard, watcher: &dyn Watcher) -> SimResult<Results> {
+    pub(super) fn run_shard_reporting(&self, shard: Shard, reporter: &dyn Reporter) -> SimResult<Results> {
         self.folder(&format!("shard {shard}"))?;
         if self.settings.precision.is_some() && shard != Shard::WHOLE {
             return Err(refused(
@@ -60,22 +60,22 @@ impl Study {
                  ask the shards for that many",
             ));
         }
-        Ok(self.work(shard, watcher)?.0)
+        Ok(self.work(shard, reporter)?.0)
     }
 
     pub(super) fn folder(&self, user: &str) -> SimResult<&Path> {
         self.out.as_deref().ok_or_else(|| refused(format!("{user} needs the study's folder; name it with `out`")))
     }
 
-    fn work(&self, shard: Shard, watcher: &dyn Watcher) -> SimResult<(Results, Option<Claim>)> {
+    fn work(&self, shard: Shard, reporter: &dyn Reporter) -> SimResult<(Results, Option<Claim>)> {
         let design = self.design()?;
-        let mut runner = Runner::open(self, &design, &mut design.clone(), shard, watcher)?;
+        let mut runner = Runner::open(self, &design, &mut design.clone(), shard, reporter)?;
         let mut plan = Plan::new(&design, shard, &runner.stored.rows)?;
-        watcher.progress(plan.progress);
-        runner.run(Context { study: self, design: &design, watcher }, &mut plan)?;
+        reporter.progress(plan.progress);
+        runner.run(Context { study: self, design: &design, reporter }, &mut plan)?;
         let (stored, claim) = runner.close()?;
-        let (extents, caveat) = (plan.extents(), stored.mixed_builds());
-        let mut results = Results::new(self, design, stored.rows, extents);
+        let (ends, caveat) = (plan.ends(), stored.mixed_builds());
+        let mut results = Results::new(self, design, stored.rows, ends);
         results.caveats.extend(caveat);
         Ok((results, claim))
     }

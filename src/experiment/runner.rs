@@ -12,11 +12,11 @@ use super::design::Design;
 use super::folder::{Claim, Folder};
 use super::journal::Stored;
 use super::plan::JobSource;
-use super::pool::{Context, Coordinator, Pool};
+use super::pool::{Context, Dispatcher, Pool};
+use super::reporter::Reporter;
 use super::rows::{Job, Outcome};
 use super::running::{self, Interrupted, Running};
 use super::verification::find_change;
-use super::watcher::Watcher;
 use super::{Shard, Study, refused};
 use crate::error::SimResult;
 
@@ -43,7 +43,7 @@ impl Runner {
         declared: &Design,
         design: &mut Design,
         shard: Shard,
-        watcher: &dyn Watcher,
+        reporter: &dyn Reporter,
     ) -> SimResult<Runner> {
         let (workers, mut skipped) = (study.workers()?, study.skipped_jobs(design)?);
         skipped.retain(|&job| shard.owner(job, design.scenarios.len()) == shard);
@@ -54,9 +54,9 @@ impl Runner {
             stored = folder.read(design, shard)?;
             earlier = Interrupted::read(folder, design, shard, &stored)?;
         }
-        let context = Context { study, design, watcher };
+        let context = Context { study, design, reporter };
         if let Some(warning) = earlier.warning(context.advice()) {
-            watcher.warn(&warning);
+            reporter.warn(&warning);
         }
         let workers = earlier.most_jobs.map_or(workers, |most| workers.min(most));
         let path = folder.map(|folder| running::path(folder, shard));
@@ -128,7 +128,7 @@ struct Run<'a> {
     postponed: Vec<Job>,
 }
 
-impl Coordinator for Run<'_> {
+impl Dispatcher for Run<'_> {
     fn next(&mut self) -> Option<Job> {
         loop {
             let job = self.source.next_job(&self.stored.rows)?;
@@ -144,7 +144,7 @@ impl Coordinator for Run<'_> {
             claim.store(job, self.context.design.added_values(job.scenario), &outcome)?;
         }
         self.stored.add(job, outcome)?;
-        self.context.watcher.progress(self.source.finished(job, &self.stored.rows)?);
+        self.context.reporter.progress(self.source.finished(job, &self.stored.rows)?);
         Ok(())
     }
 

@@ -21,9 +21,9 @@ use serde_json::{Value, json};
 use super::design::Design;
 use super::folder::Folder;
 use super::journal::Stored;
+use super::reporter::Advice;
 use super::rows::Job;
 use super::shard::Shard;
-use super::watcher::Advice;
 use crate::engine::ExitNotice;
 use crate::error::SimResult;
 
@@ -75,7 +75,7 @@ impl Running {
         };
         let (file, log) = path.as_ref().and_then(|path| create(path).ok()).unzip();
         let heading = "\nthe study has been stopped while it was running\n".to_owned();
-        let ending = advice.without() + if slots > 1 { "\n  if memory ran out, use fewer jobs\n" } else { "\n" };
+        let ending = advice.how_to_skip() + if slots > 1 { "\n  if memory ran out, use fewer jobs\n" } else { "\n" };
         let state = Mutex::new(State { slots: vec![None; slots], longest: None, file });
         Running { notice: ExitNotice::new(heading, slots, ending, log), path, state }
     }
@@ -120,8 +120,8 @@ impl Running {
         if jobs.is_empty() {
             return None;
         }
-        let (seconds, lines, without) = (shortest.as_secs(), advice.lines(&jobs), advice.without());
-        Some(format!("still running after {seconds} s, while {others}:\n{lines}{without}"))
+        let (seconds, lines, how_to_skip) = (shortest.as_secs(), advice.lines(&jobs), advice.how_to_skip());
+        Some(format!("still running after {seconds} s, while {others}:\n{lines}{how_to_skip}"))
     }
 }
 
@@ -137,7 +137,7 @@ fn padded(text: &str) -> String {
     format!("{text:width$}\n", width = LINE - 1)
 }
 
-/// What the runs that have not ended cleanly say about the replications that are still unfinished.
+/// The unfinished replications that were running when earlier runs were aborted or killed.
 #[derive(Default)]
 pub(super) struct Interrupted {
     /// Those that were running at the last end.
@@ -208,7 +208,7 @@ impl Interrupted {
         if advice.design.precision.is_none() {
             text += "  all other replications now go first\n";
         }
-        text += &advice.without();
+        text += &advice.how_to_skip();
         if let Some(most) = self.most_jobs {
             text += &format!("\n  in case memory ran out, this run has at most {most} at once");
         } else if self.killed && self.running.len() > 1 {

@@ -48,13 +48,14 @@ impl Shard {
 
     /// The shard, among as many as this one is, that runs a job in a study with so many `scenarios`.
     ///
-    /// Jobs are dealt like cards, so shares differ by one at most, and do not depend on the number of replications,
-    /// so a study can grow. Whenever the deal would repeat, it moves on by a shard: none keeps the slow scenarios.
+    /// Jobs go to the shards in turn, replication by replication. So shares differ by one at most, and a job keeps its
+    /// shard when the study gets more replications. Whenever the pattern would repeat, it is shifted by one shard, so
+    /// that no shard always gets the same, perhaps slow, scenarios.
     pub(super) fn owner(self, job: Job, scenarios: usize) -> Shard {
         let (scenarios, count) = (scenarios as u64, u64::from(self.count));
-        let (card, common) = (job.replication as u64 * scenarios + job.scenario as u64, gcd(scenarios, count));
-        let repeats = card / (scenarios / common * count);
-        Shard { number: ((card + repeats % common) % count) as u32 + 1, count: self.count }
+        let (position, common) = (job.replication as u64 * scenarios + job.scenario as u64, gcd(scenarios, count));
+        let repeats = position / (scenarios / common * count);
+        Shard { number: ((position + repeats % common) % count) as u32 + 1, count: self.count }
     }
 }
 

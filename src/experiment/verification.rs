@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::journal::{RELEASE, Stored};
-use super::pool::{Context, Coordinator, Pool};
+use super::pool::{Context, Dispatcher, Pool};
 use super::refused;
 use super::rows::{Job, Outcome, Rows};
 use crate::error::{SimError, SimResult};
@@ -33,7 +33,7 @@ pub(super) struct Change {
     other_release: Option<String>,
 }
 
-impl Coordinator for Verification<'_> {
+impl Dispatcher for Verification<'_> {
     fn next(&mut self) -> Option<Job> {
         self.pending = self.pending.checked_sub(1)?;
         Some(self.checks[self.pending].0)

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::check::Check;
+use super::check::ParameterCheck;
 use super::data::sorted_values;
-use super::family::{Family, Home, Key, Member};
 use super::handle::name_or_kind;
+use super::stream_set::{Key, Owner, Rewind, StreamSet};
 use super::{RandomSource, RandomStream};
 use crate::engine::{block, call, may_block};
 use crate::error::SimResult;
 use crate::kernel::{Clock, ProcessId, Tie, When};
 
-const CHECK: Check = Check("ArrivalStream");
+const CHECK: ParameterCheck = ParameterCheck("ArrivalStream");
 /// A process that is told this often at one instant that the arrivals are over is not listening, and would spin for ever.
 const MOST_REFUSALS: u32 = 100_000;
 
@@ -40,13 +40,13 @@ const MOST_REFUSALS: u32 = 100_000;
 pub struct ArrivalStream {
     pattern: Pattern,
     clock: Clock,
-    home: Home,
-    refusals: Arc<Mutex<Refusals>>,
+    owner: Owner,
+    end_reports: Arc<Mutex<EndReports>>,
 }
 
 /// Who was last told that the arrivals are over, at what time, and how often in a row.
 #[derive(Debug, Default)]
-struct Refusals {
+struct EndReports {
     last: Option<(ProcessId, f64)>,
     count: u32,
 }
@@ -54,7 +54,7 @@ struct Refusals {
 #[derive(Clone, Debug)]
 enum Pattern {
     Rates(Arc<Rates>, RandomSource),
-    Record(Arc<Record>),
+    FixedTimes(Arc<FixedTimes>),
 }
 
 impl ArrivalStream {
@@ -95,15 +95,15 @@ impl ArrivalStream {
     pub fn at_times(times: impl IntoIterator<Item = f64>) -> SimResult<Self> {
         let times = sorted_values(CHECK, "time", times)?;
         CHECK.not_negative("a time", times.first().copied().unwrap_or(0.0))?;
-        let record = Arc::new(Record { times, name: Mutex::default(), cursor: Mutex::default() });
-        Family::current()?.enrol(&record);
-        Self::new(Pattern::Record(record))
+        let record = Arc::new(FixedTimes { times, name: Mutex::default(), cursor: Mutex::default() });
+        StreamSet::current()?.register(&record);
+        Self::new(Pattern::FixedTimes(record))
     }
 
     #[track_caller]
     fn new(pattern: Pattern) -> SimResult<Self> {
         call(|kernel| {
-            Ok(Self { pattern, clock: kernel.clock().clone(), home: Home(kernel.id), refusals: Arc::default() })
+            Ok(Self { pattern, clock: kernel.clock().clone(), owner: Owner(kernel.id), end_reports: Arc::default() })
         })
     }
 
@@ -113,7 +113,7 @@ impl ArrivalStream {
     pub fn named(self, name: impl Into<String>) -> Self {
         match self.pattern {
             Pattern::Rates(rates, source) => Self { pattern: Pattern::Rates(rates, source.named(name)), ..self },
-            Pattern::Record(ref record) => {
+            Pattern::FixedTimes(ref record) => {
                 *record.name.lock() = Some(name.into());
                 self
             }
@@ -125,7 +125,7 @@ impl ArrivalStream {
     pub fn name(&self) -> String {
         match &self.pattern {
             Pattern::Rates(_, source) => source.name(),
-            Pattern::Record(record) => name_or_kind(record.name.lock().as_deref()),
+            Pattern::FixedTimes(record) => name_or_kind(record.name.lock().as_deref()),
         }
     }
 
@@ -136,10 +136,10 @@ impl ArrivalStream {
 
     /// The next arrival, which may be overdue.
     fn take(&self) -> Option<f64> {
-        self.home.check();
+        self.owner.check();
         match &self.pattern {
             Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), self.clock.now()),
-            Pattern::Record(record) => record.take(self.clock.round()),
+            Pattern::FixedTimes(record) => record.take(self.clock.round()),
         }
     }
 
@@ -151,12 +151,12 @@ impl ArrivalStream {
     /// at one instant. A wait that is interrupted or timed out uses up no recorded arrival.
     #[track_caller]
     pub fn wait(&self) -> SimResult<bool> {
-        call(|kernel| kernel.owns(self.home.0))?;
+        call(|kernel| kernel.owns(self.owner.0))?;
         may_block()?;
         let Some(time) = self.take() else { return self.note_refusal().map(|()| false) };
         let (round, due) = (self.clock.round(), time.max(self.clock.now()));
         let waited = block(|kernel| kernel.sleep(When::At(due, Tie::Last)));
-        if let (Err(_), Pattern::Record(record)) = (&waited, &self.pattern) {
+        if let (Err(_), Pattern::FixedTimes(record)) = (&waited, &self.pattern) {
             record.put_back(time, round);
         }
         waited.map(|()| true)
@@ -165,9 +165,9 @@ impl ArrivalStream {
     #[track_caller]
     fn note_refusal(&self) -> SimResult {
         let this = call(|kernel| Ok(kernel.actor().map(|process| (process, kernel.now()))))?;
-        let mut refusals = self.refusals.lock();
-        let count = if refusals.last == this { refusals.count.saturating_add(1) } else { 1 };
-        *refusals = Refusals { last: this, count };
+        let mut end_reports = self.end_reports.lock();
+        let count = if end_reports.last == this { end_reports.count.saturating_add(1) } else { 1 };
+        *end_reports = EndReports { last: this, count };
         CHECK
             .that(count < MOST_REFUSALS, format_args!("there are no more arrivals: loop with `while arrivals.wait()?`"))
     }
@@ -248,7 +248,7 @@ impl Rates {
 }
 
 #[derive(Debug)]
-struct Record {
+struct FixedTimes {
     times: Vec<f64>,
     name: Mutex<Option<String>>,
     cursor: Mutex<Cursor>,
@@ -263,7 +263,7 @@ struct Cursor {
     round: u64,
 }
 
-impl Record {
+impl FixedTimes {
     fn take(&self, round: u64) -> Option<f64> {
         let mut cursor = self.cursor.lock();
         if cursor.round != round {
@@ -287,7 +287,7 @@ impl Record {
     }
 }
 
-impl Member for Record {
+impl Rewind for FixedTimes {
     fn rewind(&self) -> Option<Key> {
         *self.cursor.lock() = Cursor::default();
         None

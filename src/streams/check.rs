@@ -10,9 +10,9 @@ pub(super) const ROUNDING: f64 = 1e-12;
 
 /// Checks the parameters of the stream or function that it names.
 #[derive(Clone, Copy)]
-pub(super) struct Check(pub(super) &'static str);
+pub(super) struct ParameterCheck(pub(super) &'static str);
 
-impl Check {
+impl ParameterCheck {
     #[track_caller]
     pub(super) fn that(self, holds: bool, fault: fmt::Arguments<'_>) -> SimResult {
         if holds { Ok(()) } else { Err(misuse(format_args!("{}: {fault}", self.0))) }

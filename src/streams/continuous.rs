@@ -1,7 +1,7 @@
 //! Streams of the continuous distributions that JavaSim lacks.
 
 use super::handle::stream;
-use super::law::{Beta, Gamma, LogNormal, Normal, Weibull};
+use super::sampler::{Beta, Gamma, LogNormal, Normal, Weibull};
 
 stream! {
     /// Positive numbers whose logarithm is normal: a common fit for service and repair times.

@@ -1,10 +1,10 @@
 //! Distributions of whole numbers, and their streams. All work by inversion.
 
 use super::RandomStream;
-use super::check::Check;
+use super::check::ParameterCheck;
 use super::elementary::ln_1p;
 use super::handle::stream;
-use super::law::Quantile;
+use super::sampler::Quantile;
 use super::special::{nearly_normal_quantile, normal_quantile};
 use crate::error::SimResult;
 
@@ -29,14 +29,14 @@ pub(super) struct Count {
 
 impl Count {
     #[track_caller]
-    pub(super) fn poisson(check: Check, mean: f64) -> SimResult<Self> {
+    pub(super) fn poisson(check: ParameterCheck, mean: f64) -> SimResult<Self> {
         check.not_negative("the mean", mean)?;
         check.at_most("the mean", mean, LARGEST)?;
         Ok(Self::new(mean, 0.0, f64::INFINITY))
     }
 
     #[track_caller]
-    pub(super) fn binomial(check: Check, trials: u64, p: f64) -> SimResult<Self> {
+    pub(super) fn binomial(check: ParameterCheck, trials: u64, p: f64) -> SimResult<Self> {
         check.at_most("the number of trials", trials as f64, LARGEST)?;
         let p = check.probability(p)?;
         Ok(Self::new(trials as f64 * p, p, trials as f64))
@@ -44,15 +44,15 @@ impl Count {
 
     fn new(mean: f64, p: f64, trials: f64) -> Self {
         let mode = (mean + p).floor().min(trials);
-        let mut law = Self { mean, p, trials, mode, at_mode: 1.0, below_mode: 0.0 };
-        if law.variance() <= NEARLY_NORMAL {
+        let mut sampler = Self { mean, p, trials, mode, at_mode: 1.0, below_mode: 0.0 };
+        if sampler.variance() <= NEARLY_NORMAL {
             // Adding up the probabilities relative to the mode's needs no factorial, and cannot underflow.
-            let below: f64 = law.downwards().map(|(_, weight)| weight).sum();
-            let above: f64 = law.upwards().map(|(_, weight)| weight).sum();
-            law.at_mode = 1.0 / (below + 1.0 + above);
-            law.below_mode = below * law.at_mode;
+            let below: f64 = sampler.downwards().map(|(_, weight)| weight).sum();
+            let above: f64 = sampler.upwards().map(|(_, weight)| weight).sum();
+            sampler.at_mode = 1.0 / (below + 1.0 + above);
+            sampler.below_mode = below * sampler.at_mode;
         }
-        law
+        sampler
     }
 
     fn variance(&self) -> f64 {
@@ -120,7 +120,7 @@ pub(super) struct Geometric {
 
 impl Geometric {
     #[track_caller]
-    pub(super) fn new(check: Check, p: f64) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, p: f64) -> SimResult<Self> {
         let p = check.probability(p)?;
         check.that(p >= 1.0 / LARGEST, format_args!("the probability must be at least 1e-15, not {p:?}"))?;
         Ok(Self { ln_failure: ln_1p(-p) })

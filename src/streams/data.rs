@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rand_distr::Distribution;
 
-use super::check::{Check, ROUNDING};
+use super::check::{ParameterCheck, ROUNDING};
 use super::handle::{name_methods, stream};
-use super::law::Quantile;
+use super::sampler::Quantile;
 use super::{RandomSource, RandomStream};
 use crate::error::SimResult;
 
@@ -19,7 +19,7 @@ pub(super) struct Weighted<T> {
 
 impl<T> Weighted<T> {
     #[track_caller]
-    pub(super) fn new(check: Check, choices: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, choices: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
         let (mut items, mut sums, mut total) = (Vec::new(), Vec::new(), 0.0);
         for (item, weight) in choices {
             // The last of some shares is often 1 less the others.
@@ -71,7 +71,7 @@ impl<T> ChoiceStream<T> {
     /// A weight is negative or not finite, none is above 0, or the thread has no simulation.
     #[track_caller]
     pub fn new(choices: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
-        let choices = Arc::new(Weighted::new(Check("ChoiceStream"), choices)?);
+        let choices = Arc::new(Weighted::new(ParameterCheck("ChoiceStream"), choices)?);
         Ok(Self { source: RandomSource::new()?, choices })
     }
 
@@ -126,7 +126,7 @@ struct Empirical {
 
 impl Empirical {
     #[track_caller]
-    fn new(check: Check, observations: impl IntoIterator<Item = f64>, interpolated: bool) -> SimResult<Self> {
+    fn new(check: ParameterCheck, observations: impl IntoIterator<Item = f64>, interpolated: bool) -> SimResult<Self> {
         let sorted = sorted_values(check, "observation", observations)?;
         check.that(!sorted.is_empty(), format_args!("there must be at least one observation"))?;
         check.bounds(sorted[0], sorted[sorted.len() - 1])?;
@@ -146,7 +146,11 @@ impl Quantile for Empirical {
 
 /// The values in rising order, or an error that gives the place of one that is not finite.
 #[track_caller]
-pub(super) fn sorted_values(check: Check, noun: &str, values: impl IntoIterator<Item = f64>) -> SimResult<Vec<f64>> {
+pub(super) fn sorted_values(
+    check: ParameterCheck,
+    noun: &str,
+    values: impl IntoIterator<Item = f64>,
+) -> SimResult<Vec<f64>> {
     let mut values = Vec::from_iter(values);
     for (place, value) in (1u64..).zip(&values) {
         check.that(value.is_finite(), format_args!("{noun} number {place} must be finite, not {value:?}"))?;

@@ -1,4 +1,4 @@
-//! What every stream type repeats: a [`RandomSource`](super::RandomSource) with a [`Law`](super::law::Law) on it.
+//! What every stream type repeats: a [`RandomSource`](super::RandomSource) with a [`Sampler`](super::sampler::Sampler) on it.
 
 pub(super) fn name_or_kind(name: Option<&str>) -> String {
     name.unwrap_or("stream").to_owned()
@@ -22,18 +22,18 @@ macro_rules! name_methods {
     };
 }
 
-/// Defines a stream type and its constructors, each of which gives the law or refuses its parameters.
+/// Defines a stream type and its constructors, each of which gives the sampler or refuses its parameters.
 macro_rules! stream {
     (
         $(#[$type_doc:meta])*
-        $name:ident($law:ty);
+        $name:ident($sampler:ty);
         $($(#[$doc:meta])* fn $new:ident($($parameter:ident: $type:ty),*) = |$check:ident| $make:expr;)+
     ) => {
         $(#[$type_doc])*
         #[derive(Clone, Debug)]
         pub struct $name {
             source: $crate::streams::RandomSource,
-            law: $law,
+            sampler: $sampler,
         }
 
         impl $name {
@@ -43,10 +43,10 @@ macro_rules! stream {
                 /// It is also an error if the thread has no simulation.
                 #[track_caller]
                 pub fn $new($($parameter: $type),*) -> $crate::error::SimResult<Self> {
-                    let $check = $crate::streams::check::Check(stringify!($name));
-                    // The law comes first, so that a refused stream uses up no number.
-                    let law = $make;
-                    Ok(Self { law, source: $crate::streams::RandomSource::new()? })
+                    let $check = $crate::streams::check::ParameterCheck(stringify!($name));
+                    // The sampler comes first, so that a refused stream uses up no number.
+                    let sampler = $make;
+                    Ok(Self { sampler, source: $crate::streams::RandomSource::new()? })
                 }
             )+
 
@@ -56,7 +56,7 @@ macro_rules! stream {
         impl $crate::streams::RandomStream for $name {
             #[inline]
             fn get_number(&self) -> f64 {
-                $crate::streams::law::Law::sample(&self.law, &self.source)
+                $crate::streams::sampler::Sampler::sample(&self.sampler, &self.source)
             }
         }
     };

@@ -10,43 +10,43 @@ use super::elementary::{LN_2_REST, exact_sum, ln, near_one};
 
 /// The number `.0 + .1`, where `.1` is within the rounding error of `.0`.
 #[derive(Clone, Copy)]
-struct Wide(f64, f64);
+struct DoubleDouble(f64, f64);
 
-const LN_2: Wide = Wide(std::f64::consts::LN_2, LN_2_REST);
-const THIRD: Wide = Wide(1.0 / 3.0, 1.850371707708594e-17);
-const FIFTH: Wide = Wide(0.2, -1.1102230246251566e-17);
+const LN_2: DoubleDouble = DoubleDouble(std::f64::consts::LN_2, LN_2_REST);
+const THIRD: DoubleDouble = DoubleDouble(1.0 / 3.0, 1.850371707708594e-17);
+const FIFTH: DoubleDouble = DoubleDouble(0.2, -1.1102230246251566e-17);
 
-fn sum(a: f64, b: f64) -> Wide {
+fn sum(a: f64, b: f64) -> DoubleDouble {
     let (rounded, lost) = exact_sum(a, b);
-    Wide(rounded, lost)
+    DoubleDouble(rounded, lost)
 }
 
 /// `a * b` exactly (Dekker). A fused multiply-add would be slow on targets that lack one.
-fn product(a: f64, b: f64) -> Wide {
+fn product(a: f64, b: f64) -> DoubleDouble {
     let halves = |x: f64| {
         let spread = x * 134_217_729.0;
         let high = spread - (spread - x);
         (high, x - high)
     };
     let (rounded, (a1, a2), (b1, b2)) = (a * b, halves(a), halves(b));
-    Wide(rounded, ((a1 * b1 - rounded) + a1 * b2 + a2 * b1) + a2 * b2)
+    DoubleDouble(rounded, ((a1 * b1 - rounded) + a1 * b2 + a2 * b1) + a2 * b2)
 }
 
-impl Add for Wide {
-    type Output = Wide;
+impl Add for DoubleDouble {
+    type Output = DoubleDouble;
 
-    fn add(self, other: Wide) -> Wide {
-        let Wide(high, low) = sum(self.0, other.0);
-        Wide(high, low + (self.1 + other.1))
+    fn add(self, other: DoubleDouble) -> DoubleDouble {
+        let DoubleDouble(high, low) = sum(self.0, other.0);
+        DoubleDouble(high, low + (self.1 + other.1))
     }
 }
 
-impl Mul for Wide {
-    type Output = Wide;
+impl Mul for DoubleDouble {
+    type Output = DoubleDouble;
 
-    fn mul(self, other: Wide) -> Wide {
-        let Wide(high, low) = product(self.0, other.0);
-        Wide(high, low + (self.0 * other.1 + self.1 * other.0))
+    fn mul(self, other: DoubleDouble) -> DoubleDouble {
+        let DoubleDouble(high, low) = product(self.0, other.0);
+        DoubleDouble(high, low + (self.0 * other.1 + self.1 * other.0))
     }
 }
 
@@ -59,13 +59,13 @@ pub(super) fn java_log(x: f64) -> f64 {
     let (m, exponent) = near_one(x);
     let (above, below) = (m - 1.0, sum(m, 1.0));
     let quotient = above / below.0;
-    let back = Wide(quotient, 0.0) * below;
-    let s = Wide(quotient, ((above - back.0) - back.1) / below.0);
+    let back = DoubleDouble(quotient, 0.0) * below;
+    let s = DoubleDouble(quotient, ((above - back.0) - back.1) / below.0);
     let z = s * s;
 
     let small_terms = (3..14).rev().fold(0.0, |rest, n| z.0 * (1.0 / f64::from(2 * n + 1) + rest));
-    let half = s + s * z * (THIRD + z * (FIFTH + Wide(small_terms, 0.0)));
-    let Wide(high, low) = Wide(exponent, 0.0) * LN_2 + Wide(2.0 * half.0, 2.0 * half.1);
+    let half = s + s * z * (THIRD + z * (FIFTH + DoubleDouble(small_terms, 0.0)));
+    let DoubleDouble(high, low) = DoubleDouble(exponent, 0.0) * LN_2 + DoubleDouble(2.0 * half.0, 2.0 * half.1);
     high + low
 }
 

@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::RandomStream;
-use super::check::Check;
+use super::check::ParameterCheck;
 use super::elementary::ln;
-use super::family::{Family, Key, Member};
 use super::handle::name_or_kind;
 use super::source::SpareNormal;
+use super::stream_set::{Key, Rewind, StreamSet};
 use crate::error::{SimResult, or_panic};
 use crate::hash::digest_with;
 use crate::simulation::extension;
@@ -49,7 +49,7 @@ struct State {
     /// Only the low `STATE_BITS` count.
     word: AtomicU64,
     spare: SpareNormal,
-    family: Arc<Family>,
+    stream_set: Arc<StreamSet>,
     origin: Mutex<Origin>,
 }
 
@@ -87,13 +87,13 @@ impl JavaRandom {
     }
 
     #[track_caller]
-    fn in_series(series: &str) -> SimResult<Self> {
-        let family = Family::current()?;
-        let key = family.ledger().issue(digest_with(series, [0]));
+    fn in_series(group: &str) -> SimResult<Self> {
+        let stream_set = StreamSet::current()?;
+        let key = stream_set.numbering().next_key(digest_with(group, [0]));
         let origin = Mutex::new(Origin { key, name: None, seed: None });
-        let state = Arc::new(State { word: AtomicU64::new(0), spare: SpareNormal::default(), family, origin });
+        let state = Arc::new(State { word: AtomicU64::new(0), spare: SpareNormal::default(), stream_set, origin });
         state.rewind();
-        state.family.enrol(&state);
+        state.stream_set.register(&state);
         Ok(Self(state))
     }
 
@@ -118,7 +118,7 @@ impl JavaRandom {
         let (state, name) = (&*self.0, name.into());
         let mut origin = state.origin.lock();
         let unused = state.word.load(Relaxed) == state.start(&origin);
-        origin.key = state.family.ledger().rename(origin.key, unused, &name);
+        origin.key = state.stream_set.numbering().rename(origin.key, unused, &name);
         origin.name = Some(name);
         drop(origin);
         state.rewind();
@@ -135,7 +135,7 @@ impl JavaRandom {
     #[doc(alias = "nextDouble")]
     pub fn next_double(&self) -> f64 {
         let u = self.next_unmirrored_double();
-        if self.0.family.mirrored() { (1.0 - GRAIN) - u } else { u }
+        if self.0.stream_set.mirrored() { (1.0 - GRAIN) - u } else { u }
     }
 
     /// Draws one of the 2²⁴ evenly spaced numbers from 0 to below 1.
@@ -147,7 +147,7 @@ impl JavaRandom {
     /// Draws any `i32`: Java's `nextInt()` without a bound.
     pub fn next_int_unbounded(&self) -> i32 {
         let value = self.bits(32) as i32;
-        if self.0.family.mirrored() { !value } else { value }
+        if self.0.stream_set.mirrored() { !value } else { value }
     }
 
     /// Draws any `i64`.
@@ -164,7 +164,7 @@ impl JavaRandom {
     #[doc(alias = "nextInt")]
     #[track_caller]
     pub fn next_int(&self, bound: i32) -> i32 {
-        or_panic(Check("next_int").that(bound > 0, format_args!("the bound must be positive, not {bound}")));
+        or_panic(ParameterCheck("next_int").that(bound > 0, format_args!("the bound must be positive, not {bound}")));
         let bound = u64::from(bound.unsigned_abs());
         let value = if bound.is_power_of_two() {
             (self.bits(31) * bound) >> 31
@@ -178,7 +178,7 @@ impl JavaRandom {
                 }
             }
         };
-        (if self.0.family.mirrored() { bound - 1 - value } else { value }) as i32
+        (if self.0.stream_set.mirrored() { bound - 1 - value } else { value }) as i32
     }
 
     /// Draws true or false, equally often.
@@ -199,7 +199,7 @@ impl JavaRandom {
     }
 
     fn bits(&self, count: u32) -> u64 {
-        self.0.family.home.check();
+        self.0.stream_set.owner.check();
         let word = self.0.word.load(Relaxed).wrapping_mul(MULTIPLIER).wrapping_add(11) % (1 << STATE_BITS);
         self.0.word.store(word, Relaxed);
         word >> (STATE_BITS - count)
@@ -209,13 +209,15 @@ impl JavaRandom {
 impl State {
     fn start(&self, origin: &Origin) -> u64 {
         match origin.seed.map(i64::cast_unsigned) {
-            Some(seed) => self.family.in_place_of([seed]).map_or(seed ^ MULTIPLIER, |entropy| entropy[0]),
-            None => self.family.entropy(origin.key)[0],
+            Some(seed) => {
+                self.stream_set.replacement_for_seeds([seed]).map_or(seed ^ MULTIPLIER, |seed_words| seed_words[0])
+            }
+            None => self.stream_set.seed_words(origin.key)[0],
         }
     }
 }
 
-impl Member for State {
+impl Rewind for State {
     fn rewind(&self) -> Option<Key> {
         let origin = self.origin.lock();
         self.word.store(self.start(&origin), Relaxed);

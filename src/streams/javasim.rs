@@ -1,10 +1,10 @@
 //! JavaSim's streams. Under its generators each uses its uniforms as JavaSim does, and so gives its values.
 
 use super::RandomSource;
-use super::check::{Check, ROUNDING};
+use super::check::{ParameterCheck, ROUNDING};
 use super::elementary::ln;
 use super::handle::{name_methods, stream};
-use super::law::{Gamma, Law, Normal, Triangular, Uniform};
+use super::sampler::{Gamma, Normal, Sampler, Triangular, Uniform};
 use crate::error::SimResult;
 
 stream! {
@@ -51,7 +51,7 @@ struct Exponential {
     mean: f64,
 }
 
-impl Law for Exponential {
+impl Sampler for Exponential {
     #[inline]
     fn sample(&self, source: &RandomSource) -> f64 {
         self.mean * source.exponential()
@@ -96,7 +96,7 @@ struct Erlang {
 
 impl Erlang {
     #[track_caller]
-    fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+    fn new(check: ParameterCheck, mean: f64, sd: f64) -> SimResult<Self> {
         check.mean_and_sd(mean, sd)?;
         if sd == 0.0 {
             return Ok(Self { mean, phases: f64::INFINITY, java_phases: f64::INFINITY });
@@ -111,7 +111,7 @@ impl Erlang {
     }
 }
 
-impl Law for Erlang {
+impl Sampler for Erlang {
     fn sample(&self, source: &RandomSource) -> f64 {
         let phases = if source.follows_javasim() { self.java_phases } else { self.phases };
         if phases.is_infinite() {
@@ -155,7 +155,7 @@ struct HyperExponential {
 
 impl HyperExponential {
     #[track_caller]
-    fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+    fn new(check: ParameterCheck, mean: f64, sd: f64) -> SimResult<Self> {
         check.mean_and_sd(mean, sd)?;
         let reaches_mean = sd >= mean * (1.0 - ROUNDING);
         check.that(reaches_mean, format_args!("the standard deviation {sd:?} is below the mean {mean:?}"))?;
@@ -168,7 +168,7 @@ impl HyperExponential {
     }
 }
 
-impl Law for HyperExponential {
+impl Sampler for HyperExponential {
     fn sample(&self, source: &RandomSource) -> f64 {
         let share = if source.uniform() > self.p { 1.0 - self.p } else { self.p };
         0.5 * (self.mean / share) * source.exponential()
@@ -217,7 +217,7 @@ impl Draw {
     /// The probability is not from 0 to 1, or the thread has no simulation.
     #[track_caller]
     pub fn new(probability: f64) -> SimResult<Self> {
-        let probability = Check("Draw").probability(probability)?;
+        let probability = ParameterCheck("Draw").probability(probability)?;
         Ok(Self { source: RandomSource::new()?, probability })
     }
 

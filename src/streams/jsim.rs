@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::check::Check;
+use super::check::ParameterCheck;
 use super::data::Weighted;
 use super::java_log::java_log;
 use super::{JavaRandom, RandomStream, random};
@@ -33,7 +33,7 @@ fn gauss_from(random: &JavaRandom, mu: f64, sigma: f64) -> f64 {
 #[doc(alias = "negExp")]
 #[track_caller]
 pub fn neg_exp(rate: f64) -> f64 {
-    or_panic(Check("neg_exp").finite("the rate", rate));
+    or_panic(ParameterCheck("neg_exp").finite("the rate", rate));
     exponential_from(&or_panic(JavaRandom::shared()), rate)
 }
 
@@ -47,7 +47,7 @@ pub fn neg_exp(rate: f64) -> f64 {
 #[track_caller]
 pub fn uniform(a: f64, b: f64) -> f64 {
     let (lo, hi) = if a > b { (b, a) } else { (a, b) };
-    or_panic(Check("uniform").bounds(lo, hi));
+    or_panic(ParameterCheck("uniform").bounds(lo, hi));
     uniform_from(&or_panic(JavaRandom::shared()), lo, hi)
 }
 
@@ -58,8 +58,8 @@ pub fn uniform(a: f64, b: f64) -> f64 {
 /// A parameter is not finite, or the thread has no simulation.
 #[track_caller]
 pub fn gauss(mu: f64, sigma: f64) -> f64 {
-    or_panic(Check("gauss").finite("mu", mu));
-    or_panic(Check("gauss").finite("sigma", sigma));
+    or_panic(ParameterCheck("gauss").finite("mu", mu));
+    or_panic(ParameterCheck("gauss").finite("sigma", sigma));
     gauss_from(&or_panic(JavaRandom::shared()), mu, sigma)
 }
 
@@ -70,7 +70,7 @@ pub fn gauss(mu: f64, sigma: f64) -> f64 {
 /// `p` is not finite, or the thread has no simulation.
 #[track_caller]
 pub fn draw(p: f64) -> bool {
-    or_panic(Check("draw").finite("the probability", p));
+    or_panic(ParameterCheck("draw").finite("the probability", p));
     random() < p
 }
 
@@ -119,7 +119,7 @@ macro_rules! streams {
             /// simulation.
             #[track_caller]
             pub fn new($($parameter: f64),*) -> SimResult<Self> {
-                let $check = Check(stringify!($name));
+                let $check = ParameterCheck(stringify!($name));
                 $checks?;
                 Ok(Self { random: JavaRandom::new()?, $($parameter),* })
             }
@@ -193,7 +193,7 @@ impl<T> JSimUserObjectStream<T> {
     /// A weight is negative or not finite, none is above 0, or the thread has no simulation.
     #[track_caller]
     pub fn new(objects: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
-        let objects = Arc::new(Weighted::new(Check("JSimUserObjectStream"), objects)?);
+        let objects = Arc::new(Weighted::new(ParameterCheck("JSimUserObjectStream"), objects)?);
         Ok(Self { random: JavaRandom::new()?, objects })
     }
 

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::family::Family;
+use super::stream_set::StreamSet;
 use super::xoshiro::open_unit;
 
 /// JavaSim's `MGSeed` and `LCGSeed`.
@@ -25,13 +25,13 @@ pub(super) struct Shuffle {
 #[derive(Clone)]
 #[expect(clippy::large_enum_variant, reason = "the large variant is the usual one")]
 enum State {
-    Java(Table),
+    Java(JavaGenerator),
     /// In a study. JavaSim's period of 2²⁴ is so short that replications would share their numbers.
     Replicated(Xoshiro256PlusPlus),
 }
 
 #[derive(Clone)]
-struct Table {
+struct JavaGenerator {
     multiplicative: u32,
     /// The congruential generator runs modulo 10⁸, a multiple of `SLOTS`, and only picks slots: its remainder is all
     /// that matters, and visits every slot once in `SLOTS` draws.
@@ -40,13 +40,13 @@ struct Table {
 }
 
 impl Shuffle {
-    pub(super) fn new(family: &Family) -> Self {
-        let start = State::new(family, DEFAULT_SEEDS);
+    pub(super) fn new(stream_set: &StreamSet) -> Self {
+        let start = State::new(stream_set, DEFAULT_SEEDS);
         Self { now: start.clone(), start, drawn: false }
     }
 
-    pub(super) fn seed(&mut self, family: &Family, seeds: Seeds) {
-        self.now = State::new(family, seeds);
+    pub(super) fn seed(&mut self, stream_set: &StreamSet, seeds: Seeds) {
+        self.now = State::new(stream_set, seeds);
         if !self.drawn {
             self.start = self.now.clone();
         }
@@ -60,7 +60,7 @@ impl Shuffle {
     pub(super) fn uniform(&mut self) -> f64 {
         self.drawn = true;
         match &mut self.now {
-            State::Java(table) => f64::from(table.draw()) / f64::from(MODULUS),
+            State::Java(java) => f64::from(java.draw()) / f64::from(MODULUS),
             State::Replicated(generator) => open_unit(generator.next_u64()),
         }
     }
@@ -70,16 +70,16 @@ impl Shuffle {
         let draws = 1000 * u64::from(select);
         match &mut self.now {
             _ if draws == 0 => {}
-            State::Java(table) => table.skip(draws),
+            State::Java(java) => java.skip(draws),
             State::Replicated(generator) => generator.jump_ce(draws, 0),
         }
     }
 }
 
 impl State {
-    fn new(family: &Family, seeds: Seeds) -> Self {
-        match family.in_place_of(seeds.map(i64::cast_unsigned)) {
-            None => Self::Java(Table::new(seeds)),
+    fn new(stream_set: &StreamSet, seeds: Seeds) -> Self {
+        match stream_set.replacement_for_seeds(seeds.map(i64::cast_unsigned)) {
+            None => Self::Java(JavaGenerator::new(seeds)),
             Some(words) => {
                 let bytes = std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]);
                 Self::Replicated(Xoshiro256PlusPlus::from_seed(bytes))
@@ -88,16 +88,16 @@ impl State {
     }
 }
 
-impl Table {
+impl JavaGenerator {
     fn new([multiplicative, congruential]: Seeds) -> Self {
         let odd = if multiplicative % 2 == 0 { multiplicative.wrapping_sub(1) } else { multiplicative };
-        let mut table = Self {
+        let mut java = Self {
             multiplicative: odd.unsigned_abs() as u32 % MODULUS,
             slot: congruential.unsigned_abs() as u32 % SLOTS,
             entries: [0; SLOTS as usize],
         };
-        table.entries = std::array::from_fn(|_| table.next_entry());
-        table
+        java.entries = std::array::from_fn(|_| java.next_entry());
+        java
     }
 
     fn next_entry(&mut self) -> u32 {

@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::elementary::ln;
-use super::family::{Family, Home, Key, Member, UNNAMED};
 use super::handle::name_or_kind;
 use super::java_log::java_log;
 use super::shuffle::{Seeds, Shuffle};
+use super::stream_set::{Key, Owner, Rewind, StreamSet, UNNAMED};
 use super::xoshiro::{Xoshiro, open_unit};
 use super::{RandomStream, special, ziggurat};
 use crate::error::SimResult;
@@ -31,11 +31,11 @@ struct State {
     /// `Generator::Independent`, and not half of an antithetic pair: the only test on the fast path.
     plain: bool,
     mirrored: bool,
-    /// The family's, one load nearer.
-    home: Home,
+    /// A copy of the set's, which saves a load in each draw.
+    owner: Owner,
     shuffle: Option<Arc<Mutex<Shuffle>>>,
     spare: SpareNormal,
-    family: Arc<Family>,
+    stream_set: Arc<StreamSet>,
     origin: Mutex<Origin>,
 }
 
@@ -55,27 +55,27 @@ impl RandomSource {
     /// The thread has no simulation.
     #[track_caller]
     pub fn new() -> SimResult<Self> {
-        let family = Family::current()?;
-        let new_shuffle = || Arc::new(Mutex::new(Shuffle::new(&family)));
-        let shuffle = match family.randomness.generator {
+        let stream_set = StreamSet::current()?;
+        let new_shuffle = || Arc::new(Mutex::new(Shuffle::new(&stream_set)));
+        let shuffle = match stream_set.randomness.generator {
             Generator::Independent => None,
-            Generator::JavaSim => Some(Arc::clone(family.ledger().shuffle.get_or_insert_with(new_shuffle))),
+            Generator::JavaSim => Some(Arc::clone(stream_set.numbering().shuffle.get_or_insert_with(new_shuffle))),
             Generator::JavaSimPerStream => Some(new_shuffle()),
         };
-        let key = family.ledger().issue(UNNAMED);
+        let key = stream_set.numbering().next_key(UNNAMED);
         let xoshiro = Xoshiro::default();
-        xoshiro.set_state(family.entropy(key));
+        xoshiro.set_state(stream_set.seed_words(key));
         let state = Arc::new(State {
             xoshiro,
-            plain: shuffle.is_none() && !family.paired(),
-            mirrored: family.mirrored(),
-            home: family.home,
+            plain: shuffle.is_none() && !stream_set.paired(),
+            mirrored: stream_set.mirrored(),
+            owner: stream_set.owner,
             shuffle,
             spare: SpareNormal::default(),
-            family,
+            stream_set,
             origin: Mutex::new(Origin { key, name: None, select: 0, seeds: None }),
         });
-        state.family.enrol(&state);
+        state.stream_set.register(&state);
         Ok(Self(state))
     }
 
@@ -89,7 +89,7 @@ impl RandomSource {
         let (state, name) = (&*self.0, name.into());
         let mut origin = state.origin.lock();
         let unused = state.xoshiro.state() == state.start(&origin);
-        origin.key = state.family.ledger().rename(origin.key, unused, &name);
+        origin.key = state.stream_set.numbering().rename(origin.key, unused, &name);
         origin.name = Some(name);
         state.xoshiro.set_state(state.start(&origin));
         drop(origin);
@@ -136,7 +136,7 @@ impl RandomSource {
     /// Draws a number strictly between 0 and 1. JavaSim's `uniform`.
     #[inline]
     pub fn uniform(&self) -> f64 {
-        self.0.home.check();
+        self.0.owner.check();
         if self.0.plain { open_unit(self.0.xoshiro.next()) } else { self.0.other_uniform() }
     }
 
@@ -155,7 +155,7 @@ impl RandomSource {
     /// An exponential variate of mean 1.
     #[inline]
     pub(super) fn exponential(&self) -> f64 {
-        self.0.home.check();
+        self.0.owner.check();
         if self.0.plain { ziggurat::exponential(&self.0.xoshiro) } else { self.0.inverted_exponential() }
     }
 
@@ -180,11 +180,11 @@ impl RandomSource {
 
     /// Whether variates must be monotone in their uniforms, which rules out rejection.
     pub(super) fn paired(&self) -> bool {
-        self.0.family.paired()
+        self.0.stream_set.paired()
     }
 
     fn bits(&self) -> u64 {
-        self.0.home.check();
+        self.0.owner.check();
         if self.follows_javasim() {
             // JavaSim's uniforms have 26 bits, of which the low ones are far from random.
             (0..4).fold(0, |bits, _| bits << 16 | (self.uniform() * 65_536.0) as u64)
@@ -201,9 +201,9 @@ impl State {
         let mut key = origin.key;
         if origin.select != 0 || origin.seeds.is_some() {
             let seeds = origin.seeds.into_iter().flatten().map(i64::cast_unsigned);
-            key.series = digest_with("selected", [key.series, origin.select.into()].into_iter().chain(seeds));
+            key.group = digest_with("selected", [key.group, origin.select.into()].into_iter().chain(seeds));
         }
-        self.family.entropy(key)
+        self.stream_set.seed_words(key)
     }
 
     /// Does to the generator what making this stream does.
@@ -214,7 +214,7 @@ impl State {
         };
         let mut shuffle = shuffle.lock();
         if let Some(seeds) = origin.seeds {
-            shuffle.seed(&self.family, seeds);
+            shuffle.seed(&self.stream_set, seeds);
         }
         shuffle.select(origin.select);
     }
@@ -240,11 +240,11 @@ impl State {
     }
 }
 
-impl Member for State {
+impl Rewind for State {
     fn rewind(&self) -> Option<Key> {
         let origin = self.origin.lock();
         // A shared state has been rewound already, once for all its streams.
-        if let (Generator::JavaSimPerStream, Some(shuffle)) = (self.family.randomness.generator, &self.shuffle) {
+        if let (Generator::JavaSimPerStream, Some(shuffle)) = (self.stream_set.randomness.generator, &self.shuffle) {
             shuffle.lock().rewind();
         }
         self.seed(&origin);
@@ -279,7 +279,7 @@ impl fmt::Debug for RandomSource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let origin = self.0.origin.lock();
         f.debug_struct("RandomSource")
-            .field("generator", &self.0.family.randomness.generator)
+            .field("generator", &self.0.stream_set.randomness.generator)
             .field("name", &origin.name)
             .field("number", &origin.key.number)
             .finish_non_exhaustive()

@@ -1,4 +1,7 @@
 //! Quantile functions that have no closed form, and the incomplete gamma and beta functions under them.
+//!
+//! `stats/quantiles.rs` shares those functions but has a solver of its own, which works in logarithms to reach far
+//! tails. The two stop at different last digits, and seeded values depend on this one's, so neither replaces the other.
 
 use super::elementary::{exp, ln, ln_1p, ln_gamma};
 

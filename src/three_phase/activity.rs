@@ -1,6 +1,6 @@
 //! C activities, and the C phase.
 
-use super::executive::{Executive, Label};
+use super::executive::{ActorName, Executive};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, Note, ProcessId};
@@ -25,14 +25,14 @@ pub fn c_activity<F: FnMut() -> SimResult<bool> + Send + 'static>(attempt: F) ->
     let executive = engine::with(Executive::in_use);
     let mut list = executive.activities.0.lock();
     let number = list.len() + 1;
-    let name = function_name::<F>().map_or_else(|| format!("activity #{number}"), str::to_owned);
-    let label = Label::new(format!("C {name}"));
-    let card = Arc::new(Card { label, number, priority: AtomicI32::new(0), starts: AtomicU64::new(0) });
-    let row = engine::with(|kernel| card.label.add_row(kernel));
+    let function = function_name::<F>().map_or_else(|| format!("activity #{number}"), str::to_owned);
+    let name = ActorName::new(format!("C {function}"));
+    let info = Arc::new(ActivityInfo { name, number, priority: AtomicI32::new(0), starts: AtomicU64::new(0) });
+    let actor = engine::with(|kernel| info.name.register(kernel));
     let attempt = Mutex::new(Box::new(attempt) as Attempt);
-    Arc::make_mut(&mut list).push(Arc::new(Listed { card: card.clone(), row, attempt }));
+    Arc::make_mut(&mut list).push(Arc::new(Activity { info: info.clone(), actor, attempt }));
     sort(&mut list);
-    CActivity { card, executive: Arc::downgrade(&executive) }
+    CActivity { info, executive: Arc::downgrade(&executive) }
 }
 
 /// The name of the function whose type is `F`. A closure and a function pointer have none.
@@ -56,13 +56,13 @@ pub(super) fn function_name<F>() -> Option<&'static str> {
 /// A handle to a C activity: see [`c_activity`]. Dropping it changes nothing.
 #[derive(Clone)]
 pub struct CActivity {
-    card: Arc<Card>,
+    info: Arc<ActivityInfo>,
     executive: Weak<Executive>,
 }
 
 /// What a handle can see. It holds nothing of the model's, so an activity may keep its own handle.
-struct Card {
-    label: Arc<Label>,
+struct ActivityInfo {
+    name: Arc<ActorName>,
     number: usize,
     priority: AtomicI32,
     starts: AtomicU64,
@@ -71,14 +71,14 @@ struct Card {
 impl CActivity {
     /// Names it in errors and traces. By default it has the name of its function.
     pub fn named(self, name: impl Into<String>) -> CActivity {
-        self.card.label.set(format!("C {}", name.into()));
+        self.info.name.set(format!("C {}", name.into()));
         self
     }
 
     /// Sets its priority, which is 0 at first. As in a resource's queue, lower numbers go first; equal ones are tried
     /// in the order in which they were added.
     pub fn priority(self, priority: i32) -> CActivity {
-        self.card.priority.store(priority, Relaxed);
+        self.info.priority.store(priority, Relaxed);
         if let Some(executive) = self.executive.upgrade() {
             sort(&mut executive.activities.0.lock());
         }
@@ -88,13 +88,13 @@ impl CActivity {
     /// The name that errors and traces use, such as `C dock`.
     #[must_use]
     pub fn name(&self) -> String {
-        self.card.label.text()
+        self.info.name.text()
     }
 
     /// How often it has started.
     #[must_use]
     pub fn starts(&self) -> u64 {
-        self.card.starts.load(Relaxed)
+        self.info.starts.load(Relaxed)
     }
 }
 
@@ -102,27 +102,27 @@ impl fmt::Debug for CActivity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CActivity")
             .field("name", &self.name())
-            .field("priority", &self.card.priority)
+            .field("priority", &self.info.priority)
             .finish_non_exhaustive()
     }
 }
 
 type Attempt = Box<dyn FnMut() -> SimResult<bool> + Send>;
 
-struct Listed {
-    card: Arc<Card>,
-    /// It is the actor while it is tried.
-    row: ProcessId,
+struct Activity {
+    info: Arc<ActivityInfo>,
+    /// What errors and traces name while it is tried.
+    actor: ProcessId,
     attempt: Mutex<Attempt>,
 }
 
 /// A simulation's C activities, in the order in which they are tried. An activity may add another while the list is
 /// being gone through, so a change copies it.
 #[derive(Default)]
-pub(super) struct Activities(Mutex<Arc<Vec<Arc<Listed>>>>);
+pub(super) struct Activities(Mutex<Arc<Vec<Arc<Activity>>>>);
 
-fn sort(list: &mut Arc<Vec<Arc<Listed>>>) {
-    Arc::make_mut(list).sort_by_key(|listed| (listed.card.priority.load(Relaxed), listed.card.number));
+fn sort(list: &mut Arc<Vec<Arc<Activity>>>) {
+    Arc::make_mut(list).sort_by_key(|activity| (activity.info.priority.load(Relaxed), activity.info.number));
 }
 
 impl Activities {
@@ -130,8 +130,8 @@ impl Activities {
     pub(super) fn try_all(&self) -> SimResult<bool> {
         'from_the_top: loop {
             let list = self.0.lock().clone();
-            for listed in list.iter() {
-                let started = listed.attempt()?;
+            for activity in list.iter() {
+                let started = activity.attempt()?;
                 if engine::with(|kernel| kernel.run_is_over()) {
                     return Ok(false);
                 }
@@ -144,10 +144,10 @@ impl Activities {
     }
 }
 
-impl Listed {
+impl Activity {
     fn attempt(&self) -> SimResult<bool> {
-        let (sim, mut started) = (self.row.sim, false);
-        engine::with(|kernel| kernel.act_as(Some(self.row)));
+        let (sim, mut started) = (self.actor.sim, false);
+        engine::with(|kernel| kernel.act_as(Some(self.actor)));
         if let Err(cause) = engine::guarded(sim, || self.attempt.lock()().map(|outcome| started = outcome)) {
             engine::record_failure(sim, cause);
         }
@@ -160,8 +160,8 @@ impl Listed {
 
     /// True if the start is one too many for this instant.
     fn count_start(&self, kernel: &mut Kernel) -> bool {
-        self.card.starts.store(self.card.starts.load(Relaxed) + 1, Relaxed);
+        self.info.starts.store(self.info.starts.load(Relaxed) + 1, Relaxed);
         kernel.note(Note::Acts { verb: "has started", object: "" });
-        kernel.count_activity(|| self.card.label.text())
+        kernel.count_activity(|| self.info.name.text())
     }
 }

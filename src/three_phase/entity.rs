@@ -50,9 +50,9 @@ use std::{any::type_name, fmt, hash, ops::Deref, sync::Arc};
 /// # SimResult::Ok(())
 /// ```
 #[doc(alias = "GEntity")]
-pub struct Entity<T>(Arc<Record<T>>);
+pub struct Entity<T>(Arc<EntityState<T>>);
 
-struct Record<T> {
+struct EntityState<T> {
     sim: SimId,
     number: u64,
     name: Mutex<Option<String>>,
@@ -70,7 +70,7 @@ impl<T: Send + Sync + 'static> Entity<T> {
     #[track_caller]
     pub fn new(attributes: T) -> Entity<T> {
         let (sim, number) = engine::with(|kernel| (kernel.id, Executive::count_entity(kernel)));
-        Entity(Arc::new(Record { sim, number, name: Mutex::new(None), commitment: Mutex::new(None), attributes }))
+        Entity(Arc::new(EntityState { sim, number, name: Mutex::new(None), commitment: Mutex::new(None), attributes }))
     }
 
     /// Names it in errors and traces. By default it has its type's name and a number.
@@ -90,7 +90,7 @@ impl<T: Send + Sync + 'static> Entity<T> {
     #[doc(alias = "Schedule")]
     #[track_caller]
     pub fn commit(&self, delay: f64, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static) -> SimResult {
-        self.bind(activity, When::Delay(delay, Tie::Last))
+        self.schedule(activity, When::Delay(delay, Tie::Last))
     }
 
     /// Commits it to a B activity that runs when the clock shows `time`.
@@ -99,11 +99,11 @@ impl<T: Send + Sync + 'static> Entity<T> {
     /// As [`commit`](Self::commit), and if `time` is in the past.
     #[track_caller]
     pub fn commit_at(&self, time: f64, activity: impl FnOnce(&Entity<T>) -> SimResult + Send + 'static) -> SimResult {
-        self.bind(activity, When::At(time, Tie::Last))
+        self.schedule(activity, When::At(time, Tie::Last))
     }
 
     #[track_caller]
-    fn bind<F: FnOnce(&Entity<T>) -> SimResult + Send + 'static>(&self, activity: F, when: When) -> SimResult {
+    fn schedule<F: FnOnce(&Entity<T>) -> SimResult + Send + 'static>(&self, activity: F, when: When) -> SimResult {
         // If it is refused, the activity is dropped here, after the kernel's borrow.
         let action = Arc::new(Commitment { entity: self.clone(), activity: Mutex::new(Some(activity)) });
         engine::call(|kernel| {

@@ -1,7 +1,8 @@
 //! The cycle of phases, as the scheduler's first hook.
 //!
-//! The scheduler's own loop is the B phase. The executive keeps others from interrupting it, runs the C phase when it
-//! is over, and runs the A phase once every other hook has let the run go on.
+//! The scheduler's own loop is the B phase. While it lasts, the executive has the scheduler skip the other hooks, so
+//! that nothing pauses or stops a run in mid-phase. When nothing more is due, the executive runs the C phase. The other
+//! hooks then get their turn, and if they let the run go on, the A phase moves the clock.
 
 use super::activity::Activities;
 use crate::engine;
@@ -13,30 +14,30 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Whoever keeps the event list, and so knows which phase comes next. It is called with the kernel not borrowed.
-pub(super) trait Director: Send + Sync {
+pub(super) trait PhaseControl: Send + Sync {
     /// Whether the B phase that has begun has more to run.
     fn b_phase_goes_on(&self) -> bool;
 
     /// Between phases: runs the C phase if it comes next. False if that was cut short.
-    fn settle(&self, activities: &Activities) -> SimResult<bool>;
+    fn run_c_phase_if_due(&self, activities: &Activities) -> SimResult<bool>;
 
     /// Begins the next B phase unless it comes after `until`, and gives its time.
     fn begin_b_phase(&self, until: f64) -> SimResult<Option<f64>>;
 }
 
 /// The kernel's own event list.
-struct Local;
+struct LocalControl;
 
 fn is_anything_due() -> bool {
     engine::with(|kernel| kernel.next_time() <= kernel.now())
 }
 
-impl Director for Local {
+impl PhaseControl for LocalControl {
     fn b_phase_goes_on(&self) -> bool {
         is_anything_due()
     }
 
-    fn settle(&self, activities: &Activities) -> SimResult<bool> {
+    fn run_c_phase_if_due(&self, activities: &Activities) -> SimResult<bool> {
         if is_anything_due() { Ok(true) } else { activities.try_all() }
     }
 
@@ -46,7 +47,7 @@ impl Director for Local {
 }
 
 pub(super) struct Executive {
-    director: Box<dyn Director>,
+    control: Box<dyn PhaseControl>,
     pub(super) activities: Activities,
     /// The round in which the present B phase began, or `BETWEEN_PHASES`. So a reset ends the phase.
     b_phase: AtomicU64,
@@ -56,7 +57,7 @@ const BETWEEN_PHASES: u64 = u64::MAX;
 
 /// What the kernel keeps for this layer.
 #[derive(Default)]
-struct Office {
+struct ThreePhaseState {
     executive: Option<Arc<Executive>>,
     /// The actor of the A phase. It is `None`, and the trace shows no phases, until the model has an entity or a C
     /// activity.
@@ -65,19 +66,19 @@ struct Office {
 }
 
 impl Executive {
-    pub(super) fn install(kernel: &mut Kernel, director: Box<dyn Director>) -> Arc<Executive> {
+    pub(super) fn install(kernel: &mut Kernel, control: Box<dyn PhaseControl>) -> Arc<Executive> {
         let b_phase = AtomicU64::new(BETWEEN_PHASES);
-        let executive = Arc::new(Executive { director, activities: Activities::default(), b_phase });
+        let executive = Arc::new(Executive { control, activities: Activities::default(), b_phase });
         add_first_hook(kernel, executive.clone());
-        kernel.extension::<Office>().executive.insert(executive).clone()
+        kernel.extension::<ThreePhaseState>().executive.insert(executive).clone()
     }
 
     /// The executive of a model that has activities.
     pub(super) fn in_use(kernel: &mut Kernel) -> Arc<Executive> {
-        let installed = kernel.extension::<Office>().executive.clone();
-        let executive = installed.unwrap_or_else(|| Executive::install(kernel, Box::new(Local)));
-        if kernel.extension::<Office>().a_phase.is_none() {
-            kernel.extension::<Office>().a_phase = Some(Label::new("A phase".to_owned()).add_row(kernel));
+        let installed = kernel.extension::<ThreePhaseState>().executive.clone();
+        let executive = installed.unwrap_or_else(|| Executive::install(kernel, Box::new(LocalControl)));
+        if kernel.extension::<ThreePhaseState>().a_phase.is_none() {
+            kernel.extension::<ThreePhaseState>().a_phase = Some(ActorName::new("A phase".to_owned()).register(kernel));
             // A process or an event that brings the executive in is itself part of a B phase.
             if kernel.in_run && kernel.actor().is_some() {
                 executive.b_phase.store(kernel.clock().round(), Relaxed);
@@ -88,9 +89,9 @@ impl Executive {
 
     /// The number of a new entity.
     pub(super) fn count_entity(kernel: &mut Kernel) -> u64 {
-        let office = kernel.extension::<Office>();
-        office.entities += 1;
-        let number = office.entities;
+        let state = kernel.extension::<ThreePhaseState>();
+        state.entities += 1;
+        let number = state.entities;
         if number == 1 {
             Executive::in_use(kernel);
         }
@@ -101,17 +102,17 @@ impl Executive {
 impl Hook for Executive {
     fn before_entry(&self, _until: Option<f64>) -> SimResult<Flow> {
         let round = engine::with(|kernel| kernel.clock().round());
-        if self.b_phase.load(Relaxed) == round && self.director.b_phase_goes_on() {
+        if self.b_phase.load(Relaxed) == round && self.control.b_phase_goes_on() {
             return Ok(Flow::Hurry);
         }
         self.b_phase.store(BETWEEN_PHASES, Relaxed);
-        Ok(if self.director.settle(&self.activities)? { Flow::Proceed } else { Flow::Again })
+        Ok(if self.control.run_c_phase_if_due(&self.activities)? { Flow::Proceed } else { Flow::Again })
     }
 
     /// The A phase.
     fn run_proceeds(&self, until: Option<f64>) -> SimResult {
         if self.b_phase.load(Relaxed) == BETWEEN_PHASES
-            && let Some(time) = self.director.begin_b_phase(until.unwrap_or(f64::MAX))?
+            && let Some(time) = self.control.begin_b_phase(until.unwrap_or(f64::MAX))?
         {
             engine::with(|kernel| {
                 let verb = if time > kernel.now() { "moves the clock" } else { "leaves the clock" };
@@ -128,22 +129,23 @@ impl Hook for Executive {
 
 #[cold]
 fn note_a_phase(kernel: &mut Kernel, verb: &str) {
-    if let actor @ Some(_) = kernel.extension::<Office>().a_phase {
+    if let actor @ Some(_) = kernel.extension::<ThreePhaseState>().a_phase {
         kernel.act_as(actor);
         kernel.note(Note::Acts { verb, object: "" });
         kernel.act_as(None);
     }
 }
 
-/// The name of an actor that is not on the event list. It has a row, so that errors and traces can name it.
-pub(super) struct Label(Mutex<String>);
+/// The name of an actor that is not on the event list. It is in the process table, so that errors and
+/// traces can name it.
+pub(super) struct ActorName(Mutex<String>);
 
-impl Label {
-    pub(super) fn new(text: String) -> Arc<Label> {
-        Arc::new(Label(Mutex::new(text)))
+impl ActorName {
+    pub(super) fn new(text: String) -> Arc<ActorName> {
+        Arc::new(ActorName(Mutex::new(text)))
     }
 
-    pub(super) fn add_row(self: &Arc<Label>, kernel: &mut Kernel) -> ProcessId {
+    pub(super) fn register(self: &Arc<ActorName>, kernel: &mut Kernel) -> ProcessId {
         kernel.add(Body::Action(self.clone()))
     }
 
@@ -156,9 +158,9 @@ impl Label {
     }
 }
 
-impl Action for Label {
+impl Action for ActorName {
     fn occur(self: Arc<Self>) -> SimResult {
-        unreachable!("a label is never scheduled")
+        unreachable!("a name is never scheduled")
     }
 
     fn name(&self) -> String {

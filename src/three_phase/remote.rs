@@ -4,9 +4,9 @@
 //! gives the same trace as it does on its own. Run the program `baton-executive`, or a [`Server`] in a program of your
 //! own, and give its address to [`SimulationBuilder::remote`].
 
-mod agenda;
 mod client;
 mod connection;
+mod run_state;
 mod server;
 mod session;
 mod socket;

@@ -8,7 +8,7 @@ use crate::names::excerpt;
 
 /// What the numbers of one column look like.
 #[derive(Default)]
-pub(crate) struct Codes {
+pub(crate) struct CodeDetector {
     /// How many have each number of digits before any punctuation.
     widths: HashMap<usize, usize>,
     /// The first that is padded with a zero, and its width.
@@ -17,7 +17,7 @@ pub(crate) struct Codes {
     date: Option<Row>,
 }
 
-impl Codes {
+impl CodeDetector {
     /// Notes a cell that holds a number.
     pub(crate) fn add(&mut self, row: &Row, column: usize) {
         let cell = row.cell(column).trim_start_matches(['+', '-', '−']);

@@ -1,4 +1,4 @@
-//! Picks out the rows whose label stands out, which [`Totals`](super::Totals) then tests by arithmetic.
+//! Picks out the rows whose label stands out, which [`TotalsDetector`](super::TotalsDetector) then tests by arithmetic.
 
 use std::collections::{HashMap, HashSet};
 
@@ -23,11 +23,11 @@ const OTHER_WORDS: &str = "all zusammen ensemble \
 const MISSING: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "-", "?"];
 /// The usual form of a column's labels is that of this many rows at the top.
 const SAMPLE: usize = 1000;
-/// Labels are looked for in this many columns.
+/// LabelClassifier are looked for in this many columns.
 const MOST_COLUMNS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Form {
+enum CellKind {
     Missing,
     /// Without a digit.
     Text,
@@ -36,16 +36,16 @@ enum Form {
     Number,
 }
 
-impl Form {
-    fn of(cell: &str) -> Form {
+impl CellKind {
+    fn of(cell: &str) -> CellKind {
         if MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(cell)) {
-            Form::Missing
+            CellKind::Missing
         } else if !cell.contains(char::is_numeric) {
-            Form::Text
+            CellKind::Text
         } else if cell.bytes().all(|byte| byte.is_ascii_digit()) || DecimalMark::is_number(cell) {
-            Form::Number
+            CellKind::Number
         } else {
-            Form::Code(cell.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() >= 3).count())
+            CellKind::Code(cell.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() >= 3).count())
         }
     }
 }
@@ -66,7 +66,7 @@ pub(crate) enum Label {
 
 struct LabelColumn {
     index: usize,
-    usual: Form,
+    usual: CellKind,
     /// The labels that repeat, if nearly all do.
     categories: Option<HashSet<String>>,
     /// The last that had the usual form.
@@ -74,7 +74,7 @@ struct LabelColumn {
 }
 
 /// Compares each row's labels with those of the others.
-pub(crate) struct Labels {
+pub(crate) struct LabelClassifier {
     columns: Vec<LabelColumn>,
     first_value: usize,
     /// Whether rows have free names. Scenarios do: `both` may well follow `plan 1` and `plan 2`, and `max` follow `min`.
@@ -83,24 +83,24 @@ pub(crate) struct Labels {
     words: HashMap<&'static str, bool>,
 }
 
-impl Labels {
+impl LabelClassifier {
     /// The labels are in these `columns`, and the values from the column `first_value` on.
     pub(crate) fn new(
         table: &Table,
         columns: impl Iterator<Item = usize>,
         first_value: usize,
         free_names: bool,
-    ) -> Labels {
+    ) -> LabelClassifier {
         let mut words: HashMap<_, _> = SUM_WORDS.split_whitespace().map(|word| (word, true)).collect();
         words.extend(OTHER_WORDS.split_whitespace().map(|word| (word, false)));
-        let mut labels = Labels { columns: Vec::new(), first_value, free_names, words };
+        let mut labels = LabelClassifier { columns: Vec::new(), first_value, free_names, words };
         let sample: Vec<Row> = table.rows().map_while(Result::ok).take(SAMPLE).collect();
         for index in columns.take(MOST_COLUMNS) {
             let (mut forms, mut counts) = (HashMap::new(), HashMap::new());
             for cell in sample.iter().map(|row| row.cell(index)).filter(|cell| labels.word(cell).is_none()) {
                 // A short table can have as many rows of totals as of data.
-                let form = Form::of(cell);
-                *forms.entry(form).or_insert(0) += if form > Form::Text { 2 } else { 1 };
+                let form = CellKind::of(cell);
+                *forms.entry(form).or_insert(0) += if form > CellKind::Text { 2 } else { 1 };
                 *counts.entry(cell).or_insert(0) += 1;
             }
             let usual = forms.into_iter().max_by_key(|&(form, count)| (count, form));
@@ -128,11 +128,11 @@ impl Labels {
         parts().filter(|part| part.len() > 3 || *part == "sum").find_map(|part| Some((false, *self.words.get(part)?)))
     }
 
-    fn is_certain(&self, usual: Form, means_sum: bool) -> bool {
+    fn is_certain(&self, usual: CellKind, means_sum: bool) -> bool {
         match usual {
-            Form::Number => means_sum || !self.free_names,
-            Form::Code(_) => means_sum && !self.free_names,
-            Form::Missing | Form::Text => false,
+            CellKind::Number => means_sum || !self.free_names,
+            CellKind::Code(_) => means_sum && !self.free_names,
+            CellKind::Missing | CellKind::Text => false,
         }
     }
 
@@ -141,10 +141,10 @@ impl Labels {
         let mut found = None;
         // After an id of its own, a row's other cells are no label. After some other ordinary cell they may be none.
         let (mut has_id, mut has_cell) = (false, false);
-        for place in 0..self.columns.len() {
-            let column = &self.columns[place];
+        for position in 0..self.columns.len() {
+            let column = &self.columns[position];
             let (cell, usual) = (row.cell(column.index), column.usual);
-            let form = Form::of(cell);
+            let form = CellKind::of(cell);
             match self.word(cell) {
                 Some((true, sum)) if !has_cell && self.is_certain(usual, sum) => return Some(Label::Certain),
                 // pandas numbers a row of totals like any other.
@@ -152,30 +152,30 @@ impl Labels {
                 Some((_, sum)) if !has_id && (sum || !self.free_names) => return Some(Label::Word),
                 _ => {}
             }
-            let leads = place == 0 || column.index < self.first_value;
+            let leads = position == 0 || column.index < self.first_value;
             let unlike = match (usual, form) {
-                (Form::Missing, _) => false,
-                (_, Form::Missing) => true,
-                (Form::Number, Form::Code(words)) => words > 0,
-                (Form::Number, Form::Text) => true,
+                (CellKind::Missing, _) => false,
+                (_, CellKind::Missing) => true,
+                (CellKind::Number, CellKind::Code(words)) => words > 0,
+                (CellKind::Number, CellKind::Text) => true,
                 _ if self.free_names => false,
-                (Form::Code(usual), Form::Code(words)) => words > usual,
-                (Form::Code(_), Form::Text) => true,
+                (CellKind::Code(usual), CellKind::Code(words)) => words > usual,
+                (CellKind::Code(_), CellKind::Text) => true,
                 _ => cell.ends_with([':', '：']) && !column.previous.ends_with([':', '：']),
             };
-            let rare = form == Form::Text && column.categories.as_ref().is_some_and(|known| !known.contains(cell));
+            let rare = form == CellKind::Text && column.categories.as_ref().is_some_and(|known| !known.contains(cell));
             if !has_id && matches!(found, None | Some(Label::Rare)) {
-                if unlike && !has_cell && (leads || form != Form::Missing) {
-                    found = Some(if form == Form::Missing { Label::Missing } else { Label::Unlike });
+                if unlike && !has_cell && (leads || form != CellKind::Missing) {
+                    found = Some(if form == CellKind::Missing { Label::Missing } else { Label::Unlike });
                 } else if (unlike || rare) && !self.free_names {
                     found = Some(Label::Rare);
                 }
             }
             if form == usual && cell != column.previous {
                 let counts_on = cell.parse::<u64>().is_ok_and(|id| column.previous.parse() == Ok(id.wrapping_sub(1)));
-                has_id |= counts_on || matches!(form, Form::Code(_));
-                has_cell |= form != Form::Missing;
-                cell.clone_into(&mut self.columns[place].previous);
+                has_id |= counts_on || matches!(form, CellKind::Code(_));
+                has_cell |= form != CellKind::Missing;
+                cell.clone_into(&mut self.columns[position].previous);
             }
         }
         found

@@ -44,7 +44,7 @@ impl DecimalMark {
 
 /// What some cells say about their decimal mark.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Evidence {
+pub(super) struct MarkEvidence {
     /// `0.25` proves a point and `0,25` a comma, while `1,250` and `7` prove nothing.
     point: bool,
     comma: bool,
@@ -54,7 +54,7 @@ pub(super) struct Evidence {
     final_zero: bool,
 }
 
-impl Evidence {
+impl MarkEvidence {
     pub(super) fn add(&mut self, cell: &str) {
         if !cell.contains(['.', ',']) {
             let digits = cell.trim_start_matches(['+', '-', '−']);
@@ -71,7 +71,7 @@ impl Evidence {
         }
     }
 
-    pub(super) fn add_proofs(&mut self, other: &Evidence) {
+    pub(super) fn add_proofs(&mut self, other: &MarkEvidence) {
         self.point |= other.point;
         self.comma |= other.comma;
     }

@@ -1,7 +1,7 @@
 //! Finds rows of totals: those that are labelled unlike their neighbours and sum them up.
 //!
 //! Either sign alone is too little. Ids go missing and people are called Max, and in 3, 4, 7 the last is a sum by chance.
-//! So [`Labels`](super::Labels) picks out the rows whose label stands out, and [`Totals`] does their arithmetic.
+//! So [`LabelClassifier`](super::LabelClassifier) picks out the rows whose label stands out, and [`TotalsDetector`] does their arithmetic.
 
 use std::collections::HashMap;
 
@@ -32,7 +32,7 @@ impl Candidate {
 
 /// The values of one column, with the rows that might sum up the others.
 #[derive(Default)]
-pub(crate) struct Totals {
+pub(crate) struct TotalsDetector {
     pub(crate) values: Vec<f64>,
     candidates: Vec<Candidate>,
 }
@@ -72,7 +72,7 @@ struct Finding<'a> {
     of_run: Option<[bool; 3]>,
 }
 
-impl Totals {
+impl TotalsDetector {
     /// Adds a value, which `number` spells as in Rust.
     pub(crate) fn add(&mut self, line: u64, label: Option<Label>, value: f64, number: &str) {
         if let Some(label) = label {
@@ -129,12 +129,12 @@ impl Totals {
         let (mut runs, mut plain, mut start) = (Vec::new(), Vec::new(), 0);
         for end in self.candidates.iter().map(|candidate| candidate.index).chain([self.values.len()]) {
             if start < end {
-                runs.push((start, Figures::of(self.values[start..end].to_vec())));
+                runs.push((start, Aggregates::of(self.values[start..end].to_vec())));
                 plain.extend(&self.values[start..end]);
             }
             start = end + 1;
         }
-        let (plain, whole_sum) = (Figures::of(plain), self.values.iter().sum::<f64>());
+        let (plain, whole_sum) = (Aggregates::of(plain), self.values.iter().sum::<f64>());
         let (mut findings, mut sum_above, mut summed) = (Vec::new(), 0.0, 0);
         for candidate in &self.candidates {
             let value = self.values[candidate.index];
@@ -163,7 +163,7 @@ impl Totals {
 }
 
 /// What a row of totals might say of some values.
-struct Figures {
+struct Aggregates {
     count: usize,
     sum: f64,
     min: f64,
@@ -173,13 +173,13 @@ struct Figures {
     inner: (f64, f64),
 }
 
-impl Figures {
-    fn of(mut values: Vec<f64>) -> Figures {
+impl Aggregates {
+    fn of(mut values: Vec<f64>) -> Aggregates {
         values.sort_unstable_by(f64::total_cmp);
         let (count, at) = (values.len(), |index: usize| values.get(index).copied().unwrap_or(f64::NAN));
         let median = at(count.saturating_sub(1) / 2).midpoint(at(count / 2));
         let inner = (at(1), at(count.saturating_sub(2)));
-        Figures { count, sum: values.iter().sum(), min: at(0), median, max: at(count.saturating_sub(1)), inner }
+        Aggregates { count, sum: values.iter().sum(), min: at(0), median, max: at(count.saturating_sub(1)), inner }
     }
 
     fn shown_by(&self, value: f64, candidate: &Candidate) -> [bool; 3] {

@@ -7,13 +7,13 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::note;
 use crate::experiment::plan::Progress;
-use crate::experiment::watcher::Watcher;
+use crate::experiment::reporter::Reporter;
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// A log gets a line after a tenth of the time so far, within these bounds.
 const LINE_GAPS: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(300));
 
-pub(super) struct Meter<'a> {
+pub(super) struct ProgressMeter<'a> {
     prefix: String,
     command: &'a str,
     bar: ProgressBar,
@@ -23,13 +23,13 @@ pub(super) struct Meter<'a> {
     latest: Cell<Progress>,
 }
 
-impl Meter<'_> {
+impl ProgressMeter<'_> {
     /// Shows the progress of `work` for as long as it runs.
-    pub(super) fn show<R>(prefix: String, command: &str, work: impl FnOnce(&dyn Watcher) -> R) -> R {
+    pub(super) fn show<R>(prefix: String, command: &str, work: impl FnOnce(&dyn Reporter) -> R) -> R {
         let style = ProgressStyle::with_template("{spinner} {bar:30} {wide_msg}").expect("the template is valid");
         let bar = ProgressBar::no_length().with_style(style);
         let due = Cell::new(Instant::now());
-        let meter = Meter { prefix, command, bar, start: Cell::default(), due, latest: Cell::default() };
+        let meter = ProgressMeter { prefix, command, bar, start: Cell::default(), due, latest: Cell::default() };
         let result = work(&meter);
         meter.bar.finish_and_clear();
         if let Some((start, _)) = meter.start.get() {
@@ -45,7 +45,7 @@ impl Meter<'_> {
     }
 }
 
-impl Watcher for Meter<'_> {
+impl Reporter for ProgressMeter<'_> {
     fn progress(&self, progress: Progress) {
         self.latest.set(progress);
         let now = Instant::now();

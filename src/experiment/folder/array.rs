@@ -20,7 +20,7 @@ const FILE: &str = "array.json";
 const VERSION: u64 = 1;
 
 #[derive(Clone, PartialEq)]
-struct Layout {
+struct StoredArray {
     array: Array,
     /// The tasks that `srun` or `mpirun` starts for each index.
     ranks: u64,
@@ -58,29 +58,29 @@ impl Study {
 
 impl Folder<'_> {
     fn shard_of(self, task: Task, index: u64, array: Array, design: &Design) -> SimResult<Option<Shard>> {
-        let (_turn, settings) = self.enter(design)?;
-        let stored = if settings.is_some() { self.layout()? } else { None };
-        let new = Layout { array, ranks: task.ranks, positions: BTreeMap::new() };
+        let (_lock, settings) = self.create_and_lock(design)?;
+        let stored = if settings.is_some() { self.stored_array()? } else { None };
+        let new = StoredArray { array, ranks: task.ranks, positions: BTreeMap::new() };
         // A range that asks for more than the folder's study, or has other indices, divides what is left anew.
-        let divides_anew = |old: &Layout| {
+        let divides_anew = |old: &StoredArray| {
             let is_part = old.array.includes(array) && settings.as_ref() == Some(design);
             array.count > 1 && array.is_range() && !is_part
         };
-        let mut layout = match stored.clone() {
+        let mut remembered = match stored.clone() {
             Some(old) if old.array == array && old.ranks == task.ranks => old,
             Some(old) if old.array != array && !divides_anew(&old) => old,
             // One task divides nothing, so there is nothing to remember.
             None if array.count == 1 => return task.shard(),
             _ => new,
         };
-        let (whole, folder) = (layout.array, self.0.display());
-        if layout.ranks != task.ranks {
+        let (whole, folder) = (remembered.array, self.0.display());
+        if remembered.ranks != task.ranks {
             return Err(refused(format!(
                 "the job array in {folder} had {} tasks for each index, and this one has {}; submit it with as many",
-                layout.ranks, task.ranks
+                remembered.ranks, task.ranks
             )));
         }
-        let Some(position) = layout.position(index, array) else {
+        let Some(position) = remembered.position(index, array) else {
             return Err(refused(format!(
                 "index {index} is not one of the job array in {folder}, which has {} indices from {} to {}; submit \
                  those that failed, or run the command outside an array to finish the rest",
@@ -88,19 +88,19 @@ impl Folder<'_> {
             )));
         };
         let shard = task.shard_at(position, whole.count)?;
-        if stored.as_ref() != Some(&layout) {
+        if stored.as_ref() != Some(&remembered) {
             self.check_free(shard)?;
             if settings.is_none() {
                 self.write_settings(design)?;
             }
-            write_atomically(&self.0.join(JOURNALS).join(FILE), |out| writeln!(out, "{}", layout.to_json()))?;
+            write_atomically(&self.0.join(JOURNALS).join(FILE), |out| writeln!(out, "{}", remembered.to_json()))?;
         }
         Ok(Some(shard))
     }
 
     /// Advice that names the array's indices for these shards. Empty if they are not known.
     pub(in crate::experiment) fn resubmission(self, shards: &[Shard]) -> SimResult<String> {
-        let Some(Layout { array, ranks, positions }) = self.layout()? else { return Ok(String::new()) };
+        let Some(StoredArray { array, ranks, positions }) = self.stored_array()? else { return Ok(String::new()) };
         let taken: BTreeMap<u64, u64> = positions.into_iter().map(|(index, position)| (position, index)).collect();
         let mut ranges: Vec<(u64, u64)> = Vec::new();
         for shard in shards {
@@ -122,12 +122,12 @@ impl Folder<'_> {
         Ok(format!(" (in the job array they are --array={})", Vec::from_iter(ranges.into_iter().map(text)).join(",")))
     }
 
-    fn layout(self) -> SimResult<Option<Layout>> {
+    fn stored_array(self) -> SimResult<Option<StoredArray>> {
         let journals = self.0.join(JOURNALS);
         let Some(bytes) = Listing::of(&journals)?.read(FILE)? else { return Ok(None) };
         let stored: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-        let why = match (stored["version"].as_u64(), Layout::from_json(&stored)) {
-            (Some(VERSION), Some(layout)) => return Ok(Some(layout)),
+        let why = match (stored["version"].as_u64(), StoredArray::from_json(&stored)) {
+            (Some(VERSION), Some(remembered)) => return Ok(Some(remembered)),
             (Some(VERSION) | None, _) => "it is damaged".to_owned(),
             (Some(version), _) => format!("it has version {version}, and this program reads version {VERSION}"),
         };
@@ -135,7 +135,7 @@ impl Folder<'_> {
     }
 }
 
-impl Layout {
+impl StoredArray {
     /// The position of `index`, which was `submitted` in the whole array or in a part of it.
     fn position(&mut self, index: u64, submitted: Array) -> Option<u64> {
         let array = self.array;
@@ -165,7 +165,7 @@ impl Layout {
         })
     }
 
-    fn from_json(stored: &Value) -> Option<Layout> {
+    fn from_json(stored: &Value) -> Option<StoredArray> {
         let number = |value: &Value| value.as_u64().filter(|&number| number <= u32::MAX.into());
         let get = |key: &str| number(&stored[key]);
         let array = Array::new(get("first")?, get("last")?, get("count")?, get("step")?)?;
@@ -173,6 +173,6 @@ impl Layout {
         for pair in stored["positions"].as_array()? {
             positions.insert(number(&pair[0])?, number(&pair[1]).filter(|&position| position < array.count)?);
         }
-        Some(Layout { array, ranks: get("ranks").filter(|&ranks| ranks > 0)?, positions })
+        Some(StoredArray { array, ranks: get("ranks").filter(|&ranks| ranks > 0)?, positions })
     }
 }

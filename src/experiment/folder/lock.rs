@@ -14,7 +14,7 @@ use crate::error::{SimResult, cannot};
 use crate::experiment::refused;
 
 /// How long to wait for a lock that each of the other shards takes for a moment.
-const PATIENCE: Duration = Duration::from_secs(120);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A lock on a file of its own: on Windows, a locked file cannot be read.
 pub(super) struct Lock(File);
@@ -33,13 +33,13 @@ impl Lock {
 
     pub(super) fn wait(path: &Path) -> SimResult<Lock> {
         let start = Instant::now();
-        while start.elapsed() < PATIENCE {
+        while start.elapsed() < LOCK_TIMEOUT {
             match Lock::try_take(path)? {
                 Some(lock) => return Ok(lock),
                 None => std::thread::sleep(Duration::from_millis(10)),
             }
         }
-        Err(refused(format!("another process has held {} for {} seconds", path.display(), PATIENCE.as_secs())))
+        Err(refused(format!("another process has held {} for {} seconds", path.display(), LOCK_TIMEOUT.as_secs())))
     }
 }
 

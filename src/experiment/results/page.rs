@@ -4,7 +4,7 @@ use super::{Results, ScenarioResults};
 use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
 use crate::experiment::Welch;
-use crate::experiment::outputs::{foremost, is_minor};
+use crate::experiment::outputs::{first_to_show, is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
@@ -51,7 +51,7 @@ fn page(results: &Results) -> String {
     let plots = results.scenarios().flat_map(|scenario| scenario.welch().into_iter().map(move |plot| (scenario, plot)));
     let plots = html::gallery(MOST_WELCH_PLOTS, plots.map(|(scenario, plot)| move || welch(scenario, &plot)));
     let sections = [
-        doubts(results),
+        warnings(results),
         html::section("Intervals by scenario", &about, &intervals),
         Sweep::of(results).map(|sweep| sweep.section(&outputs)).unwrap_or_default(),
         html::section(
@@ -64,7 +64,7 @@ fn page(results: &Results) -> String {
     html::report("Report of a study", &design.name, &facts, &sections.concat())
 }
 
-fn doubts(results: &Results) -> String {
+fn warnings(results: &Results) -> String {
     let (mut html, failed, warnings) = (String::new(), results.failures().count(), results.warnings());
     if failed > 0 {
         let heading = format!("Failed replications, which no estimate includes: {}", grouped(failed as u64));
@@ -100,7 +100,7 @@ impl<'a> Outputs<'a> {
             }
         }
         if main.len() > MOST_OUTPUTS {
-            main = foremost(&main, results.outputs(), main.len());
+            main = first_to_show(&main, results.outputs(), main.len());
         }
         if main.is_empty() { Outputs { main: minor, minor: main } } else { Outputs { main, minor } }
     }

@@ -22,7 +22,7 @@ const LEVEL_NEAR_MAXIMUM: f64 = 0.75;
 /// How many queues one warning names.
 const NAMED: usize = 5;
 
-pub(super) fn doubts(scenario: ScenarioResults<'_>) -> Vec<String> {
+pub(super) fn warnings(scenario: ScenarioResults<'_>) -> Vec<String> {
     let (mut growing, mut hiding, mut crowded) = (Vec::new(), Vec::new(), Vec::new());
     for output in &scenario.results.outputs {
         let Some(queue) = output.strip_suffix("still_waiting").and_then(|prefix| Queue::of(scenario, prefix)) else {
@@ -52,12 +52,12 @@ pub(super) fn doubts(scenario: ScenarioResults<'_>) -> Vec<String> {
             "many are still waiting at the end in a queue without figures, which may be growing without bound; a tally of the waits leaves them out",
         ),
     ];
-    let mut doubts = Vec::new();
+    let mut warnings = Vec::new();
     for (cases, doubt) in kinds.iter().filter(|(cases, _)| !cases.is_empty()) {
         let more = if cases.len() > NAMED { format!("; and {} more", cases.len() - NAMED) } else { String::new() };
-        doubts.push(format!("{doubt}: {}{more}", cases[..cases.len().min(NAMED)].join("; ")));
+        warnings.push(format!("{doubt}: {}{more}", cases[..cases.len().min(NAMED)].join("; ")));
     }
-    doubts
+    warnings
 }
 
 /// The queue of a resource, a store, a container or a condition, with its means over the replications.
@@ -71,13 +71,13 @@ struct Queue<'a> {
 
 impl<'a> Queue<'a> {
     fn of(scenario: ScenarioResults<'a>, prefix: &'a str) -> Option<Queue<'a>> {
-        let left = scenario.singles(&format!("{prefix}still_waiting"));
+        let left = scenario.per_replication(&format!("{prefix}still_waiting"));
         left.mean().filter(|&left| left > 0.0)?;
-        Some(Queue { scenario, prefix, left, served: scenario.singles(&format!("{prefix}served")).mean()? })
+        Some(Queue { scenario, prefix, left, served: scenario.per_replication(&format!("{prefix}served")).mean()? })
     }
 
     fn grows(&self) -> bool {
-        let length = |figure| self.scenario.singles(&format!("{}queue_length.{figure}", self.prefix)).mean();
+        let length = |figure| self.scenario.per_replication(&format!("{}queue_length.{figure}", self.prefix)).mean();
         let (Some(left), Some(mean), Some(max)) = (self.left.mean(), length("mean"), length("max")) else {
             return false;
         };
@@ -88,7 +88,8 @@ impl<'a> Queue<'a> {
         // One unlucky replication among few is not enough.
         let left = at_least(&self.left, 1.0);
         // Whoever waits for the first of several things stands in each of their queues.
-        let elsewhere = self.scenario.singles(&format!("{}served_elsewhere", self.prefix)).mean().unwrap_or(0.0);
+        let elsewhere =
+            self.scenario.per_replication(&format!("{}served_elsewhere", self.prefix)).mean().unwrap_or(0.0);
         MANY.iter().any(|&(count, share)| left >= count && left >= share * (left + self.served + elsewhere))
     }
 }
@@ -102,7 +103,7 @@ impl std::fmt::Display for Queue<'_> {
 
 /// The length of a list, the contents of a store or a container, or an `Accumulate`.
 fn rising_level(scenario: ScenarioResults<'_>, note: &str, prefix: &str) -> Option<String> {
-    let lasts = scenario.singles(note);
+    let lasts = scenario.per_replication(note);
     let last = lasts.mean().filter(|&last| last >= LONG)?;
     let (mean, max) = (format!("{prefix}mean"), format!("{prefix}max"));
     let excess = |output: &str, factor: f64| {
@@ -111,10 +112,11 @@ fn rising_level(scenario: ScenarioResults<'_>, note: &str, prefix: &str) -> Opti
     };
     // A level that only ever rises is a running total, or a heap of what is finished.
     let owner = prefix.strip_suffix("length.").or(prefix.strip_suffix("contents.")).unwrap_or(prefix);
-    let falls = excess(&max, 1.0).min()? < 0.0 || scenario.singles(&format!("{owner}stay.count")).max() > Some(0.0);
+    let falls =
+        excess(&max, 1.0).min()? < 0.0 || scenario.per_replication(&format!("{owner}stay.count")).max() > Some(0.0);
     let rises =
         at_least(&excess(&mean, ABOVE_MEAN), 1.5) > 0.0 && at_least(&excess(&max, LEVEL_NEAR_MAXIMUM), 1.0) > 0.0;
-    let average = scenario.singles(&mean).mean()?;
+    let average = scenario.per_replication(&mean).mean()?;
     (falls && rises).then(|| {
         format!("`{}` is {}, and the last value {}", excerpt(&mean), Number(Some(average)), Number(Some(last)))
     })

@@ -73,16 +73,16 @@ impl Results {
             "{} more outputs are left out. Choose some with `show`, or read all in summary.csv in the study's folder.",
             busy.len() - MOST_ROWS
         );
-        (outputs::foremost(&busy, &self.outputs, MOST_ROWS), idle, Some(omitted))
+        (outputs::first_to_show(&busy, &self.outputs, MOST_ROWS), idle, Some(omitted))
     }
 
     /// Explains the differences, if the tables have any.
     pub(super) fn footnote(&self) -> Option<String> {
         let mut footnote = "* The interval of the paired difference leaves out 0.".to_owned();
-        if self.extents.windows(2).any(|pair| pair[0].replications != pair[1].replications) {
+        if self.ends.windows(2).any(|pair| pair[0].replications != pair[1].replications) {
             footnote += " A difference is over the replications that both scenarios have.";
         }
-        (self.extents.len() > 1).then_some(footnote)
+        (self.ends.len() > 1).then_some(footnote)
     }
 
     /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.

@@ -21,14 +21,15 @@ impl Results {
         }
         let about = |scenario: ScenarioResults<'_>| {
             let outputs = self.outputs.iter().filter(|&output| output != LEFT_WAITING);
-            let samples: Vec<Sample<'_>> = outputs.map(|output| (output.as_str(), scenario.singles(output))).collect();
+            let samples: Vec<Sample<'_>> =
+                outputs.map(|output| (output.as_str(), scenario.per_replication(output))).collect();
             let succeeded = (scenario.replications() - scenario.failures().count()) as u64;
-            let unvarying = all_equal(&samples, succeeded).or_else(|| untested(scenario));
-            let doubts = [unvarying, stuck(scenario), patchy(&samples, succeeded), imprecise(scenario)];
+            let unvarying = all_equal(&samples, succeeded).or_else(|| never_varied(scenario));
+            let warnings = [unvarying, stuck(scenario), partly_missing(&samples, succeeded), imprecise(scenario)];
             let name = excerpt(scenario.name());
-            queues::doubts(scenario)
+            queues::warnings(scenario)
                 .into_iter()
-                .chain(doubts.into_iter().flatten())
+                .chain(warnings.into_iter().flatten())
                 .map(move |doubt| format!("scenario `{name}`: {doubt}"))
         };
         let unconfirmed = self.unconfirmed.then(|| UNCONFIRMED.to_owned());
@@ -80,11 +81,12 @@ fn stuck(scenario: ScenarioResults<'_>) -> Option<String> {
     })
 }
 
-fn patchy(samples: &[Sample<'_>], succeeded: u64) -> Option<String> {
-    let patchy = samples.iter().filter(|(_, sample)| (1..succeeded).contains(&sample.count()));
-    let patchy = list(patchy.map(|(name, sample)| format!("`{}` in {}", excerpt(name), sample.count())));
-    (!patchy.is_empty())
-        .then(|| format!("some outputs have a value in only some of {succeeded} replications: {patchy}"))
+fn partly_missing(samples: &[Sample<'_>], succeeded: u64) -> Option<String> {
+    let partly_missing = samples.iter().filter(|(_, sample)| (1..succeeded).contains(&sample.count()));
+    let partly_missing =
+        list(partly_missing.map(|(name, sample)| format!("`{}` in {}", excerpt(name), sample.count())));
+    (!partly_missing.is_empty())
+        .then(|| format!("some outputs have a value in only some of {succeeded} replications: {partly_missing}"))
 }
 
 /// The outputs that were named for the precision.
@@ -93,7 +95,7 @@ fn chosen(results: &Results) -> impl Iterator<Item = &String> {
 }
 
 /// An event that has not happened yet has an interval of no width, which reaches any precision.
-fn untested(scenario: ScenarioResults<'_>) -> Option<String> {
+fn never_varied(scenario: ScenarioResults<'_>) -> Option<String> {
     let constant = chosen(scenario.results).filter(|output| scenario.sample(output).sample_deviation() == Some(0.0));
     let constant = quoted(constant);
     (!constant.is_empty()).then(|| {
@@ -110,11 +112,11 @@ fn quoted<'a>(outputs: impl Iterator<Item = &'a String>) -> String {
 }
 
 fn imprecise(scenario: ScenarioResults<'_>) -> Option<String> {
-    let Results { design, outputs, extents, .. } = scenario.results;
-    let precision = design.precision.filter(|_| !extents[scenario.index].precise)?;
+    let Results { design, outputs, ends, .. } = scenario.results;
+    let precision = design.precision.filter(|_| !ends[scenario.index].precise)?;
     let measured =
         outputs.iter().filter(|output| design.precision_of.is_empty() && scenario.sample(output).count() > 0);
-    let watched = outputs::usually_watched(measured).into_iter().chain(chosen(scenario.results));
+    let watched = outputs::default_precision_outputs(measured).into_iter().chain(chosen(scenario.results));
     let wide = quoted(watched.filter(|output| relative_width(&scenario.sample(output), design.confidence) > precision));
     let detail = if wide.is_empty() { wide } else { format!("; still wider are {wide}") };
     Some(format!("{} replications did not reach the precision {precision}{detail}", scenario.replications()))

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use super::{Draft, MAX_SCENARIOS, too_many};
-use crate::data::table::{Codes, Labels, ROW_OF_TOTALS, Table, Totals};
+use crate::data::table::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Table, TotalsDetector};
 use crate::error::SimResult;
 use crate::experiment::parameters::Parameter;
 use crate::names::{self, excerpt, folded};
@@ -30,8 +30,8 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
     let table = Table::read(path, &expected)?;
     let roles = roles(&table, parameters, ignored).map_err(|cause| table.error(table.header().line, cause))?;
     let label_columns = (0..roles.len()).filter(|&column| !matches!(roles[column], Role::Parameter(_)));
-    let mut labels = Labels::new(&table, label_columns, 0, true);
-    let mut columns: Vec<(Totals, Codes)> = roles.iter().map(|_| Default::default()).collect();
+    let mut labels = LabelClassifier::new(&table, label_columns, 0, true);
+    let mut columns: Vec<(TotalsDetector, CodeDetector)> = roles.iter().map(|_| Default::default()).collect();
     // For each line whose label stands out, how many of its numbers are not known to be totals.
     let mut plain_numbers = BTreeMap::new();
     let mut drafts = Vec::new();

@@ -43,7 +43,7 @@ impl MergePolicy {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Rule {
+pub(super) enum BucketRule {
     /// A bucket for each distinct value. A `Quantile` keeps its probability here.
     Exact {
         quantile: Option<f64>,
@@ -96,24 +96,24 @@ impl Ranges {
 
 /// A finite number as a key.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Name(f64);
+struct BucketKey(f64);
 
-impl Name {
+impl BucketKey {
     fn new(value: f64) -> Self {
         // Adding 0 turns −0 into 0, so that both share a bucket.
         Self(value + 0.0)
     }
 }
 
-impl Eq for Name {}
+impl Eq for BucketKey {}
 
-impl Ord for Name {
+impl Ord for BucketKey {
     fn cmp(&self, other: &Self) -> Ordering {
         self.0.total_cmp(&other.0)
     }
 }
 
-impl PartialOrd for Name {
+impl PartialOrd for BucketKey {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
@@ -121,25 +121,29 @@ impl PartialOrd for Name {
 
 #[derive(Clone, Debug)]
 pub(super) struct Buckets {
-    rule: Rule,
-    sizes: BTreeMap<Name, u64>,
+    rule: BucketRule,
+    sizes: BTreeMap<BucketKey, u64>,
     /// The sizes in order, kept between changes so that a loop over the indices is linear.
     by_index: Option<Vec<u64>>,
 }
 
 impl Buckets {
-    pub(super) fn new(rule: Rule) -> Self {
+    pub(super) fn new(rule: BucketRule) -> Self {
         match rule {
-            Rule::Ranges(ranges) => Self::filled(rule, (0..ranges.count).map(|index| (ranges.name(index), 0))),
-            Rule::Exact { .. } | Rule::Merging { .. } => Self::filled(rule, []),
+            BucketRule::Ranges(ranges) => Self::filled(rule, (0..ranges.count).map(|index| (ranges.name(index), 0))),
+            BucketRule::Exact { .. } | BucketRule::Merging { .. } => Self::filled(rule, []),
         }
     }
 
-    pub(super) fn filled(rule: Rule, buckets: impl IntoIterator<Item = (f64, u64)>) -> Self {
-        Self { rule, sizes: buckets.into_iter().map(|(name, size)| (Name::new(name), size)).collect(), by_index: None }
+    pub(super) fn filled(rule: BucketRule, buckets: impl IntoIterator<Item = (f64, u64)>) -> Self {
+        Self {
+            rule,
+            sizes: buckets.into_iter().map(|(name, size)| (BucketKey::new(name), size)).collect(),
+            by_index: None,
+        }
     }
 
-    pub(super) fn rule(&self) -> Rule {
+    pub(super) fn rule(&self) -> BucketRule {
         self.rule
     }
 
@@ -152,8 +156,8 @@ impl Buckets {
     }
 
     pub(super) fn add(&mut self, value: f64) -> Result<(), String> {
-        let name = self.name_for(value)?;
-        if let Rule::Merging { most, policy } = self.rule
+        let name = self.key_for(value)?;
+        if let BucketRule::Merging { most, policy } = self.rule
             && self.sizes.len() as u64 >= most
             && !self.sizes.contains_key(&name)
         {
@@ -166,17 +170,21 @@ impl Buckets {
         Ok(())
     }
 
-    fn name_for(&self, value: f64) -> Result<Name, String> {
-        let Rule::Ranges(Ranges { min, max, width, .. }) = self.rule else { return Ok(Name::new(value)) };
+    fn key_for(&self, value: f64) -> Result<BucketKey, String> {
+        let BucketRule::Ranges(Ranges { min, max, width, .. }) = self.rule else { return Ok(BucketKey::new(value)) };
         let rounding = EDGE_ROUNDING * width.min(max - min);
         if !(min - rounding..=max + rounding).contains(&value) {
             return Err(format!("{value} is outside its range, {min} to {max}"));
         }
-        Ok(self.sizes.range(..Name::new(value - rounding)).next_back().map_or(Name::new(min), |(&name, _)| name))
+        Ok(self
+            .sizes
+            .range(..BucketKey::new(value - rounding))
+            .next_back()
+            .map_or(BucketKey::new(min), |(&name, _)| name))
     }
 
     pub(super) fn size_by_name(&self, name: f64) -> Result<u64, String> {
-        self.sizes.get(&self.name_for(name)?).copied().ok_or_else(|| format!("there is no bucket named {name}"))
+        self.sizes.get(&self.key_for(name)?).copied().ok_or_else(|| format!("there is no bucket named {name}"))
     }
 
     pub(super) fn size_by_index(&mut self, index: usize) -> Result<u64, String> {

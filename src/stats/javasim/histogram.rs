@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::buckets::{Buckets, Ranges, Rule};
+use super::buckets::{BucketRule, Buckets, Ranges};
 use super::state::Class;
 use super::{Bucket, Mean, MergePolicy, Variance};
 use crate::atomic_file::write_atomically;
@@ -23,10 +23,10 @@ impl PrecisionHistogram {
     /// A histogram with no values.
     #[must_use]
     pub fn new() -> Self {
-        Self::with_rule(Rule::Exact { quantile: None })
+        Self::with_rule(BucketRule::Exact { quantile: None })
     }
 
-    fn with_rule(rule: Rule) -> Self {
+    fn with_rule(rule: BucketRule) -> Self {
         Self(Variance(Mean::of_class(Class::Histogram(Buckets::new(rule)))))
     }
 
@@ -118,7 +118,7 @@ impl Histogram {
     #[must_use]
     pub fn with_policy(size: usize, policy: MergePolicy) -> Self {
         let most = (size as u64).clamp(2, i64::MAX.cast_unsigned());
-        Self(PrecisionHistogram::with_rule(Rule::Merging { most, policy }))
+        Self(PrecisionHistogram::with_rule(BucketRule::Merging { most, policy }))
     }
 }
 
@@ -169,7 +169,7 @@ impl SimpleHistogram {
     fn over(min: f64, max: f64, width: f64, count: u64) -> SimResult<Self> {
         let (min, max) = if min > max { (max, min) } else { (min, max) };
         match (Ranges { min, max, width, count }).check() {
-            Ok(ranges) => Ok(Self(PrecisionHistogram::with_rule(Rule::Ranges(ranges)))),
+            Ok(ranges) => Ok(Self(PrecisionHistogram::with_rule(BucketRule::Ranges(ranges)))),
             Err(reason) => Err(misuse(format!("cannot make a histogram: {reason}"))),
         }
     }
@@ -179,7 +179,7 @@ impl SimpleHistogram {
     #[must_use]
     pub fn width(&self) -> f64 {
         match self.with_buckets(|buckets| buckets.rule()) {
-            Rule::Ranges(ranges) => ranges.width,
+            BucketRule::Ranges(ranges) => ranges.width,
             _ => unreachable!("an object never changes its class"),
         }
     }
@@ -208,7 +208,7 @@ impl Quantile {
     }
 
     fn at(q: f64) -> Self {
-        Self(PrecisionHistogram::with_rule(Rule::Exact { quantile: Some(q) }))
+        Self(PrecisionHistogram::with_rule(BucketRule::Exact { quantile: Some(q) }))
     }
 
     /// The ⌈nq⌉th smallest of the n values, if there are any.
@@ -223,7 +223,7 @@ impl Quantile {
     #[must_use]
     pub fn range(&self) -> f64 {
         match self.with_buckets(|buckets| buckets.rule()) {
-            Rule::Exact { quantile: Some(q) } => q,
+            BucketRule::Exact { quantile: Some(q) } => q,
             _ => unreachable!("an object never changes its class"),
         }
     }

@@ -30,9 +30,9 @@ use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enro
 /// # SimResult::Ok(())
 /// ```
 #[derive(Clone)]
-pub struct Mean(Arc<Object>);
+pub struct Mean(Arc<Statistic>);
 
-struct Object {
+struct Statistic {
     membership: Membership,
     kind: &'static str,
     /// Whether values are weighted by time, which ties the object to one simulation.
@@ -50,9 +50,9 @@ impl Mean {
     pub(super) fn of_class(class: Class) -> Self {
         let (kind, timed) = (class.kind(), matches!(class, Class::TimeVariance(_)));
         let state = Mutex::new(State { moments: Moments::new(), class });
-        let object = Arc::new(Object { membership: Membership::default(), kind, timed, state });
-        enrol(&object);
-        Self(object)
+        let statistic = Arc::new(Statistic { membership: Membership::default(), kind, timed, state });
+        enrol(&statistic);
+        Self(statistic)
     }
 
     pub(super) fn with<R>(&self, action: impl FnOnce(&mut State) -> R) -> R {
@@ -97,7 +97,7 @@ impl Mean {
     #[doc(alias = "setValue", alias = "add")]
     #[track_caller]
     pub fn set_value(&self, value: f64) -> SimResult {
-        let Object { membership, kind, timed, .. } = &*self.0;
+        let Statistic { membership, kind, timed, .. } = &*self.0;
         membership.check_value(kind, value)?;
         enrol(&self.0);
         let now = if *timed { membership.time_of_change(kind)? } else { Instant::default() };
@@ -210,8 +210,8 @@ impl Mean {
         enrol(&self.0);
         let layout = self.with(|state| state_file::Layout::of(&state.class));
         let restored = read(layout, self.now()).map_err(|error| {
-            let object = self.0.membership.describe(self.0.kind);
-            SimError::from(io::Error::new(error.kind(), format!("cannot restore {object} from {source}: {error}")))
+            let statistic = self.0.membership.describe(self.0.kind);
+            SimError::from(io::Error::new(error.kind(), format!("cannot restore {statistic} from {source}: {error}")))
         })?;
         self.with(|state| *state = restored);
         Ok(())
@@ -248,7 +248,7 @@ impl fmt::Debug for Mean {
     }
 }
 
-impl Collector for Object {
+impl Collector for Statistic {
     fn membership(&self) -> &Membership {
         &self.membership
     }

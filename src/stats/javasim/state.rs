@@ -1,6 +1,6 @@
 //! The one state behind all of JavaSim's statistics classes.
 
-use super::buckets::{Buckets, Rule};
+use super::buckets::{BucketRule, Buckets};
 use crate::stats::{Instant, Level, Moments, Summary};
 
 #[derive(Clone, Debug)]
@@ -67,9 +67,9 @@ impl State {
             Class::TimeVariance(_) => summary.average("time_average", self.time_average(now)),
             Class::Histogram(buckets) => {
                 let (summary, width) = match buckets.rule() {
-                    Rule::Exact { quantile: Some(q) } => (summary.average("quantile", buckets.quantile(q)), None),
-                    Rule::Ranges(ranges) => (summary, Some(ranges.width)),
-                    Rule::Exact { .. } | Rule::Merging { .. } => (summary, None),
+                    BucketRule::Exact { quantile: Some(q) } => (summary.average("quantile", buckets.quantile(q)), None),
+                    BucketRule::Ranges(ranges) => (summary, Some(ranges.width)),
+                    BucketRule::Exact { .. } | BucketRule::Merging { .. } => (summary, None),
                 };
                 summary.with_buckets(buckets.iter().collect(), width)
             }

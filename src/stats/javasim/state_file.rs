@@ -7,7 +7,7 @@
 use std::io::{self, Read};
 
 use super::MergePolicy;
-use super::buckets::{Buckets, Ranges, Rule};
+use super::buckets::{BucketRule, Buckets, Ranges};
 use super::state::{Class, State};
 use crate::stats::{Instant, Level, Moments};
 
@@ -37,9 +37,9 @@ impl Layout {
             Class::Variance => Self::Variance,
             Class::TimeVariance(_) => Self::TimeVariance,
             Class::Histogram(buckets) => match buckets.rule() {
-                Rule::Exact { quantile } => Self::Exact { quantile },
-                Rule::Merging { .. } => Self::Merging,
-                Rule::Ranges(_) => Self::Ranges,
+                BucketRule::Exact { quantile } => Self::Exact { quantile },
+                BucketRule::Merging { .. } => Self::Merging,
+                BucketRule::Ranges(_) => Self::Ranges,
             },
         }
     }
@@ -74,12 +74,12 @@ pub(super) fn encode(state: &State, now: Instant) -> io::Result<Vec<u8>> {
         }
         Class::Histogram(buckets) => {
             match buckets.rule() {
-                Rule::Exact { .. } => {}
-                Rule::Merging { most, policy } => {
+                BucketRule::Exact { .. } => {}
+                BucketRule::Merging { most, policy } => {
                     out.extend(most.to_be_bytes());
                     out.extend((POLICIES.iter().take_while(|&&other| other != policy).count() as u32).to_be_bytes());
                 }
-                Rule::Ranges(Ranges { min, max, width, count }) => {
+                BucketRule::Ranges(Ranges { min, max, width, count }) => {
                     put(&mut out, &[min, max, width]);
                     out.extend(count.to_be_bytes());
                 }
@@ -101,10 +101,10 @@ pub(super) fn encode(state: &State, now: Instant) -> io::Result<Vec<u8>> {
 
 /// Reads exactly one state, in either layout.
 pub(super) fn decode(stream: &mut dyn Read, layout: Layout, now: Instant) -> io::Result<State> {
-    let start: [u8; 8] = Fields(stream).bytes()?;
+    let start: [u8; 8] = FieldReader(stream).bytes()?;
     let ours = start == MAGIC;
     let mut whole = if ours { &[] } else { &start[..] }.chain(stream);
-    let mut fields = Fields(&mut whole);
+    let mut fields = FieldReader(&mut whole);
     if ours {
         let [version, tag] = fields.bytes()?;
         require(version == VERSION, &format!("its format has version {version}, and this library reads {VERSION}"))?;
@@ -114,7 +114,7 @@ pub(super) fn decode(stream: &mut dyn Read, layout: Layout, now: Instant) -> io:
         Layout::Mean => Class::Mean,
         Layout::Variance => Class::Variance,
         Layout::TimeVariance => Class::TimeVariance(fields.level(now)?),
-        Layout::Exact { quantile } => Class::Histogram(fields.buckets(Rule::Exact { quantile })?),
+        Layout::Exact { quantile } => Class::Histogram(fields.buckets(BucketRule::Exact { quantile })?),
         Layout::Merging => Class::Histogram(fields.merging_rule().and_then(|rule| fields.buckets(rule))?),
         Layout::Ranges => Class::Histogram(fields.range_rule().and_then(|rule| fields.buckets(rule))?),
     };
@@ -139,9 +139,9 @@ fn require(condition: bool, reason: &str) -> io::Result<()> {
     if condition { Ok(()) } else { Err(invalid(reason)) }
 }
 
-struct Fields<'a>(&'a mut dyn Read);
+struct FieldReader<'a>(&'a mut dyn Read);
 
-impl Fields<'_> {
+impl FieldReader<'_> {
     fn bytes<const N: usize>(&mut self) -> io::Result<[u8; N]> {
         let mut bytes = [0; N];
         match self.0.read_exact(&mut bytes) {
@@ -182,31 +182,34 @@ impl Fields<'_> {
         Ok(Some(Level::resumed(Instant { time: changed, ..now }, value, span, area)))
     }
 
-    fn merging_rule(&mut self) -> io::Result<Rule> {
+    fn merging_rule(&mut self) -> io::Result<BucketRule> {
         let most = self.long()?;
         require(most >= 2, "it allows fewer than two buckets")?;
         let policy = *POLICIES.get(self.int()? as usize).ok_or_else(|| invalid("its merge policy is unknown"))?;
-        Ok(Rule::Merging { most, policy })
+        Ok(BucketRule::Merging { most, policy })
     }
 
-    fn range_rule(&mut self) -> io::Result<Rule> {
+    fn range_rule(&mut self) -> io::Result<BucketRule> {
         let [min, max, width] = self.numbers()?;
-        Ranges { min, max, width, count: self.long()? }.check().map(Rule::Ranges).map_err(|reason| invalid(&reason))
+        Ranges { min, max, width, count: self.long()? }
+            .check()
+            .map(BucketRule::Ranges)
+            .map_err(|reason| invalid(&reason))
     }
 
-    fn buckets(&mut self, rule: Rule) -> io::Result<Buckets> {
+    fn buckets(&mut self, rule: BucketRule) -> io::Result<Buckets> {
         let count = self.long()?;
         let allowed = match rule {
-            Rule::Exact { .. } => true,
-            Rule::Merging { most, .. } => count <= most,
-            Rule::Ranges(ranges) => count == ranges.count,
+            BucketRule::Exact { .. } => true,
+            BucketRule::Merging { most, .. } => count <= most,
+            BucketRule::Ranges(ranges) => count == ranges.count,
         };
         require(allowed, "its number of buckets does not fit its settings")?;
         // The count reserves nothing: memory grows only with the buckets that are really there.
         let mut buckets: Vec<(f64, u64)> = Vec::new();
         for index in 0..count {
             let ([mut name], size) = (self.numbers()?, self.long()?);
-            if let Rule::Ranges(ranges) = rule {
+            if let BucketRule::Ranges(ranges) = rule {
                 // JavaSim adds up widths, so its edges drift.
                 let edge = ranges.name(index);
                 let drift = 2.0 * (index as f64) * f64::EPSILON * ranges.min.abs().max(ranges.max.abs());
@@ -262,7 +265,9 @@ fn check_buckets(buckets: &Buckets, moments: &Moments) -> io::Result<()> {
     let entries: u128 = buckets.iter().map(|(_, size)| u128::from(size)).sum();
     let count = u128::from(moments.count());
     let complete = match buckets.rule() {
-        Rule::Merging { policy: MergePolicy::Max | MergePolicy::Min, .. } => (count.min(1)..=count).contains(&entries),
+        BucketRule::Merging { policy: MergePolicy::Max | MergePolicy::Min, .. } => {
+            (count.min(1)..=count).contains(&entries)
+        }
         _ => entries == count,
     };
     require(complete, "its buckets do not add up to its count")?;
@@ -270,12 +275,12 @@ fn check_buckets(buckets: &Buckets, moments: &Moments) -> io::Result<()> {
     let slack = rounding(moments.count()) * min.abs().max(max.abs());
     let within = |name: f64| (min - slack..=max + slack).contains(&name);
     let agree = match buckets.rule() {
-        Rule::Exact { .. } => {
+        BucketRule::Exact { .. } => {
             let of_buckets: f64 = buckets.iter().map(|(name, size)| name * (size as f64 / moments.weight())).sum();
             (of_buckets - mean).abs() <= slack && buckets.iter().all(|(name, _)| within(name))
         }
-        Rule::Merging { .. } => buckets.iter().all(|(name, _)| within(name)),
-        Rule::Ranges(ranges) => (ranges.min - slack..=ranges.max + slack).contains(&mean),
+        BucketRule::Merging { .. } => buckets.iter().all(|(name, _)| within(name)),
+        BucketRule::Ranges(ranges) => (ranges.min - slack..=ranges.max + slack).contains(&mean),
     };
     require(agree, "its buckets disagree with its other figures")
 }

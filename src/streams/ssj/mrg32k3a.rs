@@ -10,9 +10,9 @@ use crate::error::{SimResult, or_panic};
 use crate::hash::digest_with;
 use crate::simulation::extension;
 use crate::streams::RandomStream;
-use crate::streams::check::Check;
-use crate::streams::family::{Family, Key, Member};
+use crate::streams::check::ParameterCheck;
 use crate::streams::handle::name_or_kind;
+use crate::streams::stream_set::{Key, Rewind, StreamSet};
 
 /// The last three values of the first recurrence, then of the second, oldest first.
 type Words = [u32; 6];
@@ -63,12 +63,12 @@ fn jumped(words: Words, exponent: usize) -> Words {
 
 /// The seed of a simulation's first stream, and how often it has been set: each setting starts a series of its own.
 #[derive(Clone, Copy)]
-struct Package {
+struct PackageSeed {
     seed: Words,
     settings: u64,
 }
 
-impl Default for Package {
+impl Default for PackageSeed {
     fn default() -> Self {
         Self { seed: [12_345; 6], settings: 0 }
     }
@@ -97,11 +97,11 @@ struct State {
     words: [AtomicU32; 6],
     mirrored: AtomicBool,
     key: Key,
-    family: Arc<Family>,
-    marks: Mutex<Marks>,
+    stream_set: Arc<StreamSet>,
+    starts: Mutex<StartStates>,
 }
 
-struct Marks {
+struct StartStates {
     stream: Words,
     substream: Words,
     name: Option<String>,
@@ -115,19 +115,19 @@ impl MRG32k3a {
     /// The thread has no simulation.
     #[track_caller]
     pub fn new() -> SimResult<Self> {
-        let family = Family::current()?;
-        let package = extension(|package: &mut Package| *package)?;
-        let key = family.ledger().issue(digest_with("MRG32k3a", [package.settings]));
+        let stream_set = StreamSet::current()?;
+        let package = extension(|package: &mut PackageSeed| *package)?;
+        let key = stream_set.numbering().next_key(digest_with("MRG32k3a", [package.settings]));
         let set_bits = (0..64).filter(|bit| key.number >> bit & 1 == 1);
-        let start = set_bits.fold(replicated(&family, package.seed), |words, bit| jumped(words, STREAM + bit));
+        let start = set_bits.fold(replicated(&stream_set, package.seed), |words, bit| jumped(words, STREAM + bit));
         let state = Arc::new(State {
             words: start.map(AtomicU32::new),
-            mirrored: AtomicBool::new(family.mirrored()),
+            mirrored: AtomicBool::new(stream_set.mirrored()),
             key,
-            family,
-            marks: Mutex::new(Marks { stream: start, substream: start, name: None }),
+            stream_set,
+            starts: Mutex::new(StartStates { stream: start, substream: start, name: None }),
         });
-        state.family.enrol(&state);
+        state.stream_set.register(&state);
         Ok(Self(state))
     }
 
@@ -141,7 +141,7 @@ impl MRG32k3a {
     #[track_caller]
     pub fn set_package_seed(seed: [u64; 6]) -> SimResult {
         let seed = checked(seed)?;
-        extension(|package: &mut Package| *package = Package { seed, settings: package.settings + 1 })
+        extension(|package: &mut PackageSeed| *package = PackageSeed { seed, settings: package.settings + 1 })
     }
 
     /// Starts this stream from `seed`, and leaves the others alone.
@@ -152,7 +152,7 @@ impl MRG32k3a {
     #[doc(alias = "setSeed")]
     #[track_caller]
     pub fn set_seed(&self, seed: [u64; 6]) -> SimResult {
-        self.0.marks.lock().stream = replicated(&self.0.family, checked(seed)?);
+        self.0.starts.lock().stream = replicated(&self.0.stream_set, checked(seed)?);
         self.reset_start_stream();
         Ok(())
     }
@@ -160,14 +160,14 @@ impl MRG32k3a {
     /// Names the stream. As in SSJ, this changes no number.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
-        self.0.marks.lock().name = Some(name.into());
+        self.0.starts.lock().name = Some(name.into());
         self
     }
 
     /// The name given by [`named`](Self::named), or else `stream`.
     #[must_use]
     pub fn name(&self) -> String {
-        name_or_kind(self.0.marks.lock().name.as_deref())
+        name_or_kind(self.0.starts.lock().name.as_deref())
     }
 
     /// The present state, as a seed with which [`set_seed`](Self::set_seed) comes back here.
@@ -177,8 +177,8 @@ impl MRG32k3a {
     #[must_use]
     pub fn get_state(&self) -> [u64; 6] {
         let state = self.words();
-        if self.0.family.randomness.replication.is_some() {
-            self.0.family.ledger().saved_states.insert(state.map(|word| word as u32));
+        if self.0.stream_set.randomness.replication.is_some() {
+            self.0.stream_set.numbering().saved_states.insert(state.map(|word| word as u32));
         }
         state
     }
@@ -197,26 +197,26 @@ impl MRG32k3a {
     /// Goes back to the start of the present substream.
     #[doc(alias = "resetStartSubstream")]
     pub fn reset_start_substream(&self) {
-        self.0.enter_substream(|marks| marks.substream);
+        self.0.enter_substream(|starts| starts.substream);
     }
 
     /// Goes to the start of the next substream.
     #[doc(alias = "resetNextSubstream")]
     pub fn reset_next_substream(&self) {
-        self.0.enter_substream(|marks| jumped(marks.substream, SUBSTREAM));
+        self.0.enter_substream(|starts| jumped(starts.substream, SUBSTREAM));
     }
 
     /// Makes the stream give 1 − u for each u, or stop doing so. SSJ's `AntitheticStream`.
     #[doc(alias = "setAntithetic", alias = "AntitheticStream")]
     pub fn set_antithetic(&self, antithetic: bool) {
-        self.0.mirrored.store(antithetic != self.0.family.mirrored(), Relaxed);
+        self.0.mirrored.store(antithetic != self.0.stream_set.mirrored(), Relaxed);
     }
 
     /// Draws a number strictly between 0 and 1.
     #[doc(alias = "nextDouble")]
     #[inline]
     pub fn next_double(&self) -> f64 {
-        self.0.family.home.check();
+        self.0.stream_set.owner.check();
         let [m1, m2] = MODULI;
         let [x0, x1, x2, y0, y1, y2] = self.words();
         let x = (1_403_580 * x1 + 810_728 * (m1 - x0)) % m1;
@@ -234,7 +234,7 @@ impl MRG32k3a {
     #[doc(alias = "nextInt")]
     #[track_caller]
     pub fn next_int(&self, lo: i32, hi: i32) -> i32 {
-        or_panic(Check("next_int").bounds(lo.into(), hi.into()));
+        or_panic(ParameterCheck("next_int").bounds(lo.into(), hi.into()));
         (f64::from(lo) + (self.next_double() * (f64::from(hi) - f64::from(lo) + 1.0)).floor()) as i32
     }
 }
@@ -242,7 +242,7 @@ impl MRG32k3a {
 #[track_caller]
 fn checked(seed: [u64; 6]) -> SimResult<Words> {
     for ((half, modulus), which) in seed.chunks(3).zip(MODULI).zip(["first", "last"]) {
-        Check("MRG32k3a").that(
+        ParameterCheck("MRG32k3a").that(
             half != [0; 3] && half.iter().all(|&word| word < modulus),
             format_args!("the {which} three values of a seed must be below {modulus} and not all 0, not {half:?}"),
         )?;
@@ -251,12 +251,12 @@ fn checked(seed: [u64; 6]) -> SimResult<Words> {
 }
 
 /// A valid seed for this replication. Outside a study, or if it is one already, that is the seed itself.
-fn replicated(family: &Family, seed: Words) -> Words {
-    if family.ledger().saved_states.contains(&seed) {
+fn replicated(stream_set: &StreamSet, seed: Words) -> Words {
+    if stream_set.numbering().saved_states.contains(&seed) {
         return seed;
     }
-    family.in_place_of(seed.map(u64::from)).map_or(seed, |entropy| {
-        std::array::from_fn(|i| 1 + (entropy[i / 2] >> (32 * (i % 2))) as u32 % (MODULI[i / 3] as u32 - 1))
+    stream_set.replacement_for_seeds(seed.map(u64::from)).map_or(seed, |seed_words| {
+        std::array::from_fn(|i| 1 + (seed_words[i / 2] >> (32 * (i % 2))) as u32 % (MODULI[i / 3] as u32 - 1))
     })
 }
 
@@ -268,16 +268,16 @@ impl State {
         }
     }
 
-    fn enter_substream(&self, start: impl FnOnce(&Marks) -> Words) {
-        let mut marks = self.marks.lock();
-        marks.substream = start(&marks);
-        self.store(marks.substream);
+    fn enter_substream(&self, start: impl FnOnce(&StartStates) -> Words) {
+        let mut starts = self.starts.lock();
+        starts.substream = start(&starts);
+        self.store(starts.substream);
     }
 }
 
-impl Member for State {
+impl Rewind for State {
     fn rewind(&self) -> Option<Key> {
-        self.enter_substream(|marks| marks.stream);
+        self.enter_substream(|starts| starts.stream);
         Some(self.key)
     }
 }

@@ -3,10 +3,10 @@
 use super::MRG32k3a;
 use crate::error::SimResult;
 use crate::streams::RandomStream;
-use crate::streams::check::Check;
+use crate::streams::check::ParameterCheck;
 use crate::streams::counts::{Count, Geometric};
 use crate::streams::elementary::{ln_1p, root};
-use crate::streams::law::{Beta, Gamma, LogNormal, Normal, Quantile, Triangular, Uniform, Weibull};
+use crate::streams::sampler::{Beta, Gamma, LogNormal, Normal, Quantile, Triangular, Uniform, Weibull};
 
 /// Any generator of variates: SSJ's `RandomVariateGen`, as the type of a field or to write one of your own.
 ///
@@ -54,12 +54,12 @@ mod sealed {
 
 /// Defines generators: each makes its law from its parameters, or refuses them.
 macro_rules! generators {
-    ($($(#[$doc:meta])* $name:ident($($parameter:ident: $type:ty),*) -> $law:ty = |$check:ident| $make:expr;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident($($parameter:ident: $type:ty),*) -> $sampler:ty = |$check:ident| $make:expr;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Debug)]
         pub struct $name {
             stream: MRG32k3a,
-            law: $law,
+            sampler: $sampler,
         }
 
         impl $name {
@@ -72,15 +72,15 @@ macro_rules! generators {
             /// A parameter is not finite, or outside the range that the type gives for it.
             #[track_caller]
             pub fn new(stream: impl UniformSource, $($parameter: $type),*) -> SimResult<Self> {
-                let $check = Check(stringify!($name));
-                Ok(Self { law: $make, stream: stream.handle() })
+                let $check = ParameterCheck(stringify!($name));
+                Ok(Self { sampler: $make, stream: stream.handle() })
             }
 
             /// Draws the next variate.
             #[doc(alias = "nextDouble")]
             #[inline]
             pub fn next_double(&self) -> f64 {
-                self.law.variate(&self.stream)
+                self.sampler.variate(&self.stream)
             }
 
             /// The stream that it draws from.
@@ -189,7 +189,7 @@ macro_rules! next_int {
 next_int!(PoissonGen, BinomialGen, BernoulliGen, GeometricGen, UniformIntGen);
 
 #[track_caller]
-fn scale(check: Check, lambda: f64) -> SimResult<f64> {
+fn scale(check: ParameterCheck, lambda: f64) -> SimResult<f64> {
     check.positive("lambda", lambda).map(|()| 1.0 / lambda)
 }
 
@@ -211,7 +211,7 @@ struct Exponential {
 
 impl Exponential {
     #[track_caller]
-    fn new(check: Check, rate: f64) -> SimResult<Self> {
+    fn new(check: ParameterCheck, rate: f64) -> SimResult<Self> {
         check.positive("lambda", rate).map(|()| Self { rate })
     }
 }

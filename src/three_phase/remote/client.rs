@@ -5,12 +5,12 @@
 //! it here and never travels, so the phase is one round trip however many processes wake one another in it.
 
 use super::Remote;
-use super::connection::{Connection, nonsense};
-use super::wire::{Outbox, Reply, Request};
+use super::connection::{Connection, protocol_error};
+use super::wire::{Reply, Request, SendBuffer};
 use crate::error::SimResult;
 use crate::event_list::{Entry, EventList};
 use crate::simulation::current_time;
-use crate::three_phase::{activity::Activities, executive::Director};
+use crate::three_phase::{activity::Activities, executive::PhaseControl};
 use parking_lot::Mutex;
 use std::{collections::BTreeSet, io, sync::Arc};
 
@@ -18,7 +18,7 @@ use std::{collections::BTreeSet, io, sync::Arc};
 enum Stage {
     /// The server must be told at what time the run goes on.
     #[default]
-    AtRest,
+    Stopped,
     InC,
     /// The server has ordered a B phase at this time, which has not begun. Infinity if its list is empty.
     Ordered(f64),
@@ -29,17 +29,17 @@ enum Stage {
 
 /// What the client knows of its event list.
 #[derive(Default)]
-struct Ledger {
-    /// Each row's entry, in no order: it turns the server's ids back into entries.
+struct ListState {
+    /// The entries by their slot, which is the id that the server knows them by.
     pending: Vec<Option<Entry>>,
     count: usize,
     /// The entries of the B phase that has been ordered or has begun.
     due: BTreeSet<Entry>,
     stage: Stage,
-    changes: Outbox,
+    changes: SendBuffer,
 }
 
-impl Ledger {
+impl ListState {
     fn set_stage(&mut self, stage: Stage) {
         self.stage = stage;
         self.due.clear();
@@ -75,33 +75,33 @@ impl Ledger {
                 let entry = usize::try_from(id).ok().and_then(|slot| *self.pending.get(slot)?);
                 match entry.is_some_and(|entry| self.due.insert(entry)) {
                     true => Ok(None),
-                    false => Err(nonsense(format_args!("event {id} is not pending"))),
+                    false => Err(protocol_error(format_args!("event {id} is not pending"))),
                 }
             }
             Reply::B(time) if time >= now && all_due_at(time) => Ok(Some(Stage::Ordered(time))),
             Reply::C(time) if time == now && self.due.is_empty() && self.stage != Stage::InC => Ok(Some(Stage::InC)),
             Reply::Empty if self.count == 0 => Ok(Some(Stage::Ordered(f64::INFINITY))),
-            _ => Err(nonsense(format_args!("`{reply}` does not fit the run"))),
+            _ => Err(protocol_error(format_args!("`{reply}` does not fit the run"))),
         }
     }
 }
 
-/// The kernel's end.
+/// The event list that the kernel uses.
 #[derive(Clone, Default)]
-pub(super) struct RemoteList(Arc<Mutex<Ledger>>);
+pub(super) struct RemoteList(Arc<Mutex<ListState>>);
 
 impl EventList for RemoteList {
     fn insert(&mut self, entry: Entry) {
-        let (ledger, slot) = (&mut *self.0.lock(), entry.slot() as usize);
-        if slot >= ledger.pending.len() {
-            ledger.pending.resize(slot + 1, None);
+        let (state, slot) = (&mut *self.0.lock(), entry.slot() as usize);
+        if slot >= state.pending.len() {
+            state.pending.resize(slot + 1, None);
         }
-        ledger.pending[slot] = Some(entry);
-        ledger.count += 1;
-        if ledger.stage == Stage::InB(entry.time()) {
-            ledger.due.insert(entry);
+        state.pending[slot] = Some(entry);
+        state.count += 1;
+        if state.stage == Stage::InB(entry.time()) {
+            state.due.insert(entry);
         } else {
-            ledger.change(Request::Commit { id: entry.slot().into(), time: entry.time(), rank: entry.rank() });
+            state.change(Request::Commit { id: entry.slot().into(), time: entry.time(), rank: entry.rank() });
         }
     }
 
@@ -114,8 +114,8 @@ impl EventList for RemoteList {
     }
 
     fn pop_first(&mut self) -> Option<Entry> {
-        let mut ledger = self.0.lock();
-        ledger.first().inspect(|&entry| ledger.remove(entry))
+        let mut state = self.0.lock();
+        state.first().inspect(|&entry| state.remove(entry))
     }
 
     fn entries(&self) -> Vec<Entry> {
@@ -125,13 +125,13 @@ impl EventList for RemoteList {
     }
 
     fn clear(&mut self) {
-        let mut ledger = self.0.lock();
-        *ledger = Ledger::default();
-        ledger.changes.push(Request::Clear);
+        let mut state = self.0.lock();
+        *state = ListState::default();
+        state.changes.push(Request::Clear);
     }
 }
 
-/// The executive's end.
+/// What the executive asks for the next phase.
 pub(super) struct Client {
     remote: Remote,
     list: RemoteList,
@@ -145,25 +145,25 @@ impl Client {
     }
 
     /// One round trip, which ends the present phase and learns the next.
-    fn ask(&self, ledger: &mut Ledger) -> SimResult<Stage> {
+    fn ask(&self, state: &mut ListState) -> SimResult<Stage> {
         let now = current_time();
-        if ledger.stage == Stage::AtRest {
-            ledger.changes.push(Request::Start(now));
+        if state.stage == Stage::Stopped {
+            state.changes.push(Request::Start(now));
         }
-        ledger.changes.push(Request::Next);
-        let mut changes = std::mem::take(&mut ledger.changes);
+        state.changes.push(Request::Next);
+        let mut changes = std::mem::take(&mut state.changes);
         let mut connection = self.connection.lock();
         let outcome = match connection.get_or_insert_with(|| Connection::open(&self.remote)) {
-            Ok(connection) => connection.exchange(&mut changes, |reply| ledger.take(reply, now)),
+            Ok(connection) => connection.exchange(&mut changes, |reply| state.take(reply, now)),
             Err(error) => Err(io::Error::new(error.kind(), error.to_string())),
         };
         match outcome {
             Ok(stage) => {
-                (ledger.stage, ledger.changes) = (stage, changes);
+                (state.stage, state.changes) = (stage, changes);
                 Ok(stage)
             }
             Err(error) => {
-                ledger.set_stage(Stage::AtRest);
+                state.set_stage(Stage::Stopped);
                 let text = format!("the executive at {} failed at time {now}: {error}", self.remote.address);
                 let kind = error.kind();
                 *connection = Some(Err(error));
@@ -175,12 +175,12 @@ impl Client {
     /// Does as the server says until it orders a B phase. False if a C phase was cut short.
     fn follow(&self, c_phase: impl Fn() -> SimResult<bool>) -> SimResult<bool> {
         loop {
-            let mut ledger = self.list.0.lock();
-            if self.ask(&mut ledger)? != Stage::InC {
+            let mut state = self.list.0.lock();
+            if self.ask(&mut state)? != Stage::InC {
                 return Ok(true);
             }
-            ledger.changes.push(Request::Begin);
-            drop(ledger);
+            state.changes.push(Request::Begin);
+            drop(state);
             if !c_phase()? {
                 return Ok(false);
             }
@@ -192,15 +192,15 @@ impl Client {
     }
 }
 
-impl Director for Client {
+impl PhaseControl for Client {
     fn b_phase_goes_on(&self) -> bool {
-        let ledger = self.list.0.lock();
-        matches!(ledger.stage, Stage::InB(_)) && !ledger.due.is_empty()
+        let state = self.list.0.lock();
+        matches!(state.stage, Stage::InB(_)) && !state.due.is_empty()
     }
 
-    fn settle(&self, activities: &Activities) -> SimResult<bool> {
+    fn run_c_phase_if_due(&self, activities: &Activities) -> SimResult<bool> {
         if self.stage() != Stage::InB(current_time()) {
-            self.list.0.lock().set_stage(Stage::AtRest);
+            self.list.0.lock().set_stage(Stage::Stopped);
         }
         self.follow(|| activities.try_all())
     }
@@ -210,11 +210,11 @@ impl Director for Client {
         if !matches!(self.stage(), Stage::Ordered(_)) {
             self.follow(|| Ok(true))?;
         }
-        let mut ledger = self.list.0.lock();
-        match ledger.stage {
+        let mut state = self.list.0.lock();
+        match state.stage {
             Stage::Ordered(time) if time <= until => {
-                ledger.stage = Stage::InB(time);
-                ledger.changes.push(Request::Begin);
+                state.stage = Stage::InB(time);
+                state.changes.push(Request::Begin);
                 Ok(Some(time))
             }
             _ => Ok(None),

@@ -2,7 +2,7 @@
 
 use super::Remote;
 use super::socket::{Socket, resolve};
-use super::wire::{Lines, NoLine, Outbox, Reply, Request, VERSION};
+use super::wire::{LineError, LineReader, Reply, Request, SendBuffer, VERSION};
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use parking_lot::Mutex;
 use std::io::{self, ErrorKind};
@@ -12,23 +12,23 @@ use std::time::{Duration, Instant};
 use std::{fmt::Display, sync::Arc};
 
 /// How long a server that has been told of the end gets to close its side.
-const FAREWELL: Duration = Duration::from_millis(100);
+const CLOSE_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub(super) struct Connection {
-    wire: Arc<Wire>,
-    lines: Lines,
+    wire: Arc<SharedSocket>,
+    lines: LineReader,
     /// The thread that pings, and the channel whose closing ends it.
     heartbeat: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
-struct Wire {
+struct SharedSocket {
     socket: Socket,
     timeout: Duration,
     /// Keeps a ping out of the middle of a message.
     writing: Mutex<()>,
 }
 
-impl Wire {
+impl SharedSocket {
     fn send(&self, bytes: &[u8]) -> io::Result<()> {
         let (_writing, since) = (self.writing.lock(), Instant::now());
         self.socket.write(bytes, || since.elapsed() < self.timeout)
@@ -36,7 +36,7 @@ impl Wire {
 }
 
 /// The error for a reply that no executive would give.
-pub(super) fn nonsense(flaw: impl Display) -> io::Error {
+pub(super) fn protocol_error(flaw: impl Display) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("its reply breaks the protocol: {flaw}"))
 }
 
@@ -45,13 +45,13 @@ impl Connection {
         let invalid = |cause| io::Error::new(ErrorKind::InvalidInput, cause);
         let token = remote.token.as_ref().map(|token| token.checked()).transpose().map_err(invalid)?;
         let socket = Socket::new(connect(remote)?)?;
-        let wire = Arc::new(Wire { socket, timeout: remote.timeout, writing: Mutex::new(()) });
-        let mut connection = Connection { wire, lines: Lines::new(), heartbeat: None };
-        let mut hello = Outbox::default();
+        let wire = Arc::new(SharedSocket { socket, timeout: remote.timeout, writing: Mutex::new(()) });
+        let mut connection = Connection { wire, lines: LineReader::new(), heartbeat: None };
+        let mut hello = SendBuffer::default();
         hello.push(Request::Hello { version: VERSION, token });
         let idle_limit = connection.exchange(&mut hello, |reply| match reply {
             Reply::Welcome { version: VERSION, idle_millis, .. } => Ok(Some(Duration::from_millis(idle_millis))),
-            _ => Err(nonsense(format_args!("it is no welcome to version {VERSION}"))),
+            _ => Err(protocol_error(format_args!("it is no welcome to version {VERSION}"))),
         })?;
         connection.keep_alive((idle_limit / 4).max(Duration::from_millis(1)))?;
         Ok(connection)
@@ -71,32 +71,34 @@ impl Connection {
     /// One round trip: sends the requests, and hands each reply to `take` until that has what it waits for.
     pub(super) fn exchange<T>(
         &mut self,
-        requests: &mut Outbox,
+        requests: &mut SendBuffer,
         mut take: impl FnMut(Reply<'_>) -> io::Result<Option<T>>,
     ) -> io::Result<T> {
-        let Wire { socket, timeout, .. } = &*self.wire;
+        let SharedSocket { socket, timeout, .. } = &*self.wire;
         let explain = |error: io::Error| match error.kind() {
             ErrorKind::TimedOut => io::Error::new(ErrorKind::TimedOut, format!("it has not answered in {timeout:?}")),
             kind => io::Error::new(kind, format!("the connection was lost: {error}")),
         };
         // If the server has closed the connection, it may have said why.
         let mut unsent = requests.flush(|bytes| self.wire.send(bytes)).err();
-        let (since, limit) = (Instant::now(), if unsent.is_some() { FAREWELL } else { *timeout });
+        let (since, limit) = (Instant::now(), if unsent.is_some() { CLOSE_TIMEOUT } else { *timeout });
         loop {
             // Each line may read once even when the time is up, so a long answer that keeps coming is not cut off.
             let mut first_read = true;
-            let patient = || since.elapsed() < limit;
-            let line = self.lines.next(|buffer| match std::mem::take(&mut first_read) || patient() {
-                true => socket.read(buffer, patient),
+            let keep_waiting = || since.elapsed() < limit;
+            let line = self.lines.next(|buffer| match std::mem::take(&mut first_read) || keep_waiting() {
+                true => socket.read(buffer, keep_waiting),
                 false => Err(ErrorKind::TimedOut.into()),
             });
             match (line.map(Reply::decode), unsent.take()) {
                 (Ok(Ok(Reply::Refused { code, reason })), _) => return Err(refused(code, reason)),
-                (_, Some(error)) | (Err(NoLine::Io(error)), _) => return Err(explain(error)),
-                (Err(NoLine::Closed), _) => return Err(explain(ErrorKind::UnexpectedEof.into())),
-                (Err(NoLine::TooLong | NoLine::NotText), _) => return Err(nonsense("it is no line of text")),
+                (_, Some(error)) | (Err(LineError::Io(error)), _) => return Err(explain(error)),
+                (Err(LineError::Closed), _) => return Err(explain(ErrorKind::UnexpectedEof.into())),
+                (Err(LineError::TooLong | LineError::NotText), _) => {
+                    return Err(protocol_error("it is no line of text"));
+                }
                 (Ok(reply), _) => {
-                    if let Some(outcome) = take(reply.map_err(nonsense)?)? {
+                    if let Some(outcome) = take(reply.map_err(protocol_error)?)? {
                         return Ok(outcome);
                     }
                 }
@@ -132,7 +134,7 @@ impl Drop for Connection {
             drop(alive);
             let _ = thread.join();
             let since = Instant::now();
-            let _ = socket.read(&mut [0], || since.elapsed() < FAREWELL);
+            let _ = socket.read(&mut [0], || since.elapsed() < CLOSE_TIMEOUT);
         }
     }
 }

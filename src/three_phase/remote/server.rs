@@ -1,6 +1,6 @@
 //! The server: its settings, and the thread that accepts clients.
 
-use super::agenda::Refusal;
+use super::run_state::Refusal;
 use super::session::{LINGER, Session, linger, refuse};
 use super::socket::{Socket, resolve};
 use super::token::Token;
@@ -186,9 +186,9 @@ struct State {
 }
 
 /// A client's place among `max_clients`.
-struct Place<'a>(&'a AtomicUsize);
+struct ClientSlot<'a>(&'a AtomicUsize);
 
-impl Drop for Place<'_> {
+impl Drop for ClientSlot<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Relaxed);
     }
@@ -229,12 +229,12 @@ impl State {
         scope: &'scope Scope<'scope, '_>,
     ) -> Result<(), Refusal> {
         let max_clients = self.settings.max_clients;
-        let (others, place) = (self.clients.fetch_add(1, Relaxed), Place(&self.clients));
+        let (others, slot) = (self.clients.fetch_add(1, Relaxed), ClientSlot(&self.clients));
         if others >= max_clients {
             return Err(Refusal::new("clients", format!("the server has its limit of {max_clients} clients")));
         }
         let serve = move || {
-            let _place = place;
+            let _slot = slot;
             let session = Session { socket: &socket, settings: &self.settings, stopping: &self.stopping };
             if let Some(refusal) = session.serve() {
                 self.refuse(&socket, peer, &refusal);

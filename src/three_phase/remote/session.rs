@@ -1,16 +1,16 @@
 //! The server's side of one connection, from `hello` to the end.
 
 use super::Server;
-use super::agenda::{Agenda, Refusal, out_of_place};
+use super::run_state::{Refusal, RunState, protocol_refusal};
 use super::socket::Socket;
-use super::wire::{Lines, MAX_MESSAGE, NoLine, Outbox, Reply, Request, VERSION};
+use super::wire::{LineError, LineReader, MAX_MESSAGE, Reply, Request, SendBuffer, VERSION};
 use std::io::{self, ErrorKind};
 use std::net::Shutdown;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// The time for `hello`, so that a stranger cannot keep a place for the whole idle limit.
-const GREETING: Duration = Duration::from_secs(5);
+const HELLO_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How long a refused client gets to read why.
 pub(super) const LINGER: Duration = Duration::from_secs(1);
@@ -27,15 +27,16 @@ pub(super) struct Session<'a> {
 impl Session<'_> {
     /// Serves the client until it goes or is refused.
     pub(super) fn serve(&self) -> Ending {
-        let (mut lines, mut replies) = (Lines::new(), Outbox::default());
-        let Err(ending) = self.greet(&mut lines, &mut replies).and_then(|()| self.drive(&mut lines, &mut replies));
+        let (mut lines, mut replies) = (LineReader::new(), SendBuffer::default());
+        let Err(ending) =
+            self.greet(&mut lines, &mut replies).and_then(|()| self.handle_requests(&mut lines, &mut replies));
         ending
     }
 
-    fn greet(&self, lines: &mut Lines, replies: &mut Outbox) -> Result<(), Ending> {
+    fn greet(&self, lines: &mut LineReader, replies: &mut SendBuffer) -> Result<(), Ending> {
         let Server { token: wanted, idle_limit, max_events, .. } = self.settings;
-        let Request::Hello { version, token } = self.receive(lines, GREETING.min(*idle_limit))? else {
-            return Err(Some(out_of_place("the first message must be `hello`")));
+        let Request::Hello { version, token } = self.receive(lines, HELLO_TIMEOUT.min(*idle_limit))? else {
+            return Err(Some(protocol_refusal("the first message must be `hello`")));
         };
         if version != VERSION {
             return Err(Some(Refusal::new("version", format!("this server speaks version {VERSION} only"))));
@@ -53,50 +54,56 @@ impl Session<'_> {
         self.send(replies)
     }
 
-    fn drive(&self, lines: &mut Lines, replies: &mut Outbox) -> Result<std::convert::Infallible, Ending> {
-        let mut agenda = Agenda::new(self.settings.max_events);
+    fn handle_requests(
+        &self,
+        lines: &mut LineReader,
+        replies: &mut SendBuffer,
+    ) -> Result<std::convert::Infallible, Ending> {
+        let mut run_state = RunState::new(self.settings.max_events);
         loop {
             let request = self.receive(lines, self.settings.idle_limit)?;
-            agenda.handle(request, replies)?;
+            run_state.handle(request, replies)?;
             if request == Request::Next {
                 self.send(replies)?;
             }
         }
     }
 
-    fn patience(&self, limit: Duration) -> impl Fn() -> bool {
+    fn deadline_check(&self, limit: Duration) -> impl Fn() -> bool {
         let since = Instant::now();
         move || since.elapsed() < limit && !self.stopping.load(Relaxed)
     }
 
-    fn receive<'l>(&self, lines: &'l mut Lines, limit: Duration) -> Result<Request<'l>, Ending> {
-        let mut patient = None;
+    fn receive<'l>(&self, lines: &'l mut LineReader, limit: Duration) -> Result<Request<'l>, Ending> {
+        let mut keep_waiting = None;
         let line = lines.next(|buffer| {
-            let patient = patient.get_or_insert_with(|| self.patience(limit));
-            if patient() { self.socket.read(buffer, &*patient) } else { Err(ErrorKind::TimedOut.into()) }
+            let keep_waiting = keep_waiting.get_or_insert_with(|| self.deadline_check(limit));
+            if keep_waiting() { self.socket.read(buffer, &*keep_waiting) } else { Err(ErrorKind::TimedOut.into()) }
         });
         let malformed = |flaw| Some(Refusal::new("malformed", format!("a message cannot be read: {flaw}")));
         match line {
             Ok(line) => Request::decode(line).map_err(malformed),
-            Err(NoLine::NotText) => Err(malformed("it is not printable ASCII")),
-            Err(NoLine::TooLong) => {
+            Err(LineError::NotText) => Err(malformed("it is not printable ASCII")),
+            Err(LineError::TooLong) => {
                 Err(Some(Refusal::new("size", format!("a message has at most {MAX_MESSAGE} bytes"))))
             }
-            Err(NoLine::Io(error)) => Err(self.after(&error, format!("no whole message came in {limit:?}"))),
-            Err(NoLine::Closed) => Err(None),
+            Err(LineError::Io(error)) => {
+                Err(self.timeout_refusal(&error, format!("no whole message came in {limit:?}")))
+            }
+            Err(LineError::Closed) => Err(None),
         }
     }
 
-    fn send(&self, replies: &mut Outbox) -> Result<(), Ending> {
+    fn send(&self, replies: &mut SendBuffer) -> Result<(), Ending> {
         let limit = self.settings.idle_limit;
-        let sent = replies.flush(|bytes| self.socket.write(bytes, self.patience(limit)));
-        sent.map_err(|error| self.after(&error, format!("a reply was not taken in {limit:?}")))
+        let sent = replies.flush(|bytes| self.socket.write(bytes, self.deadline_check(limit)));
+        sent.map_err(|error| self.timeout_refusal(&error, format!("a reply was not taken in {limit:?}")))
     }
 
-    fn after(&self, error: &io::Error, idleness: String) -> Ending {
+    fn timeout_refusal(&self, error: &io::Error, idle_reason: String) -> Ending {
         (error.kind() == ErrorKind::TimedOut).then(|| match self.stopping.load(Relaxed) {
             true => Refusal::new("shutdown", "the server is shutting down"),
-            false => Refusal::new("idle", idleness),
+            false => Refusal::new("idle", idle_reason),
         })
     }
 }
@@ -112,6 +119,6 @@ pub(super) fn refuse(socket: &Socket, refusal: &Refusal) {
 /// might lose the refusal.
 pub(super) fn linger(socket: &Socket) {
     let since = Instant::now();
-    let patient = || since.elapsed() < LINGER;
-    while patient() && socket.read(&mut [0; 4096], patient).is_ok_and(|count| count > 0) {}
+    let keep_waiting = || since.elapsed() < LINGER;
+    while keep_waiting() && socket.read(&mut [0; 4096], keep_waiting).is_ok_and(|count| count > 0) {}
 }

@@ -29,16 +29,16 @@ impl Socket {
     }
 
     /// Fails with `TimedOut` once it is no longer `patient`.
-    pub(super) fn read(&self, buffer: &mut [u8], patient: impl Fn() -> bool) -> io::Result<usize> {
-        persist(|| (&self.0).read(buffer), patient)
+    pub(super) fn read(&self, buffer: &mut [u8], keep_waiting: impl Fn() -> bool) -> io::Result<usize> {
+        persist(|| (&self.0).read(buffer), keep_waiting)
     }
 
     /// Fails with `TimedOut` once it is no longer `patient`. It tries once in any case.
-    pub(super) fn write(&self, mut bytes: &[u8], patient: impl Fn() -> bool) -> io::Result<()> {
+    pub(super) fn write(&self, mut bytes: &[u8], keep_waiting: impl Fn() -> bool) -> io::Result<()> {
         while !bytes.is_empty() {
-            match persist(|| (&self.0).write(bytes), &patient)? {
+            match persist(|| (&self.0).write(bytes), &keep_waiting)? {
                 0 => return Err(ErrorKind::WriteZero.into()),
-                count if count < bytes.len() && !patient() => return Err(ErrorKind::TimedOut.into()),
+                count if count < bytes.len() && !keep_waiting() => return Err(ErrorKind::TimedOut.into()),
                 count => bytes = &bytes[count..],
             }
         }
@@ -51,13 +51,13 @@ impl Socket {
     }
 }
 
-fn persist(mut call: impl FnMut() -> io::Result<usize>, patient: impl Fn() -> bool) -> io::Result<usize> {
+fn persist(mut call: impl FnMut() -> io::Result<usize>, keep_waiting: impl Fn() -> bool) -> io::Result<usize> {
     loop {
         match call() {
             // After a signal, or a stop of the whole program, the call may well succeed at once.
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
-                if !patient() {
+                if !keep_waiting() {
                     return Err(ErrorKind::TimedOut.into());
                 }
             }

@@ -144,9 +144,9 @@ impl fmt::Display for Reply<'_> {
 
 /// Messages that wait to be sent together.
 #[derive(Default)]
-pub(crate) struct Outbox(String);
+pub(crate) struct SendBuffer(String);
 
-impl Outbox {
+impl SendBuffer {
     pub(crate) fn push(&mut self, message: impl fmt::Display) {
         use fmt::Write;
         writeln!(self.0, "{message}").expect("a string takes any text");
@@ -163,7 +163,7 @@ impl Outbox {
 
 /// Why there is no next line.
 #[derive(Debug)]
-pub(crate) enum NoLine {
+pub(crate) enum LineError {
     Closed,
     TooLong,
     NotText,
@@ -171,32 +171,32 @@ pub(crate) enum NoLine {
 }
 
 /// Cuts a stream of bytes into lines of printable ASCII.
-pub(crate) struct Lines {
+pub(crate) struct LineReader {
     buffer: Box<[u8; BUFFER]>,
     /// What has been read and not yet handed out.
     start: usize,
     end: usize,
 }
 
-impl Lines {
-    pub(crate) fn new() -> Lines {
-        Lines { buffer: Box::new([0; BUFFER]), start: 0, end: 0 }
+impl LineReader {
+    pub(crate) fn new() -> LineReader {
+        LineReader { buffer: Box::new([0; BUFFER]), start: 0, end: 0 }
     }
 
     /// The next line, without its ending. `read` is called only if there is no whole line yet.
-    pub(crate) fn next(&mut self, mut read: impl FnMut(&mut [u8]) -> io::Result<usize>) -> Result<&str, NoLine> {
+    pub(crate) fn next(&mut self, mut read: impl FnMut(&mut [u8]) -> io::Result<usize>) -> Result<&str, LineError> {
         let length = loop {
             let unread = &self.buffer[self.start..self.end];
             if let Some(length) = unread.iter().take(MAX_MESSAGE).position(|&byte| byte == b'\n') {
                 break length;
             }
             if unread.len() >= MAX_MESSAGE {
-                return Err(NoLine::TooLong);
+                return Err(LineError::TooLong);
             }
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
-            match read(&mut self.buffer[self.end..]).map_err(NoLine::Io)? {
-                0 => return Err(NoLine::Closed),
+            match read(&mut self.buffer[self.end..]).map_err(LineError::Io)? {
+                0 => return Err(LineError::Closed),
                 count => self.end += count,
             }
         };
@@ -204,6 +204,6 @@ impl Lines {
         self.start += length + 1;
         let line = line.strip_suffix(b"\r").unwrap_or(line);
         let printable = line.iter().all(|byte| (b' '..=b'~').contains(byte));
-        str::from_utf8(line).ok().filter(|_| printable).ok_or(NoLine::NotText)
+        str::from_utf8(line).ok().filter(|_| printable).ok_or(LineError::NotText)
     }
 }

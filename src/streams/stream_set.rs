@@ -12,27 +12,27 @@ use crate::hash::{digest, digest_with, mix};
 use crate::kernel::SimId;
 use crate::simulation::{Randomness, extension, randomness};
 
-/// Which stream of its simulation a stream is: number `number` of those made in `series`.
+/// Which stream of its simulation a stream is: the `number`th that was made in its `group`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Key {
     /// [`UNNAMED`], or the [`digest`] of a name or of whatever else sets a group of streams apart.
-    pub(super) series: u64,
+    pub(super) group: u64,
     pub(super) number: u64,
 }
 
 pub(super) const UNNAMED: u64 = 0;
 
 /// The state behind a stream. It holds no model code, so it may be dropped anywhere.
-pub(super) trait Member: Send + Sync {
+pub(super) trait Rewind: Send + Sync {
     /// Goes back to the start, and tells the key that it keeps, if it has one.
     fn rewind(&self) -> Option<Key>;
 }
 
 /// The simulation in which a stream was made.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Home(pub(super) SimId);
+pub(super) struct Owner(pub(super) SimId);
 
-impl Home {
+impl Owner {
     /// Refuses a draw in a replication that did not make the stream. Replications would take turns at it, so their
     /// results would depend on the timing of the workers.
     #[inline(always)]
@@ -56,53 +56,53 @@ fn refuse_in_replication() {
     }
 }
 
-/// Streams keep this alive, so that they need no current simulation once they are made.
-pub(super) struct Family {
+/// The streams of one simulation. They keep it alive, so that they need no current simulation once they are made.
+pub(super) struct StreamSet {
     pub(super) randomness: Randomness,
-    pub(super) home: Home,
-    ledger: Mutex<Ledger>,
+    pub(super) owner: Owner,
+    numbering: Mutex<Numbering>,
 }
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct Numbering {
     next_unnamed: u64,
-    /// The next number of each other series. It outlives the streams: were it to start again, short-lived streams of
+    /// The next number of each other group. It outlives the streams: were it to start again, short-lived streams of
     /// one name would all give the same values.
-    next_in_series: HashMap<u64, u64>,
+    next_in_group: HashMap<u64, u64>,
     /// The streams that lived through the last rewind. Numbering starts again then, and steps around them.
-    survivors: HashMap<Key, Weak<dyn Member>>,
+    survivors: HashMap<Key, Weak<dyn Rewind>>,
     /// In order of creation.
-    members: Vec<Weak<dyn Member>>,
+    streams: Vec<Weak<dyn Rewind>>,
     /// The one state of `Generator::JavaSim`.
     pub(super) shuffle: Option<Arc<Mutex<Shuffle>>>,
     /// In a study, the states that the model has read from an `MRG32k3a`. As seeds, they are not fixed in its code.
     pub(super) saved_states: HashSet<[u32; 6]>,
 }
 
-impl Family {
-    /// The family of the thread's current simulation.
+impl StreamSet {
+    /// The set of the thread's current simulation.
     #[track_caller]
     pub(super) fn current() -> SimResult<Arc<Self>> {
-        if let Some(family) = extension(|slot: &mut Option<Arc<Self>>| slot.clone())? {
-            return Ok(family);
+        if let Some(stream_set) = extension(|slot: &mut Option<Arc<Self>>| slot.clone())? {
+            return Ok(stream_set);
         }
-        let home = engine::call(|kernel| Ok(Home(kernel.id)))?;
-        let family = Arc::new(Self { randomness: randomness()?, home, ledger: Mutex::default() });
-        extension(|slot: &mut Option<Arc<Self>>| Arc::clone(slot.insert(family)))
+        let owner = engine::call(|kernel| Ok(Owner(kernel.id)))?;
+        let stream_set = Arc::new(Self { randomness: randomness()?, owner, numbering: Mutex::default() });
+        extension(|slot: &mut Option<Arc<Self>>| Arc::clone(slot.insert(stream_set)))
     }
 
-    pub(super) fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock()
+    pub(super) fn numbering(&self) -> MutexGuard<'_, Numbering> {
+        self.numbering.lock()
     }
 
-    pub(super) fn enrol(&self, member: &Arc<impl Member + 'static>) {
-        let members = &mut self.ledger().members;
+    pub(super) fn register(&self, stream: &Arc<impl Rewind + 'static>) {
+        let streams = &mut self.numbering().streams;
         // Sweeping only when full, and leaving at least half free, costs O(1) a stream.
-        if members.len() == members.capacity() {
-            members.retain(|member| member.strong_count() > 0);
-            members.reserve(members.len().max(16));
+        if streams.len() == streams.capacity() {
+            streams.retain(|stream| stream.strong_count() > 0);
+            streams.reserve(streams.len().max(16));
         }
-        members.push(Arc::downgrade(member) as _);
+        streams.push(Arc::downgrade(stream) as _);
     }
 
     /// Whether this run is the mirrored half of an antithetic pair.
@@ -119,10 +119,10 @@ impl Family {
     ///
     /// Each step can be undone, so no two (seed, replication, key) of a study share a result; after the two passes
     /// every bit depends on all the input.
-    pub(super) fn entropy(&self, key: Key) -> [u64; 4] {
+    pub(super) fn seed_words(&self, key: Key) -> [u64; 4] {
         let Randomness { seed, replication, .. } = self.randomness;
-        let series = if replication.is_some() { !key.series } else { key.series };
-        let mut words = [seed, replication.unwrap_or(0), series, key.number];
+        let group = if replication.is_some() { !key.group } else { key.group };
+        let mut words = [seed, replication.unwrap_or(0), group, key.number];
         for i in 0..8 {
             words[i % 4] = mix(words[i % 4] ^ words[(i + 3) % 4].rotate_left(32));
         }
@@ -130,21 +130,23 @@ impl Family {
     }
 
     /// What replaces the seeds that a port fixes in its code: nothing outside a study, where the Java digits count.
-    pub(super) fn in_place_of(&self, seeds: impl IntoIterator<Item = u64>) -> Option<[u64; 4]> {
-        self.randomness.replication.map(|_| self.entropy(Key { series: digest_with("fixed seeds", seeds), number: 0 }))
+    pub(super) fn replacement_for_seeds(&self, seeds: impl IntoIterator<Item = u64>) -> Option<[u64; 4]> {
+        self.randomness
+            .replication
+            .map(|_| self.seed_words(Key { group: digest_with("fixed seeds", seeds), number: 0 }))
     }
 }
 
-impl Ledger {
-    fn next_number(&mut self, series: u64) -> &mut u64 {
-        if series == UNNAMED { &mut self.next_unnamed } else { self.next_in_series.entry(series).or_default() }
+impl Numbering {
+    fn next_number(&mut self, group: u64) -> &mut u64 {
+        if group == UNNAMED { &mut self.next_unnamed } else { self.next_in_group.entry(group).or_default() }
     }
 
-    /// The next key of a series.
-    pub(super) fn issue(&mut self, series: u64) -> Key {
+    /// The next key of a group.
+    pub(super) fn next_key(&mut self, group: u64) -> Key {
         loop {
-            let next = self.next_number(series);
-            let key = Key { series, number: *next };
+            let next = self.next_number(group);
+            let key = Key { group, number: *next };
             *next += 1;
             if self.survivors.get(&key).is_none_or(|survivor| survivor.strong_count() == 0) {
                 return key;
@@ -154,14 +156,14 @@ impl Ledger {
 
     /// The key of a stream that is given `name`.
     ///
-    /// If nothing was drawn under its `old` key, and that was the last of its series, it is taken back: the unnamed
+    /// If nothing was drawn under its `old` key, and that was the last of its group, it is taken back: the unnamed
     /// streams then have the numbers that they would have without this one.
     pub(super) fn rename(&mut self, old: Key, unused: bool, name: &str) -> Key {
-        let next = self.next_number(old.series);
+        let next = self.next_number(old.group);
         if unused && *next == old.number + 1 {
             *next = old.number;
         }
-        self.issue(digest(name.as_bytes()))
+        self.next_key(digest(name.as_bytes()))
     }
 }
 
@@ -176,20 +178,20 @@ impl Ledger {
 /// The thread has no simulation.
 #[track_caller]
 pub fn rewind_streams() -> SimResult {
-    let family = Family::current()?;
-    // Members lock themselves and then the ledger, so they are rewound with the ledger free.
-    let (members, shuffle) = {
-        let ledger = family.ledger();
-        (ledger.members.clone(), ledger.shuffle.clone())
+    let stream_set = StreamSet::current()?;
+    // A stream locks itself and then the numbering, so the numbering is unlocked while they are rewound.
+    let (streams, shuffle) = {
+        let numbering = stream_set.numbering();
+        (numbering.streams.clone(), numbering.shuffle.clone())
     };
     if let Some(shuffle) = shuffle {
         shuffle.lock().rewind();
     }
-    let survivors = members.into_iter().filter_map(|member| Some((member.upgrade()?.rewind()?, member))).collect();
-    let mut ledger = family.ledger();
-    ledger.survivors = survivors;
-    ledger.next_unnamed = 0;
-    ledger.next_in_series.clear();
+    let survivors = streams.into_iter().filter_map(|stream| Some((stream.upgrade()?.rewind()?, stream))).collect();
+    let mut numbering = stream_set.numbering();
+    numbering.survivors = survivors;
+    numbering.next_unnamed = 0;
+    numbering.next_in_group.clear();
     Ok(())
 }
 
@@ -206,10 +208,10 @@ mod tests {
             RandomSource::new()?;
             let _ = RandomSource::new()?.named("service");
         }
-        let family = Family::current()?;
-        let ledger = family.ledger();
-        assert!(ledger.members.capacity() < 100);
-        assert_eq!(ledger.next_in_series.len(), 1);
+        let stream_set = StreamSet::current()?;
+        let numbering = stream_set.numbering();
+        assert!(numbering.streams.capacity() < 100);
+        assert_eq!(numbering.next_in_group.len(), 1);
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use crate::names::excerpt;
 /// Of a longer list of replications, only the number is given.
 const LISTED: usize = 10;
 
-pub(super) trait Watcher {
+pub(super) trait Reporter {
     /// Called once before the first replication, and after each.
     fn progress(&self, progress: Progress);
     /// Something that cannot wait for the results, since there may never be any.
@@ -20,7 +20,7 @@ pub(super) trait Watcher {
 /// For a study that is run from code. It shows no progress, and warns on the standard error.
 pub(super) struct Quiet;
 
-impl Watcher for Quiet {
+impl Reporter for Quiet {
     fn progress(&self, _: Progress) {}
 
     fn warn(&self, text: &str) {
@@ -73,7 +73,7 @@ impl Advice<'_> {
     }
 
     /// How to get the tables without a replication that aborts or never ends.
-    pub(super) fn without(self) -> String {
+    pub(super) fn how_to_skip(self) -> String {
         if self.design.extension.is_some() {
             return "  to finish without one, leave its values out of the requests".to_owned();
         }

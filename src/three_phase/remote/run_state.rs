@@ -1,6 +1,6 @@
 //! One client's executive on the server: its event list, its clock, and which phase comes next.
 
-use super::wire::{Outbox, Reply, Request};
+use super::wire::{Reply, Request, SendBuffer};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Why the server ends a run.
@@ -36,7 +36,7 @@ enum Order {
 
 /// A client chooses its ids and ranks freely, so they are kept in trees, whose size follows only their number.
 #[derive(Default)]
-pub(super) struct Agenda {
+pub(super) struct RunState {
     clock: f64,
     list: BTreeSet<Event>,
     by_id: BTreeMap<u64, Event>,
@@ -47,29 +47,32 @@ pub(super) struct Agenda {
     after_c_phase: bool,
 }
 
-impl Agenda {
-    pub(super) fn new(max_events: usize) -> Agenda {
-        Agenda { max_events, ..Agenda::default() }
+impl RunState {
+    pub(super) fn new(max_events: usize) -> RunState {
+        RunState { max_events, ..RunState::default() }
     }
 
-    pub(super) fn handle(&mut self, request: Request<'_>, replies: &mut Outbox) -> Result<(), Refusal> {
+    pub(super) fn handle(&mut self, request: Request<'_>, replies: &mut SendBuffer) -> Result<(), Refusal> {
         match (request, self.order.take()) {
             (Request::Ping, order) => self.order = order,
             (Request::Next, _) => self.order = self.next_phase(replies),
             (Request::Begin, Some(Order::B(time))) => self.begin_b_phase(time),
             (Request::Begin, Some(Order::C)) => self.after_c_phase = true,
-            (Request::Begin, None) => return Err(out_of_place("`begin` must come straight after `b` or `c`")),
+            (Request::Begin, None) => return Err(protocol_refusal("`begin` must come straight after `b` or `c`")),
             (Request::Commit { id, time, rank }, _) => self.commit(id, time, rank)?,
             (Request::Cancel(id), _) => {
-                let event = self.by_id.remove(&id).ok_or_else(|| out_of_place(format!("event {id} is not pending")))?;
+                let event =
+                    self.by_id.remove(&id).ok_or_else(|| protocol_refusal(format!("event {id} is not pending")))?;
                 self.list.remove(&event);
             }
-            (Request::Clear, _) => *self = Agenda::new(self.max_events),
+            (Request::Clear, _) => *self = RunState::new(self.max_events),
             (Request::Start(time), _) if time < self.clock || self.first_time().is_some_and(|first| first < time) => {
-                return Err(out_of_place(format!("the clock cannot go back, or past an event, to start at {time:?}")));
+                return Err(protocol_refusal(format!(
+                    "the clock cannot go back, or past an event, to start at {time:?}"
+                )));
             }
             (Request::Start(time), _) => (self.clock, self.after_c_phase) = (time, false),
-            (Request::Hello { .. }, _) => return Err(out_of_place("`hello` comes only once")),
+            (Request::Hello { .. }, _) => return Err(protocol_refusal("`hello` comes only once")),
         }
         Ok(())
     }
@@ -78,7 +81,7 @@ impl Agenda {
         self.list.first().map(|event| f64::from_bits(event.time))
     }
 
-    fn next_phase(&self, replies: &mut Outbox) -> Option<Order> {
+    fn next_phase(&self, replies: &mut SendBuffer) -> Option<Order> {
         let first_time = self.first_time();
         if !self.after_c_phase && first_time != Some(self.clock) {
             replies.push(Reply::C(self.clock));
@@ -106,20 +109,23 @@ impl Agenda {
 
     fn commit(&mut self, id: u64, time: f64, rank: u64) -> Result<(), Refusal> {
         if time < self.clock {
-            return Err(out_of_place(format!("event {id} at {time:?} is in the past: the clock is {:?}", self.clock)));
+            return Err(protocol_refusal(format!(
+                "event {id} at {time:?} is in the past: the clock is {:?}",
+                self.clock
+            )));
         }
         if self.list.len() >= self.max_events {
             return Err(Refusal::new("events", format!("a run may have at most {} pending events", self.max_events)));
         }
         let event = Event { time: time.to_bits(), rank, id };
         if self.by_id.insert(id, event).is_some() {
-            return Err(out_of_place(format!("event {id} is pending already")));
+            return Err(protocol_refusal(format!("event {id} is pending already")));
         }
         self.list.insert(event);
         Ok(())
     }
 }
 
-pub(super) fn out_of_place(reason: impl Into<String>) -> Refusal {
+pub(super) fn protocol_refusal(reason: impl Into<String>) -> Refusal {
     Refusal::new("protocol", reason)
 }

@@ -3,13 +3,13 @@
 //! Variates use only exactly rounded operations and [`elementary`](super::elementary), never std's `ln` or `powf`.
 
 use super::RandomSource;
-use super::check::Check;
+use super::check::ParameterCheck;
 use super::elementary::{exp, ln, ln_1p, root};
 use super::special::{beta_quantile, gamma_quantile, normal_quantile};
 use crate::error::SimResult;
 
 /// A distribution with valid parameters.
-pub(super) trait Law {
+pub(super) trait Sampler {
     fn sample(&self, source: &RandomSource) -> f64;
 }
 
@@ -25,7 +25,7 @@ pub(super) trait Quantile {
     }
 }
 
-impl<Q: Quantile> Law for Q {
+impl<Q: Quantile> Sampler for Q {
     #[inline]
     fn sample(&self, source: &RandomSource) -> f64 {
         self.draw(source)
@@ -40,7 +40,7 @@ pub(super) struct Uniform {
 
 impl Uniform {
     #[track_caller]
-    pub(super) fn new(check: Check, lo: f64, hi: f64) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, lo: f64, hi: f64) -> SimResult<Self> {
         check.bounds(lo, hi).map(|()| Self { lo, hi })
     }
 }
@@ -61,7 +61,7 @@ pub(super) struct Triangular {
 
 impl Triangular {
     #[track_caller]
-    pub(super) fn new(check: Check, lo: f64, hi: f64, mode: f64) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, lo: f64, hi: f64, mode: f64) -> SimResult<Self> {
         let mode = check.bounds_and_mode(lo, hi, mode)?;
         check.at_most("the width of the range", hi - lo, 1e150)?;
         Ok(Self { lo, hi, mode })
@@ -87,7 +87,7 @@ pub(super) struct Normal {
 
 impl Normal {
     #[track_caller]
-    pub(super) fn new(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, mean: f64, sd: f64) -> SimResult<Self> {
         check.finite("the mean", mean)?;
         check.not_negative("the standard deviation", sd)?;
         Ok(Self { mean, sd })
@@ -114,7 +114,7 @@ pub(super) struct LogNormal(pub(super) Normal);
 
 impl LogNormal {
     #[track_caller]
-    pub(super) fn with_moments(check: Check, mean: f64, sd: f64) -> SimResult<Self> {
+    pub(super) fn with_moments(check: ParameterCheck, mean: f64, sd: f64) -> SimResult<Self> {
         check.mean_and_sd(mean, sd)?;
         if mean == 0.0 {
             return Ok(Self(Normal { mean: f64::NEG_INFINITY, sd }));
@@ -187,7 +187,7 @@ pub(super) struct Beta {
 
 impl Beta {
     #[track_caller]
-    pub(super) fn new(check: Check, alpha: f64, beta: f64, lo: f64, hi: f64) -> SimResult<Self> {
+    pub(super) fn new(check: ParameterCheck, alpha: f64, beta: f64, lo: f64, hi: f64) -> SimResult<Self> {
         for (name, shape) in [("alpha", alpha), ("beta", beta)] {
             check.positive(name, shape)?;
             // Beyond this the quantile loses its digits.
