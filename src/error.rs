@@ -3,6 +3,7 @@
 mod details;
 mod text;
 
+pub(crate) use details::FailureCause;
 pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
 pub(crate) use text::{one_line, print_to_standard_error, warn};
 

@@ -3,7 +3,7 @@
 use super::baton::{call, held, pinned, unpin, with, with_baton};
 use super::fibers::Parting;
 use super::{life, threads};
-use crate::error::{SimError, SimResult, one_line, warn};
+use crate::error::{FailureCause, SimError, SimResult, one_line, warn};
 use crate::kernel::{Blocking, Kernel, Refusal, Tie, When};
 use std::thread::panicking;
 
@@ -104,7 +104,10 @@ fn abandon() -> ! {
     warn(format_args!("{name} keeps blocking after it was terminated, and is abandoned at time {time}"));
     unpin();
     if !doomed {
-        life::record_failure(me.sim, Err("a destructor kept blocking while the panic unwound it".to_owned()));
+        life::record_failure(
+            me.sim,
+            FailureCause::Panic("a destructor kept blocking while the panic unwound it".to_owned()),
+        );
     }
     life::finish(me.sim, false);
     held(|baton| baton.fibers.parting = Parting::Abandoned);

@@ -2,16 +2,13 @@
 
 use super::baton::{enter, held, with};
 use super::fibers::{Parting, out_of_turn};
-use crate::error::{SimError, SimResult, message_of};
+use crate::error::{FailureCause, SimError, SimResult, message_of};
 use crate::kernel::{Body, ProcessId, SimId};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The payload with which a body that swallows `Terminated` is unwound.
 pub(super) struct ForcedUnwind;
-
-/// An error that model code returned, or the message of its panic.
-type Cause = Result<SimError, String>;
 
 /// Runs the body of the process that has just been given a fiber.
 #[inline(always)]
@@ -40,10 +37,10 @@ fn run_object(body: Body) -> SimResult {
 }
 
 #[inline(never)]
-fn conclude(sim: SimId, outcome: Result<(), Cause>) {
+fn conclude(sim: SimId, outcome: Result<(), FailureCause>) {
     let restarts = match outcome {
-        Ok(()) | Err(Ok(SimError::Terminated)) => false,
-        Err(Ok(SimError::Restart)) => with(|kernel| kernel.can_restart()),
+        Ok(()) | Err(FailureCause::Error(SimError::Terminated)) => false,
+        Err(FailureCause::Error(SimError::Restart)) => with(|kernel| kernel.can_restart()),
         Err(cause) => {
             record_failure(sim, cause);
             false
@@ -71,9 +68,9 @@ pub(super) fn finish(sim: SimId, restarts: bool) {
 
 /// Runs model code and catches its panic. The code may have made another simulation current, so `sim` is entered again.
 #[inline(always)]
-pub(crate) fn guarded(sim: SimId, model: impl FnOnce() -> SimResult) -> Result<(), Cause> {
+pub(crate) fn guarded(sim: SimId, model: impl FnOnce() -> SimResult) -> Result<(), FailureCause> {
     let outcome = match catch_unwind(AssertUnwindSafe(model)) {
-        Ok(result) => result.map_err(Ok),
+        Ok(result) => result.map_err(FailureCause::Error),
         Err(payload) => Err(cause_of_panic(payload)),
     };
     enter(sim);
@@ -81,8 +78,12 @@ pub(crate) fn guarded(sim: SimId, model: impl FnOnce() -> SimResult) -> Result<(
 }
 
 #[cold]
-fn cause_of_panic(payload: Box<dyn Any + Send>) -> Cause {
-    if payload.is::<ForcedUnwind>() { Ok(SimError::Terminated) } else { Err(message_of(payload)) }
+fn cause_of_panic(payload: Box<dyn Any + Send>) -> FailureCause {
+    if payload.is::<ForcedUnwind>() {
+        FailureCause::Error(SimError::Terminated)
+    } else {
+        FailureCause::Panic(message_of(payload))
+    }
 }
 
 /// Drops values of the model's. A panic in their destructors is a failure of whoever has control.
@@ -92,14 +93,14 @@ pub(crate) fn discard<T>(sim: SimId, values: T) {
         drop(values);
         Ok(())
     });
-    if let Err(Err(message)) = dropped {
-        record_failure(sim, Err(message));
+    if let Err(cause @ FailureCause::Panic(_)) = dropped {
+        record_failure(sim, cause);
     }
 }
 
 /// Makes the run return the failure of whoever has control, unless there was an earlier one.
 #[cold]
-pub(crate) fn record_failure(sim: SimId, cause: Cause) {
+pub(crate) fn record_failure(sim: SimId, cause: FailureCause) {
     if let Some(later) = with(|kernel| kernel.fail(cause)) {
         discard(sim, later);
     }

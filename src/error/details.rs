@@ -55,7 +55,15 @@ impl fmt::Display for Fault {
 pub struct Failure {
     pub(crate) process: String,
     pub(crate) time: f64,
-    pub(crate) cause: Result<SimError, String>,
+    pub(crate) cause: FailureCause,
+}
+
+/// How model code failed.
+#[derive(Debug)]
+pub(crate) enum FailureCause {
+    Error(SimError),
+    /// With its message.
+    Panic(String),
 }
 
 impl Failure {
@@ -71,12 +79,12 @@ impl Failure {
 
     /// The error that it returned, unless it panicked.
     pub fn error(&self) -> Option<&SimError> {
-        self.cause.as_ref().ok()
+        if let FailureCause::Error(error) = &self.cause { Some(error) } else { None }
     }
 
     /// The message of its panic, if it panicked.
     pub fn panic_message(&self) -> Option<&str> {
-        self.cause.as_ref().err().map(String::as_str)
+        if let FailureCause::Panic(message) = &self.cause { Some(message) } else { None }
     }
 }
 
@@ -85,12 +93,14 @@ impl fmt::Display for Failure {
         let Failure { process, time, cause } = self;
         let name = one_line(process);
         match cause {
-            Ok(SimError::Misuse(fault)) if fault.process() == Some(process) && fault.time == Some(*time) => {
+            FailureCause::Error(SimError::Misuse(fault))
+                if fault.process() == Some(process) && fault.time == Some(*time) =>
+            {
                 let fault = Fault { cause: fault.cause.clone(), process: None, time: None, site: fault.site };
                 write!(f, "{name} failed at time {time}: {fault}")
             }
-            Ok(error) => write!(f, "{name} failed at time {time}: {}", lines(&error.to_string())),
-            Err(message) => write!(f, "{name} panicked at time {time}: {}", lines(message)),
+            FailureCause::Error(error) => write!(f, "{name} failed at time {time}: {}", lines(&error.to_string())),
+            FailureCause::Panic(message) => write!(f, "{name} panicked at time {time}: {}", lines(message)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::rounding::FINEST_DELAY;
 use super::{Jolt, Kernel, Life, Note, Phase, ProcessId, Tie, When};
-use crate::error::{Interrupt, SimError, SimResult};
+use crate::error::{FailureCause, Interrupt, SimError, SimResult};
 
 /// What a blocking call must do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,7 +96,7 @@ impl Kernel {
                 row.refusals += 1;
                 if row.refusals == ABANDON_AT {
                     let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");
-                    self.fail(Ok(error));
+                    self.fail(FailureCause::Error(error));
                     self.doom(caller);
                 }
                 return Err(Refusal::Error(SimError::TimedOut));

@@ -1,7 +1,7 @@
 //! The start and the end of a life, failures, and the kernel's part in a reset.
 
 use super::{Body, Kernel, Life, NONE, Note, Phase, ProcessId};
-use crate::error::{Failure, Interrupt, SimError};
+use crate::error::{Failure, FailureCause, Interrupt, SimError};
 use std::{any::Any, collections::VecDeque};
 
 /// The model's values that a process leaves behind, to be dropped after the borrow.
@@ -85,7 +85,7 @@ impl Kernel {
     /// Records that whoever has control returned an error or panicked. The first failure is the one that the run
     /// returns; a later one is handed back, to be dropped after the borrow.
     #[cold]
-    pub(crate) fn fail(&mut self, cause: Result<SimError, String>) -> Option<SimError> {
+    pub(crate) fn fail(&mut self, cause: FailureCause) -> Option<SimError> {
         self.note(Note::Fails);
         let process = self.actor().map_or_else(|| "the main program".to_owned(), |id| self.name(id));
         self.stop_with(SimError::Failed(Box::new(Failure { process, time: self.now, cause })))

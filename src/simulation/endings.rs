@@ -3,7 +3,7 @@
 //! Each resumes its victims one at a time, out of turn, so that their own `?` unwinds them.
 
 use crate::engine;
-use crate::error::{SimError, SimResult, warn};
+use crate::error::{FailureCause, SimError, SimResult, warn};
 use crate::kernel::{Body, Jolt, Kernel, Life, Note, Phase, ProcessId, SimId};
 
 /// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
@@ -154,7 +154,7 @@ fn discard_leftovers(sim: SimId, unwanted: fn(&Kernel, ProcessId) -> bool) {
 fn leak<T>(sim: SimId, what: &str, values: T) {
     std::mem::forget(values);
     let cause = format!("destructors keep making new {what} as the old ones are discarded, so the last were leaked");
-    engine::record_failure(sim, Ok(SimError::bare_misuse(cause)));
+    engine::record_failure(sim, FailureCause::Error(SimError::bare_misuse(cause)));
 }
 
 /// Whether a reset is under way, which is while bodies handle their [`Restart`](SimError::Restart).
