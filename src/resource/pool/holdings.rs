@@ -155,6 +155,14 @@ impl Holdings {
 
     /// Whether a request could evict this many units: those of others who are less urgent.
     pub(super) fn can_free(&mut self, needed: u64, priority: i32, asker: ProcessId) -> bool {
+        // The first few victims settle most requests, however many priorities there are.
+        let mut freed = 0;
+        for (_, holding) in self.in_order_of_eviction().take(8) {
+            if freed >= needed || holding.terms.priority <= priority {
+                return freed >= needed;
+            }
+            freed += if holding.holder == Some(asker) { 0 } else { u64::from(holding.terms.units) };
+        }
         let mut units = self.index().units_less_urgent_than(priority);
         if units >= needed {
             for id in self.of_holder(asker) {

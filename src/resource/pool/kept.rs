@@ -4,20 +4,21 @@ use super::{Guard, Resource};
 use crate::engine;
 use crate::error::SimResult;
 use crate::resource::Record;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// The guards that a process has handed over, oldest first. They are dropped when it ends.
 #[derive(Default)]
-struct Kept(Vec<Guard>);
+struct Kept(VecDeque<Guard>);
 
 /// Lends `f` the guards of the running process, with the kernel not borrowed.
 #[track_caller]
-fn with_kept<T>(f: impl FnOnce(&mut Vec<Guard>) -> T) -> SimResult<T> {
+fn with_kept<T>(f: impl FnOnce(&mut VecDeque<Guard>) -> T) -> SimResult<T> {
     let process = crate::process::current()?;
-    let swap = |guards: &mut Vec<Guard>| {
+    let swap = |guards: &mut VecDeque<Guard>| {
         engine::with(|kernel| kernel.attachment::<Kept>(process).map(|kept| std::mem::swap(&mut kept.0, guards)));
     };
-    let mut guards = Vec::new();
+    let mut guards = VecDeque::new();
     swap(&mut guards);
     let result = f(&mut guards);
     swap(&mut guards);
@@ -28,7 +29,7 @@ impl Guard {
     /// Leaves the units with the running process, until [`Resource::release_kept`] or its end.
     #[track_caller]
     pub(crate) fn keep(self) -> SimResult {
-        with_kept(|kept| kept.push(self))
+        with_kept(|kept| kept.push_back(self))
     }
 }
 
@@ -48,17 +49,26 @@ impl Resource {
     pub(crate) fn release_kept(&self, units: u32) -> SimResult {
         let station = &self.0.station;
         let here = |guard: &Guard| Arc::ptr_eq(&guard.station, station);
-        let holdings: Vec<_> = with_kept(|kept| {
-            kept.iter().filter(|guard| here(guard)).filter_map(|it| Some((it.holding, it.returnable()?))).collect()
+        let (mut holdings, mut held, mut looked_at) = (Vec::new(), 0, 0);
+        with_kept(|kept| {
+            for guard in kept {
+                looked_at += 1;
+                if let Some(returnable) = here(guard).then(|| guard.returnable()).flatten() {
+                    holdings.push(guard.holding);
+                    held += u64::from(returnable);
+                    if held >= u64::from(units) {
+                        break;
+                    }
+                }
+            }
         })?;
-        let held: u64 = holdings.iter().map(|&(_, units)| u64::from(units)).sum();
         if holdings.is_empty() || held < u64::from(units) {
             let name = self.name();
             return Err(engine::misuse(format_args!("cannot release {units} of {name}: the caller has {held}")));
         }
         station.change("releases", |pool, _| {
             let mut left = units;
-            for (holding, _) in holdings {
+            for holding in holdings {
                 left -= pool.release(holding, left).unwrap_or(0);
                 if left == 0 {
                     break;
@@ -66,7 +76,13 @@ impl Resource {
             }
             Ok(())
         })?;
-        with_kept(|kept| kept.retain(|guard| !here(guard) || guard.returnable().is_some()))
+        with_kept(|kept| {
+            for index in (0..looked_at).rev() {
+                if here(&kept[index]) && kept[index].returnable().is_none() {
+                    kept.remove(index);
+                }
+            }
+        })
     }
 
     /// A record for each request that a process still holds units of, in order of grant.
