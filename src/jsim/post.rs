@@ -134,6 +134,10 @@ impl Rule for Post {
         }
     }
 
+    fn may_keep_guards(&self) -> bool {
+        !self.letters.is_empty()
+    }
+
     fn leave(&mut self, waiter: &mut Waiter<Ask>, granted: bool) {
         match &mut waiter.ask {
             Ask::Send { taken, .. } if granted => taken.set(true),

@@ -2,6 +2,7 @@
 
 use crate::scene::*;
 use crate::support::ENGINES;
+use baton_sim::jsim::{JSimMessage, JSimMessageBox};
 use baton_sim::resource::Guard;
 use std::sync::{Arc, Mutex};
 
@@ -107,6 +108,16 @@ fn a_true_deadlock_under_endless_arrivals_fails_a_study_also_after_a_guard_has_c
 }
 
 #[test]
+fn cards_in_a_message_box_make_no_deadlock() {
+    play(|scene| {
+        let inbox = JSimMessageBox::new();
+        maker(move |card| inbox.send_message_without_blocking(JSimMessage::indirect(card)));
+        assert!(matches!(scene.sim.run()?, Stop::Stuck(_)));
+        Ok(())
+    });
+}
+
+#[test]
 fn a_store_of_plain_values_hides_no_deadlock() {
     play(|scene| {
         let (desk, _notes) = (Resource::new(1), Store::new().holding([vec![String::new()]])?);
@@ -128,4 +139,19 @@ fn a_message_names_only_the_first_of_many_holders() {
         assert!(waiting[0].to_string().ends_with("P and P and 13 others, since time 0"), "{}", waiting[0]);
         Ok(())
     });
+}
+
+#[test]
+fn a_healthy_loop_passes_a_study_when_each_card_travels_with_a_process() {
+    let model = |sim: &Simulation| {
+        let (oven, gate) = (prop(Resource::new(1)), prop(Condition::new(false)));
+        maker(move |card| {
+            spawn(move || gate.wait().and_then(|_| oven.use_for(3.0)).map(|_| card.release()));
+            Ok(())
+        });
+        each_minute(usize::MAX, || gate.set(current_time() > 5.0));
+        sim.run_until(3.5)?;
+        sim.run_until(7.5).map(drop)
+    };
+    assert_eq!(failures(model), [None, None]);
 }
