@@ -328,7 +328,7 @@ fn run(sim: &Simulation, seed: u64) -> SimResult<([[u32; 6]; 6], u64)> {
     let mut random = Random::seed_from_u64(seed);
     let (lathes, tank) =
         (Resource::with_shifts([(7.0, 3), (3.0, 1), (1.0, 0)])?.preemptive(), Container::bounded(1.2)?);
-    let (lathes, tank) = if seed % 3 == 0 { (lathes.overtaking(), tank.overtaking()) } else { (lathes, tank) };
+    let (lathes, tank) = if seed.is_multiple_of(3) { (lathes.overtaking(), tank.overtaking()) } else { (lathes, tank) };
     let (desks, store) = (Resource::new(1).queue_limit(QUEUE_LIMIT), Store::bounded(2)?);
     let works = prop(Works { lathes, desks, store, tank, ledger: Shared::default() });
     for number in 0..9 {
