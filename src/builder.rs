@@ -3,6 +3,7 @@
 use crate::engine::{self, Engine, Settings};
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
+use crate::observe::{self, Observer};
 use crate::report;
 use crate::simulation::{self, Generator, Randomness, Simulation};
 use crate::trace::{self, Destination};
@@ -64,6 +65,7 @@ pub struct SimulationBuilder {
     pace: Option<Duration>,
     traces: Vec<Destination>,
     report: Option<PathBuf>,
+    observers: Vec<Box<dyn Observer>>,
 }
 
 impl SimulationBuilder {
@@ -167,6 +169,12 @@ impl SimulationBuilder {
         self
     }
 
+    /// Adds an [`Observer`], which hears of all that happens and changes no result. It slows the run down.
+    pub fn observer(mut self, observer: impl Observer) -> Self {
+        self.observers.push(Box::new(observer));
+        self
+    }
+
     /// Makes the simulation, as the current one of this thread.
     pub fn build(mut self) -> Simulation {
         let mut flaw = None;
@@ -195,15 +203,18 @@ impl SimulationBuilder {
             }
             for destination in &self.traces {
                 match trace::open(destination, self.randomness.replication) {
-                    Ok(observer) => kernel.add_observer(observer),
+                    Ok(observer) => observe::attach(kernel, observer),
                     Err(cause) => flaw = Some(cause),
                 }
             }
             let report = self.report.or_else(|| std::env::var_os("BATON_REPORT").map(PathBuf::from));
-            if let Some(path) = report.filter(|path| !path.as_os_str().is_empty())
-                && let Err(cause) = report::attach(kernel, &path)
-            {
-                flaw = Some(cause);
+            match report.filter(|path| !path.as_os_str().is_empty()).map(|path| report::open(&path)) {
+                Some(Ok(observer)) => observe::attach(kernel, observer),
+                Some(Err(cause)) => flaw = Some(cause),
+                None => {}
+            }
+            for observer in self.observers {
+                observe::attach(kernel, observer);
             }
             Simulation::around(kernel, engine, flaw)
         })

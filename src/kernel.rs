@@ -8,10 +8,12 @@ mod calendar;
 mod chain;
 mod clock;
 mod dispatch;
+mod events;
 mod instant;
 mod lives;
+mod measure;
 mod names;
-mod observer;
+mod observers;
 mod rounding;
 mod schedule;
 mod table;
@@ -22,12 +24,15 @@ pub(crate) use blocking::{Blocking, Refusal};
 pub(crate) use chain::Chain;
 pub(crate) use clock::Clock;
 pub(crate) use dispatch::Next;
+pub(crate) use events::Details;
+pub use events::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
+pub use measure::Measure;
 pub(crate) use names::short_type_name;
-pub(crate) use observer::{Note, Observer};
+pub(crate) use observers::Listener;
 pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Spot, Tie, When};
 pub use table::ProcessId;
-pub(crate) use table::{Action, Body, Class, Jolt, Life, Object};
+pub(crate) use table::{Action, Body, Class, Jolt, Life, TypedBody};
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{Guards, Queued, Style, Ticket, WaitId, Waitable};
 
@@ -84,7 +89,7 @@ pub(crate) struct Kernel {
     failure: Option<SimError>,
     instant: instant::Instant,
     waits: waits::Waits,
-    observers: Vec<Box<dyn Observer>>,
+    observers: Vec<Box<dyn Listener>>,
     timetables: timetables::Timetables,
     coarse_delays: Cell<rounding::CoarseDelays>,
     /// The line of the model that made the present call.

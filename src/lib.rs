@@ -174,8 +174,6 @@ mod kernel;
 
 mod engine;
 
-mod trace;
-
 mod simulation;
 
 mod wait;
@@ -187,6 +185,10 @@ pub mod event;
 pub mod streams;
 
 pub mod stats;
+
+pub mod observe;
+
+mod trace;
 
 mod report;
 

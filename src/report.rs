@@ -21,9 +21,9 @@ pub(crate) mod run;
 mod timeline;
 
 #[cfg(feature = "report")]
-pub(crate) use run::attach;
+pub(crate) use run::open;
 
 #[cfg(not(feature = "report"))]
-pub(crate) fn attach(_: &mut crate::kernel::Kernel, _: &std::path::Path) -> Result<(), String> {
+pub(crate) fn open(_: &std::path::Path) -> Result<Box<dyn crate::observe::Observer>, String> {
     Err("BATON_REPORT is set, but the program was built without baton-sim's feature `report`".to_owned())
 }

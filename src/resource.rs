@@ -7,13 +7,15 @@
 //! | Fuel, cash, tokens: an amount | [`Container`] |
 //! | A gate, a mode, a count: a value that processes wait on | [`Condition`] |
 //! | As a JavaSim model does | [`Semaphore`], [`TriggerQueue`], [`Head`] |
+//! | Anything else, by a rule of your own | [`custom::CustomResource`] |
 //!
-//! The first four keep statistics without being asked, and every request to them is a [`Wait`](crate::Wait).
+//! All but JavaSim's keep statistics without being asked, and every request to them is a [`Wait`](crate::Wait).
 
 mod audience;
 mod books;
 mod condition;
 mod container;
+pub mod custom;
 mod discipline;
 mod facility;
 mod list;

@@ -27,7 +27,7 @@ pub(crate) use stuck::{final_deadlock, waiting};
 
 use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting, or_panic};
-use crate::kernel::{Clock, Kernel, Note, SimId};
+use crate::kernel::{Clock, EventKind, Kernel, SimId};
 use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
 
 /// One simulation, with its clock, event list and processes: JavaSim's `Simulation` and `Scheduler`.
@@ -193,7 +193,7 @@ impl Simulation {
 
 #[cold]
 fn note_halt(error: &SimError) {
-    engine::peek(|kernel| kernel.note(Note::Halts(error)));
+    engine::peek(|kernel| kernel.emit(EventKind::RunFails(error)));
 }
 
 struct Busy<'a>(&'a Simulation);

@@ -43,7 +43,9 @@ pub(crate) use observers::Observers;
 pub use quantiles::student_t_quantile;
 pub use registry::{end_warm_up, statistics};
 pub(crate) use registry::{enrol, set_name};
-pub use summary::{Statistics, Summary};
+pub use summary::{Figure, Part, Statistics, Summary};
+
+pub use crate::kernel::Measure;
 pub(crate) use table::{Number, Table};
 pub(crate) use tally::Sample;
 pub use tally::Tally;

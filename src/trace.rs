@@ -1,23 +1,23 @@
 //! Traces: observers that write down all that happens.
 //!
-//! A [`Cast`] follows the processes through the kernel's notes, and a [`Deed`] puts a note into words. The three formats,
-//! the report and the console all start from these two.
+//! They use only what [`crate::observe`] makes public. [`Processes`] follows what each process is doing, and a [`Line`]
+//! puts an event into words. The three formats, the report and the console all start from these two.
 
-mod cast;
-mod deed;
 mod json_lines;
+mod line;
 mod outlet;
+mod processes;
 mod text;
 mod trace_events;
 
-#[cfg(feature = "report")]
-pub(crate) use cast::State;
-pub(crate) use cast::{Cast, Spell};
+pub(crate) use line::Line;
 #[cfg(feature = "console")]
-pub(crate) use deed::Short;
-pub(crate) use deed::{CLEARS, Deed, GIVES_NAME, WAITS, WITHDRAWS_NAME};
+pub(crate) use line::Short;
+#[cfg(feature = "report")]
+pub(crate) use processes::State;
+pub(crate) use processes::{Processes, Span};
 
-use crate::kernel::Observer;
+use crate::observe::Observer;
 use outlet::{Frame, Outlet};
 use std::path::PathBuf;
 
@@ -41,7 +41,7 @@ impl Destination {
 /// The file's extension chooses the format.
 pub(crate) fn open(destination: &Destination, replication: Option<u64>) -> Result<Box<dyn Observer>, String> {
     let Destination::File(path) = destination else {
-        return Ok(Box::new(text::TextTrace::new(Outlet::standard_error(replication))));
+        return Ok(Box::new(text::TextTrace(Outlet::standard_error(replication))));
     };
     let outlet = |frame| {
         Outlet::file(path, frame, replication)
@@ -49,8 +49,8 @@ pub(crate) fn open(destination: &Destination, replication: Option<u64>) -> Resul
     };
     Ok(match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "json" => Box::new(trace_events::TraceEvents::new(outlet(trace_events::FRAME)?)),
-        "jsonl" | "ndjson" => Box::new(json_lines::JsonLines::new(outlet(Frame::NONE)?)),
-        _ => Box::new(text::TextTrace::new(outlet(Frame::NONE)?)),
+        "jsonl" | "ndjson" => Box::new(json_lines::JsonLines(outlet(Frame::NONE)?)),
+        _ => Box::new(text::TextTrace(outlet(Frame::NONE)?)),
     })
 }
 

@@ -5,12 +5,14 @@
 //! 3. There is one way out of a queue, whatever the reason, and it looks at the queue again (`Station::withdraw`).
 //! 4. The thing waited for chooses where its woken waiters are placed (`Queue::grant`).
 
+mod label;
 mod leg;
 mod queue;
 mod several;
 mod station;
 mod time;
 
+pub(crate) use label::{Label, at_once};
 pub(crate) use leg::Leg;
 pub(crate) use queue::{Key, Lane, Place, Queue, Waiter};
 pub use several::{Waits, all_of, first_of};

@@ -31,7 +31,7 @@ pub(super) fn live() {
 #[inline(never)]
 fn run_object(body: Body) -> SimResult {
     match body {
-        Body::Object(object) => (object.class.live)(&*object.value),
+        Body::Typed(object) => (object.class.live)(&*object.value),
         _ => Err(SimError::bare_misuse("it became due before its constructor had returned")),
     }
 }

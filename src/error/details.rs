@@ -145,6 +145,8 @@ pub struct Waiting {
     pub(crate) holders: Arc<[String]>,
     pub(crate) since: f64,
     pub(crate) for_room: bool,
+    /// It waits for the end of a process, so the target names the holder already.
+    pub(crate) for_end: bool,
 }
 
 impl Waiting {
@@ -182,8 +184,7 @@ impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let room = if self.for_room { "room in " } else { "" };
         write!(f, "{} waits for {room}{}", one_line(&self.process), one_line(&self.target))?;
-        // The end of a process names its holder already.
-        if self.holders.iter().any(|holder| self.target.strip_prefix("the end of ") != Some(holder)) {
+        if !self.holders.is_empty() && !self.for_end {
             let named = if self.holders.len() > MOST_HOLDERS { MOST_HOLDERS - 1 } else { self.holders.len() };
             write!(f, ", held by {}", one_line(&self.holders[..named].join(" and ")))?;
             match self.holders.len() - named {

@@ -87,7 +87,7 @@ impl Variable {
     /// Gives it a name for errors and traces.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Variable {
-        self.0.watchers.set_name(name.into());
+        self.0.watchers.label.set_name(name.into());
         self
     }
 

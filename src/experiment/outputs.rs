@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::names::{self, excerpt, folded};
+use crate::stats::{Figure, Measure, Part};
 
 /// The output of a replication that ends with processes waiting and nothing left to run: how many they are. Where
 /// nobody owns what they wait for, as with a semaphore, that is all that can be seen of a deadlock.
@@ -15,29 +16,41 @@ pub(super) const LAST_VALUE_NOTE: &str = "#baton last value of ";
 /// Followed by the name of a queue without figures: how many wait in it at the end, if they are a crowd.
 pub(super) const CROWD_NOTE: &str = "#baton crowd at ";
 
-/// Figures of a statistic that are no outputs. A standard deviation invites confusion with that of the replications,
-/// a minimum is nearly always 0, and a level's last value is one draw of what its mean measures.
-const LEFT_OUT: [&str; 3] = ["std_dev", "min", "now"];
-
 /// The maxima and counts of a statistic. They grow with the length of a run, and are seldom what a study asks about.
-const MINOR: [&str; 8] =
-    ["max", "count", "served", "served_elsewhere", "gave_up", "balked", "evicted", "still_waiting"];
+const MINOR_PARTS: [Part; 2] = [Part::Max, Part::Count];
+const MINOR_MEASURES: [Measure; 10] = {
+    use Measure::*;
+    [
+        Served,
+        ServedElsewhere,
+        GaveUp,
+        StillWaiting,
+        PutServed,
+        PutServedElsewhere,
+        PutGaveUp,
+        PutStillWaiting,
+        Balked,
+        Evicted,
+    ]
+};
 
 pub(super) fn is_note(name: &str) -> bool {
     name.starts_with(NOTE)
 }
 
-/// Whether a statistic's `figure`, such as `wait.min`, is no output.
-pub(super) fn is_left_out(figure: &str) -> bool {
-    LEFT_OUT.contains(&figure.rsplit('.').next().unwrap_or(figure).trim_start_matches("put_"))
+/// Whether a figure of a statistic is an output. A standard deviation invites confusion with that of the replications, a
+/// minimum is nearly always 0, and a level's last value is one draw of what its mean measures.
+pub(super) fn is_output(figure: &Figure) -> bool {
+    !matches!(figure.part(), Some(Part::StdDev | Part::Min | Part::Now))
 }
 
-/// Whether `output` ends in a minor figure, for takers or for putters, however it is spelt.
+/// Whether `output` ends in a minor figure. A folder stores only the names of outputs, so this goes by the name.
 pub(super) fn is_minor(output: &str) -> bool {
     let Some((_, figure)) = output.rsplit_once('.') else { return false };
     let figure = folded(figure);
-    let letters = figure.trim_start_matches("put").bytes();
-    MINOR.iter().any(|minor| minor.bytes().filter(|&letter| letter != b'_').eq(letters.clone()))
+    let is_named = |name: &str| name.bytes().filter(|&letter| letter != b'_').eq(figure.bytes());
+    MINOR_PARTS.iter().any(|&part| is_named(Measure::Value.figure_names()[part as usize]))
+        || MINOR_MEASURES.iter().any(|measure| is_named(measure.name()))
 }
 
 /// The outputs that must reach a precision if none is named, out of those that have a value.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 
 use super::design::Design;
-use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_left_out};
+use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_output};
 use super::rows::{Figures, Job, Outcome};
 use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
@@ -12,7 +12,7 @@ use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, extension, final_deadlock};
 use crate::stats::series::NamedSeries;
-use crate::stats::{Statistics, number_duplicates, statistics, stem};
+use crate::stats::{Measure, Part, Statistics, number_duplicates, statistics, stem};
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
 pub(super) const STACK_SIZE: usize = 8 << 20;
@@ -71,7 +71,9 @@ impl Study {
     /// The builder for a replication, from 0, with a canonical text for each parameter.
     pub(super) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {
         let design = &self.settings;
-        let mut builder = (self.configure)(Simulation::builder())
+        let parameters: Vec<_> =
+            design.parameters.iter().zip(values).map(|(name, value)| (&**name, &**value)).collect();
+        let mut builder = (self.configure)(Simulation::builder(), &parameters, replication + 1)
             .generator(self.generator)
             .seed(design.seed_for(values))
             .replication((replication / design.group() + 1) as u64);
@@ -129,10 +131,10 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     (figures.names, figures.values) = values.chain(stuck).unzip();
     let recorded = figures.names.len();
     let statistics = statistics()?;
-    for (owner, figure, value) in statistics.figures() {
-        if !is_left_out(figure) {
-            figures.names.push([owner, figure].join("."));
-            figures.values.push(value.filter(|value| value.is_finite()).unwrap_or(f64::NAN));
+    for summary in statistics.summaries() {
+        for figure in summary.iter().filter(|figure| is_output(figure)) {
+            figures.names.push([summary.name(), figure.name()].join("."));
+            figures.values.push(figure.value().filter(|value| value.is_finite()).unwrap_or(f64::NAN));
         }
     }
     // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`. What was recorded
@@ -162,11 +164,18 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
 /// What the warnings about queues need to know besides the outputs.
 fn notes(statistics: &Statistics, waiting: &[Waiting]) -> Vec<(String, f64)> {
     let (mut notes, mut measured) = (Vec::new(), HashSet::new());
-    for (owner, figure, value) in statistics.figures() {
-        if let ("now" | "length.now" | "contents.now", Some(value)) = (figure, value) {
-            notes.push((format!("{LAST_VALUE_NOTE}{owner}.{}", figure.trim_end_matches("now")), value));
-        } else if figure.ends_with("still_waiting") && value > Some(0.0) {
-            measured.extend([owner, stem(owner)]);
+    for summary in statistics.summaries() {
+        let owner = summary.name();
+        for figure in summary.iter() {
+            match (figure.measure(), figure.part(), figure.value()) {
+                (Measure::Value | Measure::Length | Measure::Contents, Some(Part::Now), Some(value)) => {
+                    notes.push((format!("{LAST_VALUE_NOTE}{owner}.{}", figure.name().trim_end_matches("now")), value));
+                }
+                (Measure::StillWaiting | Measure::PutStillWaiting, _, Some(1.0..)) => {
+                    measured.extend([owner, stem(owner)])
+                }
+                _ => {}
+            }
         }
     }
     let mut queues = BTreeMap::new();

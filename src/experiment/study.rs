@@ -14,9 +14,13 @@ use super::scenarios::{MAX_SCENARIOS, Sweep};
 use crate::builder::SimulationBuilder;
 use crate::engine::Engine;
 use crate::error::SimResult;
+use crate::observe::Observer;
 use crate::simulation::{Generator, Simulation};
 
 const MAX_JOBS: usize = 4096;
+
+/// Adds to a replication's builder, given its parameters and its number.
+type Configure = Arc<dyn Fn(SimulationBuilder, &[(&str, &str)], usize) -> SimulationBuilder + Send + Sync>;
 
 /// The modeller's function, taking a text for each parameter.
 type Model = Arc<dyn Fn(&Simulation, &[String]) -> SimResult + Send + Sync>;
@@ -67,7 +71,7 @@ pub struct Study {
     pub(super) sweep: Sweep,
     pub(super) generator: Generator,
     pub(super) engine: Option<Engine>,
-    pub(super) configure: Arc<dyn Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync>,
+    pub(super) configure: Configure,
     pub(super) jobs: Option<usize>,
     pub(super) out: Option<PathBuf>,
     pub(super) show: Vec<String>,
@@ -125,7 +129,7 @@ impl Study {
             sweep: Sweep::default(),
             generator,
             engine: None,
-            configure: Arc::new(|builder| builder),
+            configure: Arc::new(|builder, _, _| builder),
             jobs: None,
             out: None,
             show: Vec::new(),
@@ -261,7 +265,23 @@ impl Study {
     /// seed, generator and engine override them.
     pub fn configure(mut self, with: impl Fn(SimulationBuilder) -> SimulationBuilder + Send + Sync + 'static) -> Study {
         let earlier = self.configure;
-        self.configure = Arc::new(move |builder| with(earlier(builder)));
+        self.configure = Arc::new(move |builder, parameters, number| with(earlier(builder, parameters, number)));
+        self
+    }
+
+    /// Gives each replication an [`Observer`]. `make` is told the name and the value of each parameter, and the
+    /// replication's number, from 1.
+    ///
+    /// Replications run side by side and in any order. One that a folder has already is not run, and one that fails or
+    /// checks a folder may be run twice.
+    pub fn observer<O: Observer>(
+        mut self,
+        make: impl Fn(&[(&str, &str)], usize) -> O + Send + Sync + 'static,
+    ) -> Study {
+        let earlier = self.configure;
+        self.configure = Arc::new(move |builder, parameters, number| {
+            earlier(builder, parameters, number).observer(make(parameters, number))
+        });
         self
     }
 

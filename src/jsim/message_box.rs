@@ -4,7 +4,7 @@ use super::JSimMessage;
 use super::post::{Ask, Post};
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::ProcessId;
+use crate::kernel::{Call, ProcessId};
 use crate::process::{ProcessHandle, current};
 use crate::simulation::Shared;
 use crate::wait::{Leg, Station, Wait};
@@ -63,7 +63,7 @@ impl JSimMessageBox {
     /// Gives it a name for errors and traces.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
-        self.0.set_name(name.into());
+        self.0.label.set_name(name.into());
         self
     }
 
@@ -97,7 +97,11 @@ impl JSimMessageBox {
     #[track_caller]
     pub fn send_message_without_blocking(&self, message: JSimMessage) -> SimResult {
         let message = stamped(message)?;
-        self.0.change("sends to", |post, _| Ok(post.post(message, None))).map(drop)
+        let posted = self.0.call(|post, _| {
+            self.0.label.emit_call(Call::Send);
+            Ok(post.post(message, None))
+        });
+        posted.map(drop)
     }
 
     /// Takes the oldest match, after waiting for one if need be. A `sender` of `None` accepts any.
@@ -182,7 +186,10 @@ impl JSimMessageBox {
 
     #[track_caller]
     fn take(&self, wanted: impl Fn(&JSimMessage) -> bool) -> SimResult<Option<JSimMessage>> {
-        self.0.change("looks in", |post, queue| Ok(post.take(queue, wanted).map(|(_, message)| message)))
+        self.0.call(|post, queue| {
+            self.0.label.emit_call(Call::Poll);
+            Ok(post.take(queue, wanted).map(|(_, message)| message))
+        })
     }
 }
 

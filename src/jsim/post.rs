@@ -5,7 +5,7 @@
 
 use super::JSimMessage;
 use crate::error::SimResult;
-use crate::kernel::{ProcessId, Tie};
+use crate::kernel::{ObjectKind, ProcessId, Tie};
 use crate::simulation::Shared;
 use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
 use std::collections::BTreeMap;
@@ -115,9 +115,9 @@ fn set_aside(receiver: &mut Waiter<Ask>, found: Numbered) {
 
 impl Rule for Post {
     type Ask = Ask;
-    const KIND: &'static str = "message box";
+    const KIND: ObjectKind = ObjectKind::MessageBox;
 
-    fn place(&mut self, ask: &Ask) -> SimResult<Place> {
+    fn place(&mut self, ask: &mut Ask) -> SimResult<Place> {
         let lane = if matches!(ask, Ask::Send { .. }) { Lane::Give } else { Lane::Take };
         Ok(Place { lane, ..Place::default() })
     }

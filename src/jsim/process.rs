@@ -4,7 +4,7 @@ use super::post::Post;
 use super::{JSimMessageBox, own_box};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
+use crate::kernel::{Kernel, Life, ObjectKind, ProcessId, Tie, When};
 use crate::process::{ProcessBody, ProcessHandle, Seal, hold, name_of, query};
 use crate::wait::{Lane, Rule};
 use std::{fmt, sync::Arc};
@@ -103,7 +103,7 @@ impl JSimProcessState {
             Some(_) if kernel.due(id).is_some() => Self::Scheduled,
             Some(_) if kernel.movable(id) => Self::Passive,
             Some(_) => match kernel.tickets(id).first().map(|(station, key)| (station.kind(), Lane::of(*key))) {
-                Some(("semaphore", _)) => Self::BlockedOnSemaphore,
+                Some((ObjectKind::Semaphore, _)) => Self::BlockedOnSemaphore,
                 Some((Post::KIND, Lane::Give)) => Self::BlockedOnMessageSend,
                 Some((Post::KIND, Lane::Take)) => Self::BlockedOnMessageReceive,
                 _ => Self::Blocked,

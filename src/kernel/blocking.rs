@@ -1,7 +1,7 @@
 //! What happens to the running process just before it suspends and just after it resumes.
 
 use super::rounding::FINEST_DELAY;
-use super::{Jolt, Kernel, Life, Note, Phase, ProcessId, Tie, When};
+use super::{Actor, EventKind, Jolt, Kernel, Life, Phase, ProcessId, Tie, When};
 use crate::error::{FailureCause, Interrupt, SimError, SimResult};
 
 /// What a blocking call must do next.
@@ -54,7 +54,7 @@ impl Kernel {
     }
 
     pub(crate) fn passivate(&mut self) -> Blocking {
-        self.note(Note::Passivates);
+        self.emit(EventKind::Passivates);
         Blocking::Suspend
     }
 
@@ -146,7 +146,7 @@ impl Kernel {
 
     /// Ends the blocking call that a live process is in, or else its next one. Interrupts are seen in sending order.
     pub(crate) fn interrupt(&mut self, who: ProcessId, interrupt: Interrupt) {
-        self.note(Note::Interrupts(who));
+        self.emit(EventKind::Interrupts(Actor(who)));
         self.trouble(who);
         let row = self.row(who.slot);
         row.extra().interrupts.push_back(interrupt);

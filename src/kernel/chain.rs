@@ -42,6 +42,10 @@ impl<T> Chain<T> {
         some(self.first)
     }
 
+    pub(crate) fn get(&self, key: u32) -> Option<&T> {
+        self.nodes.get(key as usize)?.item.as_ref()
+    }
+
     pub(crate) fn last(&self) -> Option<u32> {
         some(self.last)
     }

@@ -1,6 +1,6 @@
 //! Moving the clock, giving control to a process or an event, and taking it back.
 
-use super::{Action, Body, Kernel, Life, NONE, Note, ProcessId, Tie};
+use super::{Action, Body, EventKind, Kernel, Life, NONE, ProcessId, Tie};
 use std::sync::Arc;
 
 /// What the scheduler must do next.
@@ -40,16 +40,19 @@ impl Kernel {
     pub(crate) fn begin_run(&mut self, skip_until: f64) {
         (self.in_run, self.main_resumed, self.attention) = (true, false, true);
         self.skip_until = if self.observers.is_empty() { skip_until } else { f64::NEG_INFINITY };
+        self.emit(EventKind::RunBegins);
     }
 
     pub(crate) fn end_run(&mut self) {
-        self.in_run = false;
+        let was_in_run = std::mem::replace(&mut self.in_run, false);
         // What ran out by itself was no livelock, so it is not held against the next run at this instant.
         if self.calendar.first().is_none() {
             self.instant.count = 0;
         }
         self.skip_until = f64::NEG_INFINITY;
-        self.flush_observers();
+        if was_in_run {
+            self.emit(EventKind::RunEnds);
+        }
     }
 
     /// Makes the running process hand the baton back at its next blocking call, and the scheduler look around.
@@ -115,7 +118,6 @@ impl Kernel {
     /// Takes control back from an event. Unless it is due again, the caller drops it, after the borrow.
     #[inline(always)]
     pub(crate) fn leave_action(&mut self) -> Option<Arc<dyn Action>> {
-        self.note(Note::Ends);
         let slot = std::mem::replace(&mut self.running, NONE);
         self.row(slot).life = Life::Unstarted;
         if self.calendar.time_of(slot).is_some() {

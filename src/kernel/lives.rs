@@ -1,6 +1,6 @@
 //! The start and the end of a life, failures, and the kernel's part in a reset.
 
-use super::{Body, Kernel, Life, NONE, Note, Phase, ProcessId};
+use super::{Body, EventKind, Kernel, Life, NONE, Phase, ProcessId};
 use crate::error::{Failure, FailureCause, Interrupt, SimError};
 use std::{any::Any, collections::VecDeque};
 
@@ -12,7 +12,7 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn start(&mut self) -> Body {
         match &mut self.row(self.running).body {
-            Body::Object(object) => Body::Object(object.clone()),
+            Body::Typed(object) => Body::Typed(object.clone()),
             body => std::mem::replace(body, Body::Taken),
         }
     }
@@ -20,7 +20,7 @@ impl Kernel {
     /// Whether the running process, whose body has passed up a `Restart`, can start from the top.
     pub(crate) fn can_restart(&mut self) -> bool {
         let row = self.row(self.running);
-        !row.doomed && matches!(row.body, Body::Object(_))
+        !row.doomed && matches!(row.body, Body::Typed(_))
     }
 
     /// Ends the running process at once if it leaves nothing behind, as a plain closure does.
@@ -40,8 +40,12 @@ impl Kernel {
     #[inline]
     pub(crate) fn remains(&mut self, restarts: bool) -> Option<Remains> {
         self.calm = false;
+        let observed = self.observed();
         let row = self.row(self.running);
         (row.doomed, row.troubled) = (true, true);
+        if observed && let Body::Typed(body) = &row.body {
+            row.extra().class = Some(body.class);
+        }
         let has_body = !restarts && !matches!(row.body, Body::Taken);
         if let Some(extra) = row.extra.as_mut().filter(|_| !restarts) {
             extra.attachments.append(&mut extra.lifelong);
@@ -67,7 +71,7 @@ impl Kernel {
     #[cold]
     #[inline(never)]
     fn note_and_retire(&mut self, restarts: bool) {
-        self.note(if restarts { Note::Restarts } else { Note::Ends });
+        self.emit(if restarts { EventKind::Restarts } else { EventKind::Ends });
         self.retire(restarts);
     }
 
@@ -86,7 +90,7 @@ impl Kernel {
     /// returns; a later one is handed back, to be dropped after the borrow.
     #[cold]
     pub(crate) fn fail(&mut self, cause: FailureCause) -> Option<SimError> {
-        self.note(Note::Fails);
+        self.emit(EventKind::Fails);
         let process = self.actor().map_or_else(|| "the main program".to_owned(), |id| self.name(id));
         self.stop_with(SimError::Failed(Box::new(Failure { process, time: self.now, cause })))
     }

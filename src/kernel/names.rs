@@ -1,6 +1,6 @@
 //! What errors and traces call a process or an event.
 
-use super::{Body, Kernel, Note, ProcessId};
+use super::{Actor, Body, EventKind, Kernel, ProcessId};
 use std::sync::Arc;
 
 impl Kernel {
@@ -9,15 +9,16 @@ impl Kernel {
         if let Some(name) = self.given_name(id) {
             return name.to_string();
         }
-        match self.body(id) {
+        let class = match self.body(id) {
             Some(Body::Action(action)) => match action.owner() {
-                Some(owner) => format!("{} of {}", action.name(), self.name(owner)),
-                None => action.name(),
+                Some(owner) => return format!("{} of {}", action.name(), self.name(owner)),
+                None => return action.name(),
             },
-            Some(Body::Object(object)) => format!("{} #{}", short_type_name((object.class.type_name)()), id.serial),
-            _ if id.is_event() => "event".to_owned(),
-            _ => format!("process #{}", id.serial),
-        }
+            Some(Body::Typed(body)) => Some(body.class),
+            _ if id.is_event() => return "event".to_owned(),
+            _ => self.find(id).and_then(|row| row.extra.as_ref()?.class),
+        };
+        format!("{} #{}", class.map_or("process", |class| short_type_name((class.type_name)())), id.serial)
     }
 
     pub(crate) fn given_name(&self, id: ProcessId) -> Option<Arc<str>> {
@@ -27,7 +28,7 @@ impl Kernel {
     pub(crate) fn set_name(&mut self, id: ProcessId, name: String) {
         if self.exists(id) {
             self.row(id.slot).extra().name = Some(name.into());
-            self.note(Note::Named(id));
+            self.emit(EventKind::Named(Actor(id)));
         }
     }
 }

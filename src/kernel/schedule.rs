@@ -1,7 +1,7 @@
 //! Putting processes and events on the calendar, and taking them off. All vocabularies come down to these calls.
 
 use super::rounding::FINEST_DELAY;
-use super::{Action, Body, Kernel, Life, Note, ProcessId};
+use super::{Action, Actor, Body, EventKind, Kernel, Life, ProcessId};
 use crate::error::SimResult;
 use std::sync::Arc;
 
@@ -99,7 +99,7 @@ impl Kernel {
     pub(crate) fn unschedule(&mut self, who: ProcessId) -> bool {
         let was_scheduled = self.exists(who) && self.calendar.remove(who.slot);
         if was_scheduled {
-            self.note(Note::Cancelled(who));
+            self.emit(EventKind::Cancelled(Actor(who)));
         }
         was_scheduled
     }

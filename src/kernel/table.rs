@@ -1,6 +1,6 @@
 //! The process table: a row for each live process and each pending event.
 
-use super::{Kernel, NONE, Note, SimId, one_of_type, waits::Wait};
+use super::{Actor, EventKind, Kernel, NONE, SimId, one_of_type, waits::Wait};
 use crate::error::{Interrupt, SimResult};
 use crate::event_list::Entry;
 use std::{any::Any, cmp::Ordering, collections::VecDeque, fmt, sync::Arc};
@@ -47,12 +47,12 @@ impl fmt::Debug for ProcessId {
 
 /// The body of a process that can be started again after a reset.
 #[derive(Clone)]
-pub(crate) struct Object {
+pub(crate) struct TypedBody {
     pub(crate) value: Arc<dyn Any + Send + Sync>,
     pub(crate) class: &'static Class,
 }
 
-/// What the type of an `Object` does.
+/// What the type of an `TypedBody` does.
 pub(crate) struct Class {
     pub(crate) live: fn(&dyn Any) -> SimResult,
     pub(crate) type_name: fn() -> &'static str,
@@ -75,7 +75,7 @@ pub(crate) enum Body {
     /// `Process::construct` has not returned yet.
     UnderConstruction,
     Closure(Box<dyn FnOnce() -> SimResult + Send>),
-    Object(Object),
+    Typed(TypedBody),
     Action(Arc<dyn Action>),
 }
 
@@ -115,6 +115,8 @@ pub(super) struct Row {
 #[derive(Default)]
 pub(super) struct Extra {
     pub(super) name: Option<Arc<str>>,
+    /// The type of a body that has been dropped, kept so that observers can name the process to its end.
+    pub(super) class: Option<&'static Class>,
     pub(super) interrupts: VecDeque<Interrupt>,
     /// For each `timeout` that the process is in, from the outermost: whether it has run out.
     pub(super) deadlines: Vec<bool>,
@@ -162,7 +164,9 @@ impl Kernel {
         // A vacant row's body is `Taken`, so there is nothing to drop.
         std::mem::forget(std::mem::replace(&mut row.body, body));
         let id = ProcessId { sim: self.id, slot, serial };
-        self.note(Note::Created(id));
+        if !id.is_event() {
+            self.emit(EventKind::Created(Actor(id)));
+        }
         id
     }
 

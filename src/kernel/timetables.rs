@@ -4,7 +4,7 @@
 //! what `step` and `print_queue` do, and when a run ends. So before observers hear of anything else, they are told of
 //! the changes that have passed, with the clock put back for each.
 
-use super::{Kernel, NONE, Note};
+use super::{EventKind, Kernel, NONE};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The future changes of one station, if nothing else happens to it.
@@ -12,7 +12,7 @@ pub(crate) trait Timetable: Send {
     /// When the next change comes, or infinity.
     fn next_time(&self) -> f64;
     /// Tells of the next change, and moves on. `now` is the time up to which changes are being told.
-    fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(Note<'_>));
+    fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(EventKind<'_>));
     /// Starts again from time 0.
     fn rewind(&mut self);
 }
@@ -58,7 +58,7 @@ impl Kernel {
             self.timetables.order.pop_first();
             let Some(mut timetable) = self.timetables.by_station.remove(&station) else { continue };
             (self.now, self.running) = (f64::from_bits(time), NONE);
-            timetable.tell_next(now, &mut |note| self.tell_each_observer(note));
+            timetable.tell_next(now, &mut |event| self.tell_each_observer(event));
             self.timetables.insert(station, timetable);
         }
         (self.now, self.running) = (now, running);

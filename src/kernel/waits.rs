@@ -3,7 +3,7 @@
 //! Every wait has a number, and only the first to claim it succeeds. That settles every tie between a grant, a timeout,
 //! an interrupt and an ending. The queues themselves are in `crate::wait`.
 
-use super::{Kernel, Life, Note, ProcessId, Tie};
+use super::{Actor, EventKind, Kernel, Life, ObjectKind, ProcessId, Tie};
 use smallvec::SmallVec;
 use std::sync::{Arc, Weak};
 
@@ -44,8 +44,7 @@ pub(crate) struct Ticket {
 
 /// A queue as the layers below it see it. Its methods are called with the kernel not borrowed.
 pub(crate) trait Waitable: Send + Sync {
-    /// What sort of thing it is, such as "semaphore".
-    fn kind(&self) -> &'static str;
+    fn kind(&self) -> ObjectKind;
     /// Takes a waiter out, passes on what it was granted, and looks at the queue again.
     fn withdraw(&self, key: u32);
     /// Called when a reset has emptied the queue of blocked processes. Says whether the next reset must call it too.
@@ -59,6 +58,7 @@ pub(crate) trait Waitable: Send + Sync {
 /// A queue's part in the explanation of a stuck run.
 pub(crate) struct Queued {
     pub(crate) name: String,
+    pub(crate) kind: ObjectKind,
     pub(crate) holders: Vec<ProcessId>,
     /// What is known about where the holders' guards are.
     pub(crate) guards: Guards,
@@ -228,7 +228,7 @@ impl Kernel {
     pub(crate) fn mark_triggered(&mut self, who: ProcessId) {
         if self.wait_style(who) == Some(Style::Trigger) {
             self.row(who.slot).wait.style = Style::Triggered;
-            self.note(Note::Acts { verb: "triggers", object: &self.name(who) });
+            self.emit(EventKind::Triggers(Actor(who)));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::{SimResult, or_panic};
-use crate::kernel::{Body, Class, Object, ProcessId, Tie};
+use crate::kernel::{Body, Class, ProcessId, Tie, TypedBody};
 use std::sync::Arc;
 
 /// The body of a process: Java's `extends SimulationProcess`.
@@ -86,7 +86,7 @@ pub(super) fn object<V, T: ProcessBody<V>>(body: &Arc<T>) -> Body {
             type_name: std::any::type_name::<T>,
         }
     };
-    Body::Object(Object { value: body.clone(), class })
+    Body::Typed(TypedBody { value: body.clone(), class })
 }
 
 #[inline(always)]

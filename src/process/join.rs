@@ -3,7 +3,7 @@
 use super::{ProcessHandle, Sealed, spawn};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, ProcessId, Tie, WaitId};
+use crate::kernel::{Kernel, ObjectKind, ProcessId, Tie, WaitId};
 use crate::simulation::Shared;
 use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait};
 use std::{fmt, sync::Arc};
@@ -16,7 +16,7 @@ struct End {
 impl Rule for End {
     /// Where the waiter goes among all that is due.
     type Ask = Tie;
-    const KIND: &'static str = "end of a process";
+    const KIND: ObjectKind = ObjectKind::ProcessEnd;
 
     /// Waiters run in the order in which they came, so those that go first are woken from the back.
     fn serve(&mut self, queue: &mut Queue<Tie>) {
@@ -87,7 +87,7 @@ impl Wait for Ending {
         }
         let station = watched.unwrap_or_else(|| {
             let station = Station::new(End { process, reached: false });
-            station.set_name(format!("the end of {}", process.name()));
+            station.label.set_name(format!("the end of {}", process.name()));
             engine::with(|kernel| {
                 kernel.lifelong_attachment::<Watchers>(process).map(|watchers| watchers.0.replace(station.clone()))
             });

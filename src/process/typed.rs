@@ -157,7 +157,7 @@ impl ProcessId {
     #[track_caller]
     pub fn downcast<T: Any + Send + Sync>(self) -> Option<Process<T>> {
         let object: Arc<dyn Any + Send + Sync> = super::query(self, |kernel| match kernel.body(self) {
-            Some(Body::Object(object)) => Some(Arc::clone(&object.value)),
+            Some(Body::Typed(object)) => Some(Arc::clone(&object.value)),
             _ => None,
         })??;
         Some(Process { id: self, body: object.downcast().ok()?, name: engine::with(|kernel| kernel.given_name(self)) })

@@ -5,47 +5,51 @@ use super::curve::Curve;
 use super::html::{self, grouped};
 use super::picture::{Picture, Thing};
 use super::plot::{Axis, BLUE, CARD, Colour, GREEN, Mark, ORANGE, Plot, ROSE, SLATE};
-use super::recording::Snapshot;
-use crate::stats::{Number, Summary};
+use super::recording::Contents;
+use crate::stats::{Measure, Number, Part, Summary};
 
 /// What a level is called on an axis, and its colour.
-pub(crate) fn style(figure: &str) -> (String, Colour) {
-    let colour = match figure {
-        "length" | "queue_length" | "put_queue_length" => ORANGE,
-        "in_use" | "contents" => BLUE,
-        "down" => ROSE,
+pub(crate) fn style(measure: Measure) -> (String, Colour) {
+    let colour = match measure {
+        Measure::Length | Measure::QueueLength | Measure::PutQueueLength => ORANGE,
+        Measure::InUse | Measure::Contents => BLUE,
+        Measure::Down => ROSE,
         _ => GREEN,
     };
-    (if figure.is_empty() { "level".to_owned() } else { figure.replace('_', " ") }, colour)
+    (if measure == Measure::Value { "level".to_owned() } else { measure.name().replace('_', " ") }, colour)
 }
 
 /// A thing's levels, without its capacity, which is drawn as a limit, and those that most things never use.
-pub(crate) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (&str, &Curve)> {
-    thing.levels().filter(move |&(figure, curve)| match figure {
-        "capacity" => false,
-        "down" | "put_queue_length" => curve.outline(end).high > 0.0,
+pub(crate) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (Measure, &Curve)> {
+    thing.levels().filter(move |&(measure, curve)| match measure {
+        Measure::Capacity => false,
+        Measure::Down | Measure::PutQueueLength => curve.outline(end).high > 0.0,
         _ => true,
     })
 }
 
-pub(crate) fn levels(snapshot: &Snapshot, most: usize) -> String {
-    let picture = &snapshot.picture;
-    let of_things = picture.things.iter().flat_map(|thing| {
-        shown_levels(thing, picture.end).map(move |(figure, curve)| (&*thing.name, figure, curve, thing.limit(figure)))
-    });
-    let alive = ("processes", "alive", &picture.alive, None);
-    let all = of_things.chain((picture.alive.changed() > 0.0).then_some(alive));
-    let draw = |(owner, figure, curve, limit): (&str, &str, &Curve, Option<&Curve>)| {
-        let (name, colour) = style(figure);
+pub(crate) fn levels(contents: &Contents, most: usize) -> String {
+    let (picture, statistics) = (&contents.picture, contents.state.statistics());
+    let mut all = Vec::new();
+    for thing in &picture.things {
+        all.extend(shown_levels(thing, picture.end).map(|(measure, curve)| (Some((thing, measure)), curve)));
+    }
+    all.extend((picture.alive.changed() > 0.0).then_some((None, &picture.alive)));
+    let draw = |(of, curve): (Option<(&Thing, Measure)>, &Curve)| {
+        let Some((thing, measure)) = of else {
+            let (peak, svg) = level(picture, "alive", GREEN, curve, None);
+            return html::figure("processes: alive", &format!("peak {}", Number(Some(peak))), &svg);
+        };
+        let (owner, (name, colour), limit) = (&*thing.name, style(measure), thing.limit(measure));
         let (peak, svg) = level(picture, &name, colour, curve, limit);
-        let mean = if figure.is_empty() { "mean".to_owned() } else { format!("{figure}.mean") };
-        let mean = snapshot.statistics.get(owner, &mean).map(|mean| format!("mean {}, ", rough(mean)));
-        let utilisation = limit.and(snapshot.statistics.get(owner, "utilisation"));
+        let mean = statistics.figure(owner, measure, Some(Part::Mean)).map(|mean| format!("mean {}, ", rough(mean)));
+        let utilisation = limit.and(statistics.figure(owner, Measure::Utilisation, None));
         let utilisation = utilisation.map(|share| format!("utilisation {:.1}%, ", 100.0 * share));
         let aside = format!("{}peak {}", utilisation.or(mean).unwrap_or_default(), Number(Some(peak)));
-        html::figure(&if figure.is_empty() { owner.to_owned() } else { format!("{owner}: {name}") }, &aside, &svg)
+        let title = if measure == Measure::Value { owner.to_owned() } else { format!("{owner}: {name}") };
+        html::figure(&title, &aside, &svg)
     };
-    html::gallery(most, all.map(|level| move || draw(level)))
+    html::gallery(most, all.into_iter().map(|level| move || draw(level)))
 }
 
 /// To four digits.
@@ -81,10 +85,10 @@ fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Op
     (outline.high, plot.svg(&format!("{name} over time")) + &html::legend(key))
 }
 
-pub(crate) fn histograms(snapshot: &Snapshot, most: usize) -> String {
-    let summaries = snapshot.statistics.summaries().iter().filter(|summary| !summary.buckets().is_empty());
+pub(crate) fn histograms(contents: &Contents, most: usize) -> String {
+    let summaries = contents.state.statistics().summaries().iter().filter(|summary| !summary.buckets().is_empty());
     let mut all: Vec<_> = summaries.map(|summary| (summary.name().to_owned(), None, bars_of(summary))).collect();
-    for thing in &snapshot.picture.things {
+    for thing in &contents.picture.things {
         if !all.iter().any(|(name, ..)| **name == *thing.name) {
             all.push((thing.name.to_string(), None, thing.observations.bars()));
         }

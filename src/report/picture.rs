@@ -1,8 +1,10 @@
 //! What is kept of one round of a simulation. Its size is bounded, however long the round.
 
 use super::{bins::Bins, curve::Curve, timeline::Colours, timeline::Timeline};
-use crate::trace::{Spell, State, WAITS};
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use crate::observe::{Object, ObjectId, ObjectKind, Request, Step};
+use crate::stats::Measure;
+use crate::trace::{Span, State};
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 const MOST_THINGS: usize = 100;
@@ -14,33 +16,28 @@ const MOST_KINDS: usize = 40;
 #[derive(Clone, Debug)]
 pub(crate) struct Thing {
     pub(crate) name: Arc<str>,
-    /// By the names that its summary gives them.
-    levels: Vec<(String, Curve)>,
-    /// The processes that wait for it, for a thing that does not count them itself.
+    levels: Vec<(Measure, Curve)>,
+    /// The requests in its queue. A thing that has figures also counts them itself.
     line: Option<Curve>,
-    /// The waits that took time, to take and to put. A thing that keeps figures tells which waits count.
+    /// The waits that took time, of those who were served: to take, and to put.
     pub(super) waits: [Bins; 2],
     pub(super) observations: Bins,
 }
 
 impl Thing {
-    pub(crate) fn level(&self, figure: &str) -> Option<&Curve> {
-        self.levels().find(|(name, _)| *name == figure).map(|(_, curve)| curve)
+    fn level(&self, measure: Measure) -> Option<&Curve> {
+        self.levels.iter().find(|(theirs, _)| *theirs == measure).map(|(_, curve)| curve)
     }
 
-    pub(crate) fn levels(&self) -> impl Iterator<Item = (&str, &Curve)> {
-        let own = self.levels.iter().map(|(figure, curve)| (figure.as_str(), curve));
-        let counts_itself = self.counts_itself();
-        own.chain(self.line.iter().filter(move |_| !counts_itself).map(|line| ("queue_length", line)))
-    }
-
-    fn counts_itself(&self) -> bool {
-        self.levels.iter().any(|(figure, _)| figure == "queue_length")
+    pub(crate) fn levels(&self) -> impl Iterator<Item = (Measure, &Curve)> {
+        let line = self.line.as_ref().filter(|_| self.level(Measure::QueueLength).is_none());
+        let own = self.levels.iter().map(|(measure, curve)| (*measure, curve));
+        own.chain(line.map(|line| (Measure::QueueLength, line)))
     }
 
     /// The capacity that limits one of its levels.
-    pub(crate) fn limit(&self, figure: &str) -> Option<&Curve> {
-        self.level("capacity").filter(|_| matches!(figure, "in_use" | "contents"))
+    pub(crate) fn limit(&self, measure: Measure) -> Option<&Curve> {
+        self.level(Measure::Capacity).filter(|_| matches!(measure, Measure::InUse | Measure::Contents))
     }
 }
 
@@ -60,9 +57,7 @@ pub(crate) struct Picture {
     pub(crate) entries: u64,
     pub(crate) warm_up: Option<f64>,
     pub(crate) things: Vec<Thing>,
-    positions: HashMap<Arc<str>, usize>,
-    /// The positions of the things that are between two names; `None` for one that is not recorded.
-    nameless: VecDeque<Option<usize>>,
+    positions: HashMap<ObjectId, usize>,
     pub(crate) things_are_missing: bool,
     pub(crate) alive: Curve,
     pub(crate) kinds: BTreeMap<String, Kind>,
@@ -78,7 +73,6 @@ impl Picture {
             warm_up: None,
             things: Vec::new(),
             positions: HashMap::new(),
-            nameless: VecDeque::new(),
             things_are_missing: false,
             alive: Curve::new(0.0, 0.0),
             kinds: BTreeMap::new(),
@@ -90,106 +84,102 @@ impl Picture {
     /// the model's own statistics do.
     pub(crate) fn successor(&self, round: u64) -> Picture {
         let mut next = Picture { round, alive: Curve::new(0.0, self.alive.value()), ..Picture::new() };
-        for thing in &self.things {
-            thing.levels.iter().for_each(|(figure, curve)| next.level(&thing.name, figure, 0.0, curve.value()));
-            if let Some(kept) = next.thing(&thing.name, MOST_THINGS) {
-                (kept.waits, kept.observations) = (thing.waits.clone(), thing.observations.clone());
-            }
+        (next.things, next.positions) = (self.things.clone(), self.positions.clone());
+        for thing in &mut next.things {
+            thing.line = None;
+            thing.levels.iter_mut().for_each(|(_, curve)| *curve = Curve::new(0.0, curve.value()));
         }
         next
     }
 
-    fn thing(&mut self, name: &str, room: usize) -> Option<&mut Thing> {
-        if let Some(&position) = self.positions.get(name) {
+    fn thing(&mut self, object: Object<'_>, room: usize) -> Option<&mut Thing> {
+        if let Some(&position) = self.positions.get(&object.id()) {
             return self.things.get_mut(position);
         }
         if self.things.len() >= room {
             self.things_are_missing = true;
             return None;
         }
-        let (name, waits, observations) = (Arc::<str>::from(name), Default::default(), Bins::default());
-        self.positions.insert(name.clone(), self.things.len());
+        let (name, waits, observations) = (object.name().into(), Default::default(), Bins::default());
+        self.positions.insert(object.id(), self.things.len());
         self.things.push(Thing { name, levels: Vec::new(), line: None, waits, observations });
         self.things.last_mut()
     }
 
-    pub(crate) fn level(&mut self, owner: &str, figure: &str, time: f64, value: f64) {
-        let Some(thing) = self.thing(owner, MOST_THINGS) else { return };
-        if let Some(lane) = WAITS.iter().position(|&waits| waits == figure) {
-            if value > 0.0 {
-                thing.waits[lane].add(value, 1);
-            }
-            return;
+    fn known(&mut self, object: Object<'_>) -> Option<&mut Thing> {
+        self.things.get_mut(*self.positions.get(&object.id())?)
+    }
+
+    pub(crate) fn level(&mut self, object: Object<'_>, measure: Measure, time: f64, value: f64) {
+        let Some(thing) = self.thing(object, MOST_THINGS) else { return };
+        if *thing.name != *object.name() {
+            thing.name = object.name().into();
         }
-        match thing.levels.iter_mut().find(|(name, _)| name == figure) {
+        match thing.levels.iter_mut().find(|(theirs, _)| *theirs == measure) {
             Some((_, curve)) => curve.set(time, value),
-            None if value.is_finite() => thing.levels.push((figure.to_owned(), Curve::new(time, value))),
+            None if value.is_finite() => thing.levels.push((measure, Curve::new(time, value))),
             None => {}
         }
     }
 
-    pub(crate) fn observe(&mut self, owner: &str, value: f64) {
-        self.thing(owner, MOST_THINGS).into_iter().for_each(|thing| thing.observations.add(value, 1));
-    }
-
-    pub(crate) fn clear(&mut self, owner: &str) {
-        if let Some(&position) = self.positions.get(owner) {
-            self.things[position].observations = Bins::default();
+    pub(crate) fn observe(&mut self, object: Object<'_>, value: f64) {
+        if let Some(thing) = self.thing(object, MOST_THINGS) {
+            thing.observations.add(value, 1);
         }
     }
 
-    pub(crate) fn withdraw_name(&mut self, name: &str) {
-        self.nameless.push_back(self.positions.remove(name));
-    }
-
-    pub(crate) fn give_name(&mut self, name: &str) {
-        if let Some(position) = self.nameless.pop_front().flatten() {
-            self.things[position].name = name.into();
-            self.positions.insert(name.into(), position);
+    pub(crate) fn clear(&mut self, object: Object<'_>) {
+        if let Some(thing) = self.known(object) {
+            thing.observations = Bins::default();
         }
     }
 
-    pub(crate) fn begin_wait(&mut self, target: &str, time: f64) {
+    pub(crate) fn rename(&mut self, object: Object<'_>) {
+        if let Some(thing) = self.known(object) {
+            thing.name = object.name().into();
+        }
+    }
+
+    pub(crate) fn request(&mut self, step: Step, request: &Request<'_>, time: f64) {
+        let object = request.object();
         // Each process has an end of its own to be waited for, which is no queue worth a chart.
-        if !target.starts_with("the end of ")
-            && let Some(thing) = self.thing(target, MOST_WAITED_FOR)
-        {
-            let line = thing.line.get_or_insert_with(|| Curve::new(0.0, 0.0));
-            line.set(time, line.value() + 1.0);
-        }
-    }
-
-    /// Takes a process out of the lines in which it has spent `spell`.
-    pub(crate) fn end_waits(&mut self, spell: &Spell) {
-        let State::Waiting(targets) = &spell.state else { return };
-        for &position in targets.iter().filter_map(|target| self.positions.get(target)) {
-            let counts_itself = self.things[position].counts_itself();
-            let Thing { line: Some(line), waits: [waits, _], .. } = &mut self.things[position] else { continue };
-            line.set(spell.to, (line.value() - 1.0).max(0.0));
-            if spell.to > spell.from && !counts_itself {
-                waits.add(spell.to - spell.from, 1);
-            }
-        }
-    }
-
-    /// Adds a spell to the time of its kind. Each process is counted with its last.
-    pub(crate) fn account(&mut self, spell: &Spell, is_last: bool) {
-        if spell.to == spell.from && !is_last {
+        if !request.has_queued() || object.kind() == ObjectKind::ProcessEnd {
             return;
         }
-        let name = spell.name.trim_end_matches(|letter: char| letter.is_ascii_digit()).trim_end_matches([' ', '#']);
+        let thing = if step == Step::Queued { self.thing(object, MOST_WAITED_FOR) } else { self.known(object) };
+        let Some(Thing { line, waits, .. }) = thing else { return };
+        let mut count = |change: f64| {
+            let line = line.get_or_insert_with(|| Curve::new(0.0, 0.0));
+            line.set(time, (line.value() + change).max(0.0));
+        };
+        match (step, request.granted_at()) {
+            (Step::Queued, _) => count(1.0),
+            (Step::Granted, _) | (Step::GaveUp | Step::ServedElsewhere, None) => count(-1.0),
+            (Step::Served, Some(granted)) if granted > request.asked_at() && !request.is_resumed() => {
+                waits[usize::from(request.is_put())].add(granted - request.asked_at(), 1);
+            }
+            _ => {}
+        }
+    }
+
+    /// Adds a span to the time of its kind. Each process is counted with its last.
+    pub(crate) fn account(&mut self, span: &Span, is_last: bool) {
+        if span.to == span.from && !is_last {
+            return;
+        }
+        let name = span.name.trim_end_matches(|letter: char| letter.is_ascii_digit()).trim_end_matches([' ', '#']);
         let name = if self.kinds.len() < MOST_KINDS || self.kinds.contains_key(name) { name } else { "(others)" };
         let kind = match self.kinds.get_mut(name) {
             Some(kind) => kind,
             None => self.kinds.entry(name.to_owned()).or_default(),
         };
-        let index = match spell.state {
+        let index = match span.state {
             State::Holding => 0,
             State::Scheduled => 1,
             State::Waiting(_) => 2,
             State::Passive => 3,
         };
-        kind.time[index] += spell.to - spell.from;
+        kind.time[index] += span.to - span.from;
         kind.processes += u64::from(is_last);
     }
 

@@ -4,11 +4,11 @@ use super::charts;
 use super::html::{self, Text, grouped, shortened};
 use super::picture::Picture;
 use super::plot::{BLUE, MIST, ORANGE, SKY};
-use super::recording::{Halt, Recording, Snapshot};
+use super::recording::{Contents, Halt, Recording};
 use super::timeline::Sheet;
 use crate::atomic_file::write_atomically;
-use crate::error::{Deadlock, SimResult};
-use crate::kernel::{Kernel, Note, Observer};
+use crate::error::Deadlock;
+use crate::observe::{Event, Observer, Snapshot};
 use crate::stats::Number;
 use std::path::{Path, PathBuf};
 
@@ -21,79 +21,74 @@ struct Reporter {
     path: PathBuf,
 }
 
-/// Records a new simulation, and writes its report when it is dropped.
-pub(crate) fn attach(kernel: &mut Kernel, path: &Path) -> Result<(), String> {
+/// An observer that writes the report when its simulation is dropped.
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Observer>, String> {
     // A wrong path should not come to light only after a long run.
     let refusal = |why: &str| format!("the report cannot be written to {}: {why}", path.display());
     let path = std::path::absolute(path).map_err(|error| refusal(&error.to_string()))?;
     if path.is_dir() || !path.parent().is_some_and(Path::is_dir) {
         return Err(refusal(if path.is_dir() { "it is a folder" } else { "its folder does not exist" }));
     }
-    kernel.add_observer(Box::new(Reporter { recording: Recording::new(), path }));
-    Ok(())
-}
-
-impl Reporter {
-    fn write(&mut self) -> SimResult {
-        let title = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        let page = page(&title, &self.recording.snapshot()?);
-        Ok(write_atomically(&self.path, |out| out.write_all(page.as_bytes()))?)
-    }
+    Ok(Box::new(Reporter { recording: Recording::new(), path }))
 }
 
 impl Observer for Reporter {
-    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
-        self.recording.note(kernel, note);
+    fn observe(&mut self, event: &Event<'_>) {
+        self.recording.observe(event);
     }
 
-    fn finish(mut self: Box<Self>) {
-        if let Err(error) = self.write() {
+    fn finish(&mut self, last: &Snapshot) {
+        let title = self.path.file_stem().unwrap_or_default().to_string_lossy();
+        let page = page(&title, &self.recording.contents(last.clone()));
+        if let Err(error) = write_atomically(&self.path, |out| out.write_all(page.as_bytes())) {
             crate::error::warn(format_args!("there is no report: {error}"));
         }
     }
 }
 
-pub(crate) fn page(title: &str, snapshot: &Snapshot) -> String {
-    let picture = &snapshot.picture;
+pub(crate) fn page(title: &str, contents: &Contents) -> String {
+    let picture = &contents.picture;
     let mut facts = vec![
         ("Simulated time", Number(Some(picture.end)).to_string()),
         ("Events", grouped(picture.entries)),
         ("Processes", grouped(picture.kinds.values().map(|kind| kind.processes).sum())),
-        ("Seed", snapshot.randomness.seed.to_string()),
+        ("Seed", contents.state.seed().to_string()),
     ];
-    facts.extend(snapshot.randomness.replication.map(|number| ("Replication", number.to_string())));
+    facts.extend(contents.state.replication().map(|number| ("Replication", number.to_string())));
     facts.extend((picture.round > 0).then(|| ("Resets before it", grouped(picture.round))));
     let since = picture.warm_up.map(|time| format!("Since the end of the warm-up, at time {}.", Number(Some(time))));
     let since = since.unwrap_or_default();
     let missing = if picture.things_are_missing { "The model has more things than were recorded." } else { "" };
     let sections = [
-        ending(snapshot),
-        html::section("Over time", missing, &charts::levels(snapshot, MOST_LEVELS)),
+        ending(contents),
+        html::section("Over time", missing, &charts::levels(contents, MOST_LEVELS)),
         html::section("Processes", "", &(timeline(picture) + &kinds(picture))),
-        html::section("Histograms", &since, &charts::histograms(snapshot, MOST_HISTOGRAMS)),
-        html::section("Statistics", &since, &html::card(&statistics(snapshot))),
+        html::section("Histograms", &since, &charts::histograms(contents, MOST_HISTOGRAMS)),
+        html::section("Statistics", &since, &html::card(&statistics(contents))),
     ];
     html::report("Report of a run", title, &facts, &sections.concat())
 }
 
-pub(crate) fn statistics(snapshot: &Snapshot) -> String {
-    if snapshot.statistics.summaries().is_empty() {
+pub(crate) fn statistics(contents: &Contents) -> String {
+    if contents.state.statistics().summaries().is_empty() {
         return html::remark("Nothing is listed: give a tally, a list or a resource a name with .named(\"…\").");
     }
-    html::table(&snapshot.statistics.table())
+    html::table(&contents.state.statistics().table())
 }
 
 /// What went wrong, if anything did.
-pub(crate) fn ending(snapshot: &Snapshot) -> String {
-    match &snapshot.halt {
+pub(crate) fn ending(contents: &Contents) -> String {
+    match &contents.halt {
         Some(Halt::Deadlock(deadlock)) => {
             html::alert("bad", &format!("Deadlock at time {}", Number(Some(deadlock.time()))), &cycle(deadlock))
         }
         Some(Halt::Other(message)) => html::alert("bad", "The run failed", &html::list([message].into_iter())),
-        None if snapshot.stuck.is_empty() => String::new(),
-        None => {
-            html::alert("doubtful", "Nothing is left to run, but some still wait", &html::list(snapshot.stuck.iter()))
-        }
+        None if contents.state.stuck().unwrap_or_default().is_empty() => String::new(),
+        None => html::alert(
+            "doubtful",
+            "Nothing is left to run, but some still wait",
+            &html::list(contents.state.stuck().unwrap_or_default().iter()),
+        ),
     }
 }
 

@@ -3,11 +3,11 @@
 use super::html::{self, shortened};
 use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 
-use crate::trace::{Cast, Spell, State};
+use crate::trace::{Processes, Span, State};
 use std::collections::{BTreeMap, VecDeque};
 
-/// A sheet ends after this many spells or this many new processes, and has at most this many lanes.
-const SPELLS: usize = 500;
+/// A sheet ends after this many spans or this many new processes, and has at most this many lanes.
+const SPANS: usize = 500;
 const NEWCOMERS: usize = 20;
 const LANES: usize = 36;
 /// How many sheets the beginning of a run gets.
@@ -17,51 +17,51 @@ const WAITING: [Colour; 6] = [ORANGE, ROSE, PURPLE, GREEN, OCHRE, SLATE];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timeline {
-    head: Vec<Spell>,
+    head: Vec<Span>,
     /// When the head became full.
     head_ends: Option<f64>,
-    tail: VecDeque<Spell>,
-    /// The tail lacks no spell that ends after this.
+    tail: VecDeque<Span>,
+    /// The tail lacks no span that ends after this.
     tail_begins: f64,
 }
 
-/// The spells in progress of the oldest and the youngest processes, of which the lanes are chosen.
-fn in_progress(cast: &Cast, now: f64) -> Vec<Spell> {
-    let mut spells = BTreeMap::new();
-    for spell in cast.spells(now).filter(|spell| spell.to > spell.from) {
-        spells.insert(spell.serial, spell);
-        if spells.len() > 4 * LANES {
-            spells.keys().nth(2 * LANES).copied().and_then(|middle| spells.remove(&middle));
+/// The spans in progress of the oldest and the youngest processes, of which the lanes are chosen.
+fn in_progress(processes: &Processes, now: f64) -> Vec<Span> {
+    let mut spans = BTreeMap::new();
+    for span in processes.spans(now).filter(|span| span.to > span.from) {
+        spans.insert(span.number, span);
+        if spans.len() > 4 * LANES {
+            spans.keys().nth(2 * LANES).copied().and_then(|middle| spans.remove(&middle));
         }
     }
-    spells.into_values().collect()
+    spans.into_values().collect()
 }
 
 impl Timeline {
-    pub(crate) fn add(&mut self, spell: Spell, cast: &Cast) {
-        if spell.to <= spell.from {
+    pub(crate) fn add(&mut self, span: Span, processes: &Processes) {
+        if span.to <= span.from {
             return;
         }
         if self.head_ends.is_none() {
-            self.head.push(spell.clone());
-            if self.head.len() == SHEETS * SPELLS {
-                self.head.extend(in_progress(cast, spell.to));
-                self.head_ends = Some(spell.to);
+            self.head.push(span.clone());
+            if self.head.len() == SHEETS * SPANS {
+                self.head.extend(in_progress(processes, span.to));
+                self.head_ends = Some(span.to);
             }
         }
-        if self.tail.len() == SPELLS {
+        if self.tail.len() == SPANS {
             self.tail_begins = self.tail.pop_front().map_or(0.0, |oldest| oldest.to);
         }
-        self.tail.push_back(spell);
+        self.tail.push_back(span);
     }
 
-    /// Adds the spells in progress. Nothing can be added after them.
-    pub(crate) fn complete(&mut self, cast: &Cast, now: f64) {
-        let spells = in_progress(cast, now);
+    /// Adds the spans in progress. Nothing can be added after them.
+    pub(crate) fn complete(&mut self, processes: &Processes, now: f64) {
+        let spans = in_progress(processes, now);
         if self.head_ends.is_none() {
-            self.head.extend(spells.iter().cloned());
+            self.head.extend(spans.iter().cloned());
         }
-        self.tail.extend(spells);
+        self.tail.extend(spans);
     }
 
     /// Consecutive sheets from time 0, and the last one if they do not reach the `end`.
@@ -71,9 +71,9 @@ impl Timeline {
         while from < known && sheets.len() < SHEETS && !self.head.is_empty() {
             let to = births.iter().copied().filter(|&birth| birth > from).nth(NEWCOMERS).unwrap_or(known);
             let wide = Sheet::new(&self.head, from, to);
-            let mut starts: Vec<f64> = wide.spells().map(|spell| spell.from).filter(|&start| start > from).collect();
+            let mut starts: Vec<f64> = wide.spans().map(|span| span.from).filter(|&start| start > from).collect();
             starts.sort_by(f64::total_cmp);
-            let to = starts.get(SPELLS).copied().unwrap_or(to);
+            let to = starts.get(SPANS).copied().unwrap_or(to);
             sheets.push(Sheet::new(&self.head, from, to));
             from = to;
         }
@@ -90,9 +90,9 @@ impl Timeline {
 }
 
 /// When each process is first seen, in ascending order.
-fn births<'a>(spells: impl IntoIterator<Item = &'a Spell>) -> Vec<f64> {
+fn births<'a>(spans: impl IntoIterator<Item = &'a Span>) -> Vec<f64> {
     let mut first = BTreeMap::new();
-    spells.into_iter().for_each(|spell| _ = first.entry(spell.serial).or_insert(spell.from));
+    spans.into_iter().for_each(|span| _ = first.entry(span.number).or_insert(span.from));
     let mut births: Vec<f64> = first.into_values().collect();
     births.sort_by(f64::total_cmp);
     births
@@ -102,20 +102,20 @@ pub(crate) struct Sheet<'a> {
     from: f64,
     to: f64,
     /// In order of creation.
-    lanes: Vec<Vec<&'a Spell>>,
+    lanes: Vec<Vec<&'a Span>>,
     is_crowded: bool,
 }
 
 impl<'a> Sheet<'a> {
-    fn new(spells: impl IntoIterator<Item = &'a Spell>, from: f64, to: f64) -> Sheet<'a> {
-        let mut lanes: BTreeMap<u64, Vec<&Spell>> = BTreeMap::new();
-        for spell in spells.into_iter().filter(|spell| spell.to > from && spell.from < to) {
-            lanes.entry(spell.serial).or_default().push(spell);
+    fn new(spans: impl IntoIterator<Item = &'a Span>, from: f64, to: f64) -> Sheet<'a> {
+        let mut lanes: BTreeMap<u64, Vec<&Span>> = BTreeMap::new();
+        for span in spans.into_iter().filter(|span| span.to > from && span.from < to) {
+            lanes.entry(span.number).or_default().push(span);
         }
         Sheet { from, to, is_crowded: lanes.len() > LANES, lanes: lanes.into_values().take(LANES).collect() }
     }
 
-    fn spells(&self) -> impl Iterator<Item = &'a Spell> {
+    fn spans(&self) -> impl Iterator<Item = &'a Span> {
         self.lanes.iter().flatten().copied()
     }
 
@@ -131,13 +131,13 @@ impl<'a> Sheet<'a> {
 
     /// Draws it twice, for wide and for narrow screens.
     pub(crate) fn html(&self, colours: &Colours) -> String {
-        let block = |row: f64, spell: &Spell| {
-            let half = if matches!(spell.state, State::Passive | State::Scheduled) { 0.16 } else { 0.36 };
-            Mark::Block((spell.from, half - row), (spell.to, -half - row), colours.of(&spell.state).1)
+        let block = |row: f64, span: &Span| {
+            let half = if matches!(span.state, State::Passive | State::Scheduled) { 0.16 } else { 0.36 };
+            Mark::Block((span.from, half - row), (span.to, -half - row), colours.of(&span.state).1)
         };
         let draw = |class: &str, width, letters| {
             let lanes = self.lanes.iter().enumerate();
-            let marks = lanes.flat_map(|(row, lane)| lane.iter().map(move |spell| block(row as f64, spell))).collect();
+            let marks = lanes.flat_map(|(row, lane)| lane.iter().map(move |span| block(row as f64, span))).collect();
             let names = self.names().map(|name| shortened(&name, letters)).collect();
             let (x, y) = (Axis::new("simulated time", self.from, self.to), Axis::rows("process", names));
             let plot = Plot { size: (width, Plot::height_for(self.lanes.len().max(3), 38)), x, y, marks };
@@ -146,7 +146,7 @@ impl<'a> Sheet<'a> {
                 plot.svg(&format!("The processes from {}", self.title(self.span())))
             )
         };
-        let used: BTreeMap<_, _> = self.spells().map(|spell| colours.of(&spell.state)).collect();
+        let used: BTreeMap<_, _> = self.spans().map(|span| colours.of(&span.state)).collect();
         let crowded =
             if self.is_crowded { format!("Only the oldest {LANES} processes are shown.") } else { String::new() };
         [html::legend(used), draw("wide", 2200, 24), draw("narrow", 780, 13), html::remark(&crowded)].concat()
@@ -155,9 +155,9 @@ impl<'a> Sheet<'a> {
     /// Namesakes get their numbers.
     fn names(&self) -> impl Iterator<Item = String> {
         let latest = || self.lanes.iter().filter_map(|lane| lane.last());
-        latest().map(move |spell| match latest().filter(|other| other.name == spell.name).count() {
-            1 => spell.name.to_string(),
-            _ => format!("{} #{}", spell.name, spell.serial),
+        latest().map(move |span| match latest().filter(|other| other.name == span.name).count() {
+            1 => span.name.to_string(),
+            _ => format!("{} #{}", span.name, span.number),
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::audience::{Audience, Figure};
 use crate::engine;
-use crate::kernel::{Clock, Phase, SimId, Tie};
+use crate::kernel::{Clock, Measure, Phase, SimId, Tie};
 use crate::stats::{Instant, Level, Observers, Sample, Summary};
 use crate::wait::{Errand, Key, Lane, Queue, Waiter};
 use std::sync::Arc;
@@ -24,8 +24,15 @@ pub(crate) enum Gauge {
     Holdings,
 }
 
-/// The names of the gauges that summaries and displays show.
-const GAUGE_NAMES: [&str; 6] = ["queue_length", "put_queue_length", "capacity", "in_use", "down", "contents"];
+/// The first gauges, which summaries and observers show.
+const SHOWN: [Measure; 6] = [
+    Measure::QueueLength,
+    Measure::PutQueueLength,
+    Measure::Capacity,
+    Measure::InUse,
+    Measure::Down,
+    Measure::Contents,
+];
 
 /// A duration that is tallied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +72,7 @@ pub(super) struct Counts {
 }
 
 pub(crate) struct Books {
-    sim: SimId,
+    pub(super) sim: SimId,
     clock: Clock,
     /// As of the last `open` or `look`.
     pub(super) now: Instant,
@@ -229,11 +236,14 @@ impl Books {
         }
     }
 
-    /// [`Queue::grant`], which gives the time waited if it succeeds.
+    /// [`Queue::grant`], with its tally.
     #[inline]
-    pub(super) fn grant<A>(&mut self, queue: &mut Queue<A>, key: Key, tie: Tie) -> Option<f64> {
-        let waited = self.now.time - queue[key].since;
-        queue.grant(key, tie).then(|| self.add(Timing::InLine, waited)).map(|()| waited)
+    pub(super) fn grant<A>(&mut self, queue: &mut Queue<A>, key: Key, tie: Tie) -> bool {
+        let granted = queue.grant(key, tie);
+        if granted {
+            self.add(Timing::InLine, queue[key].waited());
+        }
+        granted
     }
 
     /// Somebody joins a line.
@@ -308,13 +318,13 @@ impl Books {
 
     /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
     #[inline]
-    pub(super) fn settle<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(&'static str, f64)) {
+    pub(super) fn settle<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(Measure, f64)) {
         self.set(Gauge::Queue, queue.len(Lane::Take) as f64);
         self.set(Gauge::PutQueue, queue.len(Lane::Give) as f64);
-        let mut news = std::mem::take(&mut self.news) & ((1 << GAUGE_NAMES.len()) - 1);
+        let mut news = std::mem::take(&mut self.news) & ((1 << SHOWN.len()) - 1);
         while news != 0 {
             let gauge = news.trailing_zeros() as usize;
-            show(GAUGE_NAMES[gauge], self.levels[gauge].value());
+            show(SHOWN[gauge], self.levels[gauge].value());
             news &= news - 1;
         }
     }
@@ -347,12 +357,12 @@ impl Books {
 
     pub(super) fn list_gauges(&self, summary: Summary, gauges: &[Gauge]) -> Summary {
         gauges.iter().fold(summary, |summary, &gauge| {
-            summary.level(GAUGE_NAMES[gauge as usize], &self.levels[gauge as usize], self.now)
+            summary.level(SHOWN[gauge as usize], &self.levels[gauge as usize], self.now)
         })
     }
 
-    pub(super) fn list_timing(&self, summary: Summary, name: &str, timing: Timing) -> Summary {
-        summary.tally(name, &self.samples[timing as usize])
+    pub(super) fn list_timing(&self, summary: Summary, measure: Measure, timing: Timing) -> Summary {
+        summary.tally(measure, &self.samples[timing as usize])
     }
 
     /// The figures of a store or a container.
@@ -360,25 +370,28 @@ impl Books {
         if !bounded {
             return self.list_lane(self.list_gauges(Summary::new(kind), &[Gauge::Contents]), Lane::Take);
         }
-        let summary = Summary::new(kind).average("utilisation", self.share(Gauge::Contents, Gauge::Capacity));
+        let summary = Summary::new(kind).average(Measure::Utilisation, self.share(Gauge::Contents, Gauge::Capacity));
         let summary = self.list_gauges(summary, &[Gauge::Capacity, Gauge::Contents]);
         self.list_lane(self.list_lane(summary, Lane::Take), Lane::Give)
     }
 
     /// Adds the length of a line, its waiting time, and what became of those who joined it.
     pub(super) fn list_lane(&self, summary: Summary, lane: Lane) -> Summary {
-        let (prefix, gauge, timing) = match lane {
-            Lane::Take => ("", Gauge::Queue, Timing::Wait),
-            Lane::Give => ("put_", Gauge::PutQueue, Timing::PutWait),
+        use Measure::*;
+        let (gauge, timing, [wait, served, served_elsewhere, gave_up, still_waiting]) = match lane {
+            Lane::Take => (Gauge::Queue, Timing::Wait, [Wait, Served, ServedElsewhere, GaveUp, StillWaiting]),
+            Lane::Give => {
+                (Gauge::PutQueue, Timing::PutWait, [PutWait, PutServed, PutServedElsewhere, PutGaveUp, PutStillWaiting])
+            }
         };
-        let mut summary = self.list_timing(self.list_gauges(summary, &[gauge]), &format!("{prefix}wait"), timing);
+        let mut summary = self.list_timing(self.list_gauges(summary, &[gauge]), wait, timing);
         if lane == Lane::Take {
-            summary = self.list_timing(summary, "gave_up_after", Timing::GaveUpAfter);
+            summary = self.list_timing(summary, GaveUpAfter, Timing::GaveUpAfter);
         }
         summary
-            .count(&format!("{prefix}served"), self.samples[timing as usize].count())
-            .count(&format!("{prefix}served_elsewhere"), self.counts.served_elsewhere[lane as usize])
-            .count(&format!("{prefix}gave_up"), self.counts.gave_up[lane as usize])
-            .count(&format!("{prefix}still_waiting"), self.open_requests[lane as usize])
+            .count(served, self.samples[timing as usize].count())
+            .count(served_elsewhere, self.counts.served_elsewhere[lane as usize])
+            .count(gave_up, self.counts.gave_up[lane as usize])
+            .count(still_waiting, self.open_requests[lane as usize])
     }
 }

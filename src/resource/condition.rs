@@ -3,15 +3,15 @@
 use super::books::Books;
 use super::facility::{Facility, Measured, facility_methods};
 use crate::error::SimResult;
-use crate::kernel::{Tie, WaitId};
+use crate::kernel::{Call, Measure, ObjectKind, Tie, WaitId};
 use crate::stats::{ObserverId, Observers, Summary};
 use crate::wait::{Errand, Key, Lane, Leg, Place, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
 pub(crate) struct Test<T> {
     passes: Box<dyn Fn(T) -> bool + Send>,
-    /// The value that passed, and the time waited for it.
-    grant: Option<(T, f64)>,
+    /// The value that passed.
+    grant: Option<T>,
 }
 
 pub(crate) struct State<T> {
@@ -26,20 +26,20 @@ pub(crate) struct State<T> {
 impl<T: Clone> State<T> {
     fn test(&mut self, queue: &mut Queue<Test<T>>, key: Key) {
         if (queue[key].ask.passes)(self.value.clone()) {
-            queue[key].ask.grant = self.books.grant(queue, key, self.wake).map(|waited| (self.value.clone(), waited));
+            queue[key].ask.grant = self.books.grant(queue, key, self.wake).then(|| self.value.clone());
         }
     }
 }
 
 impl<T: Clone + Send + 'static> Rule for State<T> {
     type Ask = Test<T>;
-    const KIND: &'static str = "condition";
+    const KIND: ObjectKind = ObjectKind::Condition;
 
-    fn prepare(&mut self) {
+    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
         self.books.open();
     }
 
-    fn place(&mut self, _test: &Test<T>) -> SimResult<Place> {
+    fn place(&mut self, _test: &mut Test<T>) -> SimResult<Place> {
         self.books.open_request(Lane::Take);
         Ok(Place::default())
     }
@@ -61,7 +61,7 @@ impl<T: Clone + Send + 'static> Rule for State<T> {
     }
 
     fn deliver(&mut self, waiter: &mut Waiter<Test<T>>) {
-        self.books.served(Lane::Take, waiter.ask.grant.as_ref().map_or(0.0, |(_, waited)| *waited));
+        self.books.served(Lane::Take, waiter.waited());
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
@@ -72,7 +72,7 @@ impl<T: Clone + Send + 'static> Rule for State<T> {
         self.books.errand()
     }
 
-    fn settle(&mut self, queue: &Queue<Test<T>>, show: impl FnMut(&'static str, f64)) {
+    fn settle(&mut self, queue: &Queue<Test<T>>, show: impl FnMut(Measure, f64)) {
         self.books.settle(queue, show);
     }
 }
@@ -84,7 +84,7 @@ impl<T: Clone + Send + 'static> Measured for State<T> {
     }
 
     fn summary(&self) -> Summary {
-        self.books.list_lane(Summary::new(Self::KIND), Lane::Take)
+        self.books.list_lane(Summary::new(Self::KIND.word()), Lane::Take)
     }
 }
 
@@ -149,7 +149,8 @@ impl<T: Clone + Send + 'static> Condition<T> {
     pub fn set(&self, value: T) -> SimResult {
         let new = value.clone();
         // The old value's destructor runs after the lock is released.
-        drop(self.0.station.change("sets", |state, _| {
+        drop(self.0.station.call(|state, _| {
+            self.0.station.label.emit_call(Call::Set);
             state.changed = true;
             Ok(std::mem::replace(&mut state.value, new))
         })?);
@@ -214,7 +215,7 @@ impl Condition {
 
     /// The woken run before all else that is due, as in SSJ.
     pub(crate) fn following_ssj(self) -> Condition {
-        self.0.station.inspect(|state| state.wake = Tie::First);
+        self.0.station.configure(|state| state.wake = Tie::First);
         self
     }
 
@@ -249,7 +250,7 @@ impl<T: Clone + Send + 'static> Wait for Until<'_, T> {
     }
 
     fn collect(&mut self) -> Option<T> {
-        Some(self.0.collect()?.grant?.0)
+        self.0.collect()?.grant
     }
 }
 

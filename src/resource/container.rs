@@ -7,7 +7,7 @@ use super::discipline::Supply;
 use super::facility::{Facility, facility_methods};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::WaitId;
+use crate::kernel::{Call, Step, WaitId};
 use crate::stats::Accumulate;
 use crate::wait::{Lane, Leg, Station, Wait, count_needless_wait};
 use std::{fmt, sync::Arc};
@@ -139,7 +139,7 @@ impl Container {
     /// `Misuse` for an amount that [`Transfer`] refuses, or if it belongs to another simulation.
     #[track_caller]
     pub fn try_take(&self, amount: f64) -> SimResult<bool> {
-        self.try_transfer("takes from", Lane::Take, amount)
+        self.try_transfer(Call::Take, Lane::Take, amount)
     }
 
     /// Puts `amount` in if that needs no waiting, and says whether it did.
@@ -148,15 +148,20 @@ impl Container {
     /// As [`try_take`](Self::try_take).
     #[track_caller]
     pub fn try_put(&self, amount: f64) -> SimResult<bool> {
-        self.try_transfer("puts into", Lane::Give, amount)
+        self.try_transfer(Call::Put, Lane::Give, amount)
     }
 
     #[track_caller]
-    fn try_transfer(&self, verb: &str, lane: Lane, amount: f64) -> SimResult<bool> {
-        self.0.station.attempt(verb, |tank, queue| {
+    fn try_transfer(&self, call: Call, lane: Lane, amount: f64) -> SimResult<bool> {
+        self.0.station.call(|tank, queue| {
             tank.check(amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
             let done = tank.is_next(queue, lane, less_rounding(amount));
             if done {
+                let label = &self.0.station.label;
+                label.emit_call(call);
+                label.emit_at_once(Step::Served, |request| {
+                    (request.is_put, request.amount) = (lane == Lane::Give, amount)
+                });
                 tank.books.served_at_once(lane);
                 tank.shift_level(if lane == Lane::Take { -amount } else { amount });
             }
@@ -194,7 +199,7 @@ impl Container {
 
     /// Where newcomers go from now on. Nobody is moved.
     pub(crate) fn set_lifo(&self, lifo: bool) {
-        self.0.station.inspect(|tank| tank.discipline.lifo = lifo);
+        self.0.station.configure(|tank| tank.discipline.lifo = lifo);
     }
 
     /// SSJ's `init`: empties it, forgets the takers, and tells none of them.

@@ -3,9 +3,8 @@
 use super::audience::Figure;
 use super::books::{Books, Gauge, Timing};
 use crate::error::SimResult;
-use crate::kernel::ProcessId;
+use crate::kernel::{Call, ProcessId};
 use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
-use crate::trace::WAITS;
 use crate::wait::{Lane, Rule, Station};
 use std::sync::Arc;
 
@@ -43,7 +42,8 @@ pub(crate) struct Facility<R: Rule> {
 impl<R: Measured> Facility<R> {
     #[track_caller]
     pub(super) fn new(rule: R) -> Arc<Facility<R>> {
-        let facility = Arc::new(Facility { station: Station::new(rule), membership: Membership::default() });
+        let station = Station::new(rule);
+        let facility = Arc::new(Facility { membership: Membership::of_station(station.label.id(), R::KIND), station });
         enrol(&facility);
         facility
     }
@@ -53,31 +53,15 @@ impl<R: Measured> Facility<R> {
     }
 
     pub(super) fn set_name(self: &Arc<Self>, name: String) {
-        self.station.set_name(name.clone());
+        self.station.label.set_name(name.clone());
         // Naming tells observers the present levels, so the news of them is cleared first.
         self.station.update(|_, _| ());
         set_name(self, name);
-        if self.membership.is_watched() {
-            self.show_waits(Timing::Wait, WAITS[0]);
-            self.show_waits(Timing::PutWait, WAITS[1]);
-        }
-    }
-
-    /// Lets a report draw the very waits that the summary counts.
-    fn show_waits(self: &Arc<Self>, timing: Timing, figure: &'static str) {
-        let this = Arc::downgrade(self);
-        self.books(|books| books.observers(Figure::Timing(timing))).set_display(move |waited| {
-            if let Some(this) = this.upgrade()
-                && this.books(|books| books.sample(timing).is_collecting())
-            {
-                this.membership.show_level(figure, waited);
-            }
-        });
     }
 
     #[track_caller]
     pub(super) fn books<T>(&self, f: impl FnOnce(&mut Books) -> T) -> T {
-        self.station.inspect(|rule| f(rule.books()))
+        self.station.configure(|rule| f(rule.books()))
     }
 
     /// Unlike the rule's own state, this stays as it was when the simulation is dropped.
@@ -120,7 +104,8 @@ impl<R: Measured> Facility<R> {
     /// probes.
     #[track_caller]
     pub(super) fn init(&self, clear: impl FnOnce(&mut R)) -> SimResult {
-        self.station.change("initialises", |rule, queue| {
+        self.station.call(|rule, queue| {
+            self.station.label.emit_call(Call::Init);
             while let Some(first) = queue.first(Lane::Take) {
                 queue.dismiss(first);
                 rule.books().close_request(Lane::Take);
@@ -139,7 +124,7 @@ impl<R: Measured> Collector for Facility<R> {
     }
 
     fn alias_changed(&self) {
-        self.station.set_alias(self.membership.alias());
+        self.station.label.set_alias(self.membership.alias());
         self.station.update(|rule, _| rule.renamed());
     }
 
@@ -148,7 +133,7 @@ impl<R: Measured> Collector for Facility<R> {
     }
 
     fn summary(&self, _now: Instant) -> Summary {
-        self.station.inspect(|rule| {
+        self.station.configure(|rule| {
             rule.books();
             rule.summary()
         })

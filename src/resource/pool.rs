@@ -5,6 +5,7 @@ mod eviction;
 mod guard;
 mod holdings;
 mod kept;
+mod numbering;
 mod request;
 mod rule;
 mod shift_plan;
@@ -22,7 +23,7 @@ use super::facility::{Facility, facility_methods};
 use super::{Gauge, Timing};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::ProcessId;
+use crate::kernel::{Call, ProcessId};
 use crate::process::ProcessHandle;
 use crate::stats::{Accumulate, Tally};
 use crate::wait::{Rule, Wait};
@@ -69,7 +70,10 @@ impl Resource {
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
         let facility = Facility::new(Pool::new(capacity));
-        facility.station.inspect(|pool| pool.station = Arc::downgrade(&facility.station));
+        facility.station.configure(|pool| {
+            pool.station = Arc::downgrade(&facility.station);
+            pool.numbering = facility.station.label.is_observed().then(Box::default);
+        });
         Resource(facility)
     }
 
@@ -185,7 +189,10 @@ impl Resource {
     #[track_caller]
     pub fn try_acquire(&self) -> SimResult<Option<Guard>> {
         let holder = engine::peek(|kernel| kernel.current()).flatten();
-        let holding = self.0.station.change("tries", |pool, queue| Ok(pool.take_at_once(queue, holder)))?;
+        let holding = self.0.station.call(|pool, queue| {
+            self.0.station.label.emit_call(Call::TryAcquire);
+            Ok(pool.take_at_once(queue, holder))
+        })?;
         Ok(holding.map(|holding| Guard::new(&self.0.station, holding, holder)))
     }
 
@@ -198,7 +205,8 @@ impl Resource {
     pub fn set_priority(&self, process: &impl ProcessHandle, priority: i32) -> SimResult<bool> {
         let process = process.process_id();
         engine::call(|kernel| kernel.owns(process.sim))?;
-        self.0.station.change("changes a priority at", |pool, queue| {
+        self.0.station.call(|pool, queue| {
+            self.0.station.label.emit_call(Call::SetPriority);
             let waiting = self.0.station.keys_of(process).into_iter().filter(|&key| queue.is_queued(key));
             let waiting: Vec<_> = waiting.collect();
             for &key in &waiting {
@@ -217,7 +225,8 @@ impl Resource {
     /// `Misuse` if it belongs to another simulation.
     #[track_caller]
     pub fn set_capacity(&self, capacity: u32) -> SimResult {
-        self.0.station.change("sets the capacity of", |pool, _| {
+        self.0.station.call(|pool, _| {
+            self.0.station.label.emit_call(Call::SetCapacity);
             (pool.capacity, pool.ceiling) = (capacity, None);
             Ok(())
         })

@@ -1,7 +1,7 @@
 //! A counting semaphore.
 
 use crate::error::SimResult;
-use crate::kernel::{Tie, WaitId};
+use crate::kernel::{Call, ObjectKind, Step, Tie, WaitId};
 use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
@@ -11,7 +11,7 @@ struct Counter {
 
 impl Rule for Counter {
     type Ask = ();
-    const KIND: &'static str = "semaphore";
+    const KIND: ObjectKind = ObjectKind::Semaphore;
 
     #[inline(always)]
     fn serve(&mut self, queue: &mut Queue<()>) {
@@ -73,7 +73,7 @@ impl Semaphore {
     /// Gives it a name for errors and traces.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Semaphore {
-        self.0.set_name(name.into());
+        self.0.label.set_name(name.into());
         self
     }
 
@@ -106,9 +106,13 @@ impl Semaphore {
     #[doc(alias = "tryGet", alias = "try_get")]
     #[track_caller]
     pub fn try_acquire(&self) -> SimResult<bool> {
-        self.0.change("tries", |counter, _| {
+        self.0.call(|counter, _| {
+            self.0.label.emit_call(Call::TryAcquire);
             let taken = counter.free > 0;
-            counter.free -= u64::from(taken);
+            if taken {
+                counter.free -= 1;
+                self.0.label.emit_at_once(Step::Served, |_| ());
+            }
             Ok(taken)
         })
     }
@@ -120,7 +124,8 @@ impl Semaphore {
     #[inline]
     #[track_caller]
     pub fn release(&self) -> SimResult {
-        self.0.change("releases", |counter, _| {
+        self.0.call(|counter, _| {
+            self.0.label.emit_at_once(Step::Released, |_| ());
             counter.free = counter.free.saturating_add(1);
             Ok(())
         })

@@ -9,6 +9,7 @@ use super::Gauge;
 use super::facility::{Facility, facility_methods};
 use crate::engine;
 use crate::error::{SimError, SimResult};
+use crate::kernel::{Call, Step};
 use crate::stats::Accumulate;
 use crate::wait::{Lane, Wait, count_needless_wait};
 use shelf::{Ranking, Shelf};
@@ -60,7 +61,7 @@ impl<T: Send + 'static> Store<T> {
             _ => Ok(()),
         })?;
         let store = Store::new();
-        store.0.station.inspect(|shelf| {
+        store.0.station.configure(|shelf| {
             shelf.capacity = Some(capacity);
             shelf.books.start(Gauge::Capacity, capacity as f64);
         });
@@ -77,7 +78,7 @@ impl<T: Send + 'static> Store<T> {
         let ranking: Ranking<T> = Arc::new(move |item| rank(item).into());
         let ranks: Vec<_> = self.0.station.read(|shelf, _| shelf.items.values().map(|it| ranking(&it.item)).collect());
         assert!(!ranks.iter().any(|rank| rank.is_nan()), "{}", self.unranked());
-        drop(self.0.station.inspect(|shelf| {
+        drop(self.0.station.configure(|shelf| {
             shelf.rerank(ranks);
             shelf.ranking.replace(ranking)
         }));
@@ -99,8 +100,9 @@ impl<T: Send + 'static> Store<T> {
             }
             ranked.push((self.rank(&item)?, item));
         }
-        self.0.station.change("fills", |shelf, _| {
-            ranked.into_iter().for_each(|(rank, item)| shelf.add(rank, item));
+        self.0.station.call(|shelf, _| {
+            self.0.station.label.emit_call(Call::Holding);
+            ranked.into_iter().for_each(|(rank, item)| shelf.add(&self.0.station.label, rank, item));
             shelf.fresh.sort_unstable();
             shelf.books.start(Gauge::Contents, shelf.items.len() as f64);
             Ok(())
@@ -139,14 +141,16 @@ impl<T: Send + 'static> Store<T> {
     /// As [`Slot::put`].
     #[track_caller]
     pub fn try_put(&self, item: T) -> SimResult<Result<(), T>> {
-        let (rank, mut item) = (self.rank(&item)?, Some(item));
-        self.0.station.attempt("puts into", |shelf, queue| {
-            let Some(item) = item.take_if(|_| shelf.has_room() && queue.len(Lane::Give) == 0) else { return Ok(false) };
+        let (rank, station) = (self.rank(&item)?, &self.0.station);
+        station.call(|shelf, queue| {
+            if !shelf.has_room() || queue.len(Lane::Give) > 0 {
+                return Ok(Err(item));
+            }
             shelf.books.served_at_once(Lane::Give);
-            shelf.add(rank, item);
-            Ok(true)
-        })?;
-        Ok(item.map_or(Ok(()), Err))
+            station.label.emit_at_once(Step::Served, |request| request.is_put = true);
+            shelf.add(&station.label, rank, item);
+            Ok(Ok(()))
+        })
     }
 
     /// Room for one item, as something to [`Wait`] for.
@@ -193,12 +197,7 @@ impl<T: Send + 'static> Store<T> {
     /// As [`try_take`](Self::try_take).
     #[track_caller]
     pub fn try_take_matching(&self, filter: impl Fn(&T) -> bool) -> SimResult<Option<T>> {
-        let mut item = None;
-        self.0.station.attempt("takes from", |shelf, _| {
-            item = shelf.take_at_once(filter);
-            Ok(item.is_some())
-        })?;
-        Ok(item)
+        self.0.station.call(|shelf, _| Ok(shelf.take_at_once(&self.0.station.label, filter)))
     }
 
     /// Offers every item to the waiting takers again. Call it when something that their filters depend on has changed.
@@ -207,7 +206,8 @@ impl<T: Send + 'static> Store<T> {
     /// `Misuse` if it belongs to another simulation.
     #[track_caller]
     pub fn look_again(&self) -> SimResult {
-        self.0.station.change("looks again at", |shelf, _| {
+        self.0.station.call(|shelf, _| {
+            self.0.station.label.emit_call(Call::LookAgain);
             shelf.fresh = shelf.items.keys().copied().collect();
             Ok(())
         })

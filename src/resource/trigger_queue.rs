@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{ProcessId, Style, Tie, WaitId};
+use crate::kernel::{Call, ObjectKind, ProcessId, Style, Tie, WaitId};
 use crate::process::{ProcessHandle, SimulationEntity, interrupted, name_of};
 use crate::wait::{Key, Lane, Leg, Place, Queue, Rule, Station, Wait, await_claims};
 use std::{borrow::Borrow, fmt, sync::Arc};
@@ -22,7 +22,7 @@ struct Triggers {
 
 impl Rule for Triggers {
     type Ask = Member;
-    const KIND: &'static str = "trigger queue";
+    const KIND: ObjectKind = ObjectKind::TriggerQueue;
 
     /// Nobody is woken but by a trigger.
     fn serve(&mut self, _queue: &mut Queue<Member>) {}
@@ -122,7 +122,7 @@ impl TriggerQueue {
     /// Gives it a name for errors and traces.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> TriggerQueue {
-        self.station().set_name(name.into());
+        self.station().label.set_name(name.into());
         self
     }
 
@@ -138,7 +138,7 @@ impl TriggerQueue {
     #[doc(alias = "triggerFirst")]
     #[track_caller]
     pub fn trigger_first(&self) -> SimResult {
-        self.unless_empty("triggers the first in", |queue| wake_first(queue, true).then_some(()))
+        self.unless_empty(Call::TriggerFirst, |queue| wake_first(queue, true).then_some(()))
     }
 
     /// Java's `triggerFirst(false)`: wakes the first member without triggering it, so that its wait returns
@@ -148,7 +148,7 @@ impl TriggerQueue {
     /// As [`trigger_first`](Self::trigger_first).
     #[track_caller]
     pub fn wake_first(&self) -> SimResult {
-        self.unless_empty("wakes the first in", |queue| wake_first(queue, false).then_some(()))
+        self.unless_empty(Call::WakeFirst, |queue| wake_first(queue, false).then_some(()))
     }
 
     /// Wakes all members, in order.
@@ -158,7 +158,7 @@ impl TriggerQueue {
     #[doc(alias = "triggerAll")]
     #[track_caller]
     pub fn trigger_all(&self) -> SimResult {
-        self.unless_empty("triggers all in", |queue| wake_first(queue, true).then(|| while wake_first(queue, true) {}))
+        self.unless_empty(Call::TriggerAll, |queue| wake_first(queue, true).then(|| while wake_first(queue, true) {}))
     }
 
     /// Adds a process without suspending it. Triggering it reactivates it, behind all that is due then.
@@ -176,7 +176,8 @@ impl TriggerQueue {
             let name = engine::with(|kernel| name_of(kernel, process));
             return Err(engine::misuse(format_args!("{name} cannot join {}: it {state}", self.name())));
         }
-        self.station().change("adds a process to", |triggers, queue| {
+        self.station().call(|triggers, queue| {
+            self.station().label.emit_call(Call::Insert);
             triggers.inserts = true;
             queue.join(WaitId::none(id), now, Member::Inserted, Place::default());
             self.station().mark_to_reset();
@@ -190,7 +191,7 @@ impl TriggerQueue {
     /// As [`trigger_first`](Self::trigger_first).
     #[track_caller]
     pub fn remove(&self) -> SimResult<ProcessId> {
-        self.unless_empty("takes the first out of", |queue| {
+        self.unless_empty(Call::Remove, |queue| {
             let mut members = std::iter::from_fn(|| queue.first(Lane::Take).map(|key| take_out(queue, key)));
             members.find(|&process| engine::with(|kernel| kernel.life(process).is_some()))
         })
@@ -208,8 +209,12 @@ impl TriggerQueue {
     }
 
     #[track_caller]
-    fn unless_empty<T>(&self, verb: &str, f: impl FnOnce(&mut Queue<Member>) -> Option<T>) -> SimResult<T> {
-        match self.station().change(verb, |_, queue| Ok(f(queue)))? {
+    fn unless_empty<T>(&self, call: Call, f: impl FnOnce(&mut Queue<Member>) -> Option<T>) -> SimResult<T> {
+        let result = self.station().call(|_, queue| {
+            self.station().label.emit_call(call);
+            Ok(f(queue))
+        });
+        match result? {
             Some(result) => Ok(result),
             None => Err(engine::misuse(format_args!("{} is empty", self.name()))),
         }

@@ -4,7 +4,7 @@
 
 use crate::engine;
 use crate::error::{FailureCause, SimError, SimResult, warn};
-use crate::kernel::{Body, Jolt, Kernel, Life, Note, Phase, ProcessId, SimId};
+use crate::kernel::{Actor, Body, EventKind, Jolt, Kernel, Life, Phase, ProcessId, SimId};
 
 /// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
 /// once a round has this many times the things of the first.
@@ -38,7 +38,7 @@ pub(crate) fn terminate(victim: ProcessId) -> SimResult {
     let (caller, caller_lived) = engine::call(|kernel| {
         kernel.owns(victim.sim)?;
         if kernel.life(victim).is_some() {
-            kernel.note(Note::Terminates(victim));
+            kernel.emit(EventKind::Terminates(Actor(victim)));
         }
         Ok(caller_and_life(kernel))
     })?;
@@ -99,7 +99,7 @@ pub fn reset() -> SimResult {
         if kernel.phase != Phase::Normal {
             return Err(kernel.misuse("`reset` cannot be called while the simulation is being reset or dropped"));
         }
-        kernel.note(Note::Resets);
+        kernel.emit(EventKind::Resets);
         kernel.phase = Phase::Resetting;
         Ok((kernel.id, (caller, lives)))
     })?;

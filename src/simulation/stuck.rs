@@ -7,7 +7,7 @@
 use super::{Stop, endings};
 use crate::engine;
 use crate::error::{Deadlock, SimError, SimResult, Waiting};
-use crate::kernel::{Guards, Kernel, Phase, ProcessId, Queued, Waitable};
+use crate::kernel::{Guards, Kernel, ObjectKind, Phase, ProcessId, Queued, Waitable};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -70,6 +70,7 @@ impl Graph {
             holders: self.holder_names[edge.queue].clone(),
             since: edge.since,
             for_room: edge.for_room,
+            for_end: self.queues[edge.queue].kind == ObjectKind::ProcessEnd,
         };
         edges.into_iter().map(describe).collect()
     }

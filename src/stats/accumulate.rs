@@ -6,6 +6,7 @@ use super::probe::{Probe, probe_methods};
 use super::registry::enrol_beside;
 use super::{Collector, Instant, Level, Membership, Moments, Summary, enrol};
 use crate::error::or_panic;
+use crate::kernel::Measure;
 
 /// Statistics of a level that changes in steps, such as a queue's length, weighted by time. SSJ's `Accumulate`.
 ///
@@ -62,7 +63,7 @@ impl Accumulate {
     pub fn update(&self, value: f64) {
         let now = self.admit(value);
         self.0.with(|level| level.set(now, value));
-        self.0.membership.show_level("", value);
+        self.0.membership.emit_level(Measure::Value, value);
         self.notify_observers(value);
     }
 
@@ -84,7 +85,7 @@ impl Accumulate {
     pub fn init(&self) {
         let now = self.admit(0.0);
         self.0.with(|level| level.clear(now));
-        self.0.membership.show_level("", 0.0);
+        self.0.membership.emit_level(Measure::Value, 0.0);
     }
 
     /// Forgets the past and starts from `value`: SSJ's `init(x)`.
@@ -211,6 +212,6 @@ impl Collector for Probe<Level> {
     }
 
     fn summary(&self, _now: Instant) -> Summary {
-        Summary::new(KIND).level("", &self.with(|level| *level), self.timekeeper().now())
+        Summary::new(KIND).level(Measure::Value, &self.with(|level| *level), self.timekeeper().now())
     }
 }

@@ -9,8 +9,7 @@ use super::registry::Registry;
 use super::{Instant, Summary};
 use crate::engine::{misuse, peek};
 use crate::error::{SimResult, one_line};
-use crate::kernel::{Clock, Note, SimId};
-use crate::trace::CLEARS;
+use crate::kernel::{Clock, EventKind, Kernel, Measure, Object, ObjectId, ObjectKind, SimId};
 
 /// Something that keeps statistics. It calls [`enrol`](super::enrol) when it is made, and [`set_name`](super::set_name) when
 /// it is named.
@@ -43,6 +42,8 @@ pub(crate) struct Membership {
     pub(super) watched: AtomicBool,
     /// Its name in the statistics and for observers, which no other collector has.
     pub(super) alias: Mutex<String>,
+    /// Who it is to observers, if it is the statistics of a station.
+    station: Option<(ObjectId, ObjectKind)>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +56,10 @@ pub(super) struct Home {
 }
 
 impl Membership {
+    pub(crate) fn of_station(id: ObjectId, kind: ObjectKind) -> Membership {
+        Membership { station: Some((id, kind)), ..Membership::default() }
+    }
+
     pub(crate) fn name(&self) -> Option<String> {
         self.name.lock().clone()
     }
@@ -77,19 +82,24 @@ impl Membership {
         Ok(self.now())
     }
 
-    /// Tells traces and reports the new value of a level, named as in the summary. The kernel must not be borrowed.
+    /// Tells observers the new value of a level. The kernel must not be borrowed.
     #[inline]
-    pub(crate) fn show_level(&self, figure: &str, value: f64) {
+    pub(crate) fn emit_level(&self, measure: Measure, value: f64) {
         if self.is_watched() {
-            self.show(Some(figure), value);
+            self.emit(&|kernel, object| kernel.emit(EventKind::Level(object, measure, value)));
         }
     }
 
-    /// The same for an observation.
     #[inline]
-    pub(super) fn show_observation(&self, value: f64) {
+    pub(super) fn emit_observation(&self, value: f64) {
         if self.is_watched() {
-            self.show(None, value);
+            self.emit(&|kernel, object| kernel.emit(EventKind::Observes(object, value)));
+        }
+    }
+
+    pub(super) fn emit_clearing(&self) {
+        if self.is_watched() {
+            self.emit(&|kernel, object| kernel.emit(EventKind::Clears(object)));
         }
     }
 
@@ -103,21 +113,11 @@ impl Membership {
     }
 
     #[cold]
-    fn show(&self, figure: Option<&str>, value: f64) {
-        let owner = &*self.alias.lock();
-        let note = figure.map_or(Note::Observes { owner, value }, |figure| Note::Level { owner, figure, value });
-        self.tell(note);
-    }
-
-    /// Tells traces and reports that it has forgotten its observations.
-    pub(super) fn show_clearing(&self) {
-        if let Some(alias) = self.alias() {
-            self.tell(Note::Acts { verb: CLEARS, object: &alias });
-        }
-    }
-
-    pub(super) fn tell(&self, note: Note<'_>) {
-        peek(|kernel| self.is_in(kernel.id).then(|| kernel.note(note)));
+    pub(super) fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) {
+        let Some(home) = self.home.get() else { return };
+        let (id, kind) = self.station.unwrap_or((ObjectId::of_statistic(home.serial), ObjectKind::Statistic));
+        let name = &self.alias.lock().clone();
+        peek(|kernel| (kernel.id == home.simulation).then(|| emit(kernel, Object { id, kind, name })));
     }
 
     pub(super) fn is_in(&self, simulation: SimId) -> bool {

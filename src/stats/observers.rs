@@ -1,9 +1,9 @@
 //! Closures that are told of each new value.
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
@@ -25,18 +25,11 @@ pub(crate) struct Observers<T> {
     /// Spares the lock where nobody has ever listened.
     used: AtomicBool,
     broadcasting: AtomicBool,
-    /// The library's own observer, which the model can neither remove nor silence.
-    display: OnceLock<Box<dyn Fn(T) + Send + Sync>>,
 }
 
 impl<T> Default for Observers<T> {
     fn default() -> Self {
-        Self {
-            list: Mutex::default(),
-            used: AtomicBool::new(false),
-            broadcasting: AtomicBool::new(true),
-            display: OnceLock::new(),
-        }
+        Self { list: Mutex::default(), used: AtomicBool::new(false), broadcasting: AtomicBool::new(true) }
     }
 }
 
@@ -46,11 +39,6 @@ impl<T: Clone> Observers<T> {
         Arc::make_mut(&mut self.list.lock()).push((id.clone(), Arc::new(observer)));
         self.used.store(true, Relaxed);
         id
-    }
-
-    pub(crate) fn set_display(&self, display: impl Fn(T) + Send + Sync + 'static) {
-        self.display.get_or_init(|| Box::new(display));
-        self.used.store(true, Relaxed);
     }
 
     pub(crate) fn remove(&self, id: &ObserverId) -> bool {
@@ -77,7 +65,7 @@ impl<T: Clone> Observers<T> {
     /// False if nobody would hear.
     #[inline]
     pub(crate) fn may_hear(&self) -> bool {
-        self.used.load(Relaxed) && (self.is_broadcasting() || self.display.get().is_some())
+        self.used.load(Relaxed) && self.is_broadcasting()
     }
 
     #[inline]
@@ -88,12 +76,7 @@ impl<T: Clone> Observers<T> {
     }
 
     fn tell_all(&self, value: T) {
-        if let Some(display) = self.display.get() {
-            display(value.clone());
-        }
-        if self.is_broadcasting() {
-            let list = self.list.lock().clone();
-            list.iter().for_each(|(_, observer)| observer(value.clone()));
-        }
+        let list = self.list.lock().clone();
+        list.iter().for_each(|(_, observer)| observer(value.clone()));
     }
 }

@@ -8,12 +8,11 @@ use parking_lot::Mutex;
 
 use super::collector::Home;
 use super::names::Names;
-use super::{Collector, Instant, Membership, Statistics};
+use super::{Collector, Instant, Membership, Part, Statistics};
 use crate::engine::peek;
 use crate::error::SimResult;
-use crate::kernel::Note;
+use crate::kernel::EventKind;
 use crate::simulation::{clock, extension};
-use crate::trace::{GIVES_NAME, WITHDRAWS_NAME};
 
 #[derive(Default)]
 pub(super) struct Registry {
@@ -89,18 +88,14 @@ fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
     let mut renamed = Vec::new();
     for (serial, alias) in registry.names.give(home.serial, old_name.as_deref(), &name) {
         let member = registry.named[&serial].clone();
-        let before = std::mem::replace(&mut *member.membership().alias.lock(), alias.clone());
+        let before = std::mem::replace(&mut *member.membership().alias.lock(), alias);
         if member.membership().is_watched() {
-            renamed.push((member, before, alias));
+            renamed.push((member, before));
         }
     }
     drop(registry);
-    // Two may swap their names, so all are withdrawn before any is given.
-    for (member, before, _) in &renamed {
-        member.membership().tell(Note::Acts { verb: WITHDRAWS_NAME, object: before });
-    }
-    for (member, _, alias) in &renamed {
-        member.membership().tell(Note::Acts { verb: GIVES_NAME, object: alias });
+    for (member, before) in &renamed {
+        member.membership().emit(&|kernel, object| kernel.emit(EventKind::Renames(object, before)));
         member.alias_changed();
     }
     if !membership.is_watched() && peek(|kernel| kernel.observed() && membership.is_in(kernel.id)) == Some(true) {
@@ -112,9 +107,9 @@ fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
 fn introduce(collector: &dyn Collector) {
     let membership = collector.membership();
     membership.watched.store(true, Relaxed);
-    for (figure, value) in collector.report().figures() {
-        if let Some((measure, value)) = figure.strip_suffix("now").zip(value) {
-            membership.show_level(measure.trim_end_matches('.'), value);
+    for figure in collector.report().iter() {
+        if let (Some(Part::Now), Some(value)) = (figure.part(), figure.value()) {
+            membership.emit_level(figure.measure(), value);
         }
     }
     collector.alias_changed();
@@ -149,7 +144,7 @@ pub fn end_warm_up() -> SimResult {
     for member in members.iter().filter_map(Weak::upgrade) {
         member.restart(now);
     }
-    peek(|kernel| kernel.note(Note::EndsWarmUp));
+    peek(|kernel| kernel.emit(EventKind::EndsWarmUp));
     Ok(())
 }
 

@@ -5,16 +5,28 @@ use std::fmt;
 use super::{Instant, Level, Moments, Number, Table};
 use crate::engine::misuse;
 use crate::error::SimResult;
+use crate::kernel::Measure;
 
-/// The figures that a row can have: their names, and the headings of their columns.
-const COLUMNS: [(&str, &str); 6] =
-    [("count", "count"), ("mean", "mean"), ("std_dev", "std dev"), ("min", "min"), ("max", "max"), ("now", "now")];
-const COUNT: usize = 0;
-const MEAN: usize = 1;
-const STD_DEV: usize = 2;
-const MIN: usize = 3;
-const MAX: usize = 4;
-const NOW: usize = 5;
+/// Which of a [`Measure`]'s figures a [`Figure`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Part {
+    /// The number of observations.
+    Count,
+    /// The mean: over time, for a level.
+    Mean,
+    /// The standard deviation.
+    StdDev,
+    /// The least value.
+    Min,
+    /// The greatest value.
+    Max,
+    /// The present value of a level.
+    Now,
+}
+
+/// The headings of the columns, one for each [`Part`].
+const HEADINGS: [&str; 6] = ["count", "mean", "std dev", "min", "max", "now"];
 
 /// A snapshot of every named statistic of a simulation, in order of creation; [`statistics`](super::statistics)
 /// takes it. It prints as a table.
@@ -82,6 +94,11 @@ impl Statistics {
         Some(&self.summaries[self.by_name[found.ok()?]])
     }
 
+    #[cfg(feature = "report")]
+    pub(crate) fn figure(&self, owner: &str, measure: Measure, part: Option<Part>) -> Option<f64> {
+        self.of(owner)?.iter().find(|figure| figure.measure == measure && figure.part() == part)?.value
+    }
+
     pub(crate) fn table(&self) -> Table {
         table(&self.summaries)
     }
@@ -102,23 +119,46 @@ impl fmt::Display for Statistics {
 pub struct Summary {
     name: String,
     kind: &'static str,
-    rows: Vec<Row>,
+    figures: Vec<Figure>,
     buckets: Vec<(f64, u64)>,
     bucket_width: Option<f64>,
 }
 
-/// One measured quantity, such as a queue's length. The only quantity of a tally has no name of its own.
-#[derive(Clone, Debug, PartialEq)]
-struct Row {
-    measure: String,
-    figures: Vec<Figure>,
+/// One number of a [`Summary`], such as the mean of a queue's length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Figure {
+    measure: Measure,
+    /// The column in which it is printed.
+    column: Part,
+    /// It is all that there is of its measure.
+    is_whole: bool,
+    value: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-struct Figure {
-    name: String,
-    column: usize,
-    value: Option<f64>,
+impl Figure {
+    /// Such as `queue_length.mean`.
+    #[must_use]
+    pub fn name(&self) -> &'static str {
+        if self.is_whole { self.measure.name() } else { self.measure.figure_names()[self.column as usize] }
+    }
+
+    /// The quantity that it is a figure of.
+    #[must_use]
+    pub fn measure(&self) -> Measure {
+        self.measure
+    }
+
+    /// `None` if the measure is a single number, as `utilisation` and `served` are.
+    #[must_use]
+    pub fn part(&self) -> Option<Part> {
+        (!self.is_whole).then_some(self.column)
+    }
+
+    /// `None` if it is not available.
+    #[must_use]
+    pub fn value(&self) -> Option<f64> {
+        self.value
+    }
 }
 
 impl Summary {
@@ -136,7 +176,12 @@ impl Summary {
 
     /// Its figures by name; `None` is "not available".
     pub fn figures(&self) -> impl Iterator<Item = (&str, Option<f64>)> {
-        self.rows.iter().flat_map(|row| &row.figures).map(|figure| (figure.name.as_str(), figure.value))
+        self.figures.iter().map(|figure| (figure.name(), figure.value))
+    }
+
+    /// Its figures, with what each measures.
+    pub fn iter(&self) -> impl Iterator<Item = &Figure> {
+        self.figures.iter()
     }
 
     /// One figure, or `None` if it is not available or there is no such figure.
@@ -158,11 +203,10 @@ impl Summary {
     }
 }
 
-/// Measures are named in snake case. Their figures are `measure.mean` and so on, or just `mean` if the name is empty.
 impl Summary {
     /// A summary with no figures, which goes by its kind until it is named.
     pub(crate) fn new(kind: &'static str) -> Self {
-        Self { name: kind.to_owned(), kind, rows: Vec::new(), buckets: Vec::new(), bucket_width: None }
+        Self { name: kind.to_owned(), kind, figures: Vec::new(), buckets: Vec::new(), bucket_width: None }
     }
 
     pub(crate) fn named(mut self, name: Option<String>) -> Self {
@@ -171,28 +215,28 @@ impl Summary {
     }
 
     /// Adds the `count`, `mean`, `std_dev`, `min` and `max` of observations.
-    pub(crate) fn tally(self, measure: &str, sample: &Moments) -> Self {
-        self.moments(measure, sample, sample.sample_deviation(), (COUNT, sample.weight()))
+    pub(crate) fn tally(self, measure: Measure, sample: &Moments) -> Self {
+        self.moments(measure, sample, sample.sample_deviation(), (Part::Count, sample.weight()))
     }
 
     /// Adds the `mean`, `std_dev`, `min` and `max` of a level over time, and its value `now`.
-    pub(crate) fn level(self, measure: &str, level: &Level, now: Instant) -> Self {
+    pub(crate) fn level(self, measure: Measure, level: &Level, now: Instant) -> Self {
         let moments = level.until(now);
-        self.moments(measure, &moments, moments.weighted_deviation(), (NOW, level.value()))
+        self.moments(measure, &moments, moments.weighted_deviation(), (Part::Now, level.value()))
     }
 
     /// Adds one figure called `measure`, shown among the counts.
-    pub(crate) fn count(self, measure: &str, count: u64) -> Self {
-        self.single(measure, COUNT, Some(count as f64))
+    pub(crate) fn count(self, measure: Measure, count: u64) -> Self {
+        self.single(measure, Part::Count, Some(count as f64))
     }
 
     /// Adds one figure called `measure`, shown among the means.
-    pub(crate) fn average(self, measure: &str, value: Option<f64>) -> Self {
-        self.single(measure, MEAN, value)
+    pub(crate) fn average(self, measure: Measure, value: Option<f64>) -> Self {
+        self.single(measure, Part::Mean, value)
     }
 
-    pub(super) fn without(mut self, figure: &str) -> Self {
-        self.rows.iter_mut().for_each(|row| row.figures.retain(|other| other.name != figure));
+    pub(super) fn without_deviation(mut self) -> Self {
+        self.figures.retain(|figure| figure.column != Part::StdDev);
         self
     }
 
@@ -200,25 +244,23 @@ impl Summary {
         Self { buckets, bucket_width, ..self }
     }
 
-    fn single(mut self, measure: &str, column: usize, value: Option<f64>) -> Self {
-        let figure = Figure { name: measure.to_owned(), column, value };
-        self.rows.push(Row { measure: measure.to_owned(), figures: vec![figure] });
+    fn single(mut self, measure: Measure, column: Part, value: Option<f64>) -> Self {
+        self.figures.push(Figure { measure, column, is_whole: true, value });
         self
     }
 
-    fn moments(mut self, measure: &str, moments: &Moments, deviation: Option<f64>, other: (usize, f64)) -> Self {
-        let mut values = [
+    fn moments(mut self, measure: Measure, moments: &Moments, deviation: Option<f64>, other: (Part, f64)) -> Self {
+        let mut parts = [
             (other.0, Some(other.1)),
-            (MEAN, moments.mean()),
-            (STD_DEV, deviation),
-            (MIN, moments.min()),
-            (MAX, moments.max()),
+            (Part::Mean, moments.mean()),
+            (Part::StdDev, deviation),
+            (Part::Min, moments.min()),
+            (Part::Max, moments.max()),
         ];
-        values.sort_by_key(|&(column, _)| column);
-        let dot = if measure.is_empty() { "" } else { "." };
-        let figure =
-            |(column, value): (usize, _)| Figure { name: [measure, dot, COLUMNS[column].0].concat(), column, value };
-        self.rows.push(Row { measure: measure.to_owned(), figures: values.map(figure).into() });
+        parts.rotate_left(usize::from(other.0 == Part::Now));
+        for (column, value) in parts {
+            self.figures.push(Figure { measure, column, is_whole: false, value });
+        }
         self
     }
 }
@@ -230,15 +272,16 @@ impl fmt::Display for Summary {
 }
 
 fn table(summaries: &[Summary]) -> Table {
-    let mut table = Table::new(2, ["name", "measure"].into_iter().chain(COLUMNS.map(|(_, heading)| heading)));
+    let mut table = Table::new(2, ["name", "measure"].into_iter().chain(HEADINGS));
     for summary in summaries {
-        for (index, row) in summary.rows.iter().enumerate() {
-            let mut cells: [String; COLUMNS.len()] = Default::default();
-            for figure in &row.figures {
-                cells[figure.column] = Number(figure.value).to_string();
+        let mut name = summary.name.clone();
+        for row in summary.figures.chunk_by(|one, next| one.measure == next.measure) {
+            let mut cells = vec![String::new(); 2 + HEADINGS.len()];
+            (cells[0], cells[1]) = (std::mem::take(&mut name), row[0].measure.name().replace('_', " "));
+            for figure in row {
+                cells[2 + figure.column as usize] = Number(figure.value).to_string();
             }
-            let name = if index == 0 { summary.name.clone() } else { String::new() };
-            table.row([name, row.measure.replace('_', " ")].into_iter().chain(cells));
+            table.row(cells);
         }
     }
     table

@@ -6,6 +6,7 @@ use super::probe::{Probe, probe_methods};
 use super::tally_store::with_percentiles;
 use super::{Collector, ConfidenceInterval, Instant, Membership, Moments, Number, Summary, enrol};
 use crate::error::or_panic;
+use crate::kernel::Measure;
 
 const KIND: &str = "tally";
 
@@ -26,10 +27,6 @@ impl Sample {
 
     pub(crate) fn restart(&mut self) {
         self.moments = Moments::new();
-    }
-
-    pub(crate) fn is_collecting(&self) -> bool {
-        !self.paused
     }
 
     pub(crate) fn set_collecting(&mut self, collecting: bool) {
@@ -116,7 +113,7 @@ impl Tally {
             }
         });
         if self.0.membership.is_watched() && self.is_collecting() {
-            self.0.membership.show_observation(value);
+            self.0.membership.emit_observation(value);
         }
         self.notify_observers(value);
     }
@@ -124,7 +121,7 @@ impl Tally {
     /// Forgets all observations.
     pub fn init(&self) {
         self.0.forget();
-        self.0.membership.show_clearing();
+        self.0.membership.emit_clearing();
     }
 
     /// Stops or resumes recording. Observers hear of every value either way.
@@ -320,7 +317,7 @@ impl Collector for Probe<Sample> {
     }
 
     fn summary(&self, _now: Instant) -> Summary {
-        let summary = Summary::new(KIND).tally("", &self.with(|sample| *sample));
+        let summary = Summary::new(KIND).tally(Measure::Value, &self.with(|sample| *sample));
         match &self.kept {
             Some(kept) => with_percentiles(summary, &kept.lock()),
             None => summary,

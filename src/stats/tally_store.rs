@@ -1,11 +1,11 @@
 //! A tally that keeps its observations, for quantiles.
 
 use super::subclass::extends;
-use super::{Sample, Summary, Tally};
+use super::{Measure, Sample, Summary, Tally};
 use crate::engine::misuse;
 
 /// The quantiles that a summary lists.
-const PERCENTILES: [(&str, f64); 3] = [("p50", 0.5), ("p90", 0.9), ("p95", 0.95)];
+const PERCENTILES: [(Measure, f64); 3] = [(Measure::P50, 0.5), (Measure::P90, 0.9), (Measure::P95, 0.95)];
 
 /// A [`Tally`] that also keeps its observations, at 8 bytes each, and so knows their quantiles. SSJ's `TallyStore`.
 ///

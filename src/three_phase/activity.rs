@@ -3,7 +3,7 @@
 use super::executive::{ActorName, Executive};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Note, ProcessId};
+use crate::kernel::{EventKind, Kernel, ProcessId};
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 use std::{any::type_name, fmt, sync::Arc, sync::Weak};
@@ -161,7 +161,7 @@ impl Activity {
     /// True if the start is one too many for this instant.
     fn count_start(&self, kernel: &mut Kernel) -> bool {
         self.info.starts.store(self.info.starts.load(Relaxed) + 1, Relaxed);
-        kernel.note(Note::Acts { verb: "has started", object: "" });
+        kernel.emit(EventKind::Starts);
         kernel.count_activity(|| self.info.name.text())
     }
 }

@@ -7,7 +7,7 @@
 use super::activity::Activities;
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Body, Kernel, Note, ProcessId};
+use crate::kernel::{Action, Body, EventKind, Kernel, ProcessId};
 use crate::simulation::{Flow, Hook, add_first_hook};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -115,11 +115,11 @@ impl Hook for Executive {
             && let Some(time) = self.control.begin_b_phase(until.unwrap_or(f64::MAX))?
         {
             engine::with(|kernel| {
-                let verb = if time > kernel.now() { "moves the clock" } else { "leaves the clock" };
+                let moves = time > kernel.now();
                 kernel.pass_time(time);
                 self.b_phase.store(kernel.clock().round(), Relaxed);
                 if kernel.observed() {
-                    note_a_phase(kernel, verb);
+                    emit_a_phase(kernel, moves);
                 }
             });
         }
@@ -128,10 +128,10 @@ impl Hook for Executive {
 }
 
 #[cold]
-fn note_a_phase(kernel: &mut Kernel, verb: &str) {
+fn emit_a_phase(kernel: &mut Kernel, moves: bool) {
     if let actor @ Some(_) = kernel.extension::<ThreePhaseState>().a_phase {
         kernel.act_as(actor);
-        kernel.note(Note::Acts { verb, object: "" });
+        kernel.emit(EventKind::APhase(moves));
         kernel.act_as(None);
     }
 }

@@ -1,55 +1,71 @@
 //! The trace for programs to read: one flat JSON object on each line.
 
-use super::deed::{Detail, Party};
-use super::{Cast, Deed, Outlet, quoted};
-use crate::kernel::{Kernel, Note, Observer};
+use super::line::Party;
+use super::{Line, Outlet, quoted};
+use crate::observe::{Event, EventKind, Observer};
 use serde_json::Value;
+use std::fmt::{Display, Write};
 
 const VERSION: u32 = 1;
 
-pub(super) struct JsonLines {
-    outlet: Outlet,
-    cast: Cast,
-}
+pub(super) struct JsonLines(pub(super) Outlet);
 
-impl JsonLines {
-    pub(super) fn new(outlet: Outlet) -> JsonLines {
-        JsonLines { outlet, cast: Cast::default() }
+/// An object whose keys keep their order, which those of `serde_json`'s maps do not.
+struct Record(String);
+
+impl Record {
+    fn add(&mut self, key: &str, json: &dyn Display) {
+        let _ = write!(self.0, r#"{}"{key}":{json}"#, if self.0.is_empty() { '{' } else { ',' });
     }
 
-    fn line(&self, time: f64, deed: &Deed<'_>) -> String {
-        let party = |key: &str, party: &Party| {
-            let id = party.serial.map_or(String::new(), |serial| format!(r#","{key}_id":{serial}"#));
-            format!(r#","{key}":{}{id}"#, quoted(&party.name))
-        };
-        let mut line = format!(r#"{{"version":{VERSION},"simulation":{}"#, self.outlet.number());
-        line.extend(self.outlet.replication().map(|number| format!(r#","replication":{number}"#)));
-        let (time, actor, action) = (Value::from(time), party("actor", &deed.actor), quoted(deed.verb));
-        line += &format!(r#","time":{time}{actor},"action":{action}"#);
-        line.extend(deed.object.as_ref().map(|object| party("object", object)));
-        line += &match &deed.detail {
-            Detail::None => String::new(),
-            Detail::Due(time) => format!(r#","due":{}"#, Value::from(*time)),
-            Detail::Level { figure, value } => {
-                format!(r#","figure":{},"value":{}"#, quoted(figure), Value::from(*value))
-            }
-            Detail::Observation(value) => format!(r#","value":{}"#, Value::from(*value)),
-            Detail::Error(message) => format!(r#","error":{}"#, quoted(message)),
-        };
-        line.extend(deed.site.map(|site| format!(r#","file":{},"line":{}"#, quoted(site.file()), site.line())));
-        line + "}\n"
+    fn add_party(&mut self, key: &str, party: &Party) {
+        self.add(key, &quoted(&party.name));
+        if let Some(number) = party.number {
+            self.add(&format!("{key}_id"), &number);
+        }
     }
 }
 
 impl Observer for JsonLines {
-    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
-        if let Some(deed) = Deed::of(kernel, &self.cast, note) {
-            self.outlet.write(&self.line(kernel.now(), &deed));
+    fn observe(&mut self, event: &Event<'_>) {
+        if let EventKind::RunEnds = event.kind() {
+            self.0.flush();
         }
-        self.cast.follow(kernel, note);
-    }
-
-    fn flush(&mut self) {
-        self.outlet.flush();
+        let (Some(line), mut record) = (Line::of(event), Record(String::new())) else { return };
+        record.add("version", &VERSION);
+        record.add("simulation", &self.0.number());
+        if let Some(number) = self.0.replication() {
+            record.add("replication", &number);
+        }
+        record.add("time", &Value::from(event.time()));
+        record.add_party("actor", &line.actor);
+        record.add("action", &quoted(line.verb));
+        if let Some(object) = &line.object {
+            record.add_party("object", object);
+        }
+        match event.kind() {
+            EventKind::Scheduled(_, due) => record.add("due", &Value::from(due)),
+            EventKind::Level(_, measure, value) => {
+                record.add("figure", &quoted(measure.name()));
+                record.add("value", &Value::from(value));
+            }
+            EventKind::Observes(_, value) => record.add("value", &Value::from(value)),
+            EventKind::Request(_, request) => {
+                if request.amount() != 1.0 {
+                    record.add("amount", &Value::from(request.amount()));
+                }
+                request.units().take(1).for_each(|unit| record.add("unit", &unit));
+                request.item().into_iter().for_each(|item| record.add("item", &item));
+            }
+            EventKind::RunFails(error) => record.add("error", &quoted(&error.to_string())),
+            EventKind::Renames(_, before) => record.add("text", &quoted(before)),
+            EventKind::Custom(value) => record.add("text", &quoted(&value.to_string())),
+            _ => {}
+        }
+        if let Some(site) = event.location() {
+            record.add("file", &quoted(site.file()));
+            record.add("line", &site.line());
+        }
+        self.0.write(&(record.0 + "}\n"));
     }
 }

@@ -2,10 +2,8 @@
 //!
 //! The format's processes are our simulations, its threads are our processes, and its second is our unit of time.
 
-use super::deed::Detail;
-use super::{Cast, Deed, Frame, Outlet, Spell, quoted};
-use crate::engine;
-use crate::kernel::{Kernel, Note, Observer};
+use super::{Frame, Line, Outlet, Processes, Span, quoted};
+use crate::observe::{Event, EventKind, Observer, Snapshot, Step};
 use serde_json::Value;
 
 /// The list begins with an event, so that each further one can begin with a comma, whoever writes it. The version
@@ -24,7 +22,7 @@ const SCHEDULER: u64 = 0;
 
 pub(super) struct TraceEvents {
     outlet: Outlet,
-    cast: Cast,
+    processes: Processes,
     /// The clock goes back at a reset, so each round is a process of the format's: this is its round and its id.
     track: Option<(u64, u64)>,
     /// When the reset that ends this round began.
@@ -33,7 +31,7 @@ pub(super) struct TraceEvents {
 
 impl TraceEvents {
     pub(super) fn new(outlet: Outlet) -> TraceEvents {
-        TraceEvents { outlet, cast: Cast::default(), track: None, reset_at: None }
+        TraceEvents { outlet, processes: Processes::default(), track: None, reset_at: None }
     }
 
     fn event(&mut self, phase: char, thread: u64, name: &str, rest: &str) {
@@ -47,55 +45,57 @@ impl TraceEvents {
         self.event('M', thread, what, &format!(r#""args":{{"name":{}}}"#, quoted(name)));
     }
 
-    fn spell(&mut self, spell: &Spell) {
-        if spell.to > spell.from {
-            let (from, to) = (nanos(spell.from), nanos(spell.to));
+    fn span(&mut self, span: &Span) {
+        if span.to > span.from {
+            let (from, to) = (nanos(span.from), nanos(span.to));
             // A subtraction that has rounded up would reach into the next slice.
             let length = if to - (to - from) < from { (to - from) * (1.0 - 1e-15) } else { to - from };
-            let span = format!(r#""ts":{},"dur":{}"#, micros(from), micros(readable(length)));
-            self.event('X', spell.serial, &spell.state.to_string(), &span);
+            let times = format!(r#""ts":{},"dur":{}"#, micros(from), micros(readable(length)));
+            self.event('X', span.number, &span.state.to_string(), &times);
         }
     }
 
-    fn close_spells(&mut self, time: f64) {
-        let cast = std::mem::take(&mut self.cast);
-        cast.spells(time).for_each(|spell| self.spell(&spell));
-        self.cast = cast;
+    fn close_spans(&mut self, time: f64) {
+        let processes = std::mem::take(&mut self.processes);
+        processes.spans(time).for_each(|span| self.span(&span));
+        self.processes = processes;
     }
 
-    fn enter_round(&mut self, kernel: &Kernel) {
-        let round = kernel.clock().round();
+    fn enter_round(&mut self, round: u64) {
         if self.track.is_some_and(|(present, _)| present == round) {
             return;
         }
         if let Some(time) = self.reset_at.take() {
-            self.close_spells(time);
+            self.close_spans(time);
         }
-        self.cast.catch_up(kernel);
+        self.processes.enter_round(round);
         self.track = Some((round, self.outlet.new_track()));
         let title = self.outlet.title();
         let title = if round == 0 { title } else { format!("{title}, after reset {round}") };
         self.label("process_name", SCHEDULER, &title);
         self.label("thread_name", SCHEDULER, "events and main");
-        let survivors: Vec<Spell> = self.cast.spells(0.0).collect();
-        survivors.iter().for_each(|spell| self.label("thread_name", spell.serial, &spell.name));
+        let survivors: Vec<Span> = self.processes.spans(0.0).collect();
+        survivors.iter().for_each(|span| self.label("thread_name", span.number, &span.name));
     }
 
-    fn deed(&mut self, time: f64, deed: &Deed<'_>) {
-        let (thread, ts) = (deed.actor.serial.unwrap_or(SCHEDULER), micros(nanos(time)));
-        match (deed.verb, &deed.object, &deed.detail) {
-            (_, Some(owner), Detail::Level { figure, value }) => {
-                let figure = quoted(&if figure.is_empty() { "level".to_owned() } else { figure.replace('_', " ") });
-                let rest = format!(r#""ts":{ts},"args":{{{figure}:{}}}"#, Value::from(*value));
-                self.event('C', SCHEDULER, &owner.name, &rest);
+    fn line(&mut self, event: &Event<'_>, line: &Line<'_>) {
+        let (thread, ts) = (line.actor.number.unwrap_or(SCHEDULER), micros(nanos(event.time())));
+        match event.kind() {
+            EventKind::Level(object, measure, value) => {
+                let figure =
+                    if measure.name().is_empty() { "level".to_owned() } else { measure.name().replace('_', " ") };
+                let rest = format!(r#""ts":{ts},"args":{{{}:{}}}"#, quoted(&figure), Value::from(value));
+                self.event('C', SCHEDULER, object.name(), &rest);
             }
-            ("creates" | "names", Some(process), _) if process.serial.is_some() => {
-                self.label("thread_name", process.serial.unwrap_or_default(), &process.name);
+            EventKind::Created(who) | EventKind::Named(who) if who.number().is_some() => {
+                self.label("thread_name", who.number().unwrap_or_default(), &event.name_of(who));
             }
-            // The spells show these.
-            ("runs" | "holds" | "passivates" | "waits for" | "ends", ..) if thread != SCHEDULER => {}
+            // The slices show these.
+            EventKind::Runs | EventKind::Passivates | EventKind::Ends if thread != SCHEDULER => {}
+            EventKind::Scheduled(who, _) if who.number() == Some(thread) => {}
+            EventKind::Request(Step::Queued | Step::Served, _) => {}
             _ => {
-                let name = if thread == SCHEDULER { format!("{} {deed}", deed.actor.name) } else { deed.to_string() };
+                let name = if thread == SCHEDULER { format!("{} {line}", line.actor.name) } else { line.to_string() };
                 self.event('i', thread, &name, &format!(r#""ts":{ts},"s":"t""#));
             }
         }
@@ -122,32 +122,29 @@ fn micros(nanos: f64) -> Value {
 }
 
 impl Observer for TraceEvents {
-    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
-        self.enter_round(kernel);
-        if let (Note::Runs, Some(id)) = (note, kernel.current())
-            && !self.cast.has_started(id)
+    fn observe(&mut self, event: &Event<'_>) {
+        if let EventKind::RunEnds = event.kind() {
+            return self.outlet.flush();
+        }
+        self.enter_round(event.round());
+        if let (EventKind::Runs | EventKind::Unwinds, Some(actor)) = (event.kind(), event.actor())
+            && let Some(number) = actor.number().filter(|&number| !self.processes.has_started(number))
         {
-            self.label("thread_name", id.serial, &kernel.name(id));
+            self.label("thread_name", number, &event.name_of(actor));
         }
-        if let Some(deed) = Deed::of(kernel, &self.cast, note) {
-            self.deed(kernel.now(), &deed);
+        if let Some(line) = Line::of(event) {
+            self.line(event, &line);
         }
-        if let Some(spell) = self.cast.follow(kernel, note) {
-            self.spell(&spell);
+        if let Some(span) = self.processes.follow(event) {
+            self.span(&span);
         }
-        if matches!(note, Note::Resets) {
-            self.reset_at = Some(kernel.now());
+        if let EventKind::Resets = event.kind() {
+            self.reset_at = Some(event.time());
         }
     }
 
-    fn flush(&mut self) {
-        self.outlet.flush();
-    }
-
-    fn finish(mut self: Box<Self>) {
-        engine::with(|kernel| {
-            self.enter_round(kernel);
-            self.close_spells(kernel.now());
-        });
+    fn finish(&mut self, last: &Snapshot) {
+        self.enter_round(last.round());
+        self.close_spans(last.time());
     }
 }

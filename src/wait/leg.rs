@@ -2,10 +2,10 @@
 
 use super::Wait;
 use super::queue::{Key, Stage};
-use super::station::{Rule, Station, take_out};
+use super::station::{Rule, Station};
 use crate::engine;
-use crate::error::SimResult;
-use crate::kernel::{Ticket, WaitId};
+use crate::error::{SimError, SimResult};
+use crate::kernel::{Step, Ticket, WaitId};
 use std::ops::Deref;
 
 /// One process's request at one station, from before it joins until it has collected or left.
@@ -37,10 +37,17 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
     #[inline]
     fn enlist(&mut self, wait: WaitId) -> SimResult {
         let station = &*self.station;
-        let now = engine::with(|kernel| kernel.owns(station.sim).map(|()| kernel.now()))?;
-        station.edit(|rule, queue| {
-            rule.prepare();
-            let place = rule.place(self.ask.as_ref().expect("a request joins once"))?;
+        let now = engine::with(|kernel| kernel.owns(station.label.sim).map(|()| kernel.now()))?;
+        station.locked(|rule, queue| {
+            rule.prepare(queue);
+            let place = match rule.place(self.ask.as_mut().expect("a request joins once")) {
+                Ok(place) => place,
+                Err(refusal) => {
+                    // `prepare` may have begun a change.
+                    station.serve(rule, queue);
+                    return Err(refusal);
+                }
+            };
             let key = queue.join(wait, now, self.ask.take().expect("a request joins once"), place);
             self.key = Some(key);
             rule.serve(queue);
@@ -50,14 +57,19 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
                 queue.unqueue(key, Stage::Gone);
             }
             station.settle(rule, queue);
+            queue[key].has_queued = queued && admitted.is_ok();
+            if station.label.is_observed() {
+                match &admitted {
+                    Ok(()) => station.emit(if queued { Step::Queued } else { Step::Granted }, rule, key, &queue[key]),
+                    Err(SimError::Balked) => station.emit(Step::Balked, rule, key, &queue[key]),
+                    Err(_) => {}
+                }
+            }
             admitted?;
             engine::with(|kernel| {
                 kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
                 if queued {
                     kernel.mark_with_waiters(station.index);
-                }
-                if kernel.observed() {
-                    station.note_request(kernel, queued);
                 }
             });
             Ok(())
@@ -71,6 +83,9 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             (queue[key].stage == Stage::Granted).then(|| {
                 self.key = None;
                 let mut waiter = queue.discard(key);
+                if self.station.label.is_observed() {
+                    self.station.emit(Step::Served, rule, key, &waiter);
+                }
                 rule.deliver(&mut waiter);
                 waiter.ask
             })
@@ -91,7 +106,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Drop for Leg<R, S> {
 fn leave<R: Rule>(station: &Station<R>, key: Key) {
     // The request may own values of the model's, so it is dropped after the lock is released.
     drop(station.update(|rule, queue| {
-        take_out(rule, queue, key);
+        station.take_out(rule, queue, key);
         queue.discard(key)
     }));
 }

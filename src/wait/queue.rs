@@ -41,7 +41,7 @@ impl Key {
     }
 
     #[inline]
-    fn lane(self) -> Lane {
+    pub(super) fn lane(self) -> Lane {
         if self.0 & 1 == 0 { Lane::Take } else { Lane::Give }
     }
 
@@ -64,6 +64,10 @@ pub(crate) struct Waiter<A> {
     /// What it asks for. A rule also writes here what it sets aside.
     pub(crate) ask: A,
     pub(crate) since: f64,
+    /// NaN until it is granted.
+    granted: f64,
+    /// It was not granted as it joined.
+    pub(crate) has_queued: bool,
     /// It was taken out of the line by [`Queue::dismiss`].
     pub(crate) dismissed: bool,
     pub(super) wait: WaitId,
@@ -74,6 +78,16 @@ pub(crate) struct Waiter<A> {
 impl<A> Waiter<A> {
     pub(crate) fn process(&self) -> ProcessId {
         self.wait.process
+    }
+
+    pub(super) fn granted_at(&self) -> Option<f64> {
+        Some(self.granted).filter(|time| !time.is_nan())
+    }
+
+    /// The time until its grant.
+    #[inline]
+    pub(crate) fn waited(&self) -> f64 {
+        self.granted - self.since
     }
 
     /// Whether it waits for all of several things, so that what it is granted may stay set aside for long.
@@ -147,11 +161,16 @@ impl<A> Line<A> {
 /// Joining, leaving from anywhere and being served are O(1), or logarithmic in the number of priorities.
 pub(crate) struct Queue<A> {
     lines: [Line<A>; 2],
+    /// The grants that observers have yet to hear of.
+    pub(super) newly_granted: Vec<Key>,
 }
 
 impl<A> Queue<A> {
     pub(super) fn new() -> Queue<A> {
-        Queue { lines: std::array::from_fn(|_| Line { chain: Chain::default(), ends: BTreeMap::new() }) }
+        Queue {
+            lines: std::array::from_fn(|_| Line { chain: Chain::default(), ends: BTreeMap::new() }),
+            newly_granted: Vec::new(),
+        }
     }
 
     #[inline]
@@ -187,6 +206,11 @@ impl<A> Queue<A> {
         self[key].stage == Stage::Queued
     }
 
+    /// The waiter that has a key, if one has and is in the line.
+    pub(crate) fn queued(&self, key: Key) -> Option<&Waiter<A>> {
+        self.lines[key.lane() as usize].chain.get(key.index()).filter(|waiter| waiter.stage == Stage::Queued)
+    }
+
     /// Whether a newcomer in this place would be the first in its line.
     #[inline]
     pub(crate) fn is_front(&self, place: Place) -> bool {
@@ -204,7 +228,16 @@ impl<A> Queue<A> {
     #[inline]
     pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Place) -> Key {
         let line = self.line(place.lane);
-        let waiter = Waiter { ask, since, dismissed: false, wait, stage: Stage::Queued, priority: place.priority };
+        let waiter = Waiter {
+            ask,
+            since,
+            granted: f64::NAN,
+            has_queued: false,
+            dismissed: false,
+            wait,
+            stage: Stage::Queued,
+            priority: place.priority,
+        };
         let index = line.chain.store(waiter);
         line.link(index, place.ahead);
         Key::new(place.lane, index)
@@ -224,9 +257,19 @@ impl<A> Queue<A> {
     #[must_use]
     pub(crate) fn grant(&mut self, key: Key, tie: Tie) -> bool {
         let wait = self[key].wait;
-        let claimed = engine::peek(|kernel| kernel.id == wait.process.sim && kernel.claim(wait, tie)) == Some(true);
-        self.unqueue(key, if claimed { Stage::Granted } else { Stage::PassedOver });
-        claimed
+        let claimed = engine::peek(|kernel| {
+            (kernel.id == wait.process.sim && kernel.claim(wait, tie)).then(|| (kernel.now(), kernel.observed()))
+        });
+        let Some((now, observed)) = claimed.flatten() else {
+            self.unqueue(key, Stage::PassedOver);
+            return false;
+        };
+        self.unqueue(key, Stage::Granted);
+        self[key].granted = now;
+        if observed {
+            self.newly_granted.push(key);
+        }
+        true
     }
 
     /// Takes a queued waiter out of the line, and leaves it suspended. Activation then ends its wait, with nothing.

@@ -1,11 +1,11 @@
 //! A queue together with the rule that serves it.
 
+use super::label::{Label, at_once};
 use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Guards, Kernel, Note, ProcessId, Queued, SimId, Timetable, Waitable};
+use crate::kernel::{Action, Details, Guards, Measure, ObjectKind, ProcessId, Queued, Step, Timetable, Waitable};
 use crate::simulation::{Address, Exclusive};
-use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
 
 /// Work that a change has made due, and that may use the station: it calls the model, or changes other stations.
@@ -16,17 +16,16 @@ pub(crate) type Errand = Box<dyn FnOnce()>;
 pub(crate) trait Rule: Send + Sized + 'static {
     /// What a waiter asks for.
     type Ask: Send + 'static;
-    /// What sort of thing this is, such as "semaphore".
-    const KIND: &'static str;
+    const KIND: ObjectKind;
     /// Whether those who wait to give wait for room.
     const FILLS_UP: bool = false;
 
     /// Called before every change.
-    fn prepare(&mut self) {}
+    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {}
 
     /// Called when a change is complete, so what lasted only within it is never seen. It gives `show` each level that
     /// has a new value.
-    fn settle(&mut self, _queue: &Queue<Self::Ask>, _show: impl FnMut(&'static str, f64)) {}
+    fn settle(&mut self, _queue: &Queue<Self::Ask>, _show: impl FnMut(Measure, f64)) {}
 
     /// What must be done once the change is complete and the station unlocked.
     #[inline(always)]
@@ -38,7 +37,7 @@ pub(crate) trait Rule: Send + Sized + 'static {
     fn serve(&mut self, queue: &mut Queue<Self::Ask>);
 
     /// Where a newcomer goes, or why it cannot join.
-    fn place(&mut self, _ask: &Self::Ask) -> SimResult<Place> {
+    fn place(&mut self, _ask: &mut Self::Ask) -> SimResult<Place> {
         Ok(Place::default())
     }
 
@@ -53,6 +52,9 @@ pub(crate) trait Rule: Send + Sized + 'static {
 
     /// A waiter leaves with nothing. If it had been `granted`, what was set aside comes back.
     fn leave(&mut self, _waiter: &mut Waiter<Self::Ask>, _granted: bool) {}
+
+    /// Adds to an observer's picture of a request how much it asks for, and what it has been granted.
+    fn describe<'a>(&'a self, _ask: &'a Self::Ask, _details: &mut Details<'a>) {}
 
     /// Who could end the waits by giving something back.
     fn holders(&self) -> Vec<ProcessId> {
@@ -75,72 +77,45 @@ pub(crate) trait Rule: Send + Sized + 'static {
     }
 }
 
+/// There are four ways to a station's state.
+///
+/// | Method | Serves the queue afterwards | Where the simulation is not current |
+/// |---|---|---|
+/// | [`read`](Self::read), [`configure`](Self::configure) | No | Works |
+/// | [`call`](Self::call), for the model's calls | Yes | Is refused |
+/// | [`update`](Self::update), for the library's events and for waiters | Yes | Wakes nobody |
+/// | [`give_back`](Self::give_back), for destructors | Yes | Leaves the serving to the simulation |
 pub(crate) struct Station<R: Rule> {
-    pub(super) sim: SimId,
+    pub(crate) label: Label,
     /// In the kernel's register.
     pub(super) index: u32,
-    number: u64,
     home: Address,
-    name: Mutex<Option<String>>,
-    /// What observers call it: its name in the statistics. They hear of its levels only if it has one.
-    alias: Mutex<Option<String>>,
     state: Exclusive<(R, Queue<R::Ask>)>,
 }
-
-#[derive(Default)]
-struct StationsMade(u64);
 
 impl<R: Rule> Station<R> {
     /// Panics if there is no simulation.
     #[track_caller]
     pub(crate) fn new(rule: R) -> Arc<Station<R>> {
-        let (sim, number, home) = engine::with(|kernel| {
-            let StationsMade(made) = kernel.extension();
-            *made += 1;
-            let number = *made;
-            (kernel.id, number, Address::of(kernel))
-        });
+        let (label, home) = engine::with(|kernel| (Label::new(kernel, R::KIND), Address::of(kernel)));
         Arc::new_cyclic(|this: &Weak<Station<R>>| {
             let index = engine::with(|kernel| kernel.add_station(this.clone()));
-            Station {
-                sim,
-                index,
-                number,
-                home,
-                name: Mutex::new(None),
-                alias: Mutex::new(None),
-                state: Exclusive::new((rule, Queue::new())),
-            }
+            Station { label, index, home, state: Exclusive::new((rule, Queue::new())) }
         })
     }
 
     pub(crate) fn name(&self) -> String {
-        self.name.lock().clone().unwrap_or_else(|| format!("{} #{}", R::KIND, self.number))
-    }
-
-    pub(crate) fn set_name(&self, name: String) {
-        *self.name.lock() = Some(name);
-    }
-
-    pub(crate) fn set_alias(&self, alias: Option<String>) {
-        *self.alias.lock() = alias;
-    }
-
-    #[cold]
-    fn alias(&self) -> String {
-        self.alias.lock().clone().unwrap_or_else(|| self.name())
+        self.label.name()
     }
 
     /// Makes the next reset call [`Rule::reset`].
     pub(crate) fn mark_to_reset(&self) {
-        engine::peek_at(self.sim, |kernel| kernel.mark_to_reset(self.index));
+        engine::peek_at(self.label.sim, |kernel| kernel.mark_to_reset(self.index));
     }
 
-    /// Gives the kernel the changes that observers are to hear of, if it is observed and has a name. `timetable` is
-    /// given that name.
-    pub(crate) fn publish(&self, timetable: impl FnOnce(String) -> Box<dyn Timetable>) -> bool {
-        let Some(alias) = self.alias.lock().clone() else { return false };
-        engine::peek_at(self.sim, |kernel| kernel.set_timetable(self.index, timetable(alias))).is_some()
+    /// Gives the kernel the future changes that observers are to hear of.
+    pub(crate) fn publish(&self, timetable: Box<dyn Timetable>) {
+        engine::peek_at(self.label.sim, |kernel| kernel.set_timetable(self.index, timetable));
     }
 
     /// Works on any thread, also after the simulation has gone.
@@ -150,65 +125,56 @@ impl<R: Rule> Station<R> {
         self.state.with(|(rule, queue)| f(rule, queue))
     }
 
-    /// [`read`](Self::read) for a rule that must first bring its own figures up to date. The queue is not looked at.
+    /// Lends out the rule for something that cannot let a waiter through: a setting, or bringing figures up to date.
     #[track_caller]
-    pub(crate) fn inspect<T>(&self, f: impl FnOnce(&mut R) -> T) -> T {
+    pub(crate) fn configure<T>(&self, f: impl FnOnce(&mut R) -> T) -> T {
         self.state.with(|(rule, _)| f(rule))
     }
 
-    /// Makes a change for a call of the model's, which a trace shows as `verb`, and looks at the queue again.
+    /// An [`update`](Self::update) that is refused unless the station's simulation is current.
     #[inline]
     #[track_caller]
-    pub(crate) fn change<T>(
-        &self,
-        verb: &str,
-        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<T>,
-    ) -> SimResult<T> {
-        if engine::call(|kernel| kernel.owns(self.sim).map(|()| kernel.observed()))? {
-            self.note(verb);
-        }
+    pub(crate) fn call<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<T>) -> SimResult<T> {
+        engine::call(|kernel| kernel.owns(self.label.sim))?;
         self.update(f)
     }
 
-    /// The same for a change that may turn out not to be possible: the trace shows it only if `f` returns true.
-    #[inline]
-    #[track_caller]
-    pub(crate) fn attempt(
-        &self,
-        verb: &str,
-        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<bool>,
-    ) -> SimResult<bool> {
-        let observed = engine::call(|kernel| kernel.owns(self.sim).map(|()| kernel.observed()))?;
-        self.try_update(verb, observed, f)
-    }
-
-    #[inline]
-    #[track_caller]
-    fn try_update(
-        &self,
-        verb: &str,
-        observed: bool,
-        f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<bool>,
-    ) -> SimResult<bool> {
-        self.update(|rule, queue| {
-            let done = f(rule, queue)?;
-            if done && observed {
-                self.note(verb);
-            }
-            Ok(done)
-        })
-    }
-
-    /// A [`change`](Self::change) for destructors and timers: it checks nothing and notes nothing.
+    /// Makes a change, and then serves whoever can be served.
     #[inline]
     #[track_caller]
     pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
-        self.edit(|rule, queue| self.apply(rule, queue, f))
+        self.locked(|rule, queue| {
+            rule.prepare(queue);
+            let result = f(rule, queue);
+            self.serve(rule, queue);
+            result
+        })
     }
 
+    /// An [`update`](Self::update) for a destructor, which may run anywhere.
+    #[inline]
+    pub(crate) fn give_back<T>(self: &Arc<Self>, f: impl FnOnce(&mut R) -> T) -> T {
+        let result = self.update(|rule, _| f(rule));
+        if engine::peek(|kernel| kernel.id) != Some(self.label.sim) {
+            self.update_at_home(|_, _| ());
+        }
+        result
+    }
+
+    /// Makes a change inside the station's own simulation: now if that is current, and else as an event.
+    #[cold]
+    pub(crate) fn update_at_home(self: &Arc<Self>, change: fn(&mut R, &mut Queue<R::Ask>)) {
+        if engine::peek(|kernel| kernel.id) == Some(self.label.sim) {
+            self.update(change);
+        } else {
+            self.home.post(Arc::new(LateUpdate { station: self.clone(), change }));
+        }
+    }
+
+    /// Runs `f` under the lock, and then what the rule has put off until the lock is released.
     #[inline(always)]
     #[track_caller]
-    pub(super) fn edit<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+    pub(super) fn locked<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
         let mut errand = None;
         let result = self.state.with(|(rule, queue)| {
             let result = f(rule, queue);
@@ -221,62 +187,58 @@ impl<R: Rule> Station<R> {
         result
     }
 
-    /// An [`attempt`](Self::attempt) for a guard's destructor, which may run anywhere. Away from the simulation nobody
-    /// can be woken, so that is left for it to do.
     #[inline]
-    pub(crate) fn give_back(self: &Arc<Self>, verb: &str, f: impl FnOnce(&mut R) -> bool) -> bool {
-        let observed = engine::peek(|kernel| (kernel.id == self.sim).then(|| kernel.observed())).flatten();
-        let done = self.try_update(verb, observed == Some(true), |rule, _| Ok(f(rule)));
-        if observed.is_none() {
-            self.update_at_home(|_, _| ());
-        }
-        matches!(done, Ok(true))
-    }
-
-    /// An [`update`](Self::update) inside the station's own simulation: now if that is current, and else as an event.
-    #[cold]
-    pub(crate) fn update_at_home(self: &Arc<Self>, change: fn(&mut R, &mut Queue<R::Ask>)) {
-        if engine::peek(|kernel| kernel.id) == Some(self.sim) {
-            self.update(change);
-        } else {
-            self.home.post(Arc::new(LateUpdate { station: self.clone(), change }));
-        }
-    }
-
-    #[inline]
-    fn apply<T>(&self, rule: &mut R, queue: &mut Queue<R::Ask>, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
-        rule.prepare();
-        let result = f(rule, queue);
+    pub(super) fn serve(&self, rule: &mut R, queue: &mut Queue<R::Ask>) {
         rule.serve(queue);
         self.settle(rule, queue);
-        result
     }
 
+    /// Ends a change.
     #[inline]
-    pub(super) fn settle(&self, rule: &mut R, queue: &Queue<R::Ask>) {
-        rule.settle(queue, |figure, value| {
-            engine::peek(|kernel| {
-                if kernel.observed()
-                    && kernel.id == self.sim
-                    && let Some(owner) = self.alias.lock().clone()
-                {
-                    kernel.note(Note::Level { owner: &owner, figure, value });
-                }
-            });
+    pub(super) fn settle(&self, rule: &mut R, queue: &mut Queue<R::Ask>) {
+        let observed = self.label.is_observed();
+        if observed {
+            self.emit_grants(rule, queue);
+        }
+        rule.settle(queue, |measure, value| {
+            if observed {
+                self.label.emit_level(measure, value);
+            }
         });
     }
 
-    /// Tells the observers that whoever has control does `verb` to this.
+    /// A newcomer that was granted at once is left to `Leg::enlist`.
     #[cold]
-    pub(crate) fn note(&self, verb: &str) {
-        engine::peek(|kernel| kernel.note(Note::Acts { verb, object: &self.alias() }));
+    fn emit_grants(&self, rule: &R, queue: &mut Queue<R::Ask>) {
+        for key in std::mem::take(&mut queue.newly_granted) {
+            if queue[key].has_queued {
+                self.emit(Step::Granted, rule, key, &queue[key]);
+            }
+        }
     }
 
     #[cold]
-    #[inline(never)]
-    pub(super) fn note_request(&self, kernel: &mut Kernel, queued: bool) {
-        let object = &self.alias();
-        kernel.note(if queued { Note::Waits(object) } else { Note::Acts { verb: "need not wait for", object } });
+    pub(super) fn emit(&self, step: Step, rule: &R, key: Key, waiter: &Waiter<R::Ask>) {
+        let (process, asked, granted) = (Some(waiter.process()), waiter.since, waiter.granted_at());
+        let (queued, is_put) = (waiter.has_queued, key.lane() == Lane::Give);
+        let mut details = Details { process, asked, granted, queued, is_put, ..at_once() };
+        rule.describe(&waiter.ask, &mut details);
+        self.label.emit_step(step, details);
+    }
+
+    /// The one way out of a queue.
+    pub(super) fn take_out(&self, rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
+        let stage = queue[key].stage;
+        match stage {
+            Stage::Gone => return,
+            Stage::Queued => queue.unqueue(key, Stage::Gone),
+            Stage::Granted | Stage::PassedOver => queue[key].stage = Stage::Gone,
+        }
+        if self.label.is_observed() {
+            let step = if queue[key].is_served_elsewhere() { Step::ServedElsewhere } else { Step::GaveUp };
+            self.emit(step, rule, key, &queue[key]);
+        }
+        rule.leave(&mut queue[key], stage == Stage::Granted);
     }
 
     /// The keys of a process that is in the line, or has been granted and not yet run. [`all_of`](super::all_of) can
@@ -309,26 +271,17 @@ fn run(errand: Errand) {
     errand();
 }
 
-/// The one way out of a queue.
-pub(super) fn take_out<R: Rule>(rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
-    let stage = queue[key].stage;
-    match stage {
-        Stage::Gone => return,
-        Stage::Queued => queue.unqueue(key, Stage::Gone),
-        Stage::Granted | Stage::PassedOver => queue[key].stage = Stage::Gone,
-    }
-    rule.leave(&mut queue[key], stage == Stage::Granted);
-}
-
 impl<R: Rule> Waitable for Station<R> {
-    fn kind(&self) -> &'static str {
+    fn kind(&self) -> ObjectKind {
         R::KIND
     }
 
     fn withdraw(&self, key: u32) {
         // If the interrupt comes from a filter or a test that this station is running, the waiter leaves when it runs.
         let errand = self.state.try_with(|(rule, queue)| {
-            self.apply(rule, queue, |rule, queue| take_out(rule, queue, Key(key)));
+            rule.prepare(queue);
+            self.take_out(rule, queue, Key(key));
+            self.serve(rule, queue);
             rule.errand()
         });
         errand.flatten().into_iter().for_each(run);
@@ -336,7 +289,7 @@ impl<R: Rule> Waitable for Station<R> {
 
     fn reset(&self) -> bool {
         self.state.with(|(rule, queue)| {
-            rule.prepare();
+            rule.prepare(queue);
             let again = rule.reset(queue);
             self.settle(rule, queue);
             again
@@ -349,7 +302,7 @@ impl<R: Rule> Waitable for Station<R> {
             let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
             let for_room_from = R::FILLS_UP.then(|| queue.len(Lane::Take));
-            Queued { name, holders, guards: rule.guards(), waits, for_room_from }
+            Queued { name, kind: R::KIND, holders, guards: rule.guards(), waits, for_room_from }
         })
     }
 

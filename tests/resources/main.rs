@@ -7,6 +7,7 @@ mod capacity;
 mod conditions;
 mod conservation;
 mod containers;
+mod custom;
 mod endings;
 mod examples;
 mod guards;

@@ -13,6 +13,7 @@ mod console;
 mod long_runs;
 mod models;
 #[cfg(feature = "report")]
+mod observers;
 mod pages;
 #[cfg(feature = "report")]
 mod run_report;

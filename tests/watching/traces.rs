@@ -43,6 +43,7 @@ fn the_text_tells_the_story() {
         "3 Ann schedules Bob at 3",
         "3 Ann ends",
         "3 Bob runs",
+        "3 Bob is served by counter",
         "3 Bob adds 2 to wait",
         "3 Bob busy = 1",
         "3 Bob holds until 4.5",
@@ -58,6 +59,8 @@ fn the_text_tells_the_story() {
 fn the_formats_are_those_of_version_1() {
     let without_sites = |text: &str| {
         let mut records = records(text);
+        // Later releases may add actions.
+        records.retain(|record| record["action"] != "is served by");
         for record in records.iter_mut().filter_map(Value::as_object_mut) {
             assert_eq!(record.remove("file").is_some(), record.remove("line").is_some());
         }
@@ -287,7 +290,7 @@ fn a_number_that_moves_is_traced() {
         spawn(move || second.acquire().map(drop)).named("Ann");
         sim.run().map(drop)
     });
-    for line in ["0 main withdraws the name desk #2", "0 main gives the name desk #3", "0 Ann releases desk #3"] {
+    for line in ["0 main renames desk #2 to desk #3", "0 Ann releases desk #3"] {
         assert!(words(&text).iter().any(|words| words == line), "{text}");
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Variable, finite, integrator};
 use crate::error::SimResult;
-use crate::kernel::{Tie, WaitId};
+use crate::kernel::{ObjectKind, Tie, WaitId};
 use crate::wait::{Key, Lane, Leg, Queue, Rule, Station, Wait};
 use std::fmt;
 
@@ -30,7 +30,7 @@ pub(super) struct Watchers {
 
 impl Rule for Watchers {
     type Ask = Watch;
-    const KIND: &'static str = "variable";
+    const KIND: ObjectKind = ObjectKind::Variable;
 
     /// Each goes first, so waking them from the back lets them run in the order in which they came.
     fn serve(&mut self, queue: &mut Queue<Watch>) {

@@ -4,15 +4,16 @@ use crate::engine;
 use crate::error::{SimError, SimResult};
 use crate::experiment::Study;
 use crate::experiment::replication::{STACK_SIZE, attempt, recorded};
-use crate::kernel::{Kernel, Note, Observer};
-use crate::report::recording::{Halt, Recording, Snapshot};
+use crate::kernel::Kernel;
+use crate::observe::{Event, EventKind, Snapshot};
+use crate::report::recording::{Contents, Halt, Recording};
 use crate::simulation::{Flow, Hook, add_hook, current_time};
 use crate::stats::Table;
-use crate::trace::{Cast, Deed, Short};
+use crate::trace::{Line, Processes, Short};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use parking_lot::Mutex;
 use std::time::{Duration, Instant};
-use std::{collections::VecDeque, io, panic, sync::Arc, thread};
+use std::{collections::HashMap, collections::VecDeque, io, panic, sync::Arc, thread};
 
 const BETWEEN_FRAMES: Duration = Duration::from_millis(80);
 /// The rows of the process table and of the event list, and the lines of the trace.
@@ -51,7 +52,7 @@ pub(super) struct Frame {
 
 #[derive(Debug)]
 pub(super) struct Sight {
-    pub(super) snapshot: Snapshot,
+    pub(super) contents: Contents,
     /// Each with the number of rows that it would have if it were not cut.
     pub(super) processes: (Table, usize),
     pub(super) events: (Table, usize),
@@ -86,23 +87,22 @@ pub(super) fn start(
 
 struct Watch {
     recording: Recording,
-    /// The time, the actor and the deed of the latest lines.
-    trace: VecDeque<(f64, Arc<str>, String)>,
+    /// The time, the actor and the action of the latest lines.
+    trace: VecDeque<(f64, String, String)>,
 }
 
-impl Observer for Arc<Mutex<Watch>> {
-    fn note(&mut self, kernel: &Kernel, note: Note<'_>) {
-        let Watch { recording, trace } = &mut *self.lock();
+impl Watch {
+    fn observe(&mut self, event: &Event<'_>) {
         // The page shows levels better than lines would.
-        if !matches!(note, Note::Level { .. } | Note::Halts(_))
-            && let Some(deed) = Deed::of(kernel, &recording.cast, note)
+        if !matches!(event.kind(), EventKind::Level(..) | EventKind::RunFails(_))
+            && let Some(line) = Line::of(event)
         {
-            if trace.len() == LINES {
-                trace.pop_front();
+            if self.trace.len() == LINES {
+                self.trace.pop_front();
             }
-            trace.push_back((kernel.now(), deed.actor.name.clone(), deed.to_string()));
+            self.trace.push_back((event.time(), line.actor.name.clone(), line.to_string()));
         }
-        recording.note(kernel, note);
+        self.recording.observe(event);
     }
 }
 
@@ -159,29 +159,28 @@ struct Driver {
 
 impl Driver {
     fn run_model(self: &Arc<Self>, study: &Study, values: &[String], replication: u64) -> SimResult {
-        let sim = study.builder_for(values, replication as usize - 1).build();
-        engine::with(|kernel| {
-            kernel.add_observer(Box::new(self.watch.clone()));
-            add_hook(kernel, self.clone());
-        });
+        let watch = self.watch.clone();
+        let builder = study.builder_for(values, replication as usize - 1);
+        let sim = builder.observer(move |event: &Event<'_>| watch.lock().observe(event)).build();
+        engine::with(|kernel| add_hook(kernel, self.clone()));
         let outcome = attempt(|| study.call_model(&sim, values));
         sim.enter();
         let mut sight = self.look()?;
         let status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
-        if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &sight.snapshot.halt) {
-            sight.snapshot.halt = Some(Halt::Other(message));
+        if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &sight.contents.halt) {
+            sight.contents.halt = Some(Halt::Other(message));
         }
-        self.show(status, sight.snapshot.picture.end, Ok(sight));
+        self.show(status, sight.contents.picture.end, Ok(sight));
         Ok(())
     }
 
     fn look(&self) -> SimResult<Sight> {
         let Watch { recording, trace: lines } = &mut *self.watch.lock();
-        let snapshot = recording.snapshot()?;
-        let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.cast), events(kernel)));
+        let contents = recording.contents(Snapshot::take());
+        let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.processes), events(kernel)));
         let mut trace = Table::new(3, ["time", "who", "what"]);
-        lines.iter().for_each(|(time, actor, deed)| trace.row([&Short(*time).to_string(), &**actor, deed]));
-        Ok(Sight { snapshot, processes, events, trace, outputs: recorded()? })
+        lines.iter().for_each(|(time, actor, action)| trace.row([&Short(*time).to_string(), &**actor, action]));
+        Ok(Sight { contents, processes, events, trace, outputs: recorded()? })
     }
 
     fn show(&self, status: Status, time: f64, sight: Result<Sight, String>) {
@@ -254,10 +253,12 @@ impl Hook for Driver {
     }
 }
 
-fn processes(kernel: &Kernel, cast: &Cast) -> (Table, usize) {
+fn processes(kernel: &Kernel, processes: &Processes) -> (Table, usize) {
     let (mut table, all) = (Table::new(2, ["process", "state", "due"]), kernel.processes());
+    let states: HashMap<u64, String> =
+        processes.spans(0.0).take(2 * ROWS).map(|span| (span.number, span.state.to_string())).collect();
     for &id in all.iter().take(ROWS) {
-        let state = cast.state(id).map(ToString::to_string).unwrap_or_default();
+        let state = states.get(&id.serial).cloned().unwrap_or_default();
         table.row([kernel.name(id), state, kernel.due(id).map(|time| Short(time).to_string()).unwrap_or_default()]);
     }
     (table, all.len())

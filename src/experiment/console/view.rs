@@ -6,7 +6,7 @@ use crate::experiment::parameters::Kind;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::picture::Picture;
 use crate::report::{charts, curve::Curve, run};
-use crate::stats::{Number, Table};
+use crate::stats::{Measure, Number, Table};
 use crate::trace::Short;
 use serde_json::{Value, json};
 
@@ -35,7 +35,7 @@ fn fields(session: &Session) -> String {
     let fields = session.study.parameters.iter().map(|parameter| {
         let kind = match parameter.kind {
             Kind::Flag => r#"type="checkbox""#,
-            Kind::Integer | Kind::Real | Kind::Text => r#"type="text" autocomplete="off" spellcheck="false""#,
+            Kind::Integer | Kind::Real | Kind::Text => r#"type="text" autocomplete="off" spancheck="false""#,
         };
         format!(
             "<label><b>{}</b><input name=\"{}\" {kind}><small>{}</small></label>",
@@ -75,7 +75,7 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
         "status": status,
         "time": time,
         "clock": Short(time).to_string(),
-        "events": sight.map_or(0, |sight| sight.snapshot.picture.entries),
+        "events": sight.map_or(0, |sight| sight.contents.picture.entries),
         "speed": session.speed,
         "replication": session.replication,
         "parameters": names.iter().cloned().zip(session.values.iter().cloned()).collect::<Value>(),
@@ -84,11 +84,11 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
 }
 
 pub(super) fn report(session: &Session) -> Option<String> {
-    Some(run::page(&session.study.settings.name, &session.frame()?.sight.as_ref().ok()?.snapshot))
+    Some(run::page(&session.study.settings.name, &session.frame()?.sight.as_ref().ok()?.contents))
 }
 
-fn panels(Sight { snapshot, processes, events, trace, outputs }: &Sight) -> Value {
-    let picture = &snapshot.picture;
+fn panels(Sight { contents, processes, events, trace, outputs }: &Sight) -> Value {
+    let picture = &contents.picture;
     let cut = |(table, rows): &(Table, usize), empty: &str| match table.columns().first() {
         _ if *rows == 0 => html::remark(empty),
         Some((_, cells)) if cells.len() <= *rows => {
@@ -102,16 +102,16 @@ fn panels(Sight { snapshot, processes, events, trace, outputs }: &Sight) -> Valu
     }
     let sheet = picture.timeline.last_sheet(picture.end);
     json!({
-        "ending": run::ending(snapshot),
+        "ending": run::ending(contents),
         "gauges": gauges(picture),
-        "charts": charts::levels(snapshot, MOST_CHARTS),
+        "charts": charts::levels(contents, MOST_CHARTS),
         "processes": cut(processes, "No process is alive."),
         "event-list": cut(events, "Nothing is due."),
         "trace": html::table(trace),
         "timeline": sheet.map(|sheet| html::figure("The latest stretch", "", &sheet.html(&picture.colours()))),
-        "histograms": charts::histograms(snapshot, MOST_CHARTS),
+        "histograms": charts::histograms(contents, MOST_CHARTS),
         "outputs": (!outputs.is_empty()).then(|| html::table(&recorded)),
-        "statistics": run::statistics(snapshot),
+        "statistics": run::statistics(contents),
     })
 }
 
@@ -120,19 +120,19 @@ fn gauges(picture: &Picture) -> String {
     let gauges = picture.things.iter().filter_map(|thing| {
         let levels = charts::shown_levels(thing, picture.end);
         let rows: String =
-            levels.map(|(figure, curve)| gauge(figure, curve, thing.limit(figure), picture.end)).collect();
+            levels.map(|(measure, curve)| gauge(measure, curve, thing.limit(measure), picture.end)).collect();
         let name = shortened(&thing.name, 120);
         (!rows.is_empty()).then(|| format!("<div class=\"card\"><b>{}</b>{rows}</div>", Text(&name)))
     });
     gauges.take(MOST_GAUGES).collect()
 }
 
-fn gauge(figure: &str, curve: &Curve, limit: Option<&Curve>, end: f64) -> String {
-    let ((name, colour), value, limit) = (charts::style(figure), curve.value(), limit.map(Curve::value));
+fn gauge(measure: Measure, curve: &Curve, limit: Option<&Curve>, end: f64) -> String {
+    let ((name, colour), value, limit) = (charts::style(measure), curve.value(), limit.map(Curve::value));
     // A level with no limit is measured against its peak, so that it keeps one shape as it fills and drains.
     let whole = limit.unwrap_or_else(|| curve.outline(end).high).max(value);
-    let is_line = figure.ends_with("length");
-    let drawing = if (is_line || figure == "in_use" || figure == "down") && whole <= MOST_UNITS {
+    let is_line = matches!(measure, Measure::Length | Measure::QueueLength | Measure::PutQueueLength);
+    let drawing = if (is_line || matches!(measure, Measure::InUse | Measure::Down)) && whole <= MOST_UNITS {
         let free = limit.map_or(0.0, |limit| limit - value);
         let units = "<i></i>".repeat(value as usize) + &"<i class=\"free\"></i>".repeat(free as usize);
         format!("<div class=\"units{}\">{units}</div>", if is_line { " line" } else { "" })

@@ -2,6 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
+use crate::kernel::{Details, Measure, ObjectKind};
 use crate::resource::Gauge;
 use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
@@ -15,8 +16,8 @@ pub(crate) struct Flow {
     pub(super) priority: i32,
     /// It has been granted, and counts as contents until it is delivered.
     pub(super) joint: bool,
-    /// Once it is granted: how long it waited, and in which life of the tank.
-    pub(super) grant: Option<(f64, u64)>,
+    /// Once it is granted: in which life of the tank.
+    pub(super) grant: Option<u64>,
 }
 
 /// A granted flow is only promised. The other lane sees it once it has been delivered, so it can always be called off.
@@ -112,7 +113,7 @@ impl Tank {
 
     /// Closes the promise to a flow, and says whether it still stood.
     fn redeem(&mut self, flow: &Flow) -> bool {
-        let stands = flow.grant.is_some_and(|(_, life)| life == self.life);
+        let stands = flow.grant == Some(self.life);
         if stands {
             self.promised[flow.lane as usize].remove(flow.amount);
             if flow.joint {
@@ -144,10 +145,12 @@ impl Supply for Tank {
     }
 
     fn grant(&mut self, queue: &mut Queue<Flow>, key: Key) {
-        let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
+        if !self.books.grant(queue, key, self.discipline.wake) {
+            return;
+        }
         let joint = queue[key].ask.lane == Lane::Take && queue[key].is_joint();
         let flow = &mut queue[key].ask;
-        (flow.joint, flow.grant) = (joint, Some((waited, self.life)));
+        (flow.joint, flow.grant) = (joint, Some(self.life));
         self.promised[flow.lane as usize].add(flow.amount);
         if joint {
             self.set_aside.add(flow.amount);
@@ -160,14 +163,14 @@ impl Supply for Tank {
 
 impl Rule for Tank {
     type Ask = Flow;
-    const KIND: &'static str = "container";
+    const KIND: ObjectKind = ObjectKind::Container;
     const FILLS_UP: bool = true;
 
-    fn prepare(&mut self) {
+    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
         self.books.open();
     }
 
-    fn place(&mut self, flow: &Flow) -> SimResult<Place> {
+    fn place(&mut self, flow: &mut Flow) -> SimResult<Place> {
         self.check(flow.amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
         self.books.open_request(flow.lane);
         Ok(self.discipline.place(flow.lane, flow.priority))
@@ -189,7 +192,7 @@ impl Rule for Tank {
 
     fn deliver(&mut self, waiter: &mut Waiter<Flow>) {
         let flow = &waiter.ask;
-        self.books.served(flow.lane, flow.grant.map_or(0.0, |(waited, _)| waited));
+        self.books.served(flow.lane, waiter.waited());
         if self.redeem(flow) && flow.lane == Lane::Give {
             self.shift_level(flow.amount);
         }
@@ -202,11 +205,15 @@ impl Rule for Tank {
         }
     }
 
+    fn describe(&self, flow: &Flow, details: &mut Details<'_>) {
+        details.amount = flow.amount;
+    }
+
     fn errand(&mut self) -> Option<Errand> {
         self.books.errand()
     }
 
-    fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(&'static str, f64)) {
+    fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(Measure, f64)) {
         self.books.set_contents(self.level, self.set_aside.sum);
         self.books.settle(queue, show);
     }
@@ -219,7 +226,7 @@ impl Measured for Tank {
     }
 
     fn summary(&self) -> Summary {
-        self.books.list_stock(Self::KIND, self.capacity.is_finite())
+        self.books.list_stock(Self::KIND.word(), self.capacity.is_finite())
     }
 
     fn units(flow: &Flow) -> u64 {

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 
 use super::{KIND, Link, Place, StatList};
 use crate::error::SimResult;
+use crate::kernel::Measure;
 use crate::stats::{Collector, Instant, Membership, Summary, enrol, set_name};
 
 /// A list of [`Link`]s, as in Simula's SIMSET. JavaSim's `Head`.
@@ -43,7 +44,7 @@ impl<T> Ring<T> {
     pub(super) fn show_length(&self) {
         if self.membership.is_watched() {
             let length = self.list.lock().len();
-            self.membership.show_level("length", length as f64);
+            self.membership.emit_level(Measure::Length, length as f64);
         }
     }
 }

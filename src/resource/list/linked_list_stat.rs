@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::{KIND, ListIterator, Place, StatList};
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
+use crate::kernel::Measure;
 use crate::resource::Switch;
 use crate::simulation::Shared;
 use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
@@ -119,7 +120,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
             (action(&mut edit), edit.news)
         });
         for (length, stay) in news {
-            self.0.core.membership.show_level("length", length as f64);
+            self.0.core.membership.emit_level(Measure::Length, length as f64);
             if let Some(probe) = self.0.size.get() {
                 probe.notify_observers(length as f64);
             }

@@ -1,6 +1,6 @@
 //! The one list with statistics, as plain data.
 
-use crate::kernel::Chain;
+use crate::kernel::{Chain, Measure};
 use crate::stats::{Instant, Level, Sample, Summary};
 
 /// What errors and statistics call a list.
@@ -111,7 +111,7 @@ impl<T> StatList<T> {
     }
 
     pub(crate) fn summary(&self, now: Instant) -> Summary {
-        Summary::new(KIND).level("length", &self.length, now).tally("stay", &self.stay)
+        Summary::new(KIND).level(Measure::Length, &self.length, now).tally(Measure::Stay, &self.stay)
     }
 }
 

@@ -4,7 +4,7 @@ use super::Resource;
 use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Kernel, Tie, When};
+use crate::kernel::{Action, Call, Kernel, Tie, When};
 use crate::streams::RandomStream;
 use crate::wait::Station;
 use parking_lot::Mutex;
@@ -21,7 +21,8 @@ pub struct Outage {
 impl Outage {
     #[track_caller]
     fn begin(station: Arc<Station<Pool>>, units: u32) -> SimResult<Outage> {
-        station.change("breaks down", |pool, _| {
+        station.call(|pool, _| {
+            station.label.emit_call(Call::BreakDown);
             pool.down += u64::from(units);
             pool.evict_excess(units.into());
             Ok(())
@@ -35,12 +36,12 @@ impl Outage {
 
 impl Drop for Outage {
     fn drop(&mut self) {
-        self.station.give_back("repairs", |pool| {
+        self.station.give_back(|pool| {
+            self.station.label.emit_call(Call::Repair);
             // Shifts that are entered in the books after the simulation has gone must find things as they were.
             if !pool.books.is_closed() {
                 pool.down -= u64::from(self.units);
             }
-            true
         });
     }
 }
@@ -104,7 +105,8 @@ impl Resource {
         let station = Arc::downgrade(&self.0.station);
         let cycle = Arc::new(Cycle { station, up: Box::new(up), repair: Box::new(repair) });
         let start = Arc::new(Repair { cycle, outage: Mutex::new(None) });
-        self.0.station.change("plans breakdowns of", |pool, _| {
+        self.0.station.call(|pool, _| {
+            self.0.station.label.emit_call(Call::WithBreakdowns);
             pool.starters.push(start.clone());
             Ok(())
         })?;

@@ -4,7 +4,7 @@ use super::holdings::{Holding, HoldingId};
 use super::rule::{Demand, Pool, event_name};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
-use crate::kernel::{Action, ProcessId, Spot};
+use crate::kernel::{Action, ProcessId, Spot, Step};
 use crate::resource::discipline::Supply;
 use crate::wait::{self, Errand, Key, Lane, Queue, Station};
 use std::fmt;
@@ -196,6 +196,7 @@ impl Pool {
     fn send(&mut self, notices: Notices) {
         for (holding, notice) in notices {
             self.books.count(|counts| &mut counts.evicted);
+            self.emit(Step::Evicted, notice.lost.1, Some(&holding));
             if holding.delivered && !holding.terms.goes_on {
                 self.end_visit(&holding);
             }

@@ -5,7 +5,7 @@ use super::holdings::HoldingId;
 use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Guards, ProcessId, Spot, Tie};
+use crate::kernel::{Action, Guards, ProcessId, Spot, Step, Tie};
 use crate::process::current;
 use crate::resource::Gauge;
 use crate::wait::Station;
@@ -66,7 +66,7 @@ impl Guard {
 
     /// The units that its holder may give back, which includes those of an eviction that it has yet to be told of.
     pub(super) fn returnable(&self) -> Option<u32> {
-        self.station.inspect(|pool| pool.holding_mut(self.holding).map(|holding| holding.terms.units))
+        self.station.configure(|pool| pool.holding_mut(self.holding).map(|holding| holding.terms.units))
     }
 
     /// Gives the units back, as dropping it does. They cannot go back twice:
@@ -96,7 +96,7 @@ impl Guard {
             let name = self.station.name();
             return Err(engine::misuse(format_args!("cannot release {units} of {name}: the guard has {held}")));
         }
-        self.station.change("releases", |pool, _| {
+        self.station.call(|pool, _| {
             if units > 0 {
                 pool.release(self.holding, units);
             }
@@ -112,8 +112,9 @@ impl Guard {
     #[track_caller]
     pub fn adopt(&mut self) -> SimResult {
         let holder = Some(current()?);
-        self.station.change("takes over units of", |pool, _| {
+        self.station.call(|pool, _| {
             pool.change_holding(self.holding, &|holding| holding.holder = holder);
+            pool.emit(Step::Adopted, self.holding, None);
             Ok(())
         })?;
         self.holder = holder;
@@ -134,7 +135,7 @@ impl Guard {
 impl Drop for Guard {
     #[inline]
     fn drop(&mut self) {
-        let released = self.station.give_back("releases", |pool| {
+        let released = self.station.give_back(|pool| {
             pool.look_at_release(self.holder);
             pool.release(self.holding, u32::MAX).is_some()
         });

@@ -21,6 +21,8 @@ pub(super) struct Holding {
     pub(super) terms: Terms,
     pub(super) requested: Instant,
     pub(super) granted: Instant,
+    /// It was not granted at once.
+    pub(super) queued: bool,
     /// The holder has run since the grant, and has its guard.
     pub(super) delivered: bool,
 }

@@ -41,7 +41,7 @@ impl Resource {
 
     /// Where newcomers go from now on. Nobody is moved.
     pub(crate) fn set_lifo(&self, lifo: bool) {
-        self.0.station.inspect(|pool| pool.discipline.lifo = lifo);
+        self.0.station.configure(|pool| pool.discipline.lifo = lifo);
     }
 
     /// Gives back units that the running process has [kept](Guard::keep), using up its requests oldest first.
@@ -66,7 +66,7 @@ impl Resource {
             let name = self.name();
             return Err(engine::misuse(format_args!("cannot release {units} of {name}: the caller has {held}")));
         }
-        station.change("releases", |pool, _| {
+        station.call(|pool, _| {
             let mut left = units;
             for holding in holdings {
                 left -= pool.release(holding, left).unwrap_or(0);
@@ -103,6 +103,7 @@ impl Resource {
             let holdings: Vec<_> = pool.holdings.in_order_of_grant().into_iter().map(|(id, _)| id).collect();
             for holding in holdings {
                 pool.remove_holding(holding);
+                pool.numbering.iter_mut().for_each(|numbering| numbering.forget(holding));
             }
             (pool.in_use, pool.unowned) = (0, 0);
         })

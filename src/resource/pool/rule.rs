@@ -2,11 +2,12 @@
 
 use super::Preempted;
 use super::holdings::{Holding, HoldingId, Holdings, Returning};
+use super::numbering::Numbering;
 use super::request::Terms;
 use super::shifts::Shifts;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Action, Guards, ProcessId, Spot, Tie};
+use crate::kernel::{Action, Details, Guards, Measure, ObjectKind, ProcessId, Spot, Step, Tie};
 use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::Measured;
@@ -36,6 +37,7 @@ pub(crate) struct Pool {
     /// The part of `in_use` that has no holding.
     pub(super) unowned: u64,
     pub(super) holdings: Holdings,
+    pub(super) numbering: Option<Box<Numbering>>,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
     pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
     pub(super) returning: Returning,
@@ -78,6 +80,7 @@ impl Pool {
             in_use: 0,
             unowned: 0,
             holdings: Holdings::default(),
+            numbering: None,
             reprieved: BTreeMap::new(),
             returning: Returning::default(),
             paused: false,
@@ -105,8 +108,12 @@ impl Pool {
 
     #[inline]
     fn add_holding(&mut self, holding: Holding) -> HoldingId {
-        self.in_use += u64::from(holding.terms.units);
+        let units = holding.terms.units;
+        self.in_use += u64::from(units);
         let id = self.holdings.insert(holding);
+        if let Some(numbering) = &mut self.numbering {
+            numbering.assign(id, units);
+        }
         self.books.set(Gauge::Holdings, self.holdings.len() as f64);
         id
     }
@@ -130,6 +137,9 @@ impl Pool {
     pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
         let holding = self.holdings.remove(id)?;
         self.in_use -= u64::from(holding.terms.units);
+        if let Some(numbering) = &mut self.numbering {
+            numbering.free(id);
+        }
         self.books.set(Gauge::Holdings, self.holdings.len() as f64);
         Some(holding)
     }
@@ -148,9 +158,11 @@ impl Pool {
             if self.change_holding(id, &|holding| holding.terms.units -= units) {
                 self.in_use -= u64::from(units);
             }
+            self.emit_partial_release(id, units);
             return Some(units);
         }
         let holding = self.remove_holding(id).or_else(|| self.forget_evicted(id))?;
+        self.emit(Step::Released, id, Some(&holding));
         self.end_visit(&holding);
         Some(holding.terms.units)
     }
@@ -173,8 +185,10 @@ impl Pool {
 
     pub(super) fn take_at_once(&mut self, queue: &mut Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
         let (terms, now) = (Terms::default(), self.books.now);
-        let holding = Holding { holder, terms, requested: now, granted: now, delivered: true };
-        self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))
+        let holding = Holding { holder, terms, requested: now, granted: now, queued: false, delivered: true };
+        let id = self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))?;
+        self.emit(Step::Served, id, None);
+        Some(id)
     }
 
     /// Records a capacity that came into force `when`, with the levels that follow from it.
@@ -207,26 +221,35 @@ impl Supply for Pool {
 
     #[inline]
     fn grant(&mut self, queue: &mut Queue<Demand>, key: Key) {
-        let Some(waited) = self.books.grant(queue, key, self.discipline.wake) else { return };
+        if !self.books.grant(queue, key, self.discipline.wake) {
+            return;
+        }
         let (waiter, granted) = (&mut queue[key], self.books.now);
         let (holder, requested) = (Some(waiter.process()), Instant { time: waiter.since, ..granted });
-        let holding = Holding { holder, terms: waiter.ask.terms, requested, granted, delivered: false };
-        waiter.ask.grant = Some((self.add_holding(holding), waited));
+        let holding = Holding {
+            holder,
+            terms: waiter.ask.terms,
+            requested,
+            granted,
+            queued: waiter.has_queued,
+            delivered: false,
+        };
+        waiter.ask.grant = Some((self.add_holding(holding), waiter.waited()));
     }
 }
 
 impl Rule for Pool {
     type Ask = Demand;
-    const KIND: &'static str = "resource";
+    const KIND: ObjectKind = ObjectKind::Resource;
 
     #[inline]
-    fn prepare(&mut self) {
+    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
         self.books.open();
         self.follow_shifts();
     }
 
     #[inline]
-    fn place(&mut self, demand: &Demand) -> SimResult<Place> {
+    fn place(&mut self, demand: &mut Demand) -> SimResult<Place> {
         let Terms { units, priority, .. } = demand.terms;
         if let Some(ceiling) = self.ceiling.filter(|&ceiling| units > ceiling) {
             let name = self.name();
@@ -287,10 +310,18 @@ impl Rule for Pool {
         if let Some((id, _)) = waiter.ask.grant {
             self.remove_holding(id);
             self.forget_evicted(id);
+            self.numbering.iter_mut().for_each(|numbering| numbering.forget(id));
         }
         // Evicted work has been counted as served.
         if !waiter.ask.terms.is_resumed() {
             self.books.left(Lane::Take, waiter, granted);
+        }
+    }
+
+    fn describe<'a>(&'a self, demand: &'a Demand, details: &mut Details<'a>) {
+        (details.amount, details.is_resumed) = (demand.terms.units.into(), demand.terms.is_resumed());
+        if let Some(((id, _), numbering)) = demand.grant.zip(self.numbering.as_ref()) {
+            details.units = numbering.of(id);
         }
     }
 
@@ -301,7 +332,7 @@ impl Rule for Pool {
     }
 
     #[inline]
-    fn settle(&mut self, queue: &Queue<Demand>, show: impl FnMut(&'static str, f64)) {
+    fn settle(&mut self, queue: &Queue<Demand>, show: impl FnMut(Measure, f64)) {
         if self.books.is_closed() {
             return;
         }
@@ -345,15 +376,20 @@ impl Measured for Pool {
 
     fn summary(&self) -> Summary {
         let (books, counts) = (&self.books, self.books.counts());
-        let mut summary = Summary::new(Self::KIND).average("utilisation", books.share(Gauge::InUse, Gauge::OnDuty));
+        let mut summary =
+            Summary::new(Self::KIND.word()).average(Measure::Utilisation, books.share(Gauge::InUse, Gauge::OnDuty));
         if self.shifts.is_some() {
-            summary = summary.average("overtime", books.mean(Gauge::Overtime));
+            summary = summary.average(Measure::Overtime, books.mean(Gauge::Overtime));
         }
         let summary = books.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
         let summary = books.list_lane(summary, Lane::Take);
-        let summary = summary.count("balked", counts.balked).count("evicted", counts.evicted);
-        let timings = [("preempted", Timing::Preempted), ("service", Timing::Service), ("sojourn", Timing::Sojourn)];
-        timings.into_iter().fold(summary, |summary, (name, timing)| books.list_timing(summary, name, timing))
+        let summary = summary.count(Measure::Balked, counts.balked).count(Measure::Evicted, counts.evicted);
+        let timings = [
+            (Measure::Preempted, Timing::Preempted),
+            (Measure::Service, Timing::Service),
+            (Measure::Sojourn, Timing::Sojourn),
+        ];
+        timings.into_iter().fold(summary, |summary, (measure, timing)| books.list_timing(summary, measure, timing))
     }
 
     fn renamed(&mut self) {

@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Note, Timetable};
+use crate::kernel::{EventKind, Measure, Object, ObjectId, ObjectKind, Timetable};
 use std::sync::Arc;
 
 pub(super) struct Plan {
@@ -63,6 +63,7 @@ impl Plan {
 
 /// What observers are told as the shifts pass.
 pub(super) struct ShiftTimetable {
+    pub(super) id: ObjectId,
     pub(super) name: String,
     pub(super) plan: Arc<Plan>,
     pub(super) next: Cursor,
@@ -79,7 +80,7 @@ impl Timetable for ShiftTimetable {
         self.plan.time(self.next)
     }
 
-    fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(Note<'_>)) {
+    fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(EventKind<'_>)) {
         let (periods_behind, before) = ((now - self.next_time()) / self.plan.period, self.capacity);
         self.capacity = self.plan.pass(&mut self.next);
         if now + self.plan.period / 4.0 == now {
@@ -88,12 +89,13 @@ impl Timetable for ShiftTimetable {
         } else if periods_behind > 2.0 && periods_behind * self.plan.shifts.len() as f64 > MOST_IN_A_ROW {
             self.next.periods += periods_behind.floor() - 1.0;
         }
+        let object = Object { id: self.id, kind: ObjectKind::Resource, name: &self.name };
         let down = |capacity: u32| self.down.min(capacity.into()) as f64;
         if self.capacity != before {
-            tell(Note::Level { owner: &self.name, figure: "capacity", value: self.capacity.into() });
+            tell(EventKind::Level(object, Measure::Capacity, self.capacity.into()));
         }
         if down(self.capacity) != down(before) {
-            tell(Note::Level { owner: &self.name, figure: "down", value: down(self.capacity) });
+            tell(EventKind::Level(object, Measure::Down, down(self.capacity)));
         }
     }
 

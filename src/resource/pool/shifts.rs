@@ -127,12 +127,14 @@ impl Pool {
 
     /// Keeps the observers' timetable up to date.
     pub(super) fn publish_shifts(&mut self) {
-        let Some(shifts) = self.shifts.as_mut().filter(|_| engine::with(|kernel| kernel.observed())) else { return };
+        let Some(shifts) = self.shifts.as_mut().filter(|_| self.numbering.is_some()) else { return };
         let (next, capacity, down) = (shifts.next, self.capacity, self.down);
-        let timetable = |name| Box::new(ShiftTimetable { name, plan: shifts.plan.clone(), next, capacity, down }) as _;
         if shifts.published != Some((next, capacity, down))
-            && self.station.upgrade().is_some_and(|station| station.publish(timetable))
+            && let Some(station) = self.station.upgrade()
+            && let Some(name) = station.label.alias()
         {
+            let (id, plan) = (station.label.id(), shifts.plan.clone());
+            station.publish(Box::new(ShiftTimetable { id, name, plan, next, capacity, down }));
             shifts.published = Some((next, capacity, down));
         }
     }

@@ -3,6 +3,7 @@
 use super::Resource;
 use crate::engine;
 use crate::error::SimResult;
+use crate::kernel::Call;
 
 impl Resource {
     /// Whether a request for `units` would be granted at once, without eviction. If it would in another shift, the
@@ -21,9 +22,10 @@ impl Resource {
     /// [`give_back_unowned`](Self::give_back_unowned) or a reset.
     #[track_caller]
     pub(crate) fn try_take_unowned(&self, units: u32) -> SimResult<bool> {
-        self.0.station.attempt("occupies", |pool, queue| {
+        self.0.station.call(|pool, queue| {
             let taken = pool.serves_at_once(queue, units);
             if taken {
+                self.0.station.label.emit_call(Call::Occupy);
                 pool.in_use += u64::from(units);
                 pool.unowned += u64::from(units);
                 self.0.station.mark_to_reset();
@@ -39,7 +41,8 @@ impl Resource {
             let name = self.name();
             return Err(engine::misuse(format_args!("{units} units of {name} cannot be freed: {taken} are occupied")));
         }
-        self.0.station.change("frees", |pool, _| {
+        self.0.station.call(|pool, _| {
+            self.0.station.label.emit_call(Call::Free);
             pool.in_use -= u64::from(units);
             pool.unowned -= u64::from(units);
             Ok(())

@@ -3,12 +3,12 @@
 //! No waiting taker wants any item on the shelf. So only a new item or a new taker is ever tested, against the others.
 
 use crate::error::SimResult;
-use crate::kernel::Tie;
+use crate::kernel::{Call, Details, Measure, ObjectKind, Step, Tie};
 use crate::resource::Timing;
 use crate::resource::books::Books;
 use crate::resource::facility::Measured;
 use crate::stats::{Instant, Summary};
-use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Waiter};
+use crate::wait::{Errand, Key, Label, Lane, Place, Queue, Rule, Waiter};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -28,7 +28,6 @@ pub(crate) struct Wish<T> {
     lane: Lane,
     pub(super) priority: i32,
     pub(super) filter: Option<Filter<T>>,
-    waited: f64,
     /// Its item counts as contents until it is delivered.
     joint: bool,
     /// The item that is set aside, and the place to which it returns if it is not collected.
@@ -37,7 +36,7 @@ pub(crate) struct Wish<T> {
 
 impl<T> Wish<T> {
     pub(super) fn new(lane: Lane) -> Wish<T> {
-        Wish { lane, priority: 0, filter: None, waited: 0.0, joint: false, grant: None }
+        Wish { lane, priority: 0, filter: None, joint: false, grant: None }
     }
 
     fn wants(&self, item: &T) -> bool {
@@ -70,8 +69,9 @@ impl<T: Send + 'static> Shelf<T> {
         self.capacity.is_none_or(|capacity| self.items.len() + self.reserved < capacity)
     }
 
-    pub(super) fn add(&mut self, rank: f64, item: T) {
+    pub(super) fn add(&mut self, label: &Label, rank: f64, item: T) {
         self.puts += 1;
+        label.emit_at_once(Step::Put, |request| (request.is_put, request.item) = (true, Some(self.puts)));
         self.shelve((sortable(rank), self.puts), Stocked { item, since: self.books.now });
     }
 
@@ -90,8 +90,10 @@ impl<T: Send + 'static> Shelf<T> {
         self.items.iter().find(|(_, stocked)| wanted(&stocked.item)).map(|(&spot, _)| spot)
     }
 
-    pub(super) fn take_at_once(&mut self, wanted: impl Fn(&T) -> bool) -> Option<T> {
-        let stocked = self.items.remove(&self.find(wanted)?)?;
+    pub(super) fn take_at_once(&mut self, label: &Label, wanted: impl Fn(&T) -> bool) -> Option<T> {
+        let ((_, number), stocked) = self.items.remove_entry(&self.find(wanted)?)?;
+        label.emit_call(Call::Take);
+        label.emit_at_once(Step::Served, |request| request.item = Some(number));
         self.books.served_at_once(Lane::Take);
         self.books.add(Timing::Sojourn, self.books.now.since(stocked.since));
         Some(stocked.item)
@@ -99,10 +101,12 @@ impl<T: Send + 'static> Shelf<T> {
 
     /// Sets an item aside for a taker. False if its wait is over.
     fn hand(&mut self, queue: &mut Queue<Wish<T>>, key: Key, spot: Spot) -> bool {
-        let Some(waited) = self.books.grant(queue, key, Tie::Last) else { return false };
+        if !self.books.grant(queue, key, Tie::Last) {
+            return false;
+        }
         let joint = queue[key].is_joint();
         let wish = &mut queue[key].ask;
-        (wish.waited, wish.joint, wish.grant) = (waited, joint, self.items.remove_entry(&spot));
+        (wish.joint, wish.grant) = (joint, self.items.remove_entry(&spot));
         self.set_aside += usize::from(joint);
         self.reserved += 1;
         true
@@ -127,14 +131,14 @@ fn sortable(rank: f64) -> i64 {
 
 impl<T: Send + 'static> Rule for Shelf<T> {
     type Ask = Wish<T>;
-    const KIND: &'static str = "store";
+    const KIND: ObjectKind = ObjectKind::Store;
     const FILLS_UP: bool = true;
 
-    fn prepare(&mut self) {
+    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
         self.books.open();
     }
 
-    fn place(&mut self, wish: &Wish<T>) -> SimResult<Place> {
+    fn place(&mut self, wish: &mut Wish<T>) -> SimResult<Place> {
         self.books.open_request(wish.lane);
         Ok(Place { lane: wish.lane, priority: wish.priority, ahead: false })
     }
@@ -148,10 +152,7 @@ impl<T: Send + 'static> Rule for Shelf<T> {
         fresh.drain(..).for_each(|spot| self.offer(queue, spot));
         self.fresh = fresh;
         while let Some(first) = queue.first(Lane::Give).filter(|_| self.has_room()) {
-            if let Some(waited) = self.books.grant(queue, first, Tie::Last) {
-                queue[first].ask.waited = waited;
-                self.reserved += 1;
-            }
+            self.reserved += usize::from(self.books.grant(queue, first, Tie::Last));
         }
     }
 
@@ -167,7 +168,7 @@ impl<T: Send + 'static> Rule for Shelf<T> {
 
     /// A putter's room stays reserved, for its `Slot`.
     fn deliver(&mut self, waiter: &mut Waiter<Wish<T>>) {
-        self.books.served(waiter.ask.lane, waiter.ask.waited);
+        self.books.served(waiter.ask.lane, waiter.waited());
         if let Some((_, stocked)) = &waiter.ask.grant {
             self.books.add(Timing::Sojourn, self.books.now.since(stocked.since));
             self.reserved -= 1;
@@ -184,6 +185,10 @@ impl<T: Send + 'static> Rule for Shelf<T> {
         }
     }
 
+    fn describe(&self, wish: &Wish<T>, details: &mut Details<'_>) {
+        details.item = wish.grant.as_ref().map(|&((_, number), _)| number);
+    }
+
     fn may_keep_guards(&self) -> bool {
         // A type that is made of the standard library's alone, and of no trait object, has no guard inside.
         let is_other = |path: &str| {
@@ -197,7 +202,7 @@ impl<T: Send + 'static> Rule for Shelf<T> {
         self.books.errand()
     }
 
-    fn settle(&mut self, queue: &Queue<Wish<T>>, show: impl FnMut(&'static str, f64)) {
+    fn settle(&mut self, queue: &Queue<Wish<T>>, show: impl FnMut(Measure, f64)) {
         self.books.set_contents(self.items.len() as f64, self.set_aside as f64);
         self.books.settle(queue, show);
     }
@@ -210,6 +215,10 @@ impl<T: Send + 'static> Measured for Shelf<T> {
     }
 
     fn summary(&self) -> Summary {
-        self.books.list_timing(self.books.list_stock(Self::KIND, self.capacity.is_some()), "stay", Timing::Sojourn)
+        self.books.list_timing(
+            self.books.list_stock(Self::KIND.word(), self.capacity.is_some()),
+            Measure::Stay,
+            Timing::Sojourn,
+        )
     }
 }

@@ -3,7 +3,7 @@
 use super::Store;
 use super::shelf::{Shelf, Wish};
 use crate::error::SimResult;
-use crate::kernel::WaitId;
+use crate::kernel::{Call, WaitId};
 use crate::wait::{Lane, Leg, Station, Wait};
 use std::fmt;
 
@@ -110,10 +110,10 @@ impl<T: Send + 'static> Slot<T> {
     #[track_caller]
     pub fn put(mut self, item: T) -> SimResult {
         let rank = self.store.rank(&item)?;
-        self.store.0.station.change("puts into", |shelf, _| {
+        self.store.0.station.call(|shelf, _| {
             self.is_empty = false;
             shelf.reserved -= 1;
-            shelf.add(rank, item);
+            shelf.add(&self.store.0.station.label, rank, item);
             Ok(())
         })
     }
@@ -122,9 +122,9 @@ impl<T: Send + 'static> Slot<T> {
 impl<T: Send + 'static> Drop for Slot<T> {
     fn drop(&mut self) {
         if self.is_empty {
-            self.store.0.station.give_back("gives up room in", |shelf| {
+            self.store.0.station.give_back(|shelf| {
+                self.store.0.station.label.emit_call(Call::GiveUpRoom);
                 shelf.reserved -= 1;
-                true
             });
         }
     }

@@ -13,6 +13,7 @@ use super::state_file;
 use crate::atomic_file::write_atomically;
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
+use crate::kernel::Measure;
 use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enrol, set_name};
 
 /// The count, sum, mean and extremes of some values. JavaSim's `Mean`.
@@ -103,9 +104,9 @@ impl Mean {
         let now = if *timed { membership.time_of_change(kind)? } else { Instant::default() };
         self.refuse(self.with(|state| state.add(now, value)))?;
         if *timed {
-            membership.show_level("", value);
+            membership.emit_level(Measure::Value, value);
         } else {
-            membership.show_observation(value);
+            membership.emit_observation(value);
         }
         Ok(())
     }
@@ -113,7 +114,7 @@ impl Mean {
     /// Forgets all values.
     pub fn reset(&self) {
         self.with(|state| state.forget(None));
-        self.0.membership.show_clearing();
+        self.0.membership.emit_clearing();
     }
 
     /// The number of values.

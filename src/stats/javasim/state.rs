@@ -1,6 +1,7 @@
 //! The one state behind all of JavaSim's statistics classes.
 
 use super::buckets::{BucketRule, Buckets};
+use crate::kernel::Measure;
 use crate::stats::{Instant, Level, Moments, Summary};
 
 #[derive(Clone, Debug)]
@@ -59,15 +60,17 @@ impl State {
     }
 
     pub(super) fn summary(&self, now: Instant) -> Summary {
-        let summary = Summary::new(self.class.kind()).tally("", &self.moments);
+        let summary = Summary::new(self.class.kind()).tally(Measure::Value, &self.moments);
         match &self.class {
             // A mean restored from JavaSim's file knows nothing of its spread.
-            Class::Mean => summary.without("std_dev"),
+            Class::Mean => summary.without_deviation(),
             Class::Variance => summary,
-            Class::TimeVariance(_) => summary.average("time_average", self.time_average(now)),
+            Class::TimeVariance(_) => summary.average(Measure::TimeAverage, self.time_average(now)),
             Class::Histogram(buckets) => {
                 let (summary, width) = match buckets.rule() {
-                    BucketRule::Exact { quantile: Some(q) } => (summary.average("quantile", buckets.quantile(q)), None),
+                    BucketRule::Exact { quantile: Some(q) } => {
+                        (summary.average(Measure::Quantile, buckets.quantile(q)), None)
+                    }
                     BucketRule::Ranges(ranges) => (summary, Some(ranges.width)),
                     BucketRule::Exact { .. } | BucketRule::Merging { .. } => (summary, None),
                 };

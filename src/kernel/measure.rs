@@ -1,0 +1,101 @@
+//! The quantities that statistics have.
+
+macro_rules! measures {
+    ($($(#[$doc:meta])* $measure:ident $name:literal,)*) => {
+        /// A quantity that a statistic, a list or a resource measures.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Measure {
+            /// The only quantity of a tally or an `Accumulate`. Its name is empty.
+            Value,
+            $($(#[$doc])* $measure,)*
+        }
+
+        impl Measure {
+            /// Its name in the statistics, such as `queue_length`.
+            #[must_use]
+            pub fn name(self) -> &'static str {
+                match self {
+                    Measure::Value => "",
+                    $(Measure::$measure => $name,)*
+                }
+            }
+
+            /// The names of its count, mean, standard deviation, minimum, maximum and present value.
+            pub(crate) fn figure_names(self) -> &'static [&'static str; 6] {
+                match self {
+                    Measure::Value => &["count", "mean", "std_dev", "min", "max", "now"],
+                    $(Measure::$measure => &[
+                        concat!($name, ".count"), concat!($name, ".mean"), concat!($name, ".std_dev"),
+                        concat!($name, ".min"), concat!($name, ".max"), concat!($name, ".now"),
+                    ],)*
+                }
+            }
+        }
+    };
+}
+
+measures! {
+    /// The number of items in a list.
+    Length "length",
+    /// The number who wait to get something.
+    QueueLength "queue_length",
+    /// The number who wait to put something in.
+    PutQueueLength "put_queue_length",
+    /// The units that a resource has, or the room in a store or a container.
+    Capacity "capacity",
+    /// The units that are held.
+    InUse "in_use",
+    /// The units that are out of order.
+    Down "down",
+    /// What is in a store or a container.
+    Contents "contents",
+    /// Use as a share of the capacity.
+    Utilisation "utilisation",
+    /// The units in use beyond the capacity.
+    Overtime "overtime",
+    /// The wait of those who were served.
+    Wait "wait",
+    /// The same for putters.
+    PutWait "put_wait",
+    /// The wait of those who gave up.
+    GaveUpAfter "gave_up_after",
+    /// The time from an eviction until the work went on.
+    Preempted "preempted",
+    /// The time for which units were held.
+    Service "service",
+    /// The time from asking for units to giving them back.
+    Sojourn "sojourn",
+    /// The time that an item spent in a store or a list.
+    Stay "stay",
+    /// The number who got what they asked for.
+    Served "served",
+    /// The number whose `first_of` was served by something else.
+    ServedElsewhere "served_elsewhere",
+    /// The number who left with nothing.
+    GaveUp "gave_up",
+    /// The number who have asked and are in no other count yet.
+    StillWaiting "still_waiting",
+    /// [`Served`](Self::Served) for putters.
+    PutServed "put_served",
+    /// [`ServedElsewhere`](Self::ServedElsewhere) for putters.
+    PutServedElsewhere "put_served_elsewhere",
+    /// [`GaveUp`](Self::GaveUp) for putters.
+    PutGaveUp "put_gave_up",
+    /// [`StillWaiting`](Self::StillWaiting) for putters.
+    PutStillWaiting "put_still_waiting",
+    /// The number who found the queue full.
+    Balked "balked",
+    /// The number of evictions.
+    Evicted "evicted",
+    /// The mean over time of a `TimeVariance`.
+    TimeAverage "time_average",
+    /// The estimate of a `Quantile`.
+    Quantile "quantile",
+    /// The 50th percentile of a `TallyStore`.
+    P50 "p50",
+    /// The 90th percentile of a `TallyStore`.
+    P90 "p90",
+    /// The 95th percentile of a `TallyStore`.
+    P95 "p95",
+}

@@ -1,0 +1,245 @@
+//! Watching a simulation from code: typed events, and observers of one's own.
+//!
+//! An [`Observer`] hears of all that happens, in order: each turn of a process, each step of a request, each change of a
+//! named level. Traces, reports and the console are observers too, and know no more than yours can.
+//!
+//! ```
+//! use baton_sim::observe::{Event, EventKind, Step};
+//! use baton_sim::prelude::*;
+//! use std::sync::mpsc;
+//!
+//! let (sender, lines) = mpsc::channel();
+//! let observer = move |event: &Event| {
+//!     if let EventKind::Request(Step::GaveUp, request) = event.kind() {
+//!         let waited = event.time() - request.asked_at();
+//!         sender.send(format!("left {} after {waited}", request.object().name())).unwrap();
+//!     }
+//! };
+//! let sim = Simulation::builder().observer(observer).build();
+//! let desk = Resource::new(0).named("the desk");
+//! spawn(move || timeout(5.0, || desk.acquire()).map(drop));
+//! sim.run()?;
+//! assert_eq!(lines.try_recv().unwrap(), "left the desk after 5");
+//! # SimResult::Ok(())
+//! ```
+
+pub use crate::kernel::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
+
+use crate::engine;
+use crate::error::{Waiting, message_of, warn};
+use crate::kernel::{Kernel, Listener};
+use crate::simulation::{Randomness, waiting};
+use crate::stats::{Statistics, statistics};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::{any::Any, fmt};
+
+/// Something that hears of all that happens in a simulation. A closure that takes an `&Event` is one.
+///
+/// Add it with [`SimulationBuilder::observer`](crate::SimulationBuilder::observer) or
+/// [`Study::observer`](crate::experiment::Study::observer).
+///
+/// It cannot change a result. While it hears an event, the simulation is out of its reach: calls such as `spawn` and
+/// `statistics` find none, and a resource may be in use. An observer that panics is removed with a warning, and the run
+/// goes on. Only what it shares with the model, such as a stream or a `Shared`, is the modeller's own to keep apart.
+pub trait Observer: Send + 'static {
+    /// Hears of one event. It is called on the thread of whichever process runs, but never on two at once.
+    fn observe(&mut self, event: &Event<'_>);
+
+    /// Called once, as the simulation is dropped. Its processes are ended afterwards, and nobody hears of that.
+    fn finish(&mut self, _last: &Snapshot) {}
+}
+
+impl<F: FnMut(&Event<'_>) + Send + 'static> Observer for F {
+    fn observe(&mut self, event: &Event<'_>) {
+        self(event);
+    }
+}
+
+/// Something that has just happened.
+#[derive(Clone, Copy)]
+pub struct Event<'a> {
+    kernel: &'a Kernel,
+    kind: EventKind<'a>,
+}
+
+impl<'a> Event<'a> {
+    /// What it was.
+    #[must_use]
+    pub fn kind(&self) -> EventKind<'a> {
+        self.kind
+    }
+
+    /// The simulated time.
+    #[must_use]
+    pub fn time(&self) -> f64 {
+        self.kernel.now()
+    }
+
+    /// The number of resets before it.
+    #[must_use]
+    pub fn round(&self) -> u64 {
+        self.kernel.clock().round()
+    }
+
+    /// The process or event that has control. `None` for the main program, and for a change of shift.
+    #[must_use]
+    pub fn actor(&self) -> Option<Actor> {
+        self.kernel.actor().map(Actor)
+    }
+
+    /// The name of a process that is alive, or of an event that is pending.
+    #[must_use]
+    pub fn name_of(&self, actor: Actor) -> String {
+        self.kernel.name(actor.0)
+    }
+
+    /// The line of the model that made the call, if it was one.
+    #[must_use]
+    pub fn location(&self) -> Option<&'static Location<'static>> {
+        use EventKind::*;
+        // The kernel knows only the latest call, which need not be the cause of any other event.
+        let is_call = match self.kind {
+            Request(Step::Evicted | Step::GaveUp, _) => false,
+            Request(step, request) => step != Step::Granted || !request.has_queued(),
+            Created(_) | Named(_) | Scheduled(..) | Cancelled(_) | Passivates | Interrupts(_) | Triggers(_) => true,
+            Terminates(_) | Resets | EndsWarmUp | Calls(..) | Custom(_) => true,
+            _ => false,
+        };
+        self.kernel.model_site().filter(|_| is_call)
+    }
+}
+
+impl fmt::Debug for Event<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Event")
+            .field("time", &self.time())
+            .field("actor", &self.actor())
+            .field("kind", &self.kind)
+            .finish()
+    }
+}
+
+/// The state of a simulation at one moment.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    round: u64,
+    statistics: Statistics,
+    stuck: Option<Vec<Waiting>>,
+    randomness: Randomness,
+}
+
+impl Snapshot {
+    /// Of the current simulation.
+    pub(crate) fn take() -> Snapshot {
+        let (round, more_is_due, randomness) =
+            engine::with(|kernel| (kernel.clock().round(), kernel.next_time().is_finite(), *kernel.extension()));
+        let statistics = statistics().expect("there is a simulation");
+        Snapshot { round, statistics, stuck: (!more_is_due).then(waiting), randomness }
+    }
+
+    /// The simulated time.
+    #[must_use]
+    pub fn time(&self) -> f64 {
+        self.statistics.time()
+    }
+
+    /// The number of resets so far.
+    #[must_use]
+    pub fn round(&self) -> u64 {
+        self.round
+    }
+
+    /// Every named statistic.
+    #[must_use]
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
+    }
+
+    /// Those who still wait, if nothing is left to run. `None` while something is due.
+    #[must_use]
+    pub fn stuck(&self) -> Option<&[Waiting]> {
+        self.stuck.as_deref()
+    }
+
+    /// The simulation's seed.
+    #[must_use]
+    pub fn seed(&self) -> u64 {
+        self.randomness.seed
+    }
+
+    /// Its replication, if it was given one.
+    #[must_use]
+    pub fn replication(&self) -> Option<u64> {
+        self.randomness.replication
+    }
+}
+
+/// Tells the observers of an event of the model's own. Traces show it as it displays; without observers, nothing happens.
+///
+/// ```
+/// use baton_sim::observe::{Event, EventKind, emit};
+/// use baton_sim::prelude::*;
+///
+/// let observer = |event: &Event| {
+///     if let EventKind::Custom(value) = event.kind() {
+///         assert_eq!(value.downcast_ref(), Some(&"fire drill"));
+///     }
+/// };
+/// let _sim = Simulation::builder().observer(observer).build();
+/// emit(&"fire drill");
+/// ```
+#[inline]
+#[track_caller]
+pub fn emit(value: &(impl Any + fmt::Display)) {
+    let site = Location::caller();
+    engine::peek(|kernel| {
+        kernel.site = site;
+        kernel.emit(EventKind::Custom(Custom(value)));
+    });
+}
+
+/// Whether the current simulation has observers, for a model that would otherwise prepare an event in vain.
+#[inline]
+#[must_use]
+pub fn is_observed() -> bool {
+    engine::peek(|kernel| kernel.observed()) == Some(true)
+}
+
+/// Must come before anything is made in the simulation.
+pub(crate) fn attach(kernel: &mut Kernel, observer: Box<dyn Observer>) {
+    kernel.add_observer(Box::new(Isolated(Some(observer))));
+}
+
+/// Keeps an observer from running a simulation, and its panic from unwinding the library half way through a change.
+struct Isolated(Option<Box<dyn Observer>>);
+
+impl Isolated {
+    fn call(&mut self, time: f64, call: &dyn Fn(&mut dyn Observer)) {
+        let Some(observer) = &mut self.0 else { return };
+        let _no_blocking = engine::Pin::new();
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| call(&mut **observer))) {
+            warn(format_args!("an observer panicked at time {time}, and hears no more: {}", message_of(panic)));
+            self.drop_observer();
+        }
+    }
+
+    fn drop_observer(&mut self) {
+        let observer = self.0.take();
+        catch_unwind(AssertUnwindSafe(|| drop(observer))).unwrap_or_else(|panic| drop(message_of(panic)));
+    }
+}
+
+impl Listener for Isolated {
+    fn listen(&mut self, kernel: &Kernel, kind: EventKind<'_>) {
+        self.call(kernel.now(), &|observer| observer.observe(&Event { kernel, kind }));
+    }
+
+    fn finish(mut self: Box<Self>) {
+        let last = Snapshot::take();
+        // With the kernel borrowed, as for an event.
+        engine::with(|_| {
+            self.call(last.time(), &|observer| observer.finish(&last));
+            self.drop_observer();
+        });
+    }
+}

@@ -1,0 +1,116 @@
+//! The live processes as an observer sees them: what each is called, and what it has been doing since when.
+
+use crate::observe::{Actor, Event, EventKind, Step};
+use std::{collections::BTreeMap, fmt, sync::Arc};
+
+/// What a process does while time passes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum State {
+    /// It has suspended itself until a time.
+    Holding,
+    /// Somebody else has put it on the event list.
+    Scheduled,
+    /// For these things; for none if it waits only for a time among others.
+    Waiting(Vec<Arc<str>>),
+    Passive,
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            State::Holding => f.write_str("holding"),
+            State::Scheduled => f.write_str("scheduled"),
+            State::Waiting(targets) if targets.is_empty() => f.write_str("waiting"),
+            State::Waiting(targets) => write!(f, "waiting for {}", targets.join(", ")),
+            State::Passive => f.write_str("passive"),
+        }
+    }
+}
+
+/// The time that one process has spent in one state, which may be none.
+#[derive(Clone, Debug)]
+pub(crate) struct Span {
+    pub(crate) number: u64,
+    pub(crate) name: Arc<str>,
+    pub(crate) state: State,
+    pub(crate) from: f64,
+    pub(crate) to: f64,
+}
+
+/// Its size follows the live processes, not the length of the run.
+#[derive(Default)]
+pub(crate) struct Processes {
+    /// The present span of each, by its number, and whether it has started.
+    alive: BTreeMap<u64, (Span, bool)>,
+    round: u64,
+}
+
+impl Processes {
+    /// Takes note of an event, and gives the span that this ends.
+    pub(crate) fn follow(&mut self, event: &Event<'_>) -> Option<Span> {
+        let (actor, now) = (event.actor(), event.time());
+        self.enter_round(event.round());
+        let (who, state) = match event.kind() {
+            EventKind::Created(who) => {
+                let (number, name) = (who.number()?, event.name_of(who).into());
+                self.alive.insert(number, (Span { number, name, state: State::Passive, from: now, to: now }, false));
+                return None;
+            }
+            EventKind::Named(who) => {
+                self.span_mut(who)?.name = event.name_of(who).into();
+                return None;
+            }
+            EventKind::Scheduled(who, _) => (who, if actor == Some(who) { State::Holding } else { State::Scheduled }),
+            EventKind::Cancelled(who) => (who, State::Passive),
+            EventKind::Passivates | EventKind::Restarts => (actor?, State::Passive),
+            // Every other way to suspend has an event of its own.
+            EventKind::Runs | EventKind::Unwinds => (actor?, State::Waiting(Vec::new())),
+            EventKind::Request(step, request) if request.process() == actor && request.has_queued() => {
+                match (step, &mut self.span_mut(actor?)?.state) {
+                    (Step::Queued, State::Waiting(targets)) => targets.push(request.object().name().into()),
+                    (Step::Queued, other) => *other = State::Waiting(vec![request.object().name().into()]),
+                    // Its wait was over before it suspended.
+                    (Step::Served | Step::ServedElsewhere | Step::GaveUp, State::Waiting(targets)) => targets.clear(),
+                    _ => {}
+                }
+                return None;
+            }
+            EventKind::Ends => return self.alive.remove(&actor?.number()?).map(|(span, _)| Span { to: now, ..span }),
+            _ => return None,
+        };
+        let (span, started) = self.alive.get_mut(&who.number()?)?;
+        if !*started {
+            // A process under construction has no type yet to be named after.
+            span.name = event.name_of(who).into();
+        }
+        match event.kind() {
+            EventKind::Runs | EventKind::Unwinds => *started = true,
+            EventKind::Restarts => *started = false,
+            _ => {}
+        }
+        let next = Span { number: span.number, name: span.name.clone(), state, from: now, to: now };
+        Some(Span { to: now, ..std::mem::replace(span, next) })
+    }
+
+    /// After a reset, all who are left are passive from time 0.
+    pub(crate) fn enter_round(&mut self, round: u64) {
+        if std::mem::replace(&mut self.round, round) != round {
+            for (span, _) in self.alive.values_mut() {
+                (span.state, span.from) = (State::Passive, 0.0);
+            }
+        }
+    }
+
+    /// The spans that have not ended, as far as `now`, the oldest process first.
+    pub(crate) fn spans(&self, now: f64) -> impl Iterator<Item = Span> {
+        self.alive.values().map(move |(span, _)| Span { to: now, ..span.clone() })
+    }
+
+    pub(super) fn has_started(&self, number: u64) -> bool {
+        self.alive.get(&number).is_some_and(|(_, started)| *started)
+    }
+
+    fn span_mut(&mut self, who: Actor) -> Option<&mut Span> {
+        Some(&mut self.alive.get_mut(&who.number()?)?.0)
+    }
+}

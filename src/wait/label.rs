@@ -1,0 +1,103 @@
+//! A station's name, and what observers hear of it.
+
+use crate::engine;
+use crate::kernel::{Call, Details, EventKind, Kernel, Measure, Object, ObjectId, ObjectKind, Request, SimId, Step};
+use parking_lot::Mutex;
+
+pub(crate) struct Label {
+    pub(super) sim: SimId,
+    /// Counts the simulation's stations from 1.
+    number: u64,
+    kind: ObjectKind,
+    /// Observers come before all stations, so this never turns true later.
+    observed: bool,
+    name: Mutex<Option<String>>,
+    /// Its name in the statistics. Observers hear of its levels only if it has one.
+    alias: Mutex<Option<String>>,
+}
+
+#[derive(Default)]
+struct StationsMade(u64);
+
+impl Label {
+    pub(super) fn new(kernel: &mut Kernel, kind: ObjectKind) -> Label {
+        let StationsMade(made) = kernel.extension();
+        *made += 1;
+        let (number, name, alias) = (*made, Mutex::new(None), Mutex::new(None));
+        Label { sim: kernel.id, number, kind, observed: kernel.observed(), name, alias }
+    }
+
+    pub(crate) fn id(&self) -> ObjectId {
+        ObjectId::of_station(self.number)
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.name.lock().clone().unwrap_or_else(|| format!("{} #{}", self.kind.word(), self.number))
+    }
+
+    pub(crate) fn set_name(&self, name: String) {
+        *self.name.lock() = Some(name);
+    }
+
+    pub(crate) fn alias(&self) -> Option<String> {
+        self.alias.lock().clone()
+    }
+
+    pub(crate) fn set_alias(&self, alias: Option<String>) {
+        *self.alias.lock() = alias;
+    }
+
+    /// Ask this before preparing an event that costs something.
+    #[inline(always)]
+    pub(crate) fn is_observed(&self) -> bool {
+        self.observed
+    }
+
+    #[inline(always)]
+    pub(crate) fn emit_call(&self, call: Call) {
+        if self.observed {
+            self.emit(&|kernel, object| kernel.emit(EventKind::Calls(call, object)));
+        }
+    }
+
+    #[cold]
+    pub(crate) fn emit_step(&self, step: Step, details: Details<'_>) {
+        self.emit(&|kernel, object| kernel.emit(EventKind::Request(step, &Request { object, details })));
+    }
+
+    /// A step that the caller takes without queueing. `describe` adds what it is about.
+    #[inline(always)]
+    pub(crate) fn emit_at_once(&self, step: Step, describe: impl FnOnce(&mut Details<'_>)) {
+        if self.observed {
+            let mut details = at_once();
+            describe(&mut details);
+            self.emit_step(step, details);
+        }
+    }
+
+    #[cold]
+    pub(super) fn emit_level(&self, measure: Measure, value: f64) {
+        if self.alias.lock().is_some() {
+            self.emit(&|kernel, object| kernel.emit(EventKind::Level(object, measure, value)));
+        }
+    }
+
+    /// Nobody hears of what happens while the station's simulation is not current.
+    #[cold]
+    fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) {
+        let name = &self.alias().unwrap_or_else(|| self.name());
+        engine::peek(|kernel| {
+            if kernel.id == self.sim {
+                emit(kernel, Object { id: self.id(), kind: self.kind, name });
+            }
+        });
+    }
+}
+
+/// A request of the caller's for one of something, made and granted now.
+#[cold]
+pub(crate) fn at_once() -> Details<'static> {
+    let (process, asked) = engine::peek(|kernel| (kernel.current(), kernel.now())).unwrap_or_default();
+    let (granted, units) = (Some(asked), &[]);
+    Details { process, asked, granted, queued: false, is_put: false, is_resumed: false, amount: 1.0, units, item: None }
+}

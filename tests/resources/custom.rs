@@ -1,0 +1,145 @@
+//! Resources with a rule of the model's own.
+
+use crate::scene::*;
+use crate::support::watchdog;
+use baton_sim::resource::custom::{CustomResource, Queue, Rule, Ticket};
+
+#[path = "../../examples/custom_resource.rs"]
+#[allow(dead_code, reason = "its `main`")]
+mod example;
+
+/// The mean time in the system, and the share who give up.
+fn share(work: fn() -> SimResult<Box<dyn Fn() -> f64 + Send>>, patience: f64) -> (f64, f64) {
+    struct Work(Box<dyn Fn() -> f64 + Send>);
+    impl RandomStream for Work {
+        fn get_number(&self) -> f64 {
+            (self.0)()
+        }
+    }
+    let run = move || {
+        let sim = Simulation::builder().engine(Engine::Coroutines).build();
+        example::model(Work(work()?), patience)?;
+        sim.run_until(60_000.0)?;
+        let get = |figure| statistics()?.require("processor", figure);
+        SimResult::Ok((get("wait.mean")?, get("gave_up")? / (get("gave_up")? + get("served")?)))
+    };
+    watchdog(run).unwrap()
+}
+
+/// First come, first served would give 2.17 for constant work. The standard error is some 2.5% for exponential work.
+#[test]
+fn processor_sharing_takes_the_same_mean_time_whatever_the_distribution() {
+    let exponential = || ExponentialStream::new(1.0).map(|work| Box::new(move || work.get_number()) as _);
+    for (mean, gave_up) in [share(exponential, f64::INFINITY), share(|| Ok(Box::new(|| 1.0)), f64::INFINITY)] {
+        assert!((mean * 0.3 - 1.0).abs() < 0.07 && gave_up == 0.0, "{mean}");
+    }
+    // Only a job that is alone throughout finishes in time: nobody has come in the second before it or after.
+    let (mean, gave_up) = share(|| Ok(Box::new(|| 1.0)), 1.000_001);
+    assert!((mean - 1.0).abs() < 1e-5 && (1.0 - gave_up - (-1.4f64).exp()).abs() < 0.01, "{mean} {gave_up}");
+}
+
+/// Numbered keys, the smallest first. At most two may wait.
+#[derive(Default)]
+struct Keys {
+    free: Vec<u32>,
+    holders: Vec<ProcessId>,
+}
+
+impl Rule for Keys {
+    type Request = u32;
+
+    fn serve(&mut self, queue: &mut Queue<u32>) {
+        while let (Some(first), Some(&key)) = (queue.first(), self.free.last()) {
+            let process = queue.process(first);
+            if let Some(request) = queue.grant(first) {
+                *request = key;
+                self.free.pop();
+                self.holders.extend(process);
+            }
+        }
+    }
+
+    fn admit(&mut self, _: &u32, waiting: usize) -> SimResult {
+        if waiting < 2 { Ok(()) } else { Err(SimError::Balked) }
+    }
+
+    fn take_back(&mut self, key: &mut u32) {
+        self.free.push(*key);
+        self.holders.pop();
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        self.holders.clone()
+    }
+
+    fn reset(&mut self) {
+        *self = Keys { free: vec![99], holders: Vec::new() };
+    }
+}
+
+#[test]
+fn a_rule_gets_priorities_balking_first_of_and_the_passing_on_of_a_grant() {
+    let log = play(|scene| {
+        let keys = prop(CustomResource::new(Keys::default()).named("keys"));
+        let late = scene.at(0.0, "A", move |me| me.tell(keys.request(0).wait().map(|key| me.say(key))).map(drop));
+        let urgent = scene.at(1.0, "B", move |me| me.tell(keys.request(0).priority(-1).wait()).map(drop));
+        scene.at(2.0, "C", move |me| me.tell(keys.request(0).wait()).map(drop));
+        scene.sim.run_until(3.0)?;
+        assert_eq!(keys.waiters(), [urgent, late]);
+        keys.update(|keys| keys.free.push(7));
+        urgent.interrupt_with("called away")?;
+        scene.at(4.0, "D", move |me| first_of((keys.request(0), after(1.0))).map(|(key, _)| me.say(key.is_some())));
+        scene.finish()?;
+        assert_figures(&keys.summary(), &[("served", 1.0), ("gave_up", 2.0), ("balked", 1.0), ("wait.mean", 3.0)]);
+        scene.sim.reset()?;
+        assert_eq!(keys.read(|keys| keys.free.clone()), [99]);
+        Ok(())
+    });
+    assert_eq!(log, ["2 C balked", "3 B called away", "3 A 7", "3 A ok", "5 D false"]);
+}
+
+#[test]
+fn a_rule_that_names_its_holders_has_its_deadlocks_reported() {
+    play(|scene| {
+        let keys = prop(CustomResource::new(Keys { free: vec![1], holders: Vec::new() }).named("keys"));
+        scene.at(1.0, "A", move |_| keys.request(0).wait().and_then(|_| keys.request(0).wait()).map(drop));
+        let error = scene.sim.run().unwrap_err().to_string();
+        assert_eq!(error, "deadlock at time 1:\n  A waits for keys, held by A, since time 1");
+        Ok(())
+    });
+}
+
+/// Grants the first request twice, and then keeps its ticket.
+struct Careless(Option<Ticket>);
+
+impl Rule for Careless {
+    type Request = ();
+
+    fn serve(&mut self, queue: &mut Queue<()>) {
+        match (self.0, queue.first()) {
+            (None, Some(first)) => {
+                self.0 = Some(first);
+                assert!(queue.grant(first).is_some() && queue.grant(first).is_none());
+            }
+            (Some(old), Some(_)) => {
+                assert!(queue.grant(old).is_none());
+                queue[old] = ();
+            }
+            (_, None) => {}
+        }
+    }
+}
+
+#[test]
+fn an_old_ticket_stands_for_no_newer_request_and_a_rule_that_panics_fails_the_run() {
+    let log = play(|scene| {
+        let gate = prop(CustomResource::new(Careless(None)).named("gate"));
+        for (time, name) in [(1.0, "A"), (2.0, "B")] {
+            scene.at(time, name, move |me| timeout(5.0, || gate.request(()).wait()).map(|got| me.say(got.is_some())));
+        }
+        let error = scene.sim.run().unwrap_err().to_string();
+        assert!(error.starts_with("B panicked at time 2: in the rule of gate: the request of this ticket"), "{error}");
+        scene.finish()
+    });
+    assert_eq!(log, ["1 A true", "7 B false"]);
+}
