@@ -1,31 +1,46 @@
 //! The baton, and the two ways of giving a process a stack of its own.
 //!
-//! Whoever holds the baton can `resume` a process, and gets the baton back when that process suspends or ends.
-//! Usually that is the scheduler; in `terminate` and `reset` it is the caller.
+//! A *fiber* is a stack that runs one process after another: a thread or a coroutine. Whoever holds the baton can
+//! `resume` a process, and gets the baton back when that process suspends or ends. Usually that is the scheduler; in
+//! `terminate` and `reset` it is the caller, which *lends* the baton.
+//!
+//! Each file uses only those before it:
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `os`, `shim`, `exit_notice`, `thread_end` | What is asked of the system, and loom's stand-ins |
+//! | `spin`, `gate`, `threads` | The thread engine: passing a value to a worker thread and back |
+//! | `coroutines` | The coroutine engine: switching stacks |
+//! | `pool` | Making fibers and reusing them |
+//! | `baton` | A simulation's state, and borrowing it from the thread-local |
+//! | `simulations` | A thread's several simulations, and what one leaves to the next |
+//! | `life` | A process's body, from its start to its last destructor |
+//! | `switch` | `resume` and `suspend`, on either engine |
+//! | `blocking` | What every blocking call does around its switch |
 
 mod baton;
 mod blocking;
 #[cfg_attr(not(baton_coroutines), path = "engine/no_coroutines.rs")]
 mod coroutines;
 mod exit_notice;
-mod fibers;
 mod gate;
 mod life;
 mod os;
-mod patience;
+mod pool;
 mod shim;
+mod simulations;
+mod spin;
+mod switch;
 mod thread_end;
 mod threads;
 
-pub(crate) use baton::{
-    Pin, call, enter, enter_if_idle, install, is_alive, leak, misuse, peek, peek_at, pinned, thread_token, uninstall,
-    with,
-};
+pub(crate) use baton::{Pin, call, misuse, peek, pinned, thread_token, with};
 pub(crate) use blocking::{block, hold, may_block, suspend};
 pub(crate) use exit_notice::ExitNotice;
-pub(crate) use fibers::{as_nobody, begin_run, check_stack_size, is_stranded, lend, resume, shortages};
-pub(crate) use life::{bury, discard, guarded, record_failure};
-pub(crate) use patience::Running;
+pub(crate) use life::{as_main_program, catch_panic, discard, end_unstarted, record_failure};
+pub(crate) use pool::check_stack_size;
+pub(crate) use simulations::{KeepFibers, enter, enter_if_idle, install, is_alive, leak, peek_at, uninstall};
+pub(crate) use switch::{begin_run, lend, resume, shortages, thread_is_ending};
 
 use crate::error::SimError;
 use std::{fmt, str::FromStr};

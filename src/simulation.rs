@@ -166,7 +166,7 @@ impl Simulation {
         // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
         if self.busy.get() || !engine::enter_if_idle(self.id) {
             // With MinGW, an ending thread can lose the thread-local that holds the baton.
-            endings::refuse_if_stranded(verb)?;
+            endings::refuse_if_thread_is_ending(verb)?;
             return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));
         }
         mailbox::collect();
@@ -177,7 +177,7 @@ impl Simulation {
     fn begin(&self, verb: &str) -> SimResult<Busy<'_>> {
         endings::refuse_inside_with(verb)?;
         self.take_over(verb)?;
-        endings::refuse_if_stranded(verb)?;
+        endings::refuse_if_thread_is_ending(verb)?;
         self.busy.set(true);
         Ok(Busy(self))
     }
@@ -218,7 +218,7 @@ impl Drop for Simulation {
         }
         mailbox::collect();
         // Its processes cannot be resumed from here, so they are leaked.
-        if let (Err(error), false) = (closed, std::thread::panicking() || engine::is_stranded()) {
+        if let (Err(error), false) = (closed, std::thread::panicking() || engine::thread_is_ending()) {
             panic!("{error}");
         }
     }

@@ -1,29 +1,77 @@
 //! The baton, and the thread-local in which its holder keeps it.
+//!
+//! The baton is one box with all of a simulation's state. Model code has no reference to it, so `hold` and
+//! `current_time` look in a thread-local. To borrow the baton is to take the box out of that thread-local, and to put it
+//! back afterwards. That needs no lock, no borrow flag and no `unsafe`: a nested borrow, or one on a thread that has
+//! handed the baton on, simply finds nothing there.
+//!
+//! No borrow may span a switch, or a call of model code, since either expects to find the baton in its place.
+//!
+//! `call`, `with` and `peek` are instantiated for some hundreds of closures, so all that does not depend on the closure
+//! is in `Borrowed`, which is compiled once.
 
-use super::{Settings, fibers::Fibers, shim};
+use super::coroutines::Yielder;
+use super::pool::{Fiber, Pool};
+use super::{os, shim, spin::Spin};
 use crate::error::{Fault, SimError, SimResult};
-use crate::kernel::{Kernel, SimId};
-use parking_lot::Mutex;
-use std::cell::{Cell, RefCell};
-use std::{collections::BTreeSet, fmt::Display, mem::ManuallyDrop, panic::Location};
+use crate::kernel::Kernel;
+use std::{cell::Cell, fmt::Display, mem::ManuallyDrop, panic::Location};
 
 /// All of a simulation's state. Moving this box is the whole protocol: two threads cannot both hold it.
 pub(super) struct Baton {
     pub(super) kernel: Kernel,
-    pub(super) fibers: Fibers,
+    pub(super) pool: Pool<Box<Baton>>,
+    /// The fibers of the suspended processes, by row of the process table. A fiber is taken out while it runs.
+    pub(super) suspended: Vec<Option<Box<Fiber<Box<Baton>>>>>,
+    /// How the running process suspends, if it is a coroutine.
+    pub(super) yielder: Option<Yielder>,
+    /// How long the running process spins after it has suspended, if it is a thread.
+    pub(super) worker_spin: Spin,
+    pub(super) outcome: TurnOutcome,
+    /// The running process has no stack of its own: it was terminated before it started.
+    pub(super) stackless: bool,
+    /// The thread was already unwinding when it resumed the running coroutine, so `thread::panicking()` says nothing
+    /// about the process.
+    pub(super) lender_unwinding: bool,
+    /// A call stack from which the scheduler thread was found not to be ending.
+    pub(super) checked_callers: os::CheckedCallers,
+}
+
+/// Why a process handed the baton back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum TurnOutcome {
+    Suspended,
+    /// Its body has returned, and its fiber is free.
+    Ended,
+    /// Its fiber must never be resumed or freed.
+    Abandoned,
+}
+
+impl Baton {
+    pub(super) fn new(kernel: Kernel, pool: Pool<Box<Baton>>) -> Box<Baton> {
+        Box::new(Baton {
+            kernel,
+            suspended: Vec::with_capacity(pool.spare_fibers()),
+            pool,
+            yielder: None,
+            worker_spin: Spin::NONE,
+            outcome: TurnOutcome::Suspended,
+            stackless: false,
+            lender_unwinding: false,
+            checked_callers: os::CheckedCallers::default(),
+        })
+    }
+
+    #[inline]
+    pub(super) fn update_lender_unwinding(&mut self) {
+        self.lender_unwinding = self.pool.has_coroutines() && std::thread::panicking();
+    }
 }
 
 shim::local! {
     /// The baton of the thread's current simulation. Without a destructor, access is a plain load, and works while other
     /// thread-locals are being destroyed: each `Simulation` takes its own baton away.
-    static HAND: ManuallyDrop<Cell<Option<Box<Baton>>>> = ManuallyDrop::new(Cell::new(None));
-}
-
-/// The batons of a thread's other simulations, the most recently current last.
-type Shelf = Vec<Box<Baton>>;
-
-shim::local! {
-    static SHELF: ManuallyDrop<RefCell<Shelf>> = ManuallyDrop::new(RefCell::new(Vec::new()));
+    static CURRENT: ManuallyDrop<Cell<Option<Box<Baton>>>> = ManuallyDrop::new(Cell::new(None));
 }
 
 shim::local! {
@@ -31,77 +79,59 @@ shim::local! {
     static PINS: Cell<u32> = Cell::new(0);
 }
 
-/// The last id given out, and the ids in use, by which a handle tells a finished simulation from a foreign one.
-static IDS: Mutex<(SimId, BTreeSet<SimId>)> = Mutex::new((0, BTreeSet::new()));
-
 const NO_SIMULATION: &str = "there is no simulation on this thread: make one with `Simulation::new()` and keep it in a variable, \
      or in a study make this inside the model's function";
 
-/// The baton, out of the hand for as long as it is borrowed. It goes back on drop, so also in a panic.
-struct Borrowed(ManuallyDrop<Option<Box<Baton>>>);
+/// What was in the thread-local, which is empty meanwhile. It goes back on drop, so also in a panic.
+pub(super) struct Borrowed(pub(super) ManuallyDrop<Option<Box<Baton>>>);
 
-impl Drop for Borrowed {
-    #[inline(always)]
-    fn drop(&mut self) {
-        put_in_hand(self.0.take());
+#[inline]
+pub(super) fn borrow() -> Borrowed {
+    Borrowed(ManuallyDrop::new(CURRENT.with(|current| current.take())))
+}
+
+impl Borrowed {
+    /// `None` if this thread has no baton.
+    #[inline]
+    pub(super) fn get(&mut self) -> Option<&mut Baton> {
+        self.0.as_deref_mut()
+    }
+
+    /// The baton that this thread is known to hold.
+    #[inline]
+    pub(super) fn held(&mut self) -> &mut Baton {
+        self.get().expect("this thread holds the baton")
+    }
+
+    #[inline]
+    #[track_caller]
+    fn kernel(&mut self) -> &mut Kernel {
+        match self.get() {
+            Some(baton) => &mut baton.kernel,
+            None => no_simulation(),
+        }
     }
 }
 
-#[inline(always)]
-fn take_from_hand() -> Option<Box<Baton>> {
-    HAND.with(|hand| hand.take())
-}
-
-#[inline(always)]
-fn put_in_hand(baton: Option<Box<Baton>>) {
-    let baton = ManuallyDrop::new(baton);
-    // The hand is empty, so there is nothing to drop.
-    HAND.with(move |hand| std::mem::forget(hand.replace(ManuallyDrop::into_inner(baton))));
-}
-
-/// Borrows the baton, if this thread has one. `f` stays out of `LocalKey::with`, which would keep it from being inlined.
-#[inline(always)]
-pub(super) fn with_baton<R>(f: impl FnOnce(Option<&mut Baton>) -> R) -> R {
-    f(Borrowed(ManuallyDrop::new(take_from_hand())).0.as_deref_mut())
-}
-
-/// Lends out the batons of this thread: the current one, and the others.
-fn with_all<R>(f: impl FnOnce(&mut Option<Box<Baton>>, &mut Shelf) -> R) -> R {
-    SHELF.with(|shelf| {
-        let (mut current, mut shelf) = (Borrowed(ManuallyDrop::new(take_from_hand())), shelf.borrow_mut());
-        // The hand is empty while a kernel calls its list. A run further out must not become current then, or its
-        // process could be suspended from another's stack.
-        let inside_list = current.0.is_none() && shelf.iter().any(|baton| baton.kernel.busy());
-        assert!(!inside_list, "an event list cannot make, enter or drop a simulation");
-        f(&mut current.0, &mut shelf)
-    })
-}
-
-/// Borrows the baton that this thread is known to hold.
-#[inline(always)]
-pub(super) fn held<R>(f: impl FnOnce(&mut Baton) -> R) -> R {
-    with_baton(
-        #[inline(always)]
-        |baton| f(baton.expect("this thread holds the baton")),
-    )
+impl Drop for Borrowed {
+    #[inline]
+    fn drop(&mut self) {
+        let baton = ManuallyDrop::new(self.0.take());
+        // The thread-local is empty, so there is nothing to drop.
+        CURRENT.with(move |current| std::mem::forget(current.replace(ManuallyDrop::into_inner(baton))));
+    }
 }
 
 /// Borrows the kernel for a call of the model's that returns a `SimResult`, and notes the model's line.
 #[inline(always)]
 #[track_caller]
 pub(crate) fn call<R>(f: impl FnOnce(&mut Kernel) -> SimResult<R>) -> SimResult<R> {
-    let site = Location::caller();
-    let result = with_baton(
-        #[inline(always)]
-        |baton| {
-            let kernel = &mut baton?.kernel;
-            kernel.site = site;
-            Some(f(kernel))
-        },
-    );
-    match result {
-        Some(result) => result,
-        None => Err(misuse(NO_SIMULATION)),
+    match borrow().get() {
+        Some(baton) => {
+            baton.kernel.site = Location::caller();
+            f(&mut baton.kernel)
+        }
+        None => Err(no_simulation_error()),
     }
 }
 
@@ -109,9 +139,16 @@ pub(crate) fn call<R>(f: impl FnOnce(&mut Kernel) -> SimResult<R>) -> SimResult<
 #[inline(always)]
 #[track_caller]
 pub(crate) fn with<R>(f: impl FnOnce(&mut Kernel) -> R) -> R {
-    match peek(f) {
-        Some(result) => result,
-        None => no_simulation(),
+    f(borrow().kernel())
+}
+
+/// Borrows the kernel if there is one: for destructors and the like, which must not fail.
+#[inline(always)]
+#[expect(clippy::manual_map, reason = "a closure would be one more instance for each caller")]
+pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
+    match borrow().get() {
+        Some(baton) => Some(f(&mut baton.kernel)),
+        None => None,
     }
 }
 
@@ -121,113 +158,26 @@ fn no_simulation() -> ! {
     panic!("{NO_SIMULATION}")
 }
 
-/// Borrows the kernel if there is one: for destructors and the like, which must not fail.
-#[inline(always)]
-pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
-    with_baton(
-        #[inline(always)]
-        |baton| Some(f(&mut baton?.kernel)),
-    )
-}
-
-/// The same for a simulation of this thread that need not be the current one: for undoing what was begun before the
-/// model's code ran, which may have made or entered another.
-#[inline]
-pub(crate) fn peek_at<R>(id: SimId, f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
-    with_baton(|current| match current {
-        Some(baton) if baton.kernel.id == id => Some(f(&mut baton.kernel)),
-        _ => SHELF.with(|shelf| {
-            let mut shelf = shelf.try_borrow_mut().ok()?;
-            Some(f(&mut shelf.iter_mut().find(|baton| baton.kernel.id == id)?.kernel))
-        }),
-    })
+#[cold]
+#[track_caller]
+fn no_simulation_error() -> SimError {
+    misuse(NO_SIMULATION)
 }
 
 /// The error for refusing a call, with the process, the time and the model's line.
 #[cold]
 #[track_caller]
 pub(crate) fn misuse(cause: impl Display) -> SimError {
+    misuse_because(&cause)
+}
+
+#[track_caller]
+fn misuse_because(cause: &dyn Display) -> SimError {
     let (cause, site) = (cause.to_string(), Some(Location::caller()));
-    let fault = peek(|kernel| kernel.fault(&cause, site));
-    SimError::Misuse(fault.unwrap_or_else(|| Box::new(Fault { cause, process: None, time: None, site })))
-}
-
-/// Hands the baton to `exchange`, and keeps the one that it returns. False if it returns none.
-#[inline]
-pub(super) fn swap(exchange: impl FnOnce(Option<Box<Baton>>) -> Option<Box<Baton>>) -> bool {
-    let baton = exchange(take_from_hand());
-    let came = baton.is_some();
-    put_in_hand(baton);
-    came
-}
-
-/// Makes a new simulation this thread's current one.
-pub(crate) fn install(kernel: impl FnOnce(SimId) -> Kernel, settings: Settings) {
-    let id = {
-        let (last, in_use) = &mut *IDS.lock();
-        loop {
-            *last = last.wrapping_add(1);
-            if in_use.insert(*last) {
-                break *last;
-            }
-        }
-    };
-    let baton = Box::new(Baton { kernel: kernel(id), fibers: Fibers::new(settings) });
-    with_all(|current, shelf| shelf.extend(current.replace(baton)));
-}
-
-/// Makes a simulation of this thread the current one.
-#[inline]
-pub(crate) fn enter(id: SimId) {
-    if peek(|kernel| kernel.id) != Some(id) {
-        take_from_shelf(id);
-    }
-}
-
-/// The same, unless that simulation is under way.
-pub(crate) fn enter_if_idle(id: SimId) -> bool {
-    let idle = with_all(|current, shelf| {
-        current.iter().chain(&*shelf).any(|baton| baton.kernel.id == id && !baton.kernel.busy())
-    });
-    if idle {
-        enter(id);
-    }
-    idle
-}
-
-#[cold]
-fn take_from_shelf(id: SimId) {
-    with_all(|current, shelf| {
-        if let Some(index) = shelf.iter().position(|baton| baton.kernel.id == id) {
-            let baton = shelf.remove(index);
-            shelf.extend(current.replace(baton));
-        }
-    });
-}
-
-/// Drops the current simulation, joining its idle threads. The one that was current before it takes over.
-pub(crate) fn uninstall() {
-    drop(remove_current());
-}
-
-/// The same for one whose processes cannot be ended.
-pub(crate) fn leak() {
-    std::mem::forget(remove_current());
-}
-
-fn remove_current() -> Option<Box<Baton>> {
-    let baton = with_all(|current, shelf| {
-        let before = shelf.pop();
-        shelf.shrink_to_fit();
-        std::mem::replace(current, before)
-    })?;
-    IDS.lock().1.remove(&baton.kernel.id);
-    Some(baton)
-}
-
-/// Whether a simulation still exists, on any thread.
-pub(crate) fn is_alive(id: SimId) -> bool {
-    IDS.lock().1.contains(&id)
+    SimError::Misuse(match borrow().get() {
+        Some(baton) => baton.kernel.fault(&cause, site),
+        None => Box::new(Fault { cause, process: None, time: None, site }),
+    })
 }
 
 /// While it lives, a value is lent to the model, so nothing may block, terminate, reset or run.

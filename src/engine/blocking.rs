@@ -1,8 +1,15 @@
-//! The process's side of a switch: may it block, suspending, and what it finds when it resumes.
+//! What every blocking call does around its switch.
+//!
+//! 1. `may_block` refuses a caller that is no process or is inside a `with`, and returns any interrupt, timeout or
+//!    termination that the process has not been told of.
+//! 2. The kernel notes what the process waits for. If it is due next itself, it keeps the baton and goes on.
+//! 3. `suspend` switches, and afterwards turns an interrupt, a timeout, a reset or a termination into the call's error.
+//!
+//! Nearly always there is nothing to refuse or tell. The kernel keeps one flag for that, so steps 1 and 3 each test it
+//! inline, and leave the rest to a function that is not.
 
-use super::baton::{call, held, pinned, unpin, with, with_baton};
-use super::fibers::Parting;
-use super::{life, threads};
+use super::baton::{TurnOutcome, borrow, call, pinned, unpin, with};
+use super::{life, switch};
 use crate::error::{FailureCause, SimError, SimResult, one_line, warn};
 use crate::kernel::{Blocking, Kernel, Refusal, Tie, When};
 use std::thread::panicking;
@@ -23,10 +30,7 @@ fn hold_quickly(delay: f64) -> Option<Blocking> {
     if pinned() || panicking() {
         return None;
     }
-    with_baton(
-        #[inline(always)]
-        |baton| baton?.kernel.hold_quickly(delay),
-    )
+    borrow().get()?.kernel.hold_quickly(delay)
 }
 
 /// A blocking call: `begin` says what the running process waits for, if it may block at all.
@@ -47,14 +51,14 @@ fn prepare(begin: impl FnOnce(&mut Kernel) -> SimResult<Blocking>) -> SimResult<
 #[inline]
 #[track_caller]
 pub(crate) fn may_block() -> SimResult {
-    let calm = with_baton(|baton| baton.is_some_and(|baton| baton.kernel.calm()));
-    if calm && !pinned() && !panicking() { Ok(()) } else { look_closely() }
+    let calm = borrow().get().is_some_and(|baton| baton.kernel.calm());
+    if calm && !pinned() && !panicking() { Ok(()) } else { may_block_slowly() }
 }
 
 #[inline(never)]
 #[track_caller]
-fn look_closely() -> SimResult {
-    let lender_unwinding = with_baton(|baton| baton.is_some_and(|baton| baton.fibers.lender_unwinding));
+fn may_block_slowly() -> SimResult {
+    let lender_unwinding = borrow().get().is_some_and(|baton| baton.lender_unwinding);
     let verdict = call(|kernel| {
         if pinned() && kernel.current().is_none_or(|caller| kernel.life(caller).is_some()) {
             return Err(kernel.misuse("nothing can block inside `with`: take the value out, then block"));
@@ -76,16 +80,8 @@ fn look_closely() -> SimResult {
 /// Hands the baton back, and returns when the process is resumed.
 #[inline(always)]
 pub(crate) fn suspend() -> SimResult {
-    switch();
+    switch::suspend();
     if with(|kernel| kernel.calm()) { Ok(()) } else { resumed() }
-}
-
-#[inline(always)]
-fn switch() {
-    match held(|baton| baton.fibers.seat) {
-        Some(seat) => seat.suspend(),
-        None => drop(threads::suspend()),
-    }
 }
 
 #[inline(never)]
@@ -96,21 +92,21 @@ fn resumed() -> SimResult {
 /// Ends the running process without unwinding it. Its stack is leaked.
 #[cold]
 fn abandon() -> ! {
-    let (me, name, time, doomed) = with(|kernel| {
+    let (me, name, time, terminated) = with(|kernel| {
         let me = kernel.current().expect("only a process is abandoned");
         (me, one_line(&kernel.name(me)), kernel.now(), kernel.life(me).is_none())
     });
-    assert!(!held(|baton| baton.fibers.stackless), "a destructor of {name} keeps blocking after it was terminated");
+    assert!(!borrow().held().stackless, "a destructor of {name} keeps blocking after it was terminated");
     warn(format_args!("{name} keeps blocking after it was terminated, and is abandoned at time {time}"));
     unpin();
-    if !doomed {
+    if !terminated {
         life::record_failure(
             me.sim,
             FailureCause::Panic("a destructor kept blocking while the panic unwound it".to_owned()),
         );
     }
     life::finish(me.sim, false);
-    held(|baton| baton.fibers.parting = Parting::Abandoned);
-    switch();
+    borrow().held().outcome = TurnOutcome::Abandoned;
+    switch::suspend();
     unreachable!("an abandoned process is never resumed")
 }

@@ -15,11 +15,11 @@ impl Stacks {
 pub(super) enum Coroutine {}
 
 impl Coroutine {
-    pub(super) fn new(stacks: &mut Stacks) -> io::Result<Coroutine> {
+    pub(super) fn new(stacks: &mut Stacks, _run_process: impl Fn()) -> io::Result<Coroutine> {
         match *stacks {}
     }
 
-    pub(super) fn seat(&self) -> Option<Seat> {
+    pub(super) fn yielder(&self) -> Yielder {
         match *self {}
     }
 
@@ -29,9 +29,9 @@ impl Coroutine {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Seat {}
+pub(super) enum Yielder {}
 
-impl Seat {
+impl Yielder {
     pub(super) fn suspend(self) {
         match self {}
     }

@@ -2,6 +2,11 @@
 
 #[cfg(baton_linux)]
 mod affinity;
+#[cfg_attr(
+    not(all(baton_linux, target_arch = "x86_64", target_env = "gnu", target_pointer_width = "64")),
+    path = "os/portable_callers.rs"
+)]
+mod callers;
 #[cfg(baton_linux)]
 mod limits;
 #[cfg(windows)]
@@ -14,6 +19,8 @@ mod overflow;
 mod portable;
 #[cfg(baton_linux)]
 mod usage;
+
+pub(super) use callers::CheckedCallers;
 
 #[cfg(baton_linux)]
 pub(super) use limits::{Mappings, make_room_for_thread};

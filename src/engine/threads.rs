@@ -1,71 +1,78 @@
 //! The thread engine: an OS thread for each started process.
+//!
+//! A *worker* is a thread that runs one process after another. It has two gates, one in each direction. Its *lender*
+//! sends the baton `B` through one and waits at the other; the worker does the reverse when its process blocks or ends.
+//!
+//! ```text
+//! lender                                    worker
+//!   to_worker.send(baton)  ───────────────▶  to_worker.receive()
+//!                                            runs the model
+//!   to_lender.receive()    ◀───────────────  to_lender.send(baton)
+//! ```
+//!
+//! Whoever sends has just given up the only baton, so a gate never holds two, and one thread runs at a time. A worker
+//! never wakes another: that would save a switch, but the scheduler thread would no longer see each entry go by.
 
-use super::baton::{Baton, held, swap};
-use super::patience::{Patience, Plan};
-use super::{gate::Gate, life, os, shim};
-use std::{cell::OnceCell, io, sync::Arc};
+use super::spin::{Plan, Spin};
+use super::{gate::Gate, os, shim};
+use std::{io, sync::Arc};
 
 pub(super) const DEFAULT_STACK: usize = 1 << 20;
 
-/// `None` tells an idle worker to quit.
-type BatonGate = Gate<Option<Box<Baton>>>;
-
-/// The two gates between a worker and whoever lends it the baton.
-struct Link {
-    to_worker: BatonGate,
-    to_lender: BatonGate,
+/// The two gates between a worker and whoever lends it the baton. `None` tells an idle worker to quit.
+pub(super) struct Link<B> {
+    to_worker: Gate<Option<B>>,
+    to_lender: Gate<Option<B>>,
 }
 
-shim::local! {
-    /// Set on a worker's thread.
-    static LINK: OnceCell<Arc<Link>> = OnceCell::new();
+impl<B> Link<B> {
+    /// On the worker's thread: waits for the first baton.
+    pub(super) fn receive(&self) -> Option<B> {
+        self.to_worker.receive(Spin::NONE)
+    }
+
+    /// On the worker's thread: hands the baton back, and waits for it again.
+    pub(super) fn hand_back(&self, baton: Option<B>, spin: Spin) -> Option<B> {
+        self.to_lender.send(baton);
+        self.to_worker.receive(spin)
+    }
 }
 
-/// What the hand-offs of one simulation go by.
-pub(super) struct Crew {
-    /// The number of workers that it has made.
-    pub(super) size: usize,
-    pub(super) may_share_core: bool,
-    /// For the running worker, when it has handed the baton back.
-    pub(super) patience: Patience,
-}
-
-/// A thread that runs one process after another.
-pub(super) struct Worker {
-    link: Arc<Link>,
+/// The lender's handle to a worker.
+pub(super) struct Worker<B> {
+    link: Arc<Link<B>>,
     thread: Option<shim::thread::JoinHandle<()>>,
     affinity: os::Affinity,
     _mappings: os::Mappings,
 }
 
-impl Worker {
-    pub(super) fn new(stack_size: usize) -> io::Result<Worker> {
+impl<B: Send + 'static> Worker<B> {
+    /// Starts a thread that runs `main`, which must return when it receives no baton.
+    pub(super) fn new(stack_size: usize, main: fn(Arc<Link<B>>)) -> io::Result<Worker<B>> {
         let mappings = os::make_room_for_thread(stack_size)?;
         let link = Arc::new(Link { to_worker: Gate::new(), to_lender: Gate::new() });
         let theirs = Arc::clone(&link);
         let builder = shim::thread::Builder::new().name("baton-sim process".to_owned()).stack_size(stack_size);
-        let thread = builder.spawn(move || work(theirs))?;
+        let thread = builder.spawn(move || {
+            let guard = AbortOnUnwind;
+            main(theirs);
+            std::mem::forget(guard);
+        })?;
         Ok(Worker { link, thread: Some(thread), affinity: os::Affinity::inherited(), _mappings: mappings })
     }
 
     /// Hands the baton to the worker, and waits until it comes back.
-    #[inline(never)]
-    pub(super) fn resume(&mut self) {
-        let (plan, may_share_core) = held(|baton| {
-            let crew = &mut baton.fibers.crew;
-            let plan = Plan::for_workers(crew.size);
-            crew.patience = plan.worker;
-            (plan, crew.may_share_core)
-        });
+    pub(super) fn lend(&mut self, baton: Option<B>, plan: Plan) -> Option<B> {
         if let Some(thread) = &self.thread {
-            self.affinity.follow_caller(thread, plan.together && may_share_core);
+            self.affinity.follow_caller(thread, plan.same_core);
         }
-        exchange(&self.link.to_worker, &self.link.to_lender, plan.lender);
+        self.link.to_worker.send(baton);
+        self.link.to_lender.receive(plan.lender)
     }
 }
 
 /// Only an idle worker is dropped. An abandoned one is forgotten.
-impl Drop for Worker {
+impl<B> Drop for Worker<B> {
     fn drop(&mut self) {
         self.link.to_worker.send(None);
         if let Some(thread) = self.thread.take() {
@@ -85,33 +92,4 @@ impl Drop for AbortOnUnwind {
             std::process::abort();
         }
     }
-}
-
-fn work(link: Arc<Link>) {
-    let guard = AbortOnUnwind;
-    LINK.with(|own| own.set(Arc::clone(&link)).ok());
-    let mut has_baton = swap(|_| link.to_worker.receive(Patience::NONE));
-    while has_baton {
-        life::live();
-        has_baton = suspend();
-    }
-    std::mem::forget(guard);
-}
-
-/// Hands the baton back, and waits for it again. False if the worker is told to quit instead.
-#[inline(never)]
-pub(super) fn suspend() -> bool {
-    let patience = held(|baton| baton.fibers.crew.patience);
-    LINK.with(|link| {
-        let link = link.get().expect("a process runs on a worker");
-        exchange(&link.to_lender, &link.to_worker, patience)
-    })
-}
-
-/// The hand-off: this thread's baton goes through one gate, and it waits at the other. False if none comes.
-fn exchange(out: &BatonGate, back: &BatonGate, patience: Patience) -> bool {
-    swap(|baton| {
-        out.send(baton);
-        back.receive(patience)
-    })
 }

@@ -183,6 +183,7 @@ fn work(
     jobs: &Receiver<Job>,
     reports: &Sender<Finished>,
 ) {
+    let _fibers = engine::KeepFibers::new();
     let mut next = jobs.recv().ok();
     running.set(advice, slot, next);
     while let Some(job) = next {

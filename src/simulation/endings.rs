@@ -22,8 +22,8 @@ pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
 }
 
 #[track_caller]
-pub(super) fn refuse_if_stranded(verb: &str) -> SimResult {
-    match engine::is_stranded() {
+pub(super) fn refuse_if_thread_is_ending(verb: &str) -> SimResult {
+    match engine::thread_is_ending() {
         true => Err(engine::misuse(format_args!(
             "`{verb}` cannot resume processes while their scheduler thread is ending: its thread-locals may be gone"
         ))),
@@ -34,7 +34,7 @@ pub(super) fn refuse_if_stranded(verb: &str) -> SimResult {
 #[track_caller]
 pub(crate) fn terminate(victim: ProcessId) -> SimResult {
     refuse_inside_with("terminate")?;
-    refuse_if_stranded("terminate")?;
+    refuse_if_thread_is_ending("terminate")?;
     let (caller, caller_lived) = engine::call(|kernel| {
         kernel.owns(victim.sim)?;
         if kernel.life(victim).is_some() {
@@ -56,7 +56,7 @@ pub(crate) fn end(victim: ProcessId) {
     let life = engine::with(|kernel| kernel.life(victim).inspect(|_| kernel.doom(victim)));
     match life {
         Some(Life::Suspended) => engine::lend(victim),
-        Some(Life::Unstarted) => engine::bury(victim),
+        Some(Life::Unstarted) => engine::end_unstarted(victim),
         Some(Life::Running) | None => {}
     }
 }
@@ -90,7 +90,7 @@ fn aftermath(caller: Option<ProcessId>, caller_lived: bool) -> SimResult {
 #[track_caller]
 pub fn reset() -> SimResult {
     refuse_inside_with("reset")?;
-    refuse_if_stranded("reset")?;
+    refuse_if_thread_is_ending("reset")?;
     let (sim, (caller, caller_lived)) = engine::call(|kernel| {
         let (caller, lives) = caller_and_life(kernel);
         if caller.is_some() && !lives {
@@ -106,14 +106,14 @@ pub fn reset() -> SimResult {
     for process in engine::with(|kernel| kernel.processes()) {
         let interrupts = engine::with(|kernel| kernel.retract(process, |_| true));
         if !interrupts.is_empty() {
-            engine::as_nobody(|| engine::discard(sim, interrupts));
+            engine::as_main_program(|| engine::discard(sim, interrupts));
         }
         if engine::with(|kernel| kernel.life(process)) == Some(Life::Suspended) {
             engine::with(|kernel| kernel.jolt(process, Jolt::Restart));
             engine::lend(process);
         }
     }
-    engine::as_nobody(|| discard_leftovers(sim, Kernel::is_unstarted_closure));
+    engine::as_main_program(|| discard_leftovers(sim, Kernel::is_unstarted_closure));
     // No model code runs from here on, so only the stations themselves can schedule anything for the new round.
     for (index, station) in engine::with(Kernel::take_stations_to_reset) {
         if station.reset() {
@@ -178,7 +178,7 @@ pub(super) fn close() -> SimResult {
         refuse_inside_with("drop")?;
     }
     finish_observers();
-    if engine::is_stranded() {
+    if engine::thread_is_ending() {
         engine::leak();
         return Ok(());
     }

@@ -40,7 +40,7 @@ impl fmt::Display for Stop {
 }
 
 pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
-    let _running = engine::Running::new();
+    let _running = engine::begin_run();
     let horizon = until.unwrap_or(f64::MAX);
     begin(horizon);
     loop {
@@ -56,14 +56,13 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
 }
 
 pub(super) fn step() -> SimResult<bool> {
-    let _running = engine::Running::new();
+    let _running = engine::begin_run();
     begin(f64::NEG_INFINITY);
     let stepped = attend(None)?.is_none() && run_entry(f64::MAX)?;
     engine::with(Kernel::take_failure).map_or(Ok(stepped), Err)
 }
 
 fn begin(skip_until: f64) {
-    engine::begin_run();
     engine::with(|kernel| kernel.begin_run(skip_until));
     hooks::run_begins();
 }
@@ -89,7 +88,7 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
         kernel.enter_action(slot);
         kernel.id
     });
-    if let Err(cause) = engine::guarded(sim, || action.occur()) {
+    if let Err(cause) = engine::catch_panic(sim, || action.occur()) {
         engine::record_failure(sim, cause);
     }
     if let Some(event) = engine::with(Kernel::leave_action) {

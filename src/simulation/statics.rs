@@ -69,30 +69,21 @@ struct Loan {
 impl Drop for Loan {
     #[inline(always)]
     fn drop(&mut self) {
-        let (sim, index, mut value) = (self.sim, self.index, ManuallyDrop::new(self.value.take()));
-        if engine::peek(|kernel| put_back(kernel, sim, index, &mut value)) != Some(true) {
-            put_back_elsewhere(sim, index, value.take());
+        let (index, mut value) = (self.index, ManuallyDrop::new(self.value.take()));
+        // The model may have made another simulation current meanwhile, or dropped this one.
+        if engine::peek_at(self.sim, |kernel| put_back(kernel, index, &mut value)) != Some(true) {
+            drop(value.take());
         }
     }
 }
 
 #[inline(always)]
-fn put_back(kernel: &mut Kernel, sim: SimId, index: usize, value: &mut Option<Value>) -> bool {
-    let Some(place) = kernel.statics.get_mut(index).filter(|_| kernel.id == sim) else { return false };
+fn put_back(kernel: &mut Kernel, index: usize, value: &mut Option<Value>) -> bool {
+    let Some(place) = kernel.statics.get_mut(index) else { return false };
     place.begun = value.is_some();
     // The place is empty, so there is nothing to drop.
     std::mem::forget(std::mem::replace(&mut place.value, value.take()));
     true
-}
-
-/// The model has made another simulation current meanwhile.
-#[cold]
-fn put_back_elsewhere(sim: SimId, index: usize, mut value: Option<Value>) {
-    if let Some(current) = engine::peek(|kernel| kernel.id) {
-        engine::enter(sim);
-        engine::peek(|kernel| put_back(kernel, sim, index, &mut value));
-        engine::enter(current);
-    }
 }
 
 impl<T: Send + 'static> SimStatic<T> {

@@ -148,7 +148,7 @@ impl Activity {
     fn attempt(&self) -> SimResult<bool> {
         let (sim, mut started) = (self.actor.sim, false);
         engine::with(|kernel| kernel.act_as(Some(self.actor)));
-        if let Err(cause) = engine::guarded(sim, || self.attempt.lock()().map(|outcome| started = outcome)) {
+        if let Err(cause) = engine::catch_panic(sim, || self.attempt.lock()().map(|outcome| started = outcome)) {
             engine::record_failure(sim, cause);
         }
         engine::with(|kernel| {

@@ -3,14 +3,12 @@
 use crate::engine::os::{self, Mapping, Mappings};
 use corosensei::stack::{STACK_ALIGNMENT, StackPointer, valgrind::ValgrindStackRegistration};
 use parking_lot::Mutex;
-use std::{cell::Cell, io, ops::Range, sync::Arc};
+use std::{io, ops::Range, sync::Arc};
 
 /// Each slab has twice the stacks of the one before, up to this many bytes.
 const LARGEST_SLAB: usize = 256 << 20;
 /// The tops of stacks are staggered over this many cache lines, or they would all compete for the same cache sets.
 const COLOURS: usize = 24;
-/// This many slabs are kept for the next simulation, and their stacks keep their memory.
-const FEW_SLABS: usize = 3;
 
 /// The mappings, which last as long as any stack that was cut from them, an abandoned one too.
 #[derive(Default)]
@@ -34,12 +32,6 @@ pub(in crate::engine) struct Stacks {
     made: usize,
 }
 
-thread_local! {
-    /// The slabs of this thread's last simulation, with their stride, if they were few. Mapping them anew would be most
-    /// of the cost of a tiny replication.
-    static SPARE: Cell<Option<(usize, Arc<Mutex<Slabs>>)>> = const { Cell::new(None) };
-}
-
 pub(super) struct Stack {
     slabs: Arc<Mutex<Slabs>>,
     /// From the guard up.
@@ -57,8 +49,7 @@ impl Stacks {
     fn for_processor(processor: &str, size: usize) -> Stacks {
         let guard = os::page_size() + super::extra_guard(processor, size);
         let stride = size.next_multiple_of(os::page_size()) + guard;
-        let spare = SPARE.try_with(Cell::take).ok().flatten().filter(|spare| spare.0 == stride);
-        Stacks { slabs: spare.map(|spare| spare.1).unwrap_or_default(), stride, guard, made: 0 }
+        Stacks { slabs: Arc::default(), stride, guard, made: 0 }
     }
 
     pub(super) fn take(&mut self) -> io::Result<Stack> {
@@ -96,22 +87,11 @@ impl Stacks {
     }
 }
 
-impl Drop for Stacks {
-    fn drop(&mut self) {
-        if self.slabs.lock().mappings.len() <= FEW_SLABS {
-            let _ = SPARE.try_with(|spare| spare.set(Some((self.stride, Arc::clone(&self.slabs)))));
-        }
-    }
-}
-
 impl Drop for Stack {
     fn drop(&mut self) {
-        let mut slabs = self.slabs.lock();
-        if slabs.mappings.len() > FEW_SLABS {
-            // SAFETY: the coroutine that used this stack is gone, and the slab is still mapped. The guard stays.
-            unsafe { os::release(self.range.start + self.guard..self.range.end) };
-        }
-        slabs.free.push(self.range.start);
+        // SAFETY: the coroutine that used this stack is gone, and the slab is still mapped. The guard stays.
+        unsafe { os::release(self.range.start + self.guard..self.range.end) };
+        self.slabs.lock().free.push(self.range.start);
     }
 }
 

@@ -15,5 +15,5 @@ impl Affinity {
         Affinity
     }
 
-    pub(in crate::engine) fn follow_caller(&mut self, _thread: &JoinHandle<()>, _together: bool) {}
+    pub(in crate::engine) fn follow_caller(&mut self, _thread: &JoinHandle<()>, _same_core: bool) {}
 }

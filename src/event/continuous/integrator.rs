@@ -253,7 +253,7 @@ impl Hook for LookAhead {
             let instant_goes_on = kernel.next_time() <= kernel.now();
             (kernel.id, kernel.now(), instant_goes_on || kernel.extension::<Integrator>().equations.is_empty())
         });
-        match if idle { Ok(()) } else { engine::guarded(sim, || look_ahead(until)) } {
+        match if idle { Ok(()) } else { engine::catch_panic(sim, || look_ahead(until)) } {
             Ok(()) => Ok(Flow::Proceed),
             Err(cause) => Err(SimError::Failed(Box::new(Failure { process: NAME.to_owned(), time, cause }))),
         }
