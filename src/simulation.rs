@@ -5,6 +5,7 @@ mod endings;
 mod exclusive;
 mod hooks;
 mod mailbox;
+mod pacer;
 mod randomness;
 mod scheduler;
 mod shared;
@@ -18,6 +19,7 @@ pub use endings::{is_reset, reset};
 pub(crate) use exclusive::Exclusive;
 pub(crate) use hooks::{Flow, Hook, add_first_hook, add_hook};
 pub(crate) use mailbox::Address;
+pub(crate) use pacer::Pacer;
 pub use randomness::Generator;
 pub(crate) use randomness::{Randomness, randomness};
 pub use scheduler::{Stop, main_resume, print_queue};
@@ -28,7 +30,8 @@ pub(crate) use stuck::{final_deadlock, waiting};
 use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting, or_panic};
 use crate::kernel::{Clock, EventKind, Kernel, SimId};
-use std::{any::Any, cell::Cell, fmt, marker::PhantomData};
+use mailbox::Mailbox;
+use std::{any::Any, cell::Cell, fmt, marker::PhantomData, sync::Arc};
 
 /// One simulation, with its clock, event list and processes: JavaSim's `Simulation` and `Scheduler`.
 ///
@@ -62,7 +65,9 @@ pub struct Simulation {
     engine: Engine,
     clock: Clock,
     /// Why it cannot run, if a setting was bad.
-    flaw: Option<String>,
+    bad_setting: Option<String>,
+    /// Kept here too, so that a step need not look for it in the kernel.
+    mailbox: Arc<Mailbox>,
     /// One of its runs, or its `reset`, is under way.
     busy: Cell<bool>,
     stays_on_its_thread: PhantomData<*const ()>,
@@ -70,9 +75,9 @@ pub struct Simulation {
 
 impl Simulation {
     /// The owner of a kernel that has just been installed.
-    pub(crate) fn around(kernel: &Kernel, engine: Engine, flaw: Option<String>) -> Simulation {
-        let (id, clock) = (kernel.id, kernel.clock().clone());
-        Simulation { id, engine, clock, flaw, busy: Cell::new(false), stays_on_its_thread: PhantomData }
+    pub(crate) fn around(kernel: &mut Kernel, engine: Engine, bad_setting: Option<String>) -> Simulation {
+        let (id, clock, mailbox) = (kernel.id, kernel.clock().clone(), Arc::clone(kernel.extension()));
+        Simulation { id, engine, clock, bad_setting, mailbox, busy: Cell::new(false), stays_on_its_thread: PhantomData }
     }
 
     /// Makes this the current simulation of its thread, where there are several. A run does so too.
@@ -161,6 +166,7 @@ impl Simulation {
         waiting()
     }
 
+    #[inline]
     #[track_caller]
     pub(crate) fn take_over(&self, verb: &str) -> SimResult {
         // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
@@ -169,7 +175,9 @@ impl Simulation {
             endings::refuse_if_thread_is_ending(verb)?;
             return Err(engine::misuse(format_args!("`{verb}` cannot be called from inside its own simulation")));
         }
-        mailbox::collect();
+        if self.mailbox.has_mail() {
+            mailbox::collect();
+        }
         Ok(())
     }
 
@@ -184,8 +192,8 @@ impl Simulation {
 
     #[track_caller]
     fn begin_run(&self, verb: &str) -> SimResult<Busy<'_>> {
-        match &self.flaw {
-            Some(flaw) => Err(SimError::bare_misuse(flaw)),
+        match &self.bad_setting {
+            Some(bad_setting) => Err(SimError::bare_misuse(bad_setting)),
             None => self.begin(verb),
         }
     }

@@ -38,7 +38,7 @@ impl Kernel {
 
     /// Begins a run. Up to `skip_until`, processes that are next themselves keep the baton.
     pub(crate) fn begin_run(&mut self, skip_until: f64) {
-        (self.in_run, self.main_resumed, self.attention) = (true, false, true);
+        (self.in_run, self.main_resumed) = (true, false);
         self.skip_until = if self.observers.is_empty() { skip_until } else { f64::NEG_INFINITY };
         self.emit(EventKind::RunBegins);
     }

@@ -1,6 +1,10 @@
 //! A run as other threads and the wall clock see it: pacing, pausing, stopping and input.
+//!
+//! A `Controller` sends commands down a channel. A hook reads them on the scheduler thread, between two entries, so no
+//! other thread ever touches the kernel. Pausing and pacing are both that hook waiting on the channel, which is why a
+//! command gets through at once during either.
 
-use super::{Flow, Hook, Stop, add_hook};
+use super::{Flow, Hook, Pacer, Stop, add_hook};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Kernel, Spot, Tie};
@@ -117,21 +121,21 @@ impl fmt::Debug for KeepOpen {
     }
 }
 
-/// The sender of a simulation that has a `Desk`.
+/// The sender of a simulation that has a `CommandHook`.
 #[derive(Default)]
-struct Line(Option<Sender<Command>>);
+struct CommandSender(Option<Sender<Command>>);
 
 pub(crate) fn controller(kernel: &mut Kernel) -> Controller {
-    let commands = kernel.extension::<Line>().0.clone().unwrap_or_else(|| {
+    let commands = kernel.extension::<CommandSender>().0.clone().unwrap_or_else(|| {
         let (commands, inbox) = crossbeam_channel::unbounded();
-        add_hook(kernel, Arc::new(Desk { inbox, state: Mutex::default() }));
-        kernel.extension::<Line>().0.insert(commands).clone()
+        add_hook(kernel, Arc::new(CommandHook { inbox, state: Mutex::default() }));
+        kernel.extension::<CommandSender>().0.insert(commands).clone()
     });
     Controller(Arc::new(Counted::new(commands, Command::Controllers)))
 }
 
 /// The run's end of the channel.
-struct Desk {
+struct CommandHook {
     inbox: Receiver<Command>,
     state: Mutex<State>,
 }
@@ -141,53 +145,46 @@ struct State {
     paused: bool,
     controllers: i64,
     openers: i64,
-    pace: Option<Duration>,
-    /// A moment on the wall clock, with the simulated time and the round then. Every deadline is reckoned from it, so
-    /// that delays do not add up.
-    anchor: Option<(Instant, f64, u64)>,
+    pacer: Pacer,
 }
 
-/// How long the desk waits for a command.
-enum Linger {
-    No,
+/// How long the run waits for a command before it goes on.
+enum Timeout {
+    Zero,
     Until(Instant),
-    ForEver,
+    Never,
 }
 
 impl State {
     /// `goal` is the time to which the clock is about to move: infinity if there is none.
-    fn linger(&mut self, now: f64, round: u64, goal: f64, list_is_empty: bool) -> Linger {
+    fn timeout(&mut self, now: f64, round: u64, goal: f64, list_is_empty: bool) -> Timeout {
         if goal <= now {
-            return Linger::No;
+            return Timeout::Zero;
         }
         if self.paused && self.controllers > 0 {
-            self.anchor = None;
-            return Linger::ForEver;
+            self.pacer.restart();
+            return Timeout::Never;
         }
-        let Some(pace) = self.pace else {
-            return if list_is_empty && self.openers > 0 { Linger::ForEver } else { Linger::No };
-        };
-        self.anchor.take_if(|anchor| anchor.2 != round);
-        let (wall, time, _) = *self.anchor.get_or_insert_with(|| (Instant::now(), now, round));
-        let span = Duration::try_from_secs_f64((goal - time) * pace.as_secs_f64()).ok();
-        match span.and_then(|span| wall.checked_add(span)) {
-            Some(deadline) => Linger::Until(deadline),
-            None if goal.is_finite() || self.openers > 0 => Linger::ForEver,
-            None => Linger::No,
+        if !self.pacer.is_paced() {
+            return if list_is_empty && self.openers > 0 { Timeout::Never } else { Timeout::Zero };
+        }
+        match self.pacer.deadline(now, round, goal) {
+            Some(deadline) => Timeout::Until(deadline),
+            None if goal.is_finite() || self.openers > 0 => Timeout::Never,
+            None => Timeout::Zero,
         }
     }
 
-    /// The simulated time that the wall clock has reached, between `now` and `goal`.
-    fn reached(&self, now: f64, goal: f64) -> f64 {
-        let paced =
-            self.anchor.zip(self.pace).map(|((wall, time, _), pace)| time + wall.elapsed().div_duration_f64(pace));
-        paced.filter(|time| time.is_finite()).map_or(now, |time| time.min(goal).max(now))
+    /// When input happens: at the simulated time that the wall clock has reached, between `now` and `goal`.
+    fn time_of_input(&mut self, now: f64, round: u64, goal: f64) -> f64 {
+        let reached = if self.pacer.has_started(round) { self.pacer.reached(now, round) } else { now };
+        if reached.is_finite() { reached.min(goal).max(now) } else { now }
     }
 }
 
-impl Hook for Desk {
+impl Hook for CommandHook {
     fn run_begins(&self) {
-        self.state.lock().anchor = None;
+        self.state.lock().pacer.restart();
     }
 
     fn comes_last(&self) -> bool {
@@ -199,24 +196,26 @@ impl Hook for Desk {
         let goal = next.min(until.unwrap_or(f64::INFINITY));
         let state = &mut *self.state.lock();
         loop {
-            let command = match state.linger(now, round, goal, next.is_infinite()) {
-                Linger::No => self.inbox.try_recv().ok(),
-                Linger::Until(deadline) => self.inbox.recv_deadline(deadline).ok(),
-                Linger::ForEver => self.inbox.recv().ok(),
+            let command = match state.timeout(now, round, goal, next.is_infinite()) {
+                Timeout::Zero => self.inbox.try_recv().ok(),
+                Timeout::Until(deadline) => self.inbox.recv_deadline(deadline).ok(),
+                Timeout::Never => self.inbox.recv().ok(),
             };
             match command {
                 None => return Ok(Flow::Proceed),
                 Some(Command::Stop) => return Ok(Flow::Stop(Stop::Stopped)),
                 Some(Command::Pause(paused)) => state.paused = paused,
-                Some(Command::Pace(pace)) => (state.pace, state.anchor) = (pace.filter(|pace| !pace.is_zero()), None),
+                Some(Command::Pace(pace)) => state.pacer.set_pace(pace.map(|pace| pace.as_secs_f64())),
                 Some(Command::Controllers(change)) => {
                     state.controllers += change;
                     state.paused &= state.controllers > 0;
                 }
                 Some(Command::Openers(change)) => state.openers += change,
                 Some(Command::Input(input)) => {
-                    let (event, spot) =
-                        (Arrival(Mutex::new(Some(input))), Spot::Time(state.reached(now, goal), Tie::Last));
+                    let (event, spot) = (
+                        InputEvent(Mutex::new(Some(input))),
+                        Spot::Time(state.time_of_input(now, round, goal), Tie::Last),
+                    );
                     engine::with(|kernel| kernel.schedule_action(Arc::new(event), spot));
                     return Ok(Flow::Proceed);
                 }
@@ -225,9 +224,9 @@ impl Hook for Desk {
     }
 }
 
-struct Arrival(Mutex<Option<Input>>);
+struct InputEvent(Mutex<Option<Input>>);
 
-impl Action for Arrival {
+impl Action for InputEvent {
     fn occur(self: Arc<Self>) -> SimResult {
         let input = self.0.lock().take();
         input.map_or(Ok(()), |input| input())

@@ -1,4 +1,8 @@
 //! Where the layers above join the scheduler's loop: the three-phase executive, pacing, the console.
+//!
+//! A run without hooks must not pay for them. So the scheduler tests one flag before each entry, the kernel's
+//! `attention`, which is set by a failure, by `main_resume` and by adding a hook. Only `check_before_entry` clears it,
+//! and only when there is no hook.
 
 use super::Stop;
 use crate::engine;
@@ -29,7 +33,7 @@ pub(crate) trait Hook: Send + Sync {
 pub(crate) enum Flow {
     Proceed,
     /// Proceed, in the middle of something that the hooks that come last must not interrupt.
-    Hurry,
+    ProceedUninterrupted,
     /// The hook has run model code, so everything is looked at anew.
     Again,
     Stop(Stop),
@@ -57,33 +61,35 @@ fn hooks() -> Arc<Vec<Arc<dyn Hook>>> {
 }
 
 pub(super) fn run_begins() {
-    hooks().iter().for_each(|hook| hook.run_begins());
+    for hook in hooks().iter() {
+        hook.run_begins();
+    }
 }
 
 /// Sees to failures, requests to stop and hooks. `Some` ends the run.
 #[inline(never)]
-pub(super) fn attend(until: Option<f64>) -> SimResult<Option<Stop>> {
-    'anew: loop {
-        if let Some(stop) = model_stops()? {
+pub(super) fn check_before_entry(until: Option<f64>) -> SimResult<Option<Stop>> {
+    'again: loop {
+        if let Some(stop) = stop_from_model()? {
             return Ok(Some(stop));
         }
-        let (hooks, mut hurry) = (hooks(), false);
+        let (hooks, mut uninterrupted) = (hooks(), false);
         let Some(first) = hooks.first() else {
             engine::with(|kernel| kernel.attention = false);
             return Ok(None);
         };
         engine::with(Kernel::call_scheduler);
         for hook in hooks.iter() {
-            if hurry && hook.comes_last() {
+            if uninterrupted && hook.comes_last() {
                 continue;
             }
             match hook.before_entry(until)? {
                 Flow::Proceed => {}
-                Flow::Hurry => hurry = true,
-                Flow::Again => continue 'anew,
+                Flow::ProceedUninterrupted => uninterrupted = true,
+                Flow::Again => continue 'again,
                 Flow::Stop(stop) => return Ok(Some(stop)),
             }
-            if let Some(stop) = model_stops()? {
+            if let Some(stop) = stop_from_model()? {
                 return Ok(Some(stop));
             }
         }
@@ -91,6 +97,6 @@ pub(super) fn attend(until: Option<f64>) -> SimResult<Option<Stop>> {
     }
 }
 
-fn model_stops() -> SimResult<Option<Stop>> {
+fn stop_from_model() -> SimResult<Option<Stop>> {
     engine::with(|kernel| kernel.take_failure().map_or(Ok(kernel.main_resumed.then_some(Stop::MainResumed)), Err))
 }

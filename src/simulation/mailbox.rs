@@ -8,10 +8,17 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 #[derive(Default)]
-struct Mailbox {
+pub(super) struct Mailbox {
     /// Spares every `step` the lock. It is written under the lock.
     has_mail: AtomicBool,
     events: Mutex<Vec<Arc<dyn Action>>>,
+}
+
+impl Mailbox {
+    #[inline]
+    pub(super) fn has_mail(&self) -> bool {
+        self.has_mail.load(Relaxed)
+    }
 }
 
 /// The way to a simulation's mailbox, from any thread.
@@ -36,7 +43,7 @@ impl Address {
 pub(super) fn collect() -> bool {
     engine::peek(|kernel| {
         let mailbox = kernel.extension::<Arc<Mailbox>>();
-        if !mailbox.has_mail.load(Relaxed) {
+        if !mailbox.has_mail() {
             return false;
         }
         let events = {

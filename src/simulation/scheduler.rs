@@ -1,7 +1,9 @@
 //! The scheduler: takes the next entry off the event list, and hands its process the baton or runs its event.
+//!
+//! `run` and `step` share `run_entry`. In a run, a process that is itself due next keeps the baton and moves the clock,
+//! so the loop does not see every entry. A step forbids that, and so do hooks and observers, which must see each one.
 
-use super::hooks::{self, attend};
-use super::{mailbox, stuck};
+use super::{hooks, mailbox, stuck};
 use crate::engine;
 use crate::error::{SimResult, Waiting};
 use crate::kernel::{Action, Kernel, Next};
@@ -44,9 +46,7 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
     let horizon = until.unwrap_or(f64::MAX);
     begin(horizon);
     loop {
-        if engine::with(|kernel| kernel.attention)
-            && let Some(stop) = attend(until)?
-        {
+        if let Some(stop) = check(until)? {
             return Ok(stop);
         }
         if !run_entry(horizon)? && !mailbox::collect() {
@@ -58,13 +58,27 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
 pub(super) fn step() -> SimResult<bool> {
     let _running = engine::begin_run();
     begin(f64::NEG_INFINITY);
-    let stepped = attend(None)?.is_none() && run_entry(f64::MAX)?;
-    engine::with(Kernel::take_failure).map_or(Ok(stepped), Err)
+    let stepped = check(None)?.is_none() && run_entry(f64::MAX)?;
+    if engine::with(|kernel| kernel.attention)
+        && let Some(failure) = engine::with(Kernel::take_failure)
+    {
+        return Err(failure);
+    }
+    Ok(stepped)
 }
 
+#[inline(always)]
 fn begin(skip_until: f64) {
     engine::with(|kernel| kernel.begin_run(skip_until));
-    hooks::run_begins();
+    if engine::with(|kernel| kernel.attention) {
+        hooks::run_begins();
+    }
+}
+
+/// Sees to failures, requests to stop and hooks, if there may be any. `Some` ends the run.
+#[inline(always)]
+fn check(until: Option<f64>) -> SimResult<Option<Stop>> {
+    if engine::with(|kernel| kernel.attention) { hooks::check_before_entry(until) } else { Ok(None) }
 }
 
 /// False if nothing is due by `horizon`.

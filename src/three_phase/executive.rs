@@ -103,7 +103,7 @@ impl Hook for Executive {
     fn before_entry(&self, _until: Option<f64>) -> SimResult<Flow> {
         let round = engine::with(|kernel| kernel.clock().round());
         if self.b_phase.load(Relaxed) == round && self.control.b_phase_goes_on() {
-            return Ok(Flow::Hurry);
+            return Ok(Flow::ProceedUninterrupted);
         }
         self.b_phase.store(BETWEEN_PHASES, Relaxed);
         Ok(if self.control.run_c_phase_if_due(&self.activities)? { Flow::Proceed } else { Flow::Again })

@@ -3,7 +3,7 @@
 use crate::alone;
 use baton_sim::prelude::*;
 use std::sync::Arc;
-use std::{fs, hint::black_box, thread};
+use std::{collections::HashSet, fs, hint::black_box, thread};
 
 fn status(key: &str) -> usize {
     let status = fs::read_to_string("/proc/self/status").expect("Linux has it");
@@ -113,6 +113,66 @@ fn the_stacks_of_finished_processes_go_back_to_the_system() {
         sim.run()?;
         let kept = status("VmRSS:").saturating_sub(before);
         assert!(taken > PROCESSES * KIB * 9 / 10 && kept < taken / 2, "{kept} of {taken} KiB were kept");
+        Ok(())
+    });
+}
+
+/// Starts `count` processes that all live at once, and notes on which thread and where in its stack each one runs.
+fn note_stacks(sim: &Simulation, count: usize, seen: &Shared<HashSet<(thread::ThreadId, usize)>>) -> SimResult {
+    for _ in 0..count {
+        let seen = seen.clone();
+        spawn(move || {
+            let local = 0u8;
+            let place = (thread::current().id(), black_box(&raw const local).addr());
+            seen.with(|seen| seen.insert(place));
+            hold(1.0)
+        });
+    }
+    sim.run_until(0.5).map(drop)
+}
+
+#[test]
+fn replications_share_their_worker_s_stacks_and_the_study_gives_them_back() {
+    alone(None, |engine| {
+        let (before, seen) = (threads(), Shared::new(HashSet::new()));
+        let theirs = seen.clone();
+        Study::new(move |sim, ()| note_stacks(sim, 100, &theirs).and(record("done", 1.0)))
+            .engine(engine)
+            .jobs(1)
+            .replications(10)
+            .run()?;
+        assert_eq!((seen.get().len(), threads()), (100, before));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_simulation_inside_a_replication_still_joins_its_threads() {
+    alone(None, |engine| {
+        let study = Study::new(|sim, ()| {
+            schedule(1.0, || {
+                let (before, inner) = (threads(), Simulation::builder().engine(Engine::Threads).build());
+                note_stacks(&inner, 5, &Shared::new(HashSet::new()))?;
+                let during = threads();
+                drop(inner);
+                record("during", (during - before) as f64).and(record("after", (threads() - before) as f64))
+            })?;
+            sim.run().map(drop)
+        });
+        let results = study.engine(engine).jobs(1).replications(3).run()?;
+        assert_eq!((results.interval("during")?.centre(), results.interval("after")?.centre()), (5.0, 0.0));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_kept_stack_is_not_given_to_a_simulation_that_asks_for_a_larger_one() {
+    alone(None, |engine| {
+        note_stacks(&Simulation::builder().engine(engine).stack_size(64 << 10).build(), 3, &Shared::default())?;
+        let sim = Simulation::builder().engine(engine).stack_size(4 << 20).build();
+        let sum = spawn_joinable(|| Ok(black_box(&[black_box(1u8); 1 << 20]).iter().filter(|&&one| one == 1).count()));
+        sim.run()?;
+        assert_eq!(sum.join()?, Some(1 << 20));
         Ok(())
     });
 }

@@ -141,6 +141,41 @@ fn a_step_is_refused_as_the_thread_ends_also_from_the_same_depth_as_the_step_bef
     }
 }
 
+/// Steps often enough for the library to stop asking the system, and leaves a thread-local's destructor to step once more,
+/// through the same closure and from the same depth. Each call tells `answer` whether its steps were allowed.
+#[cfg(unix)]
+fn step_often_and_again_at_the_end(engine: Engine, answer: impl Fn(bool) + 'static) {
+    thread_local!(static KEPT: RefCell<Option<Box<dyn std::any::Any>>> = const { RefCell::new(None) });
+    let sim = Simulation::builder().engine(engine).build();
+    spawn(|| (0..).try_for_each(|_: u64| hold(1.0)));
+    let mut counts = [600, 1].into_iter();
+    let mut steps = move || answer((0..counts.next().expect("two calls")).all(|_| sim.step().is_ok()));
+    let depth = call_from((&raw const steps).addr() - (32 << 10), &mut steps);
+    KEPT.set(Some(Box::new(on_drop(move || _ = call_from(depth, &mut steps)))));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_step_is_refused_as_the_thread_ends_also_after_hundreds_from_the_same_line() {
+    for engine in ENGINES {
+        let (answer, answers) = std::sync::mpsc::channel();
+        let model = move || step_often_and_again_at_the_end(engine, move |ok| answer.send(ok).expect("it listens"));
+        watchdog(|| std::thread::spawn(model).join().expect("the thread ends"));
+        let on_threads = engine == Engine::Threads || !cfg!(baton_coroutines);
+        assert_eq!(answers.try_iter().collect::<Vec<_>>(), [true, on_threads], "on {engine}");
+    }
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu", baton_coroutines))]
+fn a_step_is_refused_as_the_program_exits_also_after_hundreds_from_the_same_line() {
+    if child::is_child() {
+        step_often_and_again_at_the_end(Engine::Coroutines, |ok| eprintln!("allowed: {ok}"));
+        std::process::exit(0);
+    }
+    assert_eq!(String::from_utf8_lossy(&child::output(None, &[]).stderr), "allowed: true\nallowed: false\n");
+}
+
 #[test]
 #[cfg_attr(windows, ignore = "there an ending thread can start no other, so the run is refused")]
 fn a_thread_locals_destructor_can_run_a_simulation_of_its_own() {
