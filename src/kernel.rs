@@ -92,6 +92,8 @@ pub(crate) struct Kernel {
     observers: Vec<Box<dyn Listener>>,
     timetables: timetables::Timetables,
     coarse_delays: Cell<rounding::CoarseDelays>,
+    /// For each row, the time at which its entry is [loose](Self::loosen). Empty if none ever was.
+    loose: Vec<f64>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
     pub(crate) statics: Vec<StaticValue>,
@@ -119,6 +121,7 @@ impl Kernel {
             waits: waits::Waits::default(),
             observers: Vec::new(),
             timetables: timetables::Timetables::default(),
+            loose: Vec::new(),
             coarse_delays: Cell::default(),
             site: Location::caller(),
             statics: Vec::new(),

@@ -1,6 +1,6 @@
 //! What happens to the running process just before it suspends and just after it resumes.
 
-use super::rounding::FINEST_DELAY;
+use super::rounding::{FINEST_DELAY, ROUNDING};
 use super::{Actor, EventKind, Jolt, Kernel, Life, Phase, ProcessId, Tie, When};
 use crate::error::{FailureCause, Interrupt, SimError, SimResult};
 
@@ -35,7 +35,7 @@ impl Kernel {
         if !(self.calm && delay > self.now * FINEST_DELAY && time < f64::INFINITY) {
             return None;
         }
-        if time <= self.skip_until && time < self.calendar.first_time() {
+        if time <= self.skip_until && time * (1.0 + ROUNDING) < self.calendar.first_time() {
             self.advance(time);
             return Some(Blocking::GoOn);
         }
@@ -61,11 +61,6 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn calm(&self) -> bool {
         self.calm
-    }
-
-    /// Whether the running process has been terminated, or has an interrupt or a timeout yet to be told of.
-    pub(crate) fn has_signal(&mut self) -> bool {
-        self.row(self.running).troubled
     }
 
     /// Lets the running process begin a blocking call, or says why not.

@@ -193,14 +193,19 @@ impl Calendar {
 
     fn find_near(&mut self, now: f64, limit: f64) -> Near {
         let mut near = Near { instant: now, lowest_rank: u64::MAX, last_time: now };
-        let mut visit = |entry: Entry| {
+        self.visit_until(limit, &mut |entry| {
             if entry.time() > now {
                 near.lowest_rank = near.lowest_rank.min(entry.rank());
                 near.last_time = near.last_time.max(entry.time());
             }
-        };
+        });
+        near
+    }
+
+    /// Shows `visit` the first entry of each group that is due by `limit`, in any order.
+    pub(super) fn visit_until(&mut self, limit: f64, visit: &mut dyn FnMut(Entry)) {
         match &mut self.chosen {
-            None => self.heap.visit_until(limit, &mut visit),
+            None => self.heap.visit_until(limit, visit),
             Some(list) => {
                 let mut taken = Vec::new();
                 while list.first().is_some_and(|entry| entry.time() <= limit) {
@@ -212,7 +217,22 @@ impl Calendar {
                 }
             }
         }
-        near
+    }
+
+    pub(super) fn is_in_group(&self, slot: u32) -> bool {
+        self.places[slot as usize].next != NONE
+    }
+
+    /// Puts an entry that is in no group at `time`, with the rank that it had. It may have been taken off.
+    pub(super) fn retime(&mut self, entry: Entry, time: f64) {
+        self.remove(entry.slot());
+        let moved = Entry::new(time, entry.rank(), entry.slot());
+        self.places[entry.slot() as usize].entry = moved;
+        self.list().insert(moved);
+        if time > entry.time() {
+            let from = self.waited_for_tie.filter(|&(_, to)| to == time).map_or(time, |(from, _)| from);
+            self.waited_for_tie = Some((from.min(entry.time()), time));
+        }
     }
 
     /// The scheduled rows, in the order in which they will run.

@@ -68,7 +68,8 @@ impl Kernel {
         if time > until {
             return Next::Nothing;
         }
-        if time > self.now {
+        let is_new_instant = time > self.now;
+        if is_new_instant {
             self.advance(time);
         } else {
             self.instant.count += 1;
@@ -76,7 +77,10 @@ impl Kernel {
                 return Next::Livelock;
             }
         }
-        let Some(entry) = self.calendar.pop() else { return Next::Nothing };
+        let Some(mut entry) = self.calendar.pop() else { return Next::Nothing };
+        if is_new_instant && !self.loose.is_empty() {
+            entry = self.first_but_for_rounding(entry, until);
+        }
         match &self.row(entry.slot()).body {
             Body::Action(action) => Next::Action(entry.slot(), Arc::clone(action)),
             _ => Next::Process(entry.slot()),
@@ -85,7 +89,8 @@ impl Kernel {
 
     /// Runs the caller's own entry, which is first, unless the scheduler should see it.
     pub(super) fn keep_baton(&mut self) -> bool {
-        self.instant.count < self.instant.watch_from && matches!(self.next(f64::MAX), Next::Process(_))
+        let stays_first = self.loose.is_empty() || self.calendar.first_time() == self.now;
+        stays_first && self.instant.count < self.instant.watch_from && matches!(self.next(f64::MAX), Next::Process(_))
     }
 
     /// Gives control to a row.

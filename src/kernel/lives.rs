@@ -131,6 +131,7 @@ impl Kernel {
     pub(crate) fn rewind(&mut self) {
         self.clock.next_round();
         self.timetables.rewind();
+        self.loose.clear();
         self.advance(0.0);
         self.instant.count = 0;
         self.phase = Phase::Normal;

@@ -6,18 +6,22 @@
 
 use super::{Kernel, NONE, ProcessId, Tie};
 use crate::error::warn;
+use crate::event_list::Entry;
 use std::cell::Cell;
+
+/// No difference of more than this share of the time counts as rounding.
+pub(super) const ROUNDING: f64 = 1e-11;
 
 /// The largest difference from `time` that counts as rounding. It covers a million equal steps, and never a whole unit.
 #[inline]
 pub(crate) fn rounding(time: f64) -> f64 {
-    (time * 1e-11).min(1e-4)
+    (time * ROUNDING).min(1e-4)
 }
 
 /// The same for the order of entries. That is looked at all the time, so it must be far rarer by chance.
 #[inline]
 fn rounding_of_order(time: f64) -> f64 {
-    (time * 1e-11).min(1e-9)
+    (time * ROUNDING).min(1e-9)
 }
 
 /// A delay of less than this share of the time can be off by more than 0.5% of itself.
@@ -63,6 +67,57 @@ impl Kernel {
         let Some((time, event)) = self.earlier_tie().zip(self.actor()) else { return false };
         self.place(event, super::Spot::Time(time, Tie::Last));
         true
+    }
+
+    /// Makes the entry that a row has, or is about to get, at `time` a *loose* one: an end of work or a change of
+    /// capacity. Where only rounding sets it apart from other entries, it is moved so that they tie.
+    #[inline]
+    pub(crate) fn loosen(&mut self, who: ProcessId, time: f64) {
+        let slot = who.slot as usize;
+        if slot >= self.loose.len() {
+            self.loose.resize(slot + 1, f64::NAN);
+        }
+        self.loose[slot] = time;
+    }
+
+    /// Given the first entry of an instant, which has been taken off, returns the one that is to run instead.
+    #[inline]
+    pub(super) fn first_but_for_rounding(&mut self, first: Entry, until: f64) -> Entry {
+        let limit = until.min(self.now + rounding_of_order(self.now));
+        if self.calendar.first_time() > limit { first } else { self.gather_loose_entries(first, limit) }
+    }
+
+    /// Moves each loose entry up to `limit` to the time of the latest other entry that was scheduled before it, or
+    /// else to the earliest. The others keep their times.
+    #[inline(never)]
+    fn gather_loose_entries(&mut self, first: Entry, limit: f64) -> Entry {
+        let (mut all_tie, mut was_in_group) = (true, false);
+        self.calendar.visit_until(limit, &mut |entry| {
+            all_tie &= entry.time() == first.time();
+            was_in_group |= entry.rank() == first.rank();
+        });
+        if all_tie || was_in_group {
+            return first;
+        }
+        let mut near = vec![first];
+        self.calendar.visit_until(limit, &mut |entry| near.push(entry));
+        near.sort_unstable_by_key(|entry| entry.rank());
+        let is_loose = |kernel: &Kernel, entry: Entry| {
+            kernel.loose.get(entry.slot() as usize) == Some(&entry.time()) && !kernel.calendar.is_in_group(entry.slot())
+        };
+        let fixed = near.iter().filter(|&&entry| !is_loose(self, entry));
+        let mut time = fixed.map(|entry| entry.time()).reduce(f64::min).unwrap_or(self.now);
+        self.calendar.retime(first, first.time());
+        for entry in near {
+            if is_loose(self, entry) {
+                self.calendar.retime(entry, time);
+            } else {
+                time = time.max(entry.time());
+            }
+        }
+        let first = self.calendar.pop().expect("it has just been put back");
+        self.advance(first.time());
+        first
     }
 
     /// Warns, once, when the clock has too few digits left for the model's delays.

@@ -26,4 +26,5 @@ mod stores;
 mod theory;
 mod timeouts;
 mod types;
+mod units_of_time;
 mod visits;

@@ -127,3 +127,31 @@ fn work_that_fills_the_time_between_ticks_skips_none() {
         Ok(())
     });
 }
+
+#[test]
+fn an_urgent_arrival_does_not_pass_the_queue_by_rounding() {
+    let log = play(|scene| {
+        // The first job's end was scheduled before the arrival, so the second begins, although 0.1 + 0.2 is over 0.3.
+        let desk = prop(Resource::new(1));
+        scene.at(0.1, "first", |_| desk.use_for(0.2).map(drop));
+        scene.at(0.1, "second", |me| desk.use_for(1.0).map(|_| me.say("done")));
+        scene.at(0.2, "urgent", |me| {
+            hold_until(0.3)?;
+            assert_eq!(current_time(), 0.3);
+            desk.request().priority(-1).use_for(1.0).map(|_| me.say("done"))
+        });
+        scene.finish()
+    });
+    assert_eq!(log, ["1.3 second done", "2.3 urgent done"]);
+}
+
+#[test]
+fn work_is_not_moved_past_the_end_of_a_run() {
+    play(|scene| {
+        spawn(|| hold(0.1 + 0.2));
+        let job = spawn_joinable(|| Resource::new(1).use_for(0.3));
+        scene.sim.run_until(0.3)?;
+        assert_eq!((current_time(), job.terminated()), (0.3, true));
+        Ok(())
+    });
+}

@@ -4,7 +4,7 @@ use super::Resource;
 use super::rule::{Pool, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Call, Kernel, Tie, When};
+use crate::kernel::{Action, Call, Tie, When};
 use crate::streams::RandomStream;
 use crate::wait::Station;
 use parking_lot::Mutex;
@@ -126,7 +126,8 @@ struct Cycle {
 fn schedule(event: Arc<dyn Action>, delay: f64) -> SimResult {
     engine::with(|kernel| {
         let spot = kernel.spot(None, When::Delay(delay, Tie::Last))?;
-        kernel.schedule_action(event.clone(), spot);
+        let event = kernel.schedule_action(event.clone(), spot);
+        kernel.loosen(event, kernel.now() + delay);
         Ok(())
     })
 }
@@ -136,9 +137,6 @@ struct Breakdown(Arc<Cycle>);
 impl Action for Breakdown {
     fn occur(self: Arc<Self>) -> SimResult {
         let Some(station) = self.0.station.upgrade() else { return Ok(()) };
-        if engine::with(Kernel::yield_to_earlier_tie) {
-            return Ok(());
-        }
         let outage = Mutex::new(Some(Outage::begin(station, u32::MAX)?));
         schedule(Arc::new(Repair { cycle: self.0.clone(), outage }), self.0.repair.get_number())
     }

@@ -177,7 +177,9 @@ impl Pool {
                 drop(shifts.alarm.take().map(|(event, _)| kernel.cancel_action(event)));
                 shifts.alarm = wanted.map(|time| {
                     let change = Arc::new(ShiftChange(self.station.clone()));
-                    (kernel.schedule_action(change, Spot::Time(time, Tie::First)), time)
+                    let event = kernel.schedule_action(change, Spot::Time(time, Tie::First));
+                    kernel.loosen(event, time);
+                    (event, time)
                 });
             });
         }

@@ -6,7 +6,7 @@ use super::{Guard, Preempted};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::rounding;
-use crate::process::{hold, hold_until};
+use crate::process::hold;
 use crate::stats::Instant;
 use crate::wait::{Station, Wait};
 use std::sync::Arc;
@@ -108,7 +108,10 @@ pub(super) fn work(
     let mut left = duration;
     loop {
         let (visit, began) = (&mut terms.earlier, now());
-        let Err(error) = hold(left).and_then(|()| let_earlier_tie_go_first(&guard)) else {
+        if let Some(worker) = guard.holder {
+            engine::with(|kernel| kernel.loosen(worker, began.time + left));
+        }
+        let Err(error) = hold(left) else {
             // `left` is free of rounding, but another process may have moved the end of the hold.
             let ended = now();
             let on_time =
@@ -127,15 +130,5 @@ pub(super) fn work(
         let (regained, waited) = receive(station, leg(station, terms, Some(&guard)).wait()?);
         terms.earlier.waited += waited;
         guard = regained;
-    }
-}
-
-/// Work that rounding has ended just before a drop in capacity would let the next work begin.
-#[inline]
-#[track_caller]
-fn let_earlier_tie_go_first(guard: &Guard) -> SimResult {
-    match engine::with(|kernel| kernel.earlier_tie().filter(|_| !kernel.has_signal())) {
-        Some(time) if guard.units() > 0 => hold_until(time),
-        _ => Ok(()),
     }
 }
