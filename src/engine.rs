@@ -34,7 +34,7 @@ mod switch;
 mod thread_end;
 mod threads;
 
-pub(crate) use baton::{Pin, call, misuse, peek, pinned, thread_token, with};
+pub(crate) use baton::{NoBlocking, blocking_is_forbidden, call, misuse, peek, thread_token, with};
 pub(crate) use blocking::{block, hold, may_block, suspend};
 pub(crate) use exit_notice::ExitNotice;
 pub(crate) use life::{as_main_program, catch_panic, discard, end_unstarted, record_failure};

@@ -12,7 +12,6 @@
 //!
 //! These are the worst cases. Implement [`EventList`] to bring your own.
 
-mod arena;
 mod binary_tree;
 mod doubly_linked;
 mod entry;
@@ -107,4 +106,16 @@ impl<L: EventList + ?Sized> EventList for Box<L> {
     fn clear(&mut self) {
         L::clear(self);
     }
+}
+
+/// A node of a linked list or a tree: its index in a slab.
+type Id = u32;
+
+/// The sentinel, which stands where a link has no node to point at.
+const NIL: Id = 0;
+
+fn with_sentinel<N>(sentinel: N) -> crate::slab::Slab<N> {
+    let mut nodes = crate::slab::Slab::default();
+    nodes.insert(sentinel);
+    nodes
 }

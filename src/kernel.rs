@@ -9,12 +9,13 @@ mod chain;
 mod clock;
 mod dispatch;
 mod events;
-mod instant;
-mod lives;
+mod lifecycle;
+mod livelock;
 mod measure;
 mod names;
 mod observers;
 mod rounding;
+mod running;
 mod schedule;
 mod table;
 mod timetables;
@@ -30,17 +31,18 @@ pub use measure::Measure;
 pub(crate) use names::short_type_name;
 pub(crate) use observers::Listener;
 pub(crate) use rounding::rounding;
-pub(crate) use schedule::{Spot, Tie, When};
+pub(crate) use schedule::{Position, Tie, When};
 pub use table::ProcessId;
-pub(crate) use table::{Action, Body, Class, Jolt, Life, TypedBody};
+pub(crate) use table::{Action, Body, Class, RunState, Signal, TypedBody};
 pub(crate) use timetables::Timetable;
-pub(crate) use waits::{Guards, Queued, Style, Ticket, WaitId, Waitable};
+pub(crate) use waits::{AnyStation, GuardHistory, QueueRef, QueueReport, WaitId, WaitStyle};
 
 use crate::error::{Fault, SimError, SimResult};
 use crate::event_list::EventList;
 use calendar::Calendar;
+use running::Running;
 use std::{any::Any, cell::Cell, fmt::Display, panic::Location};
-use table::Table;
+use table::ProcessTable;
 
 /// Tells simulations apart, so that a handle from another one is refused.
 pub(crate) type SimId = u32;
@@ -74,11 +76,8 @@ pub(crate) struct Kernel {
     now: f64,
     clock: Clock,
     calendar: Calendar,
-    table: Table,
-    /// The row of the process or event that has control, or `NONE`.
-    running: u32,
-    /// A process is running, nobody observes, and nothing waits to be delivered to it: `hold` may skip its checks.
-    calm: bool,
+    table: ProcessTable,
+    running: Running,
     /// Up to this time, a process that is next itself may keep the baton. Minus infinity when it may not.
     skip_until: f64,
     /// The scheduler has more to look at than the next entry: a failure, a request to stop or a hook.
@@ -87,13 +86,13 @@ pub(crate) struct Kernel {
     pub(crate) main_resumed: bool,
     pub(crate) phase: Phase,
     failure: Option<SimError>,
-    instant: instant::Instant,
+    livelock: livelock::LivelockDetector,
     waits: waits::Waits,
     observers: Vec<Box<dyn Listener>>,
     timetables: timetables::Timetables,
     coarse_delays: Cell<rounding::CoarseDelays>,
-    /// For each row, the time at which its entry is [loose](Self::loosen). Empty if none ever was.
-    loose: Vec<f64>,
+    /// For each row, the time at which its entry is [roundable](Self::allow_rounding). Empty if none ever was.
+    roundable: Vec<f64>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
     pub(crate) statics: Vec<StaticValue>,
@@ -108,20 +107,19 @@ impl Kernel {
             now: 0.0,
             clock: Clock::default(),
             calendar: Calendar::new(list),
-            table: Table::default(),
-            running: NONE,
-            calm: false,
+            table: ProcessTable::default(),
+            running: Running::NOBODY,
             skip_until: f64::NEG_INFINITY,
             attention: false,
             in_run: false,
             main_resumed: false,
             phase: Phase::Normal,
             failure: None,
-            instant: instant::Instant::new(instant_limit),
+            livelock: livelock::LivelockDetector::new(instant_limit),
             waits: waits::Waits::default(),
             observers: Vec::new(),
             timetables: timetables::Timetables::default(),
-            loose: Vec::new(),
+            roundable: Vec::new(),
             coarse_delays: Cell::default(),
             site: Location::caller(),
             statics: Vec::new(),
@@ -140,7 +138,7 @@ impl Kernel {
 
     /// Whether a run, a process, an event, a reset or the drop is under way.
     pub(crate) fn busy(&self) -> bool {
-        self.in_run || self.running != NONE || self.phase != Phase::Normal
+        self.in_run || self.running.slot() != NONE || self.phase != Phase::Normal
     }
 
     /// The state of type `T` that a layer above keeps for this simulation.

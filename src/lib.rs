@@ -166,6 +166,10 @@
 
 mod atomic_file;
 mod error;
+#[cfg(feature = "console")]
+mod http;
+mod slab;
+
 pub mod event_list;
 mod hash;
 mod names;

@@ -216,7 +216,7 @@ struct Isolated(Option<Box<dyn Observer>>);
 impl Isolated {
     fn call(&mut self, time: f64, call: &dyn Fn(&mut dyn Observer)) {
         let Some(observer) = &mut self.0 else { return };
-        let _no_blocking = engine::Pin::new();
+        let _no_blocking = engine::NoBlocking::new();
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| call(&mut **observer))) {
             warn(format_args!("an observer panicked at time {time}, and hears no more: {}", message_of(panic)));
             self.drop_observer();

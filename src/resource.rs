@@ -11,30 +11,30 @@
 //!
 //! All but JavaSim's keep statistics without being asked, and every request to them is a [`Wait`](crate::Wait).
 
-mod audience;
-mod books;
 mod condition;
 mod container;
 pub mod custom;
 mod discipline;
 mod facility;
 mod list;
-mod pool;
+mod probe_observers;
+mod queue_stats;
 mod semaphore;
 mod store;
 mod switch;
 mod trigger_queue;
+mod units;
 
-pub(crate) use books::{Gauge, Timing};
 pub use condition::{Condition, Until};
 pub use container::{Container, Transfer};
-pub(crate) use facility::{Facility, Measured, Record};
+pub(crate) use facility::{Facility, HasStats, Record};
 pub use list::{Head, Link, LinkedListStat, ListIterator};
-pub use pool::{Guard, Outage, Preempted, Request, Resource, Visit};
+pub(crate) use queue_stats::{Gauge, Timing};
 pub use semaphore::{Semaphore, SemaphoreUnit};
 pub use store::{Item, Room, Slot, Store};
 pub(crate) use switch::Switch;
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
+pub use units::{Guard, Outage, Preempted, Request, Resource, Visit};
 
 pub(crate) mod prelude {
     pub use super::{Condition, Container, Preempted, Resource, Store};

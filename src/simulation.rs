@@ -18,7 +18,7 @@ pub(crate) use endings::{end, refuse_inside_with, terminate};
 pub use endings::{is_reset, reset};
 pub(crate) use exclusive::Exclusive;
 pub(crate) use hooks::{Flow, Hook, add_first_hook, add_hook};
-pub(crate) use mailbox::Address;
+pub(crate) use mailbox::MailboxAddress;
 pub(crate) use pacer::Pacer;
 pub use randomness::Generator;
 pub(crate) use randomness::{Randomness, randomness};

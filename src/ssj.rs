@@ -24,6 +24,7 @@ mod bin;
 mod condition;
 mod continuous;
 mod executive;
+mod kept;
 mod process;
 mod records;
 mod resource;

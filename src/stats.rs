@@ -35,14 +35,14 @@ pub use interval::ConfidenceInterval;
 pub use javasim::{
     Bucket, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram, TimeVariance, Variance,
 };
-pub(crate) use level::{Instant, Level};
+pub(crate) use level::{Level, Timestamp};
 pub(crate) use moments::Moments;
 pub(crate) use names::{number_duplicates, stem};
 pub use observers::ObserverId;
 pub(crate) use observers::Observers;
 pub use quantiles::student_t_quantile;
 pub use registry::{end_warm_up, statistics};
-pub(crate) use registry::{enrol, set_name};
+pub(crate) use registry::{register, set_name};
 pub use summary::{Figure, Part, Statistics, Summary};
 
 pub use crate::kernel::Measure;

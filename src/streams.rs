@@ -51,6 +51,7 @@ pub use arrivals::ArrivalStream;
 pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, WeibullStream};
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
+pub(crate) use elementary::exact_sum;
 pub use java_random::{JavaRandom, random};
 pub use javasim::{
     Draw, ErlangStream, ExponentialStream, HyperExponentialStream, NormalStream, TriangularStream, UniformStream,

@@ -6,22 +6,22 @@
 //! 4. The thing waited for chooses where its woken waiters are placed (`Queue::grant`).
 
 mod label;
-mod leg;
 mod queue;
+mod request;
 mod several;
 mod station;
 mod time;
 
 pub(crate) use label::{Label, at_once};
-pub(crate) use leg::Leg;
-pub(crate) use queue::{Key, Lane, Place, Queue, Waiter};
+pub(crate) use queue::{Key, Lane, Placement, Queue, Waiter};
+pub(crate) use request::PendingRequest;
 pub use several::{Waits, all_of, first_of};
-pub(crate) use station::{Errand, Rule, Station};
+pub(crate) use station::{Deferred, Rule, Station};
 pub use time::{Alarm, after, at, timeout};
 
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Kernel, Phase, ProcessId, Style, WaitId};
+use crate::kernel::{Kernel, Phase, ProcessId, WaitId, WaitStyle};
 
 /// Something that a process can wait for: alone with [`wait`](Wait::wait), or among others with [`first_of`] and
 /// [`all_of`]. Nothing happens until then.
@@ -45,7 +45,7 @@ pub trait Wait: Sized {
 
     /// Joins the queue, or claims the wait at once.
     #[doc(hidden)]
-    fn enlist(&mut self, wait: WaitId) -> SimResult;
+    fn enqueue(&mut self, wait: WaitId) -> SimResult;
 
     /// Takes delivery, if this has claimed the wait. What is not collected is withdrawn on drop.
     #[doc(hidden)]
@@ -59,35 +59,39 @@ pub trait Wait: Sized {
     #[inline(always)]
     #[track_caller]
     fn wait(mut self) -> SimResult<Self::Output> {
-        await_claims(Style::Insistent, 1, |wait| self.enlist(wait))?;
+        await_claims(WaitStyle::Plain, 1, |wait| self.enqueue(wait))?;
         Ok(self.collect().expect("an insistent wait ends only with its claim"))
     }
 }
 
 /// Ends the wait on every way out, so that nothing more is granted to it.
-struct Begun(WaitId);
+struct WaitScope(WaitId);
 
-impl Drop for Begun {
+impl Drop for WaitScope {
     #[inline]
     fn drop(&mut self) {
         engine::peek(|kernel| kernel.end_wait(self.0));
     }
 }
 
-/// Begins a wait, lets `enlist` join queues for it, and suspends the caller until it has had `needed` claims. If the
+/// Begins a wait, lets `enqueue` join queues for it, and suspends the caller until it has had `needed` claims. If the
 /// style allows, activation ends it too. Returns the style as it was at the end.
 #[inline(always)]
 #[track_caller]
-pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId) -> SimResult) -> SimResult<Style> {
-    let wait = Begun(begin(style, needed)?);
-    if let Err(error) = enlist(wait.0) {
+pub(crate) fn await_claims(
+    style: WaitStyle,
+    needed: u32,
+    enqueue: impl FnOnce(WaitId) -> SimResult,
+) -> SimResult<WaitStyle> {
+    let wait = WaitScope(begin(style, needed)?);
+    if let Err(error) = enqueue(wait.0) {
         return Err(refuse(wait, error));
     }
     if engine::with(|kernel| kernel.is_open(wait.0)) {
         // Joining a queue can set off evictions, and one of them may have hit the caller.
         engine::may_block()?;
         engine::suspend()?;
-    } else if engine::with(|kernel| kernel.count_needless_wait(wait.0.process)) {
+    } else if engine::with(|kernel| kernel.count_immediate_wait(wait.0.process)) {
         engine::suspend()?;
     }
     let id = std::mem::ManuallyDrop::new(wait).0;
@@ -96,32 +100,32 @@ pub(crate) fn await_claims(style: Style, needed: u32, enlist: impl FnOnce(WaitId
 
 /// Ends a wait that could not begin. A loop that tries again at once must not escape the limit on one instant.
 #[cold]
-fn refuse(wait: Begun, error: SimError) -> SimError {
+fn refuse(wait: WaitScope, error: SimError) -> SimError {
     drop(wait);
-    count_needless_wait().err().unwrap_or(error)
+    count_immediate_wait().err().unwrap_or(error)
 }
 
 /// Counts a blocking call that does not wait towards the limit on one instant, if its caller is a process that could.
 #[inline]
-pub(crate) fn count_needless_wait() -> SimResult {
-    let could_wait = !engine::pinned() && !std::thread::panicking();
+pub(crate) fn count_immediate_wait() -> SimResult {
+    let could_wait = !engine::blocking_is_forbidden() && !std::thread::panicking();
     let must_suspend = engine::peek(|kernel| {
-        let caller = kernel.current().filter(|&caller| kernel.phase == Phase::Normal && kernel.life(caller).is_some());
-        could_wait && caller.is_some_and(|caller| kernel.count_needless_wait(caller))
+        let caller = kernel.current().filter(|&caller| kernel.phase == Phase::Normal && kernel.state(caller).is_some());
+        could_wait && caller.is_some_and(|caller| kernel.count_immediate_wait(caller))
     });
     if must_suspend == Some(true) { engine::suspend() } else { Ok(()) }
 }
 
 #[inline]
 #[track_caller]
-fn begin(style: Style, needed: u32) -> SimResult<WaitId> {
+fn begin(style: WaitStyle, needed: u32) -> SimResult<WaitId> {
     loop {
         engine::may_block()?;
         let begun =
             engine::call(|kernel| Ok((kernel.phase != Phase::Resetting).then(|| kernel.begin_wait(style, needed))))?;
         match begun {
             Some(wait) => return Ok(wait),
-            None => sit_out_reset()?,
+            None => stay_passive_through_reset()?,
         }
     }
 }
@@ -129,7 +133,7 @@ fn begin(style: Style, needed: u32) -> SimResult<WaitId> {
 /// A reset leaves the queues empty, so a body that waits during one stays passive, and begins its wait once activated.
 #[cold]
 #[track_caller]
-fn sit_out_reset() -> SimResult {
+fn stay_passive_through_reset() -> SimResult {
     engine::block(|kernel| Ok(Kernel::passivate(kernel)))
 }
 

@@ -76,7 +76,7 @@ shim::local! {
 
 shim::local! {
     /// The number of `with` calls under way, inside which the baton must stay here.
-    static PINS: Cell<u32> = Cell::new(0);
+    static NO_BLOCKING: Cell<u32> = Cell::new(0);
 }
 
 const NO_SIMULATION: &str = "there is no simulation on this thread: make one with `Simulation::new()` and keep it in a variable, \
@@ -181,35 +181,35 @@ fn misuse_because(cause: &dyn Display) -> SimError {
 }
 
 /// While it lives, a value is lent to the model, so nothing may block, terminate, reset or run.
-pub(crate) struct Pin(std::marker::PhantomData<*const ()>);
+pub(crate) struct NoBlocking(std::marker::PhantomData<*const ()>);
 
-impl Pin {
+impl NoBlocking {
     #[inline(always)]
-    pub(crate) fn new() -> Pin {
-        PINS.with(|pins| pins.set(pins.get() + 1));
-        Pin(std::marker::PhantomData)
+    pub(crate) fn new() -> NoBlocking {
+        NO_BLOCKING.with(|count| count.set(count.get() + 1));
+        NoBlocking(std::marker::PhantomData)
     }
 }
 
-impl Drop for Pin {
+impl Drop for NoBlocking {
     #[inline(always)]
     fn drop(&mut self) {
-        PINS.with(|pins| pins.set(pins.get() - 1));
+        NO_BLOCKING.with(|count| count.set(count.get() - 1));
     }
 }
 
 #[inline(always)]
-pub(crate) fn pinned() -> bool {
-    PINS.with(|pins| pins.get() != 0)
+pub(crate) fn blocking_is_forbidden() -> bool {
+    NO_BLOCKING.with(|count| count.get() != 0)
 }
 
 /// Tells this thread from all other live ones. Never 0.
 #[inline(always)]
 pub(crate) fn thread_token() -> usize {
-    PINS.with(|pins| std::ptr::from_ref(pins).addr())
+    NO_BLOCKING.with(|count| std::ptr::from_ref(count).addr())
 }
 
-/// Forgets the pins of a process that is being abandoned.
-pub(super) fn unpin() {
-    PINS.with(|pins| pins.set(0));
+/// Forgets the count of a process that is being abandoned.
+pub(super) fn allow_blocking() {
+    NO_BLOCKING.with(|count| count.set(0));
 }

@@ -8,7 +8,7 @@
 //! Nearly always there is nothing to refuse or tell. The kernel keeps one flag for that, so steps 1 and 3 each test it
 //! inline, and leave the rest to a function that is not.
 
-use super::baton::{TurnOutcome, borrow, call, pinned, unpin, with};
+use super::baton::{TurnOutcome, allow_blocking, blocking_is_forbidden, borrow, call, with};
 use super::{life, switch};
 use crate::error::{FailureCause, SimError, SimResult, one_line, warn};
 use crate::kernel::{Blocking, Kernel, Refusal, Tie, When};
@@ -27,7 +27,7 @@ pub(crate) fn hold(delay: f64) -> SimResult {
 
 #[inline]
 fn hold_quickly(delay: f64) -> Option<Blocking> {
-    if pinned() || panicking() {
+    if blocking_is_forbidden() || panicking() {
         return None;
     }
     borrow().get()?.kernel.hold_quickly(delay)
@@ -51,8 +51,8 @@ fn prepare(begin: impl FnOnce(&mut Kernel) -> SimResult<Blocking>) -> SimResult<
 #[inline]
 #[track_caller]
 pub(crate) fn may_block() -> SimResult {
-    let calm = borrow().get().is_some_and(|baton| baton.kernel.calm());
-    if calm && !pinned() && !panicking() { Ok(()) } else { may_block_slowly() }
+    let on_fast_path = borrow().get().is_some_and(|baton| baton.kernel.on_fast_path());
+    if on_fast_path && !blocking_is_forbidden() && !panicking() { Ok(()) } else { may_block_slowly() }
 }
 
 #[inline(never)]
@@ -60,7 +60,7 @@ pub(crate) fn may_block() -> SimResult {
 fn may_block_slowly() -> SimResult {
     let lender_unwinding = borrow().get().is_some_and(|baton| baton.lender_unwinding);
     let verdict = call(|kernel| {
-        if pinned() && kernel.current().is_none_or(|caller| kernel.life(caller).is_some()) {
+        if blocking_is_forbidden() && kernel.current().is_none_or(|caller| kernel.state(caller).is_some()) {
             return Err(kernel.misuse("nothing can block inside `with`: take the value out, then block"));
         }
         // A panic belongs to a thread, so a coroutine must not switch while one unwinds it. Threads follow suit.
@@ -81,7 +81,7 @@ fn may_block_slowly() -> SimResult {
 #[inline(always)]
 pub(crate) fn suspend() -> SimResult {
     switch::suspend();
-    if with(|kernel| kernel.calm()) { Ok(()) } else { resumed() }
+    if with(|kernel| kernel.on_fast_path()) { Ok(()) } else { resumed() }
 }
 
 #[inline(never)]
@@ -94,11 +94,11 @@ fn resumed() -> SimResult {
 fn abandon() -> ! {
     let (me, name, time, terminated) = with(|kernel| {
         let me = kernel.current().expect("only a process is abandoned");
-        (me, one_line(&kernel.name(me)), kernel.now(), kernel.life(me).is_none())
+        (me, one_line(&kernel.name(me)), kernel.now(), kernel.state(me).is_none())
     });
     assert!(!borrow().held().stackless, "a destructor of {name} keeps blocking after it was terminated");
     warn(format_args!("{name} keeps blocking after it was terminated, and is abandoned at time {time}"));
-    unpin();
+    allow_blocking();
     if !terminated {
         life::record_failure(
             me.sim,

@@ -63,8 +63,8 @@ pub(crate) fn end_unstarted(who: ProcessId) {
 /// Drops what the running process still owns, and takes control away from it.
 #[inline]
 pub(super) fn finish(sim: SimId, restarts: bool) {
-    while let Some(remains) = with(|kernel| kernel.remains(restarts)) {
-        discard(sim, remains);
+    while let Some(take_leftovers) = with(|kernel| kernel.take_leftovers(restarts)) {
+        discard(sim, take_leftovers);
     }
     with(|kernel| kernel.end(restarts));
 }

@@ -196,7 +196,7 @@ impl Variable {
     }
 
     /// Makes the present value the stored one, and forgets any other.
-    fn settle(&self) {
+    fn finish_change(&self) {
         self.store(self.value());
     }
 

@@ -287,13 +287,13 @@ impl<T: ?Sized> Event<T> {
             let name = self.name();
             return Err(kernel.misuse(format_args!("{name} can occur only once: use `Event::from_fn`")));
         }
-        let spot = kernel.spot(None, when)?;
+        let position = kernel.position(None, when)?;
         // Reusing the row saves half the cost of a recurring event, but a trace would show it as a process that holds.
         if kernel.actor() == Some(self.core.id()) && !kernel.observed() {
-            kernel.place(self.core.id(), spot);
+            kernel.place(self.core.id(), position);
             return Ok(());
         }
-        let id = kernel.schedule_action(self.core.clone(), spot);
+        let id = kernel.schedule_action(self.core.clone(), position);
         self.core.slot.store(id.slot, Relaxed);
         self.core.serial.store(id.serial, Relaxed);
         Ok(())
@@ -301,7 +301,7 @@ impl<T: ?Sized> Event<T> {
 
     fn shift(&self, kernel: &mut Kernel, when: When) -> SimResult {
         let id = self.row(kernel)?;
-        kernel.place(id, kernel.spot(Some(id), when)?);
+        kernel.place(id, kernel.position(Some(id), when)?);
         Ok(())
     }
 

@@ -2,8 +2,9 @@
 
 use std::iter;
 
-use super::arena::{Arena, Id, NIL};
 use super::{Entry, EventList};
+use super::{Id, NIL};
+use crate::slab::Slab;
 
 /// A sorted, doubly linked list: SSJ's `DoublyLinked`.
 ///
@@ -12,7 +13,7 @@ use super::{Entry, EventList};
 #[derive(Debug)]
 pub struct DoublyLinked {
     /// A ring. The sentinel closes it, and holds `Entry::NEVER`.
-    nodes: Arena<Node>,
+    nodes: Slab<Node>,
 }
 
 #[derive(Debug)]
@@ -26,7 +27,7 @@ impl DoublyLinked {
     /// An empty list.
     #[must_use]
     pub fn new() -> DoublyLinked {
-        DoublyLinked { nodes: Arena::new(Node { entry: Entry::NEVER, previous: NIL, next: NIL }) }
+        DoublyLinked { nodes: super::with_sentinel(Node { entry: Entry::NEVER, previous: NIL, next: NIL }) }
     }
 
     fn head(&self) -> Id {
@@ -50,7 +51,7 @@ impl DoublyLinked {
 
     pub(super) fn link_before(&mut self, next: Id, entry: Entry) {
         let previous = self.nodes[next].previous;
-        let node = self.nodes.add(Node { entry, previous, next });
+        let node = self.nodes.insert(Node { entry, previous, next });
         self.nodes[previous].next = node;
         self.nodes[next].previous = node;
     }

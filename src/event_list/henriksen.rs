@@ -1,7 +1,7 @@
 //! Henriksen's indexed list.
 
-use super::arena::{Id, NIL};
 use super::{DoublyLinked, Entry, EventList};
+use super::{Id, NIL};
 
 /// A search that has passed this many nodes pulls a signpost to where it is.
 const PULL_EVERY: usize = 4;

@@ -1,8 +1,8 @@
 //! A red-black tree.
 
-use super::arena::{Id, NIL};
 use super::tree::{Gap, Tree, opposite};
 use super::{Entry, EventList};
+use super::{Id, NIL};
 
 /// A balanced search tree: SSJ's `RedblackTree`.
 ///

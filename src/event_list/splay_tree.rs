@@ -1,8 +1,8 @@
 //! Sleator and Tarjan's self-adjusting tree.
 
-use super::arena::{Id, NIL};
 use super::tree::Tree;
 use super::{Entry, EventList};
+use super::{Id, NIL};
 
 /// A search tree that moves each node it visits to the root: SSJ's `SplayTree`, which is the default there.
 ///

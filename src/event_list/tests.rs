@@ -5,9 +5,9 @@ use std::{iter, thread};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::arena::{Id, NIL};
 use super::tree::Tree;
 use super::*;
+use super::{Id, NIL};
 
 #[derive(Default)]
 struct Lists {

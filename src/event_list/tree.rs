@@ -3,7 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 use super::Entry;
-use super::arena::{Arena, Id, NIL};
+use super::{Id, NIL};
+use crate::slab::Slab;
 
 /// An index into `Node::children`.
 pub(super) type Side = usize;
@@ -27,7 +28,7 @@ pub(super) struct Node {
 ///
 /// The sentinel also stands for every missing child. It is black, and its `parent` is scratch space.
 #[derive(Debug)]
-pub(super) struct Tree(Arena<Node>);
+pub(super) struct Tree(Slab<Node>);
 
 /// The place that a node has left.
 pub(super) struct Gap {
@@ -65,7 +66,7 @@ impl Tree {
             parent = self[parent].children[side];
             side = Side::from(entry > self[parent].entry);
         }
-        let leaf = self.0.add(Node { entry, parent, children: [NIL; 2], red: true });
+        let leaf = self.0.insert(Node { entry, parent, children: [NIL; 2], red: true });
         self[parent].children[side] = leaf;
         leaf
     }
@@ -121,7 +122,7 @@ impl Tree {
 
 impl Default for Tree {
     fn default() -> Tree {
-        Tree(Arena::new(Node { entry: Entry::NEVER, parent: NIL, children: [NIL; 2], red: false }))
+        Tree(super::with_sentinel(Node { entry: Entry::NEVER, parent: NIL, children: [NIL; 2], red: false }))
     }
 }
 

@@ -4,13 +4,13 @@
 //! thread only passes orders on and draws the latest frame, so it answers whatever the model does.
 
 mod driver;
-mod server;
 mod session;
 mod view;
 
 use super::Study;
 use crate::error::SimResult;
-use server::Server;
+use crate::http::{Reply, Server, Site};
+use parking_lot::Mutex;
 use session::Session;
 use std::fmt;
 
@@ -37,7 +37,7 @@ impl Study {
     /// # Errors
     /// If a setting of the study is wrong, or the port cannot be used.
     pub fn console(&self, port: u16) -> SimResult<Console> {
-        Ok(Console(Server::start(port, Session::new(self.clone())?)?))
+        Ok(Console(Server::start(port, Mutex::new(Session::new(self.clone())?))?))
     }
 }
 
@@ -58,5 +58,26 @@ impl fmt::Debug for Console {
     // The address is left out, since it holds the secret.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Console").finish_non_exhaustive()
+    }
+}
+
+impl Site for Mutex<Session> {
+    fn get(&self, path: &str, query: Option<&str>) -> Reply {
+        let html = |page| Reply::Content("text/html; charset=utf-8", page);
+        match path {
+            "" => html(view::page(&self.lock())),
+            "console.js" => Reply::Content("text/javascript", include_str!("console/console.js").to_owned()),
+            "state" => match view::state(&self.lock(), query.and_then(|query| query.strip_prefix("seen="))) {
+                Some(state) => Reply::Content("application/json", state.to_string()),
+                None => Reply::Unchanged,
+            },
+            "report.html" => view::report(&self.lock()).map_or(Reply::NotReady("There is no run to report on."), html),
+            _ => Reply::NotFound,
+        }
+    }
+
+    fn command(&self, body: &[u8]) -> Result<(), String> {
+        let command = serde_json::from_slice(body).map_err(|error| format!("the command is not JSON: {error}"))?;
+        self.lock().obey(&command)
     }
 }

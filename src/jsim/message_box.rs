@@ -1,13 +1,13 @@
 //! The handle to a message box.
 
 use super::JSimMessage;
-use super::post::{Ask, Post};
+use super::post::{Mailbox, Request};
 use crate::engine;
 use crate::error::{SimError, SimResult};
 use crate::kernel::{Call, ProcessId};
 use crate::process::{ProcessHandle, current};
 use crate::simulation::Shared;
-use crate::wait::{Leg, Station, Wait};
+use crate::wait::{PendingRequest, Station, Wait};
 use std::{fmt, sync::Arc};
 
 /// A place where [`JSimMessage`]s wait for receivers, and receivers for messages.
@@ -47,7 +47,7 @@ use std::{fmt, sync::Arc};
 /// Every method that returns a `SimResult` gives `Misuse` if the box, or a process that is named, belongs to another
 /// simulation.
 #[derive(Clone)]
-pub struct JSimMessageBox(Arc<Station<Post>>);
+pub struct JSimMessageBox(Arc<Station<Mailbox>>);
 
 impl JSimMessageBox {
     /// An empty box.
@@ -57,7 +57,7 @@ impl JSimMessageBox {
     #[must_use]
     #[track_caller]
     pub fn new() -> Self {
-        Self(Station::new(Post::default()))
+        Self(Station::new(Mailbox::default()))
     }
 
     /// Gives it a name for errors and traces.
@@ -83,8 +83,8 @@ impl JSimMessageBox {
     #[track_caller]
     pub fn send_message_with_blocking(&self, message: JSimMessage) -> SimResult {
         let taken = Shared::new(false);
-        let ask = Ask::Send { message: Some(stamped(message)?), number: None, taken: taken.clone() };
-        match Leg::new(&*self.0, ask).wait() {
+        let ask = Request::Send { message: Some(stamped(message)?), number: None, taken: taken.clone() };
+        match PendingRequest::new(&*self.0, ask).wait() {
             Err(SimError::TimedOut) if taken.get() => {}
             Err(SimError::Interrupted(interrupt)) if taken.get() => engine::with(|kernel| kernel.postpone(interrupt)),
             waited => drop(waited?),
@@ -112,8 +112,8 @@ impl JSimMessageBox {
     #[track_caller]
     pub fn receive_message_with_blocking(&self, sender: Option<ProcessId>) -> SimResult<JSimMessage> {
         check_ends(sender, None)?;
-        match Leg::new(&*self.0, Ask::Receive { sender, has_looked: false, set_aside: None }).wait()? {
-            Ask::Receive { set_aside: Some((_, message)), .. } => Ok(message),
+        match PendingRequest::new(&*self.0, Request::Receive { sender, has_looked: false, set_aside: None }).wait()? {
+            Request::Receive { set_aside: Some((_, message)), .. } => Ok(message),
             _ => unreachable!("a receiver is granted only with a message"),
         }
     }

@@ -7,13 +7,13 @@ use super::JSimMessage;
 use crate::error::SimResult;
 use crate::kernel::{ObjectKind, ProcessId, Tie};
 use crate::simulation::Shared;
-use crate::wait::{Key, Lane, Place, Queue, Rule, Waiter};
+use crate::wait::{Key, Lane, Placement, Queue, Rule, Waiter};
 use std::collections::BTreeMap;
 
 /// A message with its number in order of sending, by which it finds its place again if it is given back.
 pub(super) type Numbered = (u64, JSimMessage);
 
-pub(super) enum Ask {
+pub(super) enum Request {
     Send {
         /// Before it is posted, and again if it is withdrawn.
         message: Option<JSimMessage>,
@@ -28,23 +28,23 @@ pub(super) enum Ask {
     },
 }
 
-struct Letter {
+struct Envelope {
     message: JSimMessage,
     /// The sender that waits for this very message to be taken.
     blocked: Option<Key>,
 }
 
 #[derive(Default)]
-pub(super) struct Post {
-    letters: BTreeMap<u64, Letter>,
+pub(super) struct Mailbox {
+    envelopes: BTreeMap<u64, Envelope>,
     sent: u64,
     /// The letter that the waiting receivers have yet to be offered. `serve` follows every change, so there is one.
     fresh: Option<u64>,
 }
 
-impl Post {
+impl Mailbox {
     pub(super) fn len(&self) -> usize {
-        self.letters.len()
+        self.envelopes.len()
     }
 
     pub(super) fn post(&mut self, message: JSimMessage, blocked: Option<Key>) -> u64 {
@@ -54,29 +54,34 @@ impl Post {
     }
 
     fn file(&mut self, (number, message): Numbered, blocked: Option<Key>) {
-        self.letters.insert(number, Letter { message, blocked });
+        self.envelopes.insert(number, Envelope { message, blocked });
         self.fresh = Some(number);
     }
 
     /// Takes the oldest message that is `wanted`, and releases its sender. One whose sender has given up is passed
     /// over: it is about to be withdrawn.
-    pub(super) fn take(&mut self, queue: &mut Queue<Ask>, wanted: impl Fn(&JSimMessage) -> bool) -> Option<Numbered> {
+    pub(super) fn take(
+        &mut self,
+        queue: &mut Queue<Request>,
+        wanted: impl Fn(&JSimMessage) -> bool,
+    ) -> Option<Numbered> {
         let mut release = |sender| queue.is_queued(sender) && queue.grant(sender, Tie::Last);
-        let mut letters = self.letters.iter();
+        let mut envelopes = self.envelopes.iter();
         let (&number, _) =
-            letters.find(|(_, letter)| wanted(&letter.message) && letter.blocked.is_none_or(&mut release))?;
-        self.letters.remove(&number).map(|letter| (number, letter.message))
+            envelopes.find(|(_, envelope)| wanted(&envelope.message) && envelope.blocked.is_none_or(&mut release))?;
+        self.envelopes.remove(&number).map(|envelope| (number, envelope.message))
     }
 
     /// Hands a message to the longest-waiting receiver that it matches. If its sender blocks, that is the caller.
-    fn offer(&mut self, queue: &mut Queue<Ask>, number: u64) {
+    fn offer(&mut self, queue: &mut Queue<Request>, number: u64) {
         let mut next = queue.first(Lane::Take);
         while let Some(key) = next {
             next = queue.next(key);
-            let Ask::Receive { sender, .. } = queue[key].ask else { continue };
-            if self.letters[&number].message.matches(sender, Some(queue[key].process())) && queue.grant(key, Tie::Last)
+            let Request::Receive { sender, .. } = queue[key].ask else { continue };
+            if self.envelopes[&number].message.matches(sender, Some(queue[key].process()))
+                && queue.grant(key, Tie::Last)
             {
-                let Letter { message, blocked } = self.letters.remove(&number).expect("it has just been read");
+                let Envelope { message, blocked } = self.envelopes.remove(&number).expect("it has just been read");
                 set_aside(&mut queue[key], (number, message));
                 if let Some(sender) = blocked {
                     let _ = queue.grant(sender, Tie::Last);
@@ -86,17 +91,17 @@ impl Post {
         }
     }
 
-    fn welcome_sender(&mut self, queue: &mut Queue<Ask>, key: Key) {
-        if let Ask::Send { message, number, .. } = &mut queue[key].ask
+    fn welcome_sender(&mut self, queue: &mut Queue<Request>, key: Key) {
+        if let Request::Send { message, number, .. } = &mut queue[key].ask
             && let Some(message) = message.take()
         {
             *number = Some(self.post(message, Some(key)));
         }
     }
 
-    fn welcome_receiver(&mut self, queue: &mut Queue<Ask>, key: Key) {
+    fn welcome_receiver(&mut self, queue: &mut Queue<Request>, key: Key) {
         let receiver = Some(queue[key].process());
-        if let Ask::Receive { sender, ref mut has_looked, .. } = queue[key].ask
+        if let Request::Receive { sender, ref mut has_looked, .. } = queue[key].ask
             && !std::mem::replace(has_looked, true)
             && let Some(found) = self.take(queue, |message| message.matches(sender, receiver))
         {
@@ -107,23 +112,23 @@ impl Post {
     }
 }
 
-fn set_aside(receiver: &mut Waiter<Ask>, found: Numbered) {
-    if let Ask::Receive { set_aside, .. } = &mut receiver.ask {
+fn set_aside(receiver: &mut Waiter<Request>, found: Numbered) {
+    if let Request::Receive { set_aside, .. } = &mut receiver.ask {
         *set_aside = Some(found);
     }
 }
 
-impl Rule for Post {
-    type Ask = Ask;
+impl Rule for Mailbox {
+    type Request = Request;
     const KIND: ObjectKind = ObjectKind::MessageBox;
 
-    fn place(&mut self, ask: &mut Ask) -> SimResult<Place> {
-        let lane = if matches!(ask, Ask::Send { .. }) { Lane::Give } else { Lane::Take };
-        Ok(Place { lane, ..Place::default() })
+    fn place(&mut self, ask: &mut Request) -> SimResult<Placement> {
+        let lane = if matches!(ask, Request::Send { .. }) { Lane::Put } else { Lane::Take };
+        Ok(Placement { lane, ..Placement::default() })
     }
 
-    fn serve(&mut self, queue: &mut Queue<Ask>) {
-        if let Some(key) = queue.last(Lane::Give) {
+    fn serve(&mut self, queue: &mut Queue<Request>) {
+        if let Some(key) = queue.last(Lane::Put) {
             self.welcome_sender(queue, key);
         }
         if let Some(key) = queue.last(Lane::Take) {
@@ -135,17 +140,17 @@ impl Rule for Post {
     }
 
     fn may_keep_guards(&self) -> bool {
-        !self.letters.is_empty()
+        !self.envelopes.is_empty()
     }
 
-    fn leave(&mut self, waiter: &mut Waiter<Ask>, granted: bool) {
+    fn leave(&mut self, waiter: &mut Waiter<Request>, granted: bool) {
         match &mut waiter.ask {
-            Ask::Send { taken, .. } if granted => taken.set(true),
+            Request::Send { taken, .. } if granted => taken.set(true),
             // It leaves with its sender, so that its data is dropped once the box is unlocked.
-            Ask::Send { message, number, .. } => {
-                *message = number.and_then(|number| self.letters.remove(&number)).map(|letter| letter.message);
+            Request::Send { message, number, .. } => {
+                *message = number.and_then(|number| self.envelopes.remove(&number)).map(|envelope| envelope.message);
             }
-            Ask::Receive { set_aside, .. } => {
+            Request::Receive { set_aside, .. } => {
                 if let Some(unread) = set_aside.take() {
                     self.file(unread, None);
                 }

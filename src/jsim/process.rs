@@ -1,10 +1,10 @@
 //! J-Sim's processes, their states and their verbs.
 
-use super::post::Post;
+use super::post::Mailbox;
 use super::{JSimMessageBox, own_box};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Life, ObjectKind, ProcessId, Tie, When};
+use crate::kernel::{Kernel, ObjectKind, ProcessId, RunState, Tie, When};
 use crate::process::{ProcessBody, ProcessHandle, Seal, hold, name_of, query};
 use crate::wait::{Lane, Rule};
 use std::{fmt, sync::Arc};
@@ -97,15 +97,15 @@ pub enum JSimProcessState {
 impl JSimProcessState {
     #[inline]
     fn of(kernel: &Kernel, id: ProcessId) -> Self {
-        match kernel.life(id) {
+        match kernel.state(id) {
             None => Self::Terminated,
-            Some(Life::Running) => Self::Active,
+            Some(RunState::Running) => Self::Active,
             Some(_) if kernel.due(id).is_some() => Self::Scheduled,
             Some(_) if kernel.movable(id) => Self::Passive,
             Some(_) => match kernel.tickets(id).first().map(|(station, key)| (station.kind(), Lane::of(*key))) {
                 Some((ObjectKind::Semaphore, _)) => Self::BlockedOnSemaphore,
-                Some((Post::KIND, Lane::Give)) => Self::BlockedOnMessageSend,
-                Some((Post::KIND, Lane::Take)) => Self::BlockedOnMessageReceive,
+                Some((Mailbox::KIND, Lane::Put)) => Self::BlockedOnMessageSend,
+                Some((Mailbox::KIND, Lane::Take)) => Self::BlockedOnMessageReceive,
                 _ => Self::Blocked,
             },
         }
@@ -230,7 +230,7 @@ fn activate(process: &(impl ProcessHandle + ?Sized), when: When) -> SimResult {
     let id = process.process_id();
     engine::call(|kernel| {
         require(kernel, process, JSimProcessState::Passive, "activated")?;
-        kernel.place(id, kernel.spot(Some(id), when)?);
+        kernel.place(id, kernel.position(Some(id), when)?);
         Ok(())
     })
 }

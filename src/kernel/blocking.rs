@@ -1,7 +1,7 @@
 //! What happens to the running process just before it suspends and just after it resumes.
 
 use super::rounding::{FINEST_DELAY, ROUNDING};
-use super::{Actor, EventKind, Jolt, Kernel, Life, Phase, ProcessId, Tie, When};
+use super::{Actor, EventKind, Kernel, Phase, ProcessId, RunState, Signal, Tie, When};
 use crate::error::{FailureCause, Interrupt, SimError, SimResult};
 
 /// What a blocking call must do next.
@@ -28,26 +28,26 @@ const UNWIND_AT: u16 = 16;
 const ABANDON_AT: u16 = 256;
 
 impl Kernel {
-    /// The common case of `hold`: a calm process and a good, positive delay. `None` leaves it to the general case.
+    /// The common case of `hold`: a process on the fast path, and a good, positive delay. `None` leaves it to the general case.
     #[inline(always)]
     pub(crate) fn hold_quickly(&mut self, delay: f64) -> Option<Blocking> {
         let time = self.now + delay;
-        if !(self.calm && delay > self.now * FINEST_DELAY && time < f64::INFINITY) {
+        if !(self.on_fast_path() && delay > self.now * FINEST_DELAY && time < f64::INFINITY) {
             return None;
         }
         if time <= self.skip_until && time * (1.0 + ROUNDING) < self.calendar.first_time() {
             self.advance(time);
             return Some(Blocking::GoOn);
         }
-        self.calendar.insert(self.running, time, Tie::Last);
+        self.calendar.insert(self.running.slot(), time, Tie::Last);
         Some(Blocking::Suspend)
     }
 
     /// Schedules the running process, which has been let through by `may_block`.
     pub(crate) fn sleep(&mut self, when: When) -> SimResult<Blocking> {
-        let caller = self.id_at(self.running);
-        let spot = self.spot(Some(caller), when)?;
-        self.place(caller, spot);
+        let caller = self.id_at(self.running.slot());
+        let position = self.position(Some(caller), when)?;
+        self.place(caller, position);
         let may_skip = self.due(caller).is_some_and(|time| time <= self.skip_until);
         let next_itself = may_skip && self.calendar.first() == Some(caller.slot);
         Ok(if next_itself && self.keep_baton() { Blocking::GoOn } else { Blocking::Suspend })
@@ -56,11 +56,6 @@ impl Kernel {
     pub(crate) fn passivate(&mut self) -> Blocking {
         self.emit(EventKind::Passivates);
         Blocking::Suspend
-    }
-
-    #[inline(always)]
-    pub(crate) fn calm(&self) -> bool {
-        self.calm
     }
 
     /// Lets the running process begin a blocking call, or says why not.
@@ -75,7 +70,7 @@ impl Kernel {
             return Err(Refusal::Error(self.misuse(cause)));
         };
         let row = self.row(caller.slot);
-        if row.doomed || unwinding {
+        if row.terminated || unwinding {
             row.refusals = row.refusals.saturating_add(1);
             return Err(match row.refusals {
                 UNWIND_AT if !unwinding => Refusal::Unwind,
@@ -92,23 +87,23 @@ impl Kernel {
                 if row.refusals == ABANDON_AT {
                     let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");
                     self.fail(FailureCause::Error(error));
-                    self.doom(caller);
+                    self.mark_terminated(caller);
                 }
                 return Err(Refusal::Error(SimError::TimedOut));
             }
         }
-        (row.troubled, row.refusals) = (false, 0);
-        self.calm = self.observers.is_empty();
+        (row.may_have_signal, row.refusals) = (false, 0);
+        self.try_fast_path();
         Ok(())
     }
 
     /// What the blocking call of a process that has just been resumed returns.
     pub(crate) fn resumed(&mut self) -> SimResult {
-        let row = self.row(self.running);
-        match row.jolt.take() {
-            _ if row.doomed => Err(SimError::Terminated),
-            Some(Jolt::Restart) => Err(SimError::Restart),
-            Some(Jolt::TimedOut) => Err(SimError::TimedOut),
+        let row = self.row(self.running.slot());
+        match row.signal.take() {
+            _ if row.terminated => Err(SimError::Terminated),
+            Some(Signal::Restart) => Err(SimError::Restart),
+            Some(Signal::TimedOut) => Err(SimError::TimedOut),
             None => match row.extra.as_mut().and_then(|extra| extra.interrupts.pop_front()) {
                 Some(interrupt) => Err(SimError::Interrupted(interrupt)),
                 None => Ok(()),
@@ -116,36 +111,38 @@ impl Kernel {
         }
     }
 
-    fn trouble(&mut self, who: ProcessId) {
-        self.row(who.slot).troubled = true;
-        self.calm &= who.slot != self.running;
+    fn mark_signalled(&mut self, who: ProcessId) {
+        self.row(who.slot).may_have_signal = true;
+        if who.slot == self.running.slot() {
+            self.running.leave_fast_path();
+        }
     }
 
     /// Marks a live process as terminated. Its body has yet to be unwound.
-    pub(crate) fn doom(&mut self, who: ProcessId) {
+    pub(crate) fn mark_terminated(&mut self, who: ProcessId) {
         self.calendar.remove(who.slot);
-        self.trouble(who);
+        self.mark_signalled(who);
         let row = self.row(who.slot);
-        (row.doomed, row.refusals) = (true, 0);
+        (row.terminated, row.refusals) = (true, 0);
         row.wait.close();
     }
 
     /// Readies a suspended process to be resumed out of turn.
-    pub(crate) fn jolt(&mut self, who: ProcessId, jolt: Jolt) {
+    pub(crate) fn signal(&mut self, who: ProcessId, signal: Signal) {
         self.calendar.remove(who.slot);
-        self.trouble(who);
+        self.mark_signalled(who);
         let row = self.row(who.slot);
-        row.jolt = Some(jolt);
+        row.signal = Some(signal);
         row.wait.close();
     }
 
     /// Ends the blocking call that a live process is in, or else its next one. Interrupts are seen in sending order.
     pub(crate) fn interrupt(&mut self, who: ProcessId, interrupt: Interrupt) {
         self.emit(EventKind::Interrupts(Actor(who)));
-        self.trouble(who);
+        self.mark_signalled(who);
         let row = self.row(who.slot);
         row.extra().interrupts.push_back(interrupt);
-        if row.life == Life::Suspended {
+        if row.state == RunState::Suspended {
             row.wait.close();
             self.place_now(who, Tie::First);
         }
@@ -153,8 +150,8 @@ impl Kernel {
 
     /// Keeps an interrupt for the running process's next blocking call: it came too late to undo the present one.
     pub(crate) fn postpone(&mut self, interrupt: Interrupt) {
-        self.trouble(self.id_at(self.running));
-        self.row(self.running).extra().interrupts.push_front(interrupt);
+        self.mark_signalled(self.id_at(self.running.slot()));
+        self.row(self.running.slot()).extra().interrupts.push_front(interrupt);
     }
 
     /// Takes back the undelivered interrupts that `unwanted` picks. The caller drops them, after the borrow.
@@ -169,7 +166,7 @@ impl Kernel {
 
     /// Opens a `timeout` of the running process, and returns its depth.
     pub(crate) fn push_deadline(&mut self) -> usize {
-        let deadlines = &mut self.row(self.running).extra().deadlines;
+        let deadlines = &mut self.row(self.running.slot()).extra().deadlines;
         deadlines.push(false);
         deadlines.len() - 1
     }
@@ -177,7 +174,7 @@ impl Kernel {
     /// Closes the innermost `timeout` of a process, and says whether it is the outermost that has run out.
     pub(crate) fn pop_deadline(&mut self, who: ProcessId) -> bool {
         let row = self.row(who.slot);
-        if !row.doomed {
+        if !row.terminated {
             row.refusals = 0;
         }
         let deadlines = &mut row.extra().deadlines;
@@ -187,14 +184,14 @@ impl Kernel {
     /// Marks a `timeout` as run out, and says whether the process must be resumed for it. One that is due at this
     /// very instant is left to finish its present call: a tie goes to what it waited for.
     pub(crate) fn expire(&mut self, who: ProcessId, depth: usize) -> bool {
-        if self.life(who) != Some(Life::Suspended) || self.phase != Phase::Normal {
+        if self.state(who) != Some(RunState::Suspended) || self.phase != Phase::Normal {
             return false;
         }
-        self.trouble(who);
+        self.mark_signalled(who);
         self.row(who.slot).extra().deadlines[depth] = true;
         let cut_short = !self.round_to_now(who);
         if cut_short {
-            self.jolt(who, Jolt::TimedOut);
+            self.signal(who, Signal::TimedOut);
         }
         cut_short
     }

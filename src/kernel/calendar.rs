@@ -12,7 +12,7 @@ pub(super) struct Calendar {
     heap: Heap,
     chosen: Option<Box<dyn EventList>>,
     /// One for each row of the table.
-    places: Vec<Place>,
+    links: Vec<Link>,
     /// The ranks in use lie between these.
     lowest: u64,
     highest: u64,
@@ -25,29 +25,29 @@ pub(super) struct Calendar {
 /// The entries that come just after one instant. They are looked for once in that instant, since many may be due in it.
 #[derive(Clone, Copy)]
 struct Near {
-    instant: f64,
+    livelock: f64,
     lowest_rank: u64,
     last_time: f64,
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Link {
     /// `Entry::NEVER` if the row is not scheduled.
     entry: Entry,
     prev: u32,
     next: u32,
 }
 
-const UNSCHEDULED: Place = Place { entry: Entry::NEVER, prev: NONE, next: NONE };
+const UNSCHEDULED: Link = Link { entry: Entry::NEVER, prev: NONE, next: NONE };
 const MIDDLE: u64 = Entry::RANKS / 2;
 
 impl Calendar {
     pub(super) fn new(chosen: Option<Box<dyn EventList>>) -> Calendar {
-        let (heap, places) = (Heap::new(), Vec::new());
+        let (heap, links) = (Heap::new(), Vec::new());
         Calendar {
             heap,
             chosen,
-            places,
+            links,
             lowest: MIDDLE,
             highest: MIDDLE,
             popped: Entry::NEVER,
@@ -61,12 +61,17 @@ impl Calendar {
     }
 
     pub(super) fn add_row(&mut self) {
-        self.places.push(UNSCHEDULED);
+        assert!(
+            self.links.len() < Entry::SLOTS as usize,
+            "a simulation holds at most {} processes and pending events",
+            Entry::SLOTS
+        );
+        self.links.push(UNSCHEDULED);
     }
 
     #[inline]
     pub(super) fn time_of(&self, slot: u32) -> Option<f64> {
-        let entry = self.places[slot as usize].entry;
+        let entry = self.links[slot as usize].entry;
         (!entry.is_never()).then(|| entry.time())
     }
 
@@ -103,7 +108,7 @@ impl Calendar {
             }
         };
         let entry = Entry::new(time, rank, slot);
-        self.places[slot as usize].entry = entry;
+        self.links[slot as usize].entry = entry;
         match &mut self.chosen {
             None => self.heap.insert(entry),
             Some(list) => list.insert(entry),
@@ -112,15 +117,15 @@ impl Calendar {
 
     /// Schedules a row that is not scheduled just before or just after one that is.
     pub(super) fn insert_beside(&mut self, slot: u32, other: u32, before: bool) {
-        let Place { entry: theirs, prev, next } = self.places[other as usize];
+        let Link { entry: theirs, prev, next } = self.links[other as usize];
         let entry = Entry::new(theirs.time(), theirs.rank(), slot);
         let (prev, next) = if before { (prev, other) } else { (other, next) };
-        self.places[slot as usize] = Place { entry, prev, next };
+        self.links[slot as usize] = Link { entry, prev, next };
         if next != NONE {
-            self.places[next as usize].prev = slot;
+            self.links[next as usize].prev = slot;
         }
         if prev != NONE {
-            self.places[prev as usize].next = slot;
+            self.links[prev as usize].next = slot;
         } else {
             self.list().remove(theirs);
             self.list().insert(entry);
@@ -130,7 +135,7 @@ impl Calendar {
     /// Unschedules a row, and says whether it was scheduled.
     #[inline]
     pub(super) fn remove(&mut self, slot: u32) -> bool {
-        let place = self.places[slot as usize];
+        let place = self.links[slot as usize];
         if place.entry.is_never() {
             return false;
         }
@@ -148,7 +153,7 @@ impl Calendar {
             Some(list) => list.pop_first(),
         }?;
         self.popped = entry;
-        let place = &mut self.places[entry.slot() as usize];
+        let place = &mut self.links[entry.slot() as usize];
         place.entry = Entry::NEVER;
         if place.next != NONE {
             self.leave_group(entry.slot());
@@ -159,14 +164,14 @@ impl Calendar {
     /// If the row was its group's head, the next member takes over on the event list.
     #[inline(never)]
     fn leave_group(&mut self, slot: u32) {
-        let Place { prev, next, .. } = std::mem::replace(&mut self.places[slot as usize], UNSCHEDULED);
+        let Link { prev, next, .. } = std::mem::replace(&mut self.links[slot as usize], UNSCHEDULED);
         if prev != NONE {
-            self.places[prev as usize].next = next;
+            self.links[prev as usize].next = next;
         }
         if next != NONE {
-            self.places[next as usize].prev = prev;
+            self.links[next as usize].prev = prev;
             if prev == NONE {
-                let entry = self.places[next as usize].entry;
+                let entry = self.links[next as usize].entry;
                 self.list().insert(entry);
             }
         }
@@ -175,7 +180,7 @@ impl Calendar {
     /// The last time after `now` and up to `limit`, if an entry in that span ranks before the one that is running.
     #[cold]
     pub(super) fn scheduled_earlier(&mut self, now: f64, limit: f64) -> Option<f64> {
-        let near = self.near.filter(|near| near.instant == now).unwrap_or_else(|| self.find_near(now, limit));
+        let near = self.near.filter(|near| near.livelock == now).unwrap_or_else(|| self.find_near(now, limit));
         self.near = Some(near);
         // A process that kept the baton had no entry, and would have had the highest rank.
         let rank = if self.popped.time() == now { self.popped.rank() } else { Entry::RANKS };
@@ -192,7 +197,7 @@ impl Calendar {
     }
 
     fn find_near(&mut self, now: f64, limit: f64) -> Near {
-        let mut near = Near { instant: now, lowest_rank: u64::MAX, last_time: now };
+        let mut near = Near { livelock: now, lowest_rank: u64::MAX, last_time: now };
         self.visit_until(limit, &mut |entry| {
             if entry.time() > now {
                 near.lowest_rank = near.lowest_rank.min(entry.rank());
@@ -220,14 +225,14 @@ impl Calendar {
     }
 
     pub(super) fn is_in_group(&self, slot: u32) -> bool {
-        self.places[slot as usize].next != NONE
+        self.links[slot as usize].next != NONE
     }
 
     /// Puts an entry that is in no group at `time`, with the rank that it had. It may have been taken off.
     pub(super) fn retime(&mut self, entry: Entry, time: f64) {
         self.remove(entry.slot());
         let moved = Entry::new(time, entry.rank(), entry.slot());
-        self.places[entry.slot() as usize].entry = moved;
+        self.links[entry.slot() as usize].entry = moved;
         self.list().insert(moved);
         if time > entry.time() {
             let from = self.waited_for_tie.filter(|&(_, to)| to == time).map_or(time, |(from, _)| from);
@@ -238,14 +243,14 @@ impl Calendar {
     /// The scheduled rows, in the order in which they will run.
     pub(super) fn in_order(&self) -> Vec<u32> {
         let heads = self.chosen.as_deref().unwrap_or(&self.heap).entries();
-        let next = |slot: &u32| Some(self.places[*slot as usize].next).filter(|&next| next != NONE);
+        let next = |slot: &u32| Some(self.links[*slot as usize].next).filter(|&next| next != NONE);
         heads.into_iter().flat_map(|head| std::iter::successors(Some(head.slot()), next)).collect()
     }
 
     /// Unschedules everything, and returns the times and rows in order.
     pub(super) fn drain(&mut self) -> Vec<(f64, u32)> {
         let slots = self.in_order().into_iter();
-        let unschedule = |slot| (std::mem::replace(&mut self.places[slot as usize], UNSCHEDULED).entry.time(), slot);
+        let unschedule = |slot| (std::mem::replace(&mut self.links[slot as usize], UNSCHEDULED).entry.time(), slot);
         let drained = slots.map(unschedule).collect();
         self.list().clear();
         (self.lowest, self.highest) = (MIDDLE, MIDDLE);

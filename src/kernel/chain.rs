@@ -1,16 +1,15 @@
 //! A doubly linked list in one vector, whose keys stay valid while its items come and go.
 
 use super::NONE;
+use crate::slab::Slab;
 use std::ops::{Index, IndexMut};
 
 /// An item can be stored without being linked, which is how a served waiter keeps its key until it runs.
 #[derive(Clone, Debug)]
 pub(crate) struct Chain<T> {
-    nodes: Vec<Node<T>>,
+    nodes: Slab<Node<T>>,
     first: u32,
     last: u32,
-    /// Vacant nodes, linked through `next`.
-    vacant: u32,
     len: usize,
 }
 
@@ -28,7 +27,7 @@ fn some(key: u32) -> Option<u32> {
 
 impl<T> Default for Chain<T> {
     fn default() -> Self {
-        Chain { nodes: Vec::new(), first: NONE, last: NONE, vacant: NONE, len: 0 }
+        Chain { nodes: Slab::default(), first: NONE, last: NONE, len: 0 }
     }
 }
 
@@ -43,7 +42,7 @@ impl<T> Chain<T> {
     }
 
     pub(crate) fn get(&self, key: u32) -> Option<&T> {
-        self.nodes.get(key as usize)?.item.as_ref()
+        self.nodes.places().get(key as usize)?.item.as_ref()
     }
 
     pub(crate) fn last(&self) -> Option<u32> {
@@ -51,11 +50,11 @@ impl<T> Chain<T> {
     }
 
     pub(crate) fn next(&self, key: u32) -> Option<u32> {
-        some(self.nodes[key as usize].next)
+        some(self.nodes[key].next)
     }
 
     pub(crate) fn prev(&self, key: u32) -> Option<u32> {
-        some(self.nodes[key as usize].prev)
+        some(self.nodes[key].prev)
     }
 
     /// The linked items with their keys, from first to last.
@@ -94,22 +93,14 @@ impl<T> Chain<T> {
     /// Keeps an item without linking it.
     #[inline]
     pub(crate) fn store(&mut self, item: T) -> u32 {
-        let Some(key) = some(self.vacant) else {
-            self.nodes.push(Node { item: Some(item), prev: NONE, next: NONE });
-            return u32::try_from(self.nodes.len() - 1).expect("a list has fewer than 2^32 items");
-        };
-        let node = &mut self.nodes[key as usize];
-        self.vacant = node.next;
-        node.item = Some(item);
-        key
+        self.nodes.insert(Node { item: Some(item), prev: NONE, next: NONE })
     }
 
     /// Takes out an item that is not linked.
     #[inline]
     pub(crate) fn discard(&mut self, key: u32) -> T {
-        let node = &mut self.nodes[key as usize];
-        node.next = std::mem::replace(&mut self.vacant, key);
-        node.item.take().expect("the key is in use")
+        self.nodes.free(key);
+        self.nodes[key].item.take().expect("the key is in use")
     }
 
     /// Links a stored item behind `after`, or at the front.
@@ -118,7 +109,7 @@ impl<T> Chain<T> {
         let prev = after.unwrap_or(NONE);
         let next = std::mem::replace(self.link_from(prev), key);
         *self.link_back_from(next) = key;
-        let node = &mut self.nodes[key as usize];
+        let node = &mut self.nodes[key];
         (node.prev, node.next) = (prev, next);
         self.len += 1;
     }
@@ -126,7 +117,7 @@ impl<T> Chain<T> {
     /// Unlinks an item, and keeps it.
     #[inline]
     pub(crate) fn unlink(&mut self, key: u32) {
-        let Node { prev, next, .. } = self.nodes[key as usize];
+        let Node { prev, next, .. } = self.nodes[key];
         *self.link_from(prev) = next;
         *self.link_back_from(next) = prev;
         self.len -= 1;
@@ -134,12 +125,12 @@ impl<T> Chain<T> {
 
     #[inline]
     fn link_from(&mut self, key: u32) -> &mut u32 {
-        if key == NONE { &mut self.first } else { &mut self.nodes[key as usize].next }
+        if key == NONE { &mut self.first } else { &mut self.nodes[key].next }
     }
 
     #[inline]
     fn link_back_from(&mut self, key: u32) -> &mut u32 {
-        if key == NONE { &mut self.last } else { &mut self.nodes[key as usize].prev }
+        if key == NONE { &mut self.last } else { &mut self.nodes[key].prev }
     }
 }
 
@@ -148,13 +139,13 @@ impl<T> Index<u32> for Chain<T> {
 
     #[inline]
     fn index(&self, key: u32) -> &T {
-        self.nodes[key as usize].item.as_ref().expect("the key is in use")
+        self.nodes[key].item.as_ref().expect("the key is in use")
     }
 }
 
 impl<T> IndexMut<u32> for Chain<T> {
     #[inline]
     fn index_mut(&mut self, key: u32) -> &mut T {
-        self.nodes[key as usize].item.as_mut().expect("the key is in use")
+        self.nodes[key].item.as_mut().expect("the key is in use")
     }
 }

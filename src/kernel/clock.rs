@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Clock(Arc<Dial>);
+pub(crate) struct Clock(Arc<Reading>);
 
 #[derive(Debug, Default)]
-struct Dial {
+struct Reading {
     time: AtomicU64,
     round: AtomicU64,
 }

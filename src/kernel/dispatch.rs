@@ -1,6 +1,6 @@
 //! Moving the clock, giving control to a process or an event, and taking it back.
 
-use super::{Action, Body, EventKind, Kernel, Life, NONE, ProcessId, Tie};
+use super::{Action, Body, EventKind, Kernel, NONE, ProcessId, RunState, Tie};
 use std::sync::Arc;
 
 /// What the scheduler must do next.
@@ -13,7 +13,7 @@ pub(crate) enum Next {
 }
 
 /// What was in force before the baton was lent.
-pub(crate) struct Lender {
+pub(crate) struct SavedTurn {
     running: u32,
     skip_until: f64,
 }
@@ -24,14 +24,14 @@ impl Kernel {
     pub(super) fn advance(&mut self, time: f64) {
         self.now = time;
         self.clock.show(time);
-        self.instant.count = 1;
+        self.livelock.count = 1;
     }
 
     /// Moves the clock to a time before which nothing is due.
     pub(crate) fn pass_time(&mut self, time: f64) {
         if time > self.now {
             self.advance(time);
-            self.instant.count = 0;
+            self.livelock.count = 0;
             self.tell_timetables();
         }
     }
@@ -47,7 +47,7 @@ impl Kernel {
         let was_in_run = std::mem::replace(&mut self.in_run, false);
         // What ran out by itself was no livelock, so it is not held against the next run at this instant.
         if self.calendar.first().is_none() {
-            self.instant.count = 0;
+            self.livelock.count = 0;
         }
         self.skip_until = f64::NEG_INFINITY;
         if was_in_run {
@@ -72,13 +72,13 @@ impl Kernel {
         if is_new_instant {
             self.advance(time);
         } else {
-            self.instant.count += 1;
-            if self.instant.count > self.instant.watch_from && self.first_is_one_too_many() {
+            self.livelock.count += 1;
+            if self.livelock.count > self.livelock.watch_from && self.first_is_one_too_many() {
                 return Next::Livelock;
             }
         }
         let Some(mut entry) = self.calendar.pop() else { return Next::Nothing };
-        if is_new_instant && !self.loose.is_empty() {
+        if is_new_instant && !self.roundable.is_empty() {
             entry = self.first_but_for_rounding(entry, until);
         }
         match &self.row(entry.slot()).body {
@@ -89,42 +89,39 @@ impl Kernel {
 
     /// Runs the caller's own entry, which is first, unless the scheduler should see it.
     pub(super) fn keep_baton(&mut self) -> bool {
-        let stays_first = self.loose.is_empty() || self.calendar.first_time() == self.now;
-        stays_first && self.instant.count < self.instant.watch_from && matches!(self.next(f64::MAX), Next::Process(_))
+        let stays_first = self.roundable.is_empty() || self.calendar.first_time() == self.now;
+        stays_first && self.livelock.count < self.livelock.watch_from && matches!(self.next(f64::MAX), Next::Process(_))
     }
 
-    /// Gives control to a row.
+    /// Gives control to a process.
     #[inline(always)]
     pub(crate) fn enter(&mut self, slot: u32) {
-        self.running = slot;
-        let row = self.row(slot);
-        row.life = Life::Running;
-        self.calm = !row.troubled;
-        if self.observed() {
-            self.tell_of_turn();
-        }
+        self.enter_action(slot);
+        self.try_fast_path();
     }
 
     /// Takes control back from a process that has suspended.
     #[inline(always)]
     pub(crate) fn leave(&mut self) {
-        let slot = std::mem::replace(&mut self.running, NONE);
-        self.row(slot).life = Life::Suspended;
-        self.calm = false;
+        let slot = self.running.replace(NONE);
+        self.row(slot).state = RunState::Suspended;
     }
 
     /// Gives control to an event.
     #[inline(always)]
     pub(crate) fn enter_action(&mut self, slot: u32) {
-        self.enter(slot);
-        self.calm = false;
+        self.running.replace(slot);
+        self.row(slot).state = RunState::Running;
+        if self.observed() {
+            self.tell_of_turn();
+        }
     }
 
     /// Takes control back from an event. Unless it is due again, the caller drops it, after the borrow.
     #[inline(always)]
     pub(crate) fn leave_action(&mut self) -> Option<Arc<dyn Action>> {
-        let slot = std::mem::replace(&mut self.running, NONE);
-        self.row(slot).life = Life::Unstarted;
+        let slot = self.running.replace(NONE);
+        self.row(slot).state = RunState::Unstarted;
         if self.calendar.time_of(slot).is_some() {
             return None;
         }
@@ -137,20 +134,19 @@ impl Kernel {
     /// Gives control, unobserved, to the row of an action that is never scheduled, or takes it back.
     #[inline]
     pub(crate) fn act_as(&mut self, who: Option<ProcessId>) {
-        (self.running, self.calm) = (who.map_or(NONE, |who| who.slot), false);
+        self.running.replace(who.map_or(NONE, |who| who.slot));
     }
 
     /// Sets aside whoever has control, so that another can be resumed out of turn.
-    pub(crate) fn begin_lending(&mut self) -> Lender {
-        let running = std::mem::replace(&mut self.running, NONE);
-        self.calm = false;
-        Lender { running, skip_until: std::mem::replace(&mut self.skip_until, f64::NEG_INFINITY) }
+    pub(crate) fn begin_lending(&mut self) -> SavedTurn {
+        let running = self.running.replace(NONE);
+        SavedTurn { running, skip_until: std::mem::replace(&mut self.skip_until, f64::NEG_INFINITY) }
     }
 
-    pub(crate) fn end_lending(&mut self, lender: Lender) {
-        (self.running, self.calm) = (lender.running, false);
+    pub(crate) fn end_lending(&mut self, saved: SavedTurn) {
+        self.running.replace(saved.running);
         if !self.attention {
-            self.skip_until = lender.skip_until;
+            self.skip_until = saved.skip_until;
         }
     }
 

@@ -35,8 +35,8 @@ impl Kernel {
     #[cold]
     #[inline(never)]
     pub(super) fn tell_of_turn(&mut self) {
-        (self.calm, self.site) = (false, Location::caller());
-        let unwinds = self.row(self.running).doomed;
+        self.site = Location::caller();
+        let unwinds = self.row(self.running.slot()).terminated;
         self.tell_observers(if unwinds { EventKind::Unwinds } else { EventKind::Runs });
     }
 

@@ -56,7 +56,7 @@ impl Kernel {
     #[inline]
     pub(crate) fn earlier_tie(&mut self) -> Option<f64> {
         let limit = self.now + rounding_of_order(self.now);
-        if self.calendar.first_time() > limit || self.running == NONE {
+        if self.calendar.first_time() > limit || self.running.slot() == NONE {
             return None;
         }
         self.calendar.scheduled_earlier(self.now, limit)
@@ -65,32 +65,32 @@ impl Kernel {
     /// Moves the running event behind an [`earlier_tie`](Self::earlier_tie), and says whether there was one.
     pub(crate) fn yield_to_earlier_tie(&mut self) -> bool {
         let Some((time, event)) = self.earlier_tie().zip(self.actor()) else { return false };
-        self.place(event, super::Spot::Time(time, Tie::Last));
+        self.place(event, super::Position::Time(time, Tie::Last));
         true
     }
 
-    /// Makes the entry that a row has, or is about to get, at `time` a *loose* one: an end of work or a change of
+    /// Makes the entry that a row has, or is about to get, at `time` a *roundable* one: an end of work or a change of
     /// capacity. Where only rounding sets it apart from other entries, it is moved so that they tie.
     #[inline]
-    pub(crate) fn loosen(&mut self, who: ProcessId, time: f64) {
+    pub(crate) fn allow_rounding(&mut self, who: ProcessId, time: f64) {
         let slot = who.slot as usize;
-        if slot >= self.loose.len() {
-            self.loose.resize(slot + 1, f64::NAN);
+        if slot >= self.roundable.len() {
+            self.roundable.resize(slot + 1, f64::NAN);
         }
-        self.loose[slot] = time;
+        self.roundable[slot] = time;
     }
 
     /// Given the first entry of an instant, which has been taken off, returns the one that is to run instead.
     #[inline]
     pub(super) fn first_but_for_rounding(&mut self, first: Entry, until: f64) -> Entry {
         let limit = until.min(self.now + rounding_of_order(self.now));
-        if self.calendar.first_time() > limit { first } else { self.gather_loose_entries(first, limit) }
+        if self.calendar.first_time() > limit { first } else { self.gather_roundable_entries(first, limit) }
     }
 
-    /// Moves each loose entry up to `limit` to the time of the latest other entry that was scheduled before it, or
+    /// Moves each roundable entry up to `limit` to the time of the latest other entry that was scheduled before it, or
     /// else to the earliest. The others keep their times.
     #[inline(never)]
-    fn gather_loose_entries(&mut self, first: Entry, limit: f64) -> Entry {
+    fn gather_roundable_entries(&mut self, first: Entry, limit: f64) -> Entry {
         let (mut all_tie, mut was_in_group) = (true, false);
         self.calendar.visit_until(limit, &mut |entry| {
             all_tie &= entry.time() == first.time();
@@ -102,14 +102,15 @@ impl Kernel {
         let mut near = vec![first];
         self.calendar.visit_until(limit, &mut |entry| near.push(entry));
         near.sort_unstable_by_key(|entry| entry.rank());
-        let is_loose = |kernel: &Kernel, entry: Entry| {
-            kernel.loose.get(entry.slot() as usize) == Some(&entry.time()) && !kernel.calendar.is_in_group(entry.slot())
+        let is_roundable = |kernel: &Kernel, entry: Entry| {
+            kernel.roundable.get(entry.slot() as usize) == Some(&entry.time())
+                && !kernel.calendar.is_in_group(entry.slot())
         };
-        let fixed = near.iter().filter(|&&entry| !is_loose(self, entry));
+        let fixed = near.iter().filter(|&&entry| !is_roundable(self, entry));
         let mut time = fixed.map(|entry| entry.time()).reduce(f64::min).unwrap_or(self.now);
         self.calendar.retime(first, first.time());
         for entry in near {
-            if is_loose(self, entry) {
+            if is_roundable(self, entry) {
                 self.calendar.retime(entry, time);
             } else {
                 time = time.max(entry.time());

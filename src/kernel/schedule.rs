@@ -1,7 +1,7 @@
 //! Putting processes and events on the calendar, and taking them off. All vocabularies come down to these calls.
 
 use super::rounding::FINEST_DELAY;
-use super::{Action, Actor, Body, EventKind, Kernel, Life, ProcessId};
+use super::{Action, Actor, Body, EventKind, Kernel, ProcessId, RunState};
 use crate::error::SimResult;
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ pub(crate) enum When {
 
 /// A place that has been checked.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Spot {
+pub(crate) enum Position {
     Time(f64, Tie),
     Beside { other: u32, before: bool },
 }
@@ -56,16 +56,16 @@ impl Kernel {
 
     /// Checks a place for `who`, or for a row yet to be made.
     #[inline]
-    pub(crate) fn spot(&self, who: Option<ProcessId>, when: When) -> SimResult<Spot> {
+    pub(crate) fn position(&self, who: Option<ProcessId>, when: When) -> SimResult<Position> {
         match when {
-            When::At(time, tie) => Ok(Spot::Time(self.time_at(time)?, tie)),
-            When::Delay(delay, tie) => Ok(Spot::Time(self.time_after(delay)?, tie)),
+            When::At(time, tie) => Ok(Position::Time(self.time_at(time)?, tie)),
+            When::Delay(delay, tie) => Ok(Position::Time(self.time_after(delay)?, tie)),
             When::Before(other) => self.beside(who, other, true),
             When::After(other) => self.beside(who, other, false),
         }
     }
 
-    fn beside(&self, who: Option<ProcessId>, other: ProcessId, before: bool) -> SimResult<Spot> {
+    fn beside(&self, who: Option<ProcessId>, other: ProcessId, before: bool) -> SimResult<Position> {
         self.owns(other.sim)?;
         if who == Some(other) {
             return Err(self.misuse(format_args!("{} cannot be placed beside itself", self.name(other))));
@@ -74,16 +74,16 @@ impl Kernel {
             let name = self.name(other);
             return Err(self.misuse(format_args!("nothing can be placed beside {name}: it is not on the event list")));
         }
-        Ok(Spot::Beside { other: other.slot, before })
+        Ok(Position::Beside { other: other.slot, before })
     }
 
     /// Schedules a live row, or moves it.
     #[inline(always)]
-    pub(crate) fn place(&mut self, who: ProcessId, spot: Spot) {
+    pub(crate) fn place(&mut self, who: ProcessId, position: Position) {
         self.calendar.remove(who.slot);
-        match spot {
-            Spot::Time(time, tie) => self.calendar.insert(who.slot, time, tie),
-            Spot::Beside { other, before } => self.calendar.insert_beside(who.slot, other, before),
+        match position {
+            Position::Time(time, tie) => self.calendar.insert(who.slot, time, tie),
+            Position::Beside { other, before } => self.calendar.insert_beside(who.slot, other, before),
         }
         if self.observed() {
             self.tell_of_scheduling(who.slot);
@@ -92,7 +92,7 @@ impl Kernel {
 
     #[inline(always)]
     pub(crate) fn place_now(&mut self, who: ProcessId, tie: Tie) {
-        self.place(who, Spot::Time(self.now, tie));
+        self.place(who, Position::Time(self.now, tie));
     }
 
     /// Takes a row off the calendar, and says whether it was on it.
@@ -113,7 +113,8 @@ impl Kernel {
     /// Whether another may schedule it: it is alive, has not got control, and is in no wait that ignores activation.
     #[inline]
     pub(crate) fn movable(&self, who: ProcessId) -> bool {
-        self.find(who).is_some_and(|row| !row.doomed && row.life != Life::Running && !row.wait.insists())
+        self.find(who)
+            .is_some_and(|row| !row.terminated && row.state != RunState::Running && !row.wait.ignores_activation())
     }
 
     /// The time of the first entry, or infinity.
@@ -139,9 +140,9 @@ impl Kernel {
 
     /// Schedules an event. It has a row, and so an id, only until it has occurred or been cancelled.
     #[inline]
-    pub(crate) fn schedule_action(&mut self, action: Arc<dyn Action>, spot: Spot) -> ProcessId {
+    pub(crate) fn schedule_action(&mut self, action: Arc<dyn Action>, position: Position) -> ProcessId {
         let id = self.add(Body::Action(action));
-        self.place(id, spot);
+        self.place(id, position);
         id
     }
 
@@ -154,7 +155,7 @@ impl Kernel {
     /// An event that is occurring keeps its row, so that it can [`place`](Self::place) itself again cheaply.
     #[inline(always)]
     pub(crate) fn take_action(&mut self, slot: u32) -> Body {
-        if self.row(slot).life == Life::Running {
+        if self.row(slot).state == RunState::Running {
             return Body::Taken;
         }
         let body = std::mem::replace(&mut self.row(slot).body, Body::Taken);

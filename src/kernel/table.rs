@@ -1,8 +1,9 @@
 //! The process table: a row for each live process and each pending event.
 
-use super::{Actor, EventKind, Kernel, NONE, SimId, one_of_type, waits::Wait};
+use super::calendar::Calendar;
+use super::{Actor, EventKind, Kernel, NONE, SimId, one_of_type, waits::WaitState};
 use crate::error::{Interrupt, SimResult};
-use crate::event_list::Entry;
+use crate::slab::Slab;
 use std::{any::Any, cmp::Ordering, collections::VecDeque, fmt, sync::Arc};
 
 /// An untyped handle to a process: Java's `this`, or a reference to a `SimulationProcess`.
@@ -80,7 +81,7 @@ pub(crate) enum Body {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Life {
+pub(crate) enum RunState {
     /// It has no stack: it will start from the top.
     Unstarted,
     Suspended,
@@ -90,7 +91,7 @@ pub(crate) enum Life {
 
 /// Why a suspended process is resumed out of turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Jolt {
+pub(crate) enum Signal {
     Restart,
     TimedOut,
 }
@@ -99,15 +100,15 @@ pub(super) struct Row {
     /// 0 if the row is vacant.
     pub(super) serial: u64,
     pub(super) body: Body,
-    pub(super) life: Life,
+    pub(super) state: RunState,
     /// It has been terminated, and every blocking call says so.
-    pub(super) doomed: bool,
-    /// It may be doomed, or have a jolt, an interrupt or an expired deadline. False only if it has none of these.
-    pub(super) troubled: bool,
-    pub(super) jolt: Option<Jolt>,
+    pub(super) terminated: bool,
+    /// It may be terminated, or have a signal, an interrupt or an expired deadline. False only if it has none of these.
+    pub(super) may_have_signal: bool,
+    pub(super) signal: Option<Signal>,
     /// Blocking calls refused since it last suspended.
     pub(super) refusals: u16,
-    pub(super) wait: Wait,
+    pub(super) wait: WaitState,
     pub(super) extra: Option<Box<Extra>>,
 }
 
@@ -128,23 +129,34 @@ pub(super) struct Extra {
 }
 
 impl Row {
+    /// A vacant row, with its place in the calendar.
+    #[cold]
+    fn new(calendar: &mut Calendar) -> Row {
+        calendar.add_row();
+        let (body, state, wait) = (Body::Taken, RunState::Unstarted, WaitState::default());
+        Row {
+            serial: 0,
+            body,
+            state,
+            terminated: false,
+            may_have_signal: false,
+            signal: None,
+            refusals: 0,
+            wait,
+            extra: None,
+        }
+    }
+
     pub(super) fn extra(&mut self) -> &mut Extra {
         self.extra.get_or_insert_default()
     }
 }
 
 #[derive(Default)]
-pub(super) struct Table {
-    pub(super) rows: Vec<Row>,
-    vacant: Vec<u32>,
+pub(super) struct ProcessTable {
+    pub(super) rows: Slab<Row>,
     processes_made: u64,
     events_made: u64,
-}
-
-impl Table {
-    pub(super) fn occupied(&self) -> usize {
-        self.rows.len() - self.vacant.len()
-    }
 }
 
 impl Kernel {
@@ -158,7 +170,7 @@ impl Kernel {
             self.table.processes_made += 1;
             self.table.processes_made
         };
-        let slot = self.table.vacant.pop().unwrap_or_else(|| self.add_row());
+        let slot = self.table.rows.allocate(|| Row::new(&mut self.calendar));
         let row = self.row(slot);
         row.serial = serial;
         // A vacant row's body is `Taken`, so there is nothing to drop.
@@ -170,53 +182,34 @@ impl Kernel {
         id
     }
 
-    #[cold]
-    fn add_row(&mut self) -> u32 {
-        let slot = self.table.rows.len() as u32;
-        assert!(slot < Entry::SLOTS, "a simulation holds at most {} processes and pending events", Entry::SLOTS);
-        self.table.rows.push(Row {
-            serial: 0,
-            body: Body::Taken,
-            life: Life::Unstarted,
-            doomed: false,
-            troubled: false,
-            jolt: None,
-            refusals: 0,
-            wait: Wait::default(),
-            extra: None,
-        });
-        self.calendar.add_row();
-        slot
-    }
-
     /// Frees an unscheduled row whose body, interrupts and attachments have been taken out.
     #[inline]
     pub(super) fn vacate(&mut self, slot: u32) {
         let row = self.row(slot);
-        (row.serial, row.life, row.refusals) = (0, Life::Unstarted, 0);
-        (row.doomed, row.troubled, row.jolt, row.extra) = (false, false, None, None);
-        self.table.vacant.push(slot);
+        (row.serial, row.state, row.refusals) = (0, RunState::Unstarted, 0);
+        (row.terminated, row.may_have_signal, row.signal, row.extra) = (false, false, None, None);
+        self.table.rows.free(slot);
     }
 
     #[inline]
     pub(super) fn row(&mut self, slot: u32) -> &mut Row {
-        &mut self.table.rows[slot as usize]
+        &mut self.table.rows[slot]
     }
 
     #[inline]
     pub(super) fn find(&self, id: ProcessId) -> Option<&Row> {
-        self.table.rows.get(id.slot as usize).filter(|row| row.serial == id.serial && id.sim == self.id)
+        self.table.rows.places().get(id.slot as usize).filter(|row| row.serial == id.serial && id.sim == self.id)
     }
 
     #[inline]
     pub(crate) fn id_at(&self, slot: u32) -> ProcessId {
-        ProcessId { sim: self.id, slot, serial: self.table.rows[slot as usize].serial }
+        ProcessId { sim: self.id, slot, serial: self.table.rows[slot].serial }
     }
 
     /// `None` once it has ended or been terminated.
     #[inline]
-    pub(crate) fn life(&self, id: ProcessId) -> Option<Life> {
-        self.find(id).filter(|row| !row.doomed).map(|row| row.life)
+    pub(crate) fn state(&self, id: ProcessId) -> Option<RunState> {
+        self.find(id).filter(|row| !row.terminated).map(|row| row.state)
     }
 
     /// Whether its body has yet to return, terminated or not.
@@ -227,7 +220,7 @@ impl Kernel {
     /// The process or event that has control.
     #[inline]
     pub(crate) fn actor(&self) -> Option<ProcessId> {
-        (self.running != NONE).then(|| self.id_at(self.running))
+        (self.running.slot() != NONE).then(|| self.id_at(self.running.slot()))
     }
 
     /// The process that has control.
@@ -238,8 +231,8 @@ impl Kernel {
 
     /// The live processes, in order of creation.
     pub(crate) fn processes(&self) -> Vec<ProcessId> {
-        let ids = (0..self.table.rows.len() as u32).map(|slot| self.id_at(slot));
-        let mut ids: Vec<_> = ids.filter(|&id| id.serial != 0 && !id.is_event() && self.life(id).is_some()).collect();
+        let ids = (0..self.table.rows.places().len() as u32).map(|slot| self.id_at(slot));
+        let mut ids: Vec<_> = ids.filter(|&id| id.serial != 0 && !id.is_event() && self.state(id).is_some()).collect();
         ids.sort_unstable_by_key(|id| id.serial);
         ids
     }

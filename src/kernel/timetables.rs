@@ -51,16 +51,20 @@ impl Kernel {
 
     /// Tells the observers of all changes up to now.
     pub(super) fn tell_timetables(&mut self) {
-        let (now, running) = (self.now, self.running);
+        if self.timetables.order.is_empty() {
+            return;
+        }
+        let (now, running) = (self.now, self.running.replace(NONE));
         while let Some(&(time, station)) = self.timetables.order.first()
             && f64::from_bits(time) <= now
         {
             self.timetables.order.pop_first();
             let Some(mut timetable) = self.timetables.by_station.remove(&station) else { continue };
-            (self.now, self.running) = (f64::from_bits(time), NONE);
+            self.now = f64::from_bits(time);
             timetable.tell_next(now, &mut |event| self.tell_each_observer(event));
             self.timetables.insert(station, timetable);
         }
-        (self.now, self.running) = (now, running);
+        self.now = now;
+        self.running.replace(running);
     }
 }

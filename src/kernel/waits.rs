@@ -3,7 +3,8 @@
 //! Every wait has a number, and only the first to claim it succeeds. That settles every tie between a grant, a timeout,
 //! an interrupt and an ending. The queues themselves are in `crate::wait`.
 
-use super::{Actor, EventKind, Kernel, Life, ObjectKind, ProcessId, Tie};
+use super::{Actor, EventKind, Kernel, ObjectKind, ProcessId, RunState, Tie};
+use crate::slab::Slab;
 use smallvec::SmallVec;
 use std::sync::{Arc, Weak};
 
@@ -23,10 +24,10 @@ impl WaitId {
 
 /// How a wait answers to JavaSim's verbs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Style {
+pub(crate) enum WaitStyle {
     /// Activation is ignored: the wait returns with what it asked for, or with an error.
     #[default]
-    Insistent,
+    Plain,
     /// An entity's wait: `is_waiting` holds, and activation ends it.
     Entity,
     /// An entity's wait in a trigger queue, which `trigger` can mark.
@@ -37,31 +38,31 @@ pub(crate) enum Style {
 
 /// A place in a queue.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ticket {
+pub(crate) struct QueueRef {
     pub(crate) station: u32,
     pub(crate) key: u32,
 }
 
 /// A queue as the layers below it see it. Its methods are called with the kernel not borrowed.
-pub(crate) trait Waitable: Send + Sync {
+pub(crate) trait AnyStation: Send + Sync {
     fn kind(&self) -> ObjectKind;
     /// Takes a waiter out, passes on what it was granted, and looks at the queue again.
     fn withdraw(&self, key: u32);
     /// Called when a reset has emptied the queue of blocked processes. Says whether the next reset must call it too.
     fn reset(&self) -> bool;
-    fn queued(&self) -> Queued;
+    fn queued(&self) -> QueueReport;
     fn holders(&self) -> Vec<ProcessId>;
     /// Whether it keeps items that could have guards inside.
     fn may_keep_guards(&self) -> bool;
 }
 
 /// A queue's part in the explanation of a stuck run.
-pub(crate) struct Queued {
+pub(crate) struct QueueReport {
     pub(crate) name: String,
     pub(crate) kind: ObjectKind,
     pub(crate) holders: Vec<ProcessId>,
     /// What is known about where the holders' guards are.
-    pub(crate) guards: Guards,
+    pub(crate) guards: GuardHistory,
     /// Each with the time at which it began.
     pub(crate) waits: Vec<(WaitId, f64)>,
     /// The waits from this index on are for room to put something in.
@@ -70,7 +71,7 @@ pub(crate) struct Queued {
 
 /// A guard can be handed on without the library's knowledge, so its holder may not be the one who gives it back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Guards {
+pub(crate) enum GuardHistory {
     /// The holders have no guards.
     #[default]
     None,
@@ -81,20 +82,20 @@ pub(crate) enum Guards {
 }
 
 #[derive(Default)]
-pub(super) struct Wait {
+pub(super) struct WaitState {
     number: u64,
     /// Claims still needed to wake the process. The wait is *open* while this is not 0.
     missing: u32,
-    style: Style,
+    style: WaitStyle,
     /// It needs several claims.
     joint: bool,
-    tickets: SmallVec<[Ticket; 2]>,
+    tickets: SmallVec<[QueueRef; 2]>,
 }
 
-impl Wait {
+impl WaitState {
     #[inline]
-    pub(super) fn insists(&self) -> bool {
-        self.missing > 0 && self.style == Style::Insistent
+    pub(super) fn ignores_activation(&self) -> bool {
+        self.missing > 0 && self.style == WaitStyle::Plain
     }
 
     pub(super) fn close(&mut self) {
@@ -107,8 +108,9 @@ pub(super) struct Waits {
     begun: u64,
     /// The number of the last `first_of` that got something other than a time.
     served: u64,
-    stations: Vec<Option<Weak<dyn Waitable>>>,
-    vacant: Vec<u32>,
+    stations: Slab<Option<Weak<dyn AnyStation>>>,
+    /// The number of stations at which those that have gone are next swept out.
+    sweep_at: usize,
     /// The stations that may have waiters, and those that a reset must call. Idle ones cost neither a run nor a reset.
     with_waiters: StationSet,
     to_reset: StationSet,
@@ -129,7 +131,7 @@ impl StationSet {
     }
 
     /// Empties the set, and returns the members that still exist, in order.
-    fn take(&mut self, stations: &[Option<Weak<dyn Waitable>>]) -> Vec<(u32, Arc<dyn Waitable>)> {
+    fn take(&mut self, stations: &[Option<Weak<dyn AnyStation>>]) -> Vec<(u32, Arc<dyn AnyStation>)> {
         self.members.sort_unstable();
         let mut taken = Vec::new();
         for index in self.members.drain(..) {
@@ -145,9 +147,9 @@ impl StationSet {
 impl Kernel {
     /// Begins a wait of the running process, which `needed` claims will end.
     #[inline]
-    pub(crate) fn begin_wait(&mut self, style: Style, needed: u32) -> WaitId {
+    pub(crate) fn begin_wait(&mut self, style: WaitStyle, needed: u32) -> WaitId {
         self.waits.begun += 1;
-        let id = WaitId { process: self.id_at(self.running), number: self.waits.begun };
+        let id = WaitId { process: self.id_at(self.running.slot()), number: self.waits.begun };
         let wait = &mut self.row(id.process.slot).wait;
         (wait.number, wait.missing, wait.style, wait.joint) = (id.number, needed, style, needed > 1);
         id
@@ -155,7 +157,7 @@ impl Kernel {
 
     /// Ends a wait, on every way out, and returns its style as it is now.
     #[inline]
-    pub(crate) fn end_wait(&mut self, id: WaitId) -> Style {
+    pub(crate) fn end_wait(&mut self, id: WaitId) -> WaitStyle {
         let wait = &mut self.row(id.process.slot).wait;
         wait.close();
         wait.tickets.clear();
@@ -163,19 +165,19 @@ impl Kernel {
     }
 
     #[inline]
-    pub(crate) fn add_ticket(&mut self, id: WaitId, ticket: Ticket) {
+    pub(crate) fn add_ticket(&mut self, id: WaitId, ticket: QueueRef) {
         self.row(id.process.slot).wait.tickets.push(ticket);
     }
 
     #[inline]
     pub(crate) fn is_open(&self, id: WaitId) -> bool {
-        let wait = &self.table.rows[id.process.slot as usize].wait;
+        let wait = &self.table.rows[id.process.slot].wait;
         wait.number == id.number && wait.missing > 0
     }
 
     /// Whether a wait that is under way is for all of several things.
     pub(crate) fn is_joint(&self, id: WaitId) -> bool {
-        self.table.rows[id.process.slot as usize].wait.joint
+        self.table.rows[id.process.slot].wait.joint
     }
 
     /// Says which wait, if any, is about to leave its other queues because it has been served.
@@ -187,7 +189,7 @@ impl Kernel {
         id.process.sim == self.id && id.number == self.waits.served
     }
 
-    /// Notes that a wait has a leg which is in no queue, and comes about with time.
+    /// Notes that a wait is also for a time, which is in no queue.
     pub(crate) fn mark_timed(&mut self, id: WaitId) {
         self.row(id.process.slot).extra().timed_wait = Some(id);
     }
@@ -207,7 +209,7 @@ impl Kernel {
         }
         let row = self.row(id.process.slot);
         row.wait.missing -= 1;
-        if row.wait.missing == 0 && row.life == Life::Suspended {
+        if row.wait.missing == 0 && row.state == RunState::Suspended {
             self.place_now(id.process, tie);
         }
         true
@@ -221,21 +223,21 @@ impl Kernel {
     }
 
     /// The style of the open wait that a process is in.
-    pub(crate) fn wait_style(&self, who: ProcessId) -> Option<Style> {
+    pub(crate) fn wait_style(&self, who: ProcessId) -> Option<WaitStyle> {
         self.find(who).filter(|row| row.wait.missing > 0).map(|row| row.wait.style)
     }
 
     pub(crate) fn mark_triggered(&mut self, who: ProcessId) {
-        if self.wait_style(who) == Some(Style::Trigger) {
-            self.row(who.slot).wait.style = Style::Triggered;
+        if self.wait_style(who) == Some(WaitStyle::Trigger) {
+            self.row(who.slot).wait.style = WaitStyle::Triggered;
             self.emit(EventKind::Triggers(Actor(who)));
         }
     }
 
     /// The queues in which a process has a place, granted or not, with its key in each.
-    pub(crate) fn tickets(&self, who: ProcessId) -> Vec<(Arc<dyn Waitable>, u32)> {
+    pub(crate) fn tickets(&self, who: ProcessId) -> Vec<(Arc<dyn AnyStation>, u32)> {
         let tickets = self.find(who).map_or(&[][..], |row| &row.wait.tickets);
-        let station = |ticket: &Ticket| self.waits.stations[ticket.station as usize].as_ref()?.upgrade();
+        let station = |ticket: &QueueRef| self.waits.stations[ticket.station].as_ref()?.upgrade();
         tickets.iter().filter_map(|ticket| Some((station(ticket)?, ticket.key))).collect()
     }
 
@@ -245,31 +247,27 @@ impl Kernel {
         tickets.filter(move |ticket| ticket.station == station).map(|ticket| ticket.key)
     }
 
-    /// Registers a queue. Those that have gone are swept out whenever the register is full, so it stays in proportion.
-    pub(crate) fn add_station(&mut self, station: Weak<dyn Waitable>) -> u32 {
-        let Waits { stations, vacant, with_waiters, to_reset, .. } = &mut self.waits;
-        if vacant.is_empty() && stations.len() == stations.capacity() {
-            for (index, station) in stations.iter_mut().enumerate() {
-                if station.take_if(|station| station.strong_count() == 0).is_some() {
-                    vacant.push(index as u32);
+    /// Registers a queue.
+    pub(crate) fn add_station(&mut self, station: Weak<dyn AnyStation>) -> u32 {
+        let Waits { stations, sweep_at, with_waiters, to_reset, .. } = &mut self.waits;
+        if stations.len() >= *sweep_at {
+            for index in 0..stations.places().len() as u32 {
+                if stations[index].take_if(|station| station.strong_count() == 0).is_some() {
+                    stations.free(index);
                 }
             }
-            // Room for as many newcomers as there are survivors pays for the next sweep.
-            stations.reserve_exact((stations.len() - vacant.len()).saturating_sub(vacant.len()));
+            // As many newcomers as there are survivors, and as there are places, pay for the next sweep.
+            *sweep_at = (2 * stations.len()).max(stations.places().len()).max(4);
         }
-        let index = vacant.pop().unwrap_or_else(|| {
-            stations.push(None);
-            with_waiters.is_member.push(false);
-            to_reset.is_member.push(false);
-            stations.len() as u32 - 1
-        });
-        stations[index as usize] = Some(station);
+        let index = stations.insert(Some(station));
+        with_waiters.is_member.resize(stations.places().len(), false);
+        to_reset.is_member.resize(stations.places().len(), false);
         to_reset.insert(index);
         index
     }
 
-    pub(crate) fn stations(&self) -> Vec<Arc<dyn Waitable>> {
-        self.waits.stations.iter().flatten().filter_map(Weak::upgrade).collect()
+    pub(crate) fn stations(&self) -> Vec<Arc<dyn AnyStation>> {
+        self.waits.stations.places().iter().flatten().filter_map(Weak::upgrade).collect()
     }
 
     #[inline]
@@ -278,8 +276,8 @@ impl Kernel {
     }
 
     /// The caller marks those again that still have waiters.
-    pub(crate) fn take_stations_with_waiters(&mut self) -> Vec<(u32, Arc<dyn Waitable>)> {
-        self.waits.with_waiters.take(&self.waits.stations)
+    pub(crate) fn take_stations_with_waiters(&mut self) -> Vec<(u32, Arc<dyn AnyStation>)> {
+        self.waits.with_waiters.take(self.waits.stations.places())
     }
 
     /// Makes the next reset call a station. The first after it was made does so anyway.
@@ -287,7 +285,7 @@ impl Kernel {
         self.waits.to_reset.insert(station);
     }
 
-    pub(crate) fn take_stations_to_reset(&mut self) -> Vec<(u32, Arc<dyn Waitable>)> {
-        self.waits.to_reset.take(&self.waits.stations)
+    pub(crate) fn take_stations_to_reset(&mut self) -> Vec<(u32, Arc<dyn AnyStation>)> {
+        self.waits.to_reset.take(self.waits.stations.places())
     }
 }

@@ -3,7 +3,7 @@
 use super::{ProcessHandle, name_of, passivate};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
+use crate::kernel::{Kernel, ProcessId, RunState, Tie, When};
 use crate::simulation;
 
 /// JavaSim's verbs, on every handle to a process.
@@ -160,7 +160,7 @@ pub trait ProcessControl: ProcessHandle {
     #[track_caller]
     fn terminated(&self) -> bool {
         let id = self.process_id();
-        query(id, |kernel| kernel.life(id)).flatten().is_none()
+        query(id, |kernel| kernel.state(id)).flatten().is_none()
     }
 
     /// The time for which it is scheduled, which is now if it is running. `None` is Java's `NEVER`.
@@ -182,7 +182,7 @@ pub trait ProcessControl: ProcessHandle {
             if kernel.due(id).is_none() {
                 return Err(kernel.misuse(format_args!("{} is not on the event list", name_of(kernel, self))));
             }
-            kernel.place(id, kernel.spot(Some(id), When::At(time, Tie::Last))?);
+            kernel.place(id, kernel.position(Some(id), When::At(time, Tie::Last))?);
             Ok(())
         })
     }
@@ -205,7 +205,7 @@ pub trait ProcessControl: ProcessHandle {
 impl<P: ProcessHandle + ?Sized> ProcessControl for P {}
 
 fn evtime(kernel: &Kernel, id: ProcessId) -> Option<f64> {
-    if kernel.life(id)? == Life::Running { Some(kernel.now()) } else { kernel.due(id) }
+    if kernel.state(id)? == RunState::Running { Some(kernel.now()) } else { kernel.due(id) }
 }
 
 #[inline]
@@ -214,7 +214,7 @@ fn activate(id: ProcessId, when: When) -> SimResult {
     engine::call(|kernel| {
         kernel.owns(id.sim)?;
         if kernel.due(id).is_none() && kernel.movable(id) {
-            kernel.place(id, kernel.spot(Some(id), when)?);
+            kernel.place(id, kernel.position(Some(id), when)?);
             return Ok(());
         }
         refuse_nonsense(kernel, id, when)
@@ -225,9 +225,9 @@ fn activate(id: ProcessId, when: When) -> SimResult {
 /// that could never be right is still refused.
 fn refuse_nonsense(kernel: &Kernel, id: ProcessId, when: When) -> SimResult {
     match when {
-        _ if kernel.life(id).is_none() => Ok(()),
+        _ if kernel.state(id).is_none() => Ok(()),
         When::At(time, _) | When::Delay(time, _) if time.is_finite() => Ok(()),
-        When::At(..) | When::Delay(..) => kernel.spot(None, when).map(drop),
+        When::At(..) | When::Delay(..) => kernel.position(None, when).map(drop),
         When::Before(other) | When::After(other) => kernel.owns(other.sim),
     }
 }
@@ -237,7 +237,7 @@ fn reactivate(id: ProcessId, when: When) -> SimResult {
     let is_caller = engine::call(|kernel| {
         kernel.owns(id.sim)?;
         if kernel.movable(id) {
-            kernel.place(id, kernel.spot(Some(id), when)?);
+            kernel.place(id, kernel.position(Some(id), when)?);
         } else if kernel.current() == Some(id) {
             return Ok(true);
         } else {

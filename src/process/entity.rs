@@ -3,7 +3,7 @@
 use super::{Ending, ProcessHandle, hold, join::may_await_end, name_of, query};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
-use crate::kernel::{Kernel, Phase, ProcessId, Style, Tie, When};
+use crate::kernel::{Kernel, Phase, ProcessId, Tie, WaitStyle, When};
 use crate::wait::{self, Wait, await_claims};
 use std::{any::Any, fmt::Debug};
 
@@ -65,7 +65,7 @@ pub trait SimulationEntity: ProcessHandle {
         let id = self.process_id();
         engine::call(|kernel| {
             kernel.owns(id.sim)?;
-            let state = match kernel.life(id) {
+            let state = match kernel.state(id) {
                 None => "has ended",
                 Some(_) if kernel.current() == Some(id) => "is the caller",
                 Some(_) => return Ok(()),
@@ -80,7 +80,7 @@ pub trait SimulationEntity: ProcessHandle {
 impl<P: ProcessHandle + ?Sized> SimulationEntity for P {}
 
 fn is_waiting(kernel: &Kernel, id: ProcessId) -> bool {
-    matches!(kernel.wait_style(id), Some(Style::Entity | Style::Trigger))
+    matches!(kernel.wait_style(id), Some(WaitStyle::Entity | WaitStyle::Trigger))
 }
 
 /// Interrupts a live process of the current simulation, and takes it out of its queues.
@@ -112,7 +112,7 @@ pub fn interrupt(process: &impl ProcessHandle, immediate: bool) -> SimResult {
         if is_waiting(kernel, id) {
             return Ok(());
         }
-        let state = if kernel.life(id).is_some() {
+        let state = if kernel.state(id).is_some() {
             "is not in `timed_wait`, `wait_for` or a trigger queue; `interrupt_with` ends any blocking call"
         } else {
             "has ended"
@@ -134,9 +134,9 @@ pub fn timed_wait(delay: f64) -> SimResult {
     if engine::call(|kernel| Ok(kernel.phase == Phase::Resetting))? {
         return hold(delay);
     }
-    let waited = await_claims(Style::Entity, 1, |wait| {
+    let waited = await_claims(WaitStyle::Entity, 1, |wait| {
         engine::with(|kernel| {
-            kernel.spot(None, When::Delay(delay, Tie::Last)).map(|spot| kernel.place(wait.process, spot))
+            kernel.position(None, When::Delay(delay, Tie::Last)).map(|position| kernel.place(wait.process, position))
         })
     });
     waited.map(drop)
@@ -169,8 +169,8 @@ fn await_end(id: ProcessId, reactivate: bool) -> SimResult {
     engine::may_block()?;
     engine::call(|kernel| may_await_end(kernel, id))?;
     let mut end = Ending::new(id, Tie::First);
-    await_claims(Style::Entity, 1, |wait| {
-        end.enlist(wait)?;
+    await_claims(WaitStyle::Entity, 1, |wait| {
+        end.enqueue(wait)?;
         engine::with(|kernel| {
             if reactivate && kernel.movable(id) {
                 kernel.place_now(id, Tie::First);

@@ -5,7 +5,7 @@ use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Kernel, ObjectKind, ProcessId, Tie, WaitId};
 use crate::simulation::Shared;
-use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait};
+use crate::wait::{Lane, PendingRequest, Queue, Rule, Station, Wait};
 use std::{fmt, sync::Arc};
 
 struct End {
@@ -15,7 +15,7 @@ struct End {
 
 impl Rule for End {
     /// Where the waiter goes among all that is due.
-    type Ask = Tie;
+    type Request = Tie;
     const KIND: ObjectKind = ObjectKind::ProcessEnd;
 
     /// Waiters run in the order in which they came, so those that go first are woken from the back.
@@ -50,7 +50,7 @@ impl Drop for Watchers {
 #[must_use = "nothing happens until this is waited for"]
 pub struct Ending {
     process: ProcessId,
-    leg: Option<Leg<End, Arc<Station<End>>>>,
+    pending: Option<PendingRequest<End, Arc<Station<End>>>>,
     had_ended: bool,
     tie: Tie,
 }
@@ -63,7 +63,7 @@ pub fn ending(process: &impl ProcessHandle) -> Ending {
 
 impl Ending {
     pub(super) fn new(process: ProcessId, tie: Tie) -> Ending {
-        Ending { process, leg: None, had_ended: false, tie }
+        Ending { process, pending: None, had_ended: false, tie }
     }
 }
 
@@ -75,11 +75,11 @@ pub(super) fn may_await_end(kernel: &Kernel, process: ProcessId) -> SimResult {
 impl Wait for Ending {
     type Output = ();
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
         let process = self.process;
         let watched = engine::with(|kernel| {
             may_await_end(kernel, process)?;
-            self.had_ended = kernel.life(process).is_none() && kernel.claim(wait, Tie::First);
+            self.had_ended = kernel.state(process).is_none() && kernel.claim(wait, Tie::First);
             SimResult::Ok(kernel.lifelong_attachment::<Watchers>(process).and_then(|watchers| watchers.0.clone()))
         })?;
         if self.had_ended {
@@ -93,11 +93,11 @@ impl Wait for Ending {
             });
             station
         });
-        self.leg.insert(Leg::new(station, self.tie)).enlist(wait)
+        self.pending.insert(PendingRequest::new(station, self.tie)).enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<()> {
-        if self.had_ended { Some(()) } else { self.leg.as_mut()?.collect().map(drop) }
+        if self.had_ended { Some(()) } else { self.pending.as_mut()?.collect().map(drop) }
     }
 }
 
@@ -157,7 +157,7 @@ impl<T> JoinHandle<T> {
     #[track_caller]
     pub fn join(&self) -> SimResult<Option<T>> {
         let id = self.id;
-        let must_wait = |kernel: &mut Kernel| kernel.current().is_some() || kernel.life(id).is_some();
+        let must_wait = |kernel: &mut Kernel| kernel.current().is_some() || kernel.state(id).is_some();
         match engine::peek(|kernel| (kernel.id == id.sim).then(|| must_wait(kernel))).flatten() {
             Some(true) => ending(self).wait()?,
             None if engine::is_alive(id.sim) => engine::call(|kernel| kernel.owns(id.sim))?,

@@ -141,7 +141,7 @@ struct Unfinished(ProcessId);
 
 impl Drop for Unfinished {
     fn drop(&mut self) {
-        if engine::peek(|kernel| kernel.life(self.0)).flatten().is_some() {
+        if engine::peek(|kernel| kernel.state(self.0)).flatten().is_some() {
             crate::simulation::end(self.0);
         }
     }

@@ -1,51 +1,51 @@
 //! A value that processes wait on.
 
-use super::books::Books;
-use super::facility::{Facility, Measured, facility_methods};
+use super::facility::{Facility, HasStats, facility_methods};
+use super::queue_stats::QueueStats;
 use crate::error::SimResult;
 use crate::kernel::{Call, Measure, ObjectKind, Tie, WaitId};
 use crate::stats::{ObserverId, Observers, Summary};
-use crate::wait::{Errand, Key, Lane, Leg, Place, Queue, Rule, Station, Wait, Waiter};
+use crate::wait::{Deferred, Key, Lane, PendingRequest, Placement, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
-pub(crate) struct Test<T> {
+pub(crate) struct ConditionRequest<T> {
     passes: Box<dyn Fn(T) -> bool + Send>,
     /// The value that passed.
     grant: Option<T>,
 }
 
-pub(crate) struct State<T> {
+pub(crate) struct ConditionState<T> {
     value: T,
     /// It has been set since the waiters last tested it.
     changed: bool,
     /// Where the woken go among those due now.
     wake: Tie,
-    books: Books,
+    stats: QueueStats,
 }
 
-impl<T: Clone> State<T> {
-    fn test(&mut self, queue: &mut Queue<Test<T>>, key: Key) {
+impl<T: Clone> ConditionState<T> {
+    fn test(&mut self, queue: &mut Queue<ConditionRequest<T>>, key: Key) {
         if (queue[key].ask.passes)(self.value.clone()) {
-            queue[key].ask.grant = self.books.grant(queue, key, self.wake).then(|| self.value.clone());
+            queue[key].ask.grant = self.stats.grant(queue, key, self.wake).then(|| self.value.clone());
         }
     }
 }
 
-impl<T: Clone + Send + 'static> Rule for State<T> {
-    type Ask = Test<T>;
+impl<T: Clone + Send + 'static> Rule for ConditionState<T> {
+    type Request = ConditionRequest<T>;
     const KIND: ObjectKind = ObjectKind::Condition;
 
-    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
-        self.books.open();
+    fn begin_change(&mut self, _queue: &mut Queue<Self::Request>) {
+        self.stats.begin_change();
     }
 
-    fn place(&mut self, _test: &mut Test<T>) -> SimResult<Place> {
-        self.books.open_request(Lane::Take);
-        Ok(Place::default())
+    fn place(&mut self, _test: &mut ConditionRequest<T>) -> SimResult<Placement> {
+        self.stats.open_request(Lane::Take);
+        Ok(Placement::default())
     }
 
-    fn serve(&mut self, queue: &mut Queue<Test<T>>) {
-        if std::mem::take(&mut self.changed) && self.books.is_live() {
+    fn serve(&mut self, queue: &mut Queue<ConditionRequest<T>>) {
+        if std::mem::take(&mut self.changed) && self.stats.is_live() {
             let mut keys: Vec<_> = queue.iter(Lane::Take).map(|(key, _)| key).collect();
             // They run in order of arrival either way.
             if self.wake == Tie::First {
@@ -55,36 +55,36 @@ impl<T: Clone + Send + 'static> Rule for State<T> {
         }
     }
 
-    fn admit(&mut self, queue: &mut Queue<Test<T>>, newcomer: Key) -> SimResult {
+    fn admit(&mut self, queue: &mut Queue<ConditionRequest<T>>, newcomer: Key) -> SimResult {
         self.test(queue, newcomer);
         Ok(())
     }
 
-    fn deliver(&mut self, waiter: &mut Waiter<Test<T>>) {
-        self.books.served(Lane::Take, waiter.waited());
+    fn deliver(&mut self, waiter: &mut Waiter<ConditionRequest<T>>) {
+        self.stats.served(Lane::Take, waiter.waited());
     }
 
-    fn leave(&mut self, waiter: &mut Waiter<Test<T>>, granted: bool) {
-        self.books.left(Lane::Take, waiter, granted);
+    fn leave(&mut self, waiter: &mut Waiter<ConditionRequest<T>>, granted: bool) {
+        self.stats.left(Lane::Take, waiter, granted);
     }
 
-    fn errand(&mut self) -> Option<Errand> {
-        self.books.errand()
+    fn deferred(&mut self) -> Option<Deferred> {
+        self.stats.deferred()
     }
 
-    fn settle(&mut self, queue: &Queue<Test<T>>, show: impl FnMut(Measure, f64)) {
-        self.books.settle(queue, show);
+    fn finish_change(&mut self, queue: &Queue<ConditionRequest<T>>, show: impl FnMut(Measure, f64)) {
+        self.stats.finish_change(queue, show);
     }
 }
 
-impl<T: Clone + Send + 'static> Measured for State<T> {
-    fn books(&mut self) -> &mut Books {
-        self.books.look();
-        &mut self.books
+impl<T: Clone + Send + 'static> HasStats for ConditionState<T> {
+    fn stats(&mut self) -> &mut QueueStats {
+        self.stats.read_clock();
+        &mut self.stats
     }
 
     fn summary(&self) -> Summary {
-        self.books.list_lane(Summary::new(Self::KIND.word()), Lane::Take)
+        self.stats.list_lane(Summary::new(Self::KIND.word()), Lane::Take)
     }
 }
 
@@ -120,7 +120,7 @@ impl<T: Clone + Send + 'static> Measured for State<T> {
 #[derive(Clone)]
 #[doc(alias = "State", alias = "Gate", alias = "Signal")]
 pub struct Condition<T: Clone + Send + 'static = bool>(
-    pub(crate) Arc<Facility<State<T>>>,
+    pub(crate) Arc<Facility<ConditionState<T>>>,
     pub(crate) Arc<Observers<T>>,
 );
 
@@ -131,7 +131,10 @@ impl<T: Clone + Send + 'static> Condition<T> {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new(value: T) -> Condition<T> {
-        Condition(Facility::new(State { value, changed: false, wake: Tie::Last, books: Books::new() }), Arc::default())
+        Condition(
+            Facility::new(ConditionState { value, changed: false, wake: Tie::Last, stats: QueueStats::new() }),
+            Arc::default(),
+        )
     }
 
     /// The value.
@@ -170,7 +173,7 @@ impl<T: Clone + Send + 'static> Condition<T> {
     /// A value that passes `test`, as something to [`Wait`] for. The test runs at once and at every `set`, and must not
     /// use this condition.
     pub fn until(&self, test: impl Fn(T) -> bool + Send + 'static) -> Until<'_, T> {
-        Until(Leg::new(&self.0.station, Test { passes: Box::new(test), grant: None }))
+        Until(PendingRequest::new(&self.0.station, ConditionRequest { passes: Box::new(test), grant: None }))
     }
 
     /// Suspends the caller [`until`](Self::until) the value passes `test`, and returns the value that did.
@@ -214,7 +217,7 @@ impl Condition {
     }
 
     /// The woken run before all else that is due, as in SSJ.
-    pub(crate) fn following_ssj(self) -> Condition {
+    pub(crate) fn waking_first(self) -> Condition {
         self.0.station.configure(|state| state.wake = Tie::First);
         self
     }
@@ -240,13 +243,13 @@ impl<T: Clone + Send + fmt::Debug + 'static> fmt::Debug for Condition<T> {
 
 /// A value of a [`Condition`] that passes a test, as something to [`Wait`] for.
 #[must_use = "nothing happens until this is waited for"]
-pub struct Until<'a, T: Clone + Send + 'static>(Leg<State<T>, &'a Station<State<T>>>);
+pub struct Until<'a, T: Clone + Send + 'static>(PendingRequest<ConditionState<T>, &'a Station<ConditionState<T>>>);
 
 impl<T: Clone + Send + 'static> Wait for Until<'_, T> {
     type Output = T;
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.0.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.0.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<T> {

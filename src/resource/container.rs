@@ -1,6 +1,6 @@
 //! An amount that processes add to and take from.
 
-mod tank;
+mod state;
 
 use super::Gauge;
 use super::discipline::Supply;
@@ -9,9 +9,9 @@ use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Call, Step, WaitId};
 use crate::stats::Accumulate;
-use crate::wait::{Lane, Leg, Station, Wait, count_needless_wait};
+use crate::wait::{Lane, PendingRequest, Station, Wait, count_immediate_wait};
+use state::{ContainerState, TransferRequest, less_rounding};
 use std::{fmt, sync::Arc};
-use tank::{Flow, Tank, less_rounding};
 
 /// An amount of something uniform, such as fuel, cash or tokens, that processes put in and take out.
 ///
@@ -37,7 +37,7 @@ use tank::{Flow, Tank, less_rounding};
 /// `capacity`, `utilisation`, and the figures of its putters, which begin with `put_`.
 #[derive(Clone)]
 #[doc(alias = "Bin", alias = "Tank", alias = "Level")]
-pub struct Container(pub(crate) Arc<Facility<Tank>>);
+pub struct Container(pub(crate) Arc<Facility<ContainerState>>);
 
 impl Container {
     /// An empty container with room for any amount.
@@ -46,7 +46,7 @@ impl Container {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new() -> Container {
-        Container(Facility::new(Tank::new()))
+        Container(Facility::new(ContainerState::new()))
     }
 
     /// An empty container with room for `capacity`.
@@ -59,9 +59,9 @@ impl Container {
             true => Ok(()),
             false => Err(kernel.misuse(format_args!("a capacity must be positive and finite, but is {capacity:?}"))),
         })?;
-        Ok(Container::new().configure(|tank| {
-            tank.capacity = capacity;
-            tank.books.start(Gauge::Capacity, capacity);
+        Ok(Container::new().configure(|state| {
+            state.capacity = capacity;
+            state.stats.start(Gauge::Capacity, capacity);
         }))
     }
 
@@ -71,31 +71,31 @@ impl Container {
     /// `Misuse` if `amount` is negative, not finite, or more than there is room for.
     #[track_caller]
     pub fn holding(self, amount: f64) -> SimResult<Container> {
-        let checked = self.0.station.read(|tank, _| tank.check(amount).and(tank.check(tank.level + amount)));
+        let checked = self.0.station.read(|state, _| state.check(amount).and(state.check(state.level + amount)));
         if let Err(cause) = checked {
             return Err(engine::misuse(cause));
         }
-        Ok(self.configure(|tank| {
-            tank.shift_level(amount);
-            tank.books.start(Gauge::Contents, tank.level);
+        Ok(self.configure(|state| {
+            state.shift_level(amount);
+            state.stats.start(Gauge::Contents, state.level);
         }))
     }
 
-    fn configure(self, set: impl FnOnce(&mut Tank)) -> Container {
-        self.0.station.update(|tank, _| set(tank));
+    fn configure(self, set: impl FnOnce(&mut ContainerState)) -> Container {
+        self.0.station.update(|state, _| set(state));
         self
     }
 
     /// Serves any request that fits, even if a larger one is ahead of it. Large requests may then starve.
     #[must_use]
     pub fn overtaking(self) -> Container {
-        self.configure(|tank| tank.discipline.overtaking = true)
+        self.configure(|state| state.discipline.overtaking = true)
     }
 
     /// Serves the latest arrival first, within each priority.
     #[must_use]
     pub fn lifo(self) -> Container {
-        self.configure(|tank| tank.discipline.lifo = true)
+        self.configure(|state| state.discipline.lifo = true)
     }
 
     /// Takes `amount` out, all at once, after waiting for it if need be.
@@ -115,7 +115,7 @@ impl Container {
     /// As [`Transfer`].
     #[track_caller]
     pub fn put(&self, amount: f64) -> SimResult {
-        count_needless_wait()?;
+        count_immediate_wait()?;
         if self.try_put(amount)? { Ok(()) } else { self.deposit(amount).wait() }
     }
 
@@ -126,11 +126,14 @@ impl Container {
 
     /// A [`put`](Self::put), as something to [`Wait`] for.
     pub fn deposit(&self, amount: f64) -> Transfer<'_> {
-        self.transfer(Lane::Give, amount)
+        self.transfer(Lane::Put, amount)
     }
 
     fn transfer(&self, lane: Lane, amount: f64) -> Transfer<'_> {
-        Transfer(Leg::new(&self.0.station, Flow { lane, amount, priority: 0, joint: false, grant: None }))
+        Transfer(PendingRequest::new(
+            &self.0.station,
+            TransferRequest { lane, amount, priority: 0, joint: false, grant: None },
+        ))
     }
 
     /// Takes `amount` out if that needs no waiting, and says whether it did.
@@ -148,22 +151,22 @@ impl Container {
     /// As [`try_take`](Self::try_take).
     #[track_caller]
     pub fn try_put(&self, amount: f64) -> SimResult<bool> {
-        self.try_transfer(Call::Put, Lane::Give, amount)
+        self.try_transfer(Call::Put, Lane::Put, amount)
     }
 
     #[track_caller]
     fn try_transfer(&self, call: Call, lane: Lane, amount: f64) -> SimResult<bool> {
-        self.0.station.call(|tank, queue| {
-            tank.check(amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
-            let done = tank.is_next(queue, lane, less_rounding(amount));
+        self.0.station.call(|state, queue| {
+            state.check(amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
+            let done = state.is_next(queue, lane, less_rounding(amount));
             if done {
                 let label = &self.0.station.label;
                 label.emit_call(call);
                 label.emit_at_once(Step::Served, |request| {
-                    (request.is_put, request.amount) = (lane == Lane::Give, amount)
+                    (request.is_put, request.amount) = (lane == Lane::Put, amount)
                 });
-                tank.books.served_at_once(lane);
-                tank.shift_level(if lane == Lane::Take { -amount } else { amount });
+                state.stats.served_at_once(lane);
+                state.shift_level(if lane == Lane::Take { -amount } else { amount });
             }
             Ok(done)
         })
@@ -171,12 +174,12 @@ impl Container {
 
     /// The amount in it, apart from what has been set aside for takers. That takes up room until they have it.
     pub fn level(&self) -> f64 {
-        self.0.books(|books| books.available())
+        self.0.stats(|stats| stats.available())
     }
 
     /// The most that it can hold: infinity unless it is [`bounded`](Self::bounded).
     pub fn capacity(&self) -> f64 {
-        self.0.station.read(|tank, _| tank.capacity)
+        self.0.station.read(|state, _| state.capacity)
     }
 
     /// The level over time, with what [`all_of`](crate::all_of) has set aside. The handle stays up to date.
@@ -190,22 +193,22 @@ impl Container {
 /// What SSJ's `Bin` needs.
 impl Container {
     /// Whatever fits overtakes, grants run first and so in reverse, and the level's probe sees a put before them.
-    pub(crate) fn following_ssj(self) -> Container {
-        self.configure(|tank| {
-            tank.discipline.follow_ssj();
-            tank.records_peaks = true;
+    pub(crate) fn waking_first(self) -> Container {
+        self.configure(|state| {
+            state.discipline.wake_first();
+            state.records_peaks = true;
         })
     }
 
     /// Where newcomers go from now on. Nobody is moved.
     pub(crate) fn set_lifo(&self, lifo: bool) {
-        self.0.station.configure(|tank| tank.discipline.lifo = lifo);
+        self.0.station.configure(|state| state.discipline.lifo = lifo);
     }
 
     /// SSJ's `init`: empties it, forgets the takers, and tells none of them.
     #[track_caller]
     pub(crate) fn init(&self) -> SimResult {
-        self.0.init(Tank::empty)
+        self.0.init(ContainerState::empty)
     }
 }
 
@@ -233,12 +236,12 @@ impl fmt::Debug for Container {
 /// Waiting for it fails as [`Wait::wait`] does, and with `Misuse` if the amount is negative, not finite, or more than
 /// the capacity.
 #[must_use = "nothing happens until this is waited for"]
-pub struct Transfer<'a>(Leg<Tank, &'a Station<Tank>>);
+pub struct Transfer<'a>(PendingRequest<ContainerState, &'a Station<ContainerState>>);
 
 impl Transfer<'_> {
     /// Sets the priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.0.ask().into_iter().for_each(|flow| flow.priority = priority);
+        self.0.ask().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }
@@ -246,8 +249,8 @@ impl Transfer<'_> {
 impl Wait for Transfer<'_> {
     type Output = ();
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.0.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.0.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<()> {

@@ -41,7 +41,7 @@ mod adapter;
 use super::facility::{Facility, facility_methods};
 use crate::error::SimResult;
 use crate::kernel::{ProcessId, Tie, WaitId};
-use crate::wait::{self, Key, Lane, Leg, Station, Wait};
+use crate::wait::{self, Key, Lane, PendingRequest, Station, Wait};
 use adapter::{Adapter, Entry};
 use std::ops::{Index, IndexMut};
 use std::{fmt, sync::Arc};
@@ -87,7 +87,7 @@ pub trait Rule: Send + 'static {
 /// Indexing it with a [`Ticket`] gives the request, and panics if that has left the queue.
 pub struct Queue<'a, T> {
     waiters: &'a mut wait::Queue<Entry<T>>,
-    books: &'a mut super::books::Books,
+    stats: &'a mut super::queue_stats::QueueStats,
     owner: usize,
     delay: &'a mut Option<f64>,
 }
@@ -138,7 +138,7 @@ impl<T> Queue<'_, T> {
     /// waiting at this very instant. Set something aside only for a `Some`.
     pub fn grant(&mut self, ticket: Ticket) -> Option<&mut T> {
         self.process(ticket)?;
-        self.books.grant(self.waiters, ticket.key, Tie::Last).then(|| &mut self.waiters[ticket.key].ask.request)
+        self.stats.grant(self.waiters, ticket.key, Tie::Last).then(|| &mut self.waiters[ticket.key].ask.request)
     }
 
     /// Has [`serve`](Rule::serve) called after `delay`, unless it is called sooner anyway, or nobody waits.
@@ -197,7 +197,7 @@ impl<R: Rule> CustomResource<R> {
 
     /// A request, to [`wait`](Wait::wait) for, alone or among other things.
     pub fn request(&self, request: R::Request) -> Request<'_, R> {
-        Request(Leg::new(&self.0.station, Entry { request, priority: 0, serial: 0 }))
+        Request(PendingRequest::new(&self.0.station, Entry { request, priority: 0, serial: 0 }))
     }
 
     /// Changes the rule, and then lets it [`serve`](Rule::serve).
@@ -225,7 +225,7 @@ impl<R: Rule> Clone for CustomResource<R> {
 
 /// A request to a [`CustomResource`], as something to [`Wait`] for. It gives back the value that it was made with.
 #[must_use = "nothing happens until this is waited for"]
-pub struct Request<'a, R: Rule>(Leg<Adapter<R>, &'a Station<Adapter<R>>>);
+pub struct Request<'a, R: Rule>(PendingRequest<Adapter<R>, &'a Station<Adapter<R>>>);
 
 impl<R: Rule> Request<'_, R> {
     /// Sets the priority, which is 0 otherwise. Lower numbers are nearer the front.
@@ -241,8 +241,8 @@ impl<R: Rule> Wait for Request<'_, R> {
     type Output = R::Request;
     const MAY_BALK: bool = true;
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.0.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.0.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<R::Request> {

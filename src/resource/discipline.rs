@@ -1,7 +1,7 @@
 //! The order in which requests for different amounts are served.
 
 use crate::kernel::Tie;
-use crate::wait::{Key, Lane, Place, Queue, Rule};
+use crate::wait::{Key, Lane, Placement, Queue, Rule};
 
 #[derive(Debug)]
 pub(super) struct Discipline {
@@ -20,7 +20,7 @@ impl Discipline {
     }
 
     /// Whatever fits overtakes, and each grant runs before all else.
-    pub(super) fn follow_ssj(&mut self) {
+    pub(super) fn wake_first(&mut self) {
         (self.overtaking, self.wake) = (true, Tie::First);
     }
 
@@ -30,8 +30,8 @@ impl Discipline {
     }
 
     #[inline]
-    pub(super) fn place(&self, lane: Lane, priority: i32) -> Place {
-        Place { lane, priority, ahead: self.lifo }
+    pub(super) fn place(&self, lane: Lane, priority: i32) -> Placement {
+        Placement { lane, priority, ahead: self.lifo }
     }
 }
 
@@ -39,17 +39,17 @@ impl Discipline {
 pub(super) trait Supply: Rule {
     fn discipline(&mut self) -> &mut Discipline;
 
-    fn size(ask: &Self::Ask) -> f64;
+    fn size(ask: &Self::Request) -> f64;
 
     /// The largest request that could be granted now.
     fn spare(&self, lane: Lane) -> f64;
 
     /// Takes a request that fits out of the line, and sets its amount aside unless its wait is over.
-    fn grant(&mut self, queue: &mut Queue<Self::Ask>, key: Key);
+    fn grant(&mut self, queue: &mut Queue<Self::Request>, key: Key);
 
     /// Serves a line from the front, until it meets a request that does not fit.
     #[inline]
-    fn serve_in_order(&mut self, queue: &mut Queue<Self::Ask>, lane: Lane) {
+    fn serve_in_order(&mut self, queue: &mut Queue<Self::Request>, lane: Lane) {
         while let Some(first) = queue.first(lane).filter(|&key| Self::size(&queue[key].ask) <= self.spare(lane)) {
             self.grant(queue, first);
         }
@@ -57,7 +57,7 @@ pub(super) trait Supply: Rule {
 
     /// Serves those further back who fit, if they may overtake.
     #[inline]
-    fn serve_out_of_order(&mut self, queue: &mut Queue<Self::Ask>, lane: Lane) {
+    fn serve_out_of_order(&mut self, queue: &mut Queue<Self::Request>, lane: Lane) {
         if !self.discipline().overtaking {
             return;
         }
@@ -76,7 +76,7 @@ pub(super) trait Supply: Rule {
     }
 
     /// Serves a newcomer that fits, if it may overtake.
-    fn try_to_overtake(&mut self, queue: &mut Queue<Self::Ask>, lane: Lane, newcomer: Key) {
+    fn try_to_overtake(&mut self, queue: &mut Queue<Self::Request>, lane: Lane, newcomer: Key) {
         let size = Self::size(&queue[newcomer].ask);
         if self.discipline().overtaking && size <= self.spare(lane) {
             self.grant(queue, newcomer);
@@ -87,7 +87,7 @@ pub(super) trait Supply: Rule {
     }
 
     /// Whether a request of this size and of priority 0 would be granted at once.
-    fn is_next(&mut self, queue: &Queue<Self::Ask>, lane: Lane, size: f64) -> bool {
+    fn is_next(&mut self, queue: &Queue<Self::Request>, lane: Lane, size: f64) -> bool {
         size <= self.spare(lane) && (self.discipline().overtaking || queue.is_front(self.discipline().place(lane, 0)))
     }
 }

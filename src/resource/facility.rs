@@ -1,26 +1,26 @@
 //! What the handles of resources, stores, containers and conditions have in common.
 
-use super::audience::Figure;
-use super::books::{Books, Gauge, Timing};
+use super::probe_observers::Figure;
+use super::queue_stats::{Gauge, QueueStats, Timing};
 use crate::error::SimResult;
 use crate::kernel::{Call, ProcessId};
-use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
+use crate::stats::{Accumulate, Collector, Membership, Summary, Tally, Timestamp, register, set_name};
 use crate::wait::{Lane, Rule, Station};
 use std::sync::Arc;
 
-/// A rule that keeps books.
-pub(crate) trait Measured: Rule {
-    /// The books, with the clock read and whatever it brought entered.
-    fn books(&mut self) -> &mut Books;
+/// A rule that keeps statistics.
+pub(crate) trait HasStats: Rule {
+    /// The statistics, brought up to the present time.
+    fn stats(&mut self) -> &mut QueueStats;
 
-    /// The figures, once the books are up to date.
+    /// The figures, once the statistics are up to date.
     fn summary(&self) -> Summary;
 
     /// Observers know it by a new name.
     fn renamed(&mut self) {}
 
     /// The size of a request, for a [`Record`].
-    fn units(_ask: &Self::Ask) -> u64 {
+    fn units(_ask: &Self::Request) -> u64 {
         1
     }
 }
@@ -39,12 +39,12 @@ pub(crate) struct Facility<R: Rule> {
     membership: Membership,
 }
 
-impl<R: Measured> Facility<R> {
+impl<R: HasStats> Facility<R> {
     #[track_caller]
     pub(super) fn new(rule: R) -> Arc<Facility<R>> {
         let station = Station::new(rule);
         let facility = Arc::new(Facility { membership: Membership::of_station(station.label.id(), R::KIND), station });
-        enrol(&facility);
+        register(&facility);
         facility
     }
 
@@ -54,42 +54,42 @@ impl<R: Measured> Facility<R> {
 
     pub(super) fn set_name(self: &Arc<Self>, name: String) {
         self.station.label.set_name(name.clone());
-        // Naming tells observers the present levels, so the news of them is cleared first.
+        // Naming tells observers the present levels, so changes that they have yet to hear of are cleared first.
         self.station.update(|_, _| ());
         set_name(self, name);
     }
 
     #[track_caller]
-    pub(super) fn books<T>(&self, f: impl FnOnce(&mut Books) -> T) -> T {
-        self.station.configure(|rule| f(rule.books()))
+    pub(super) fn stats<T>(&self, f: impl FnOnce(&mut QueueStats) -> T) -> T {
+        self.station.configure(|rule| f(rule.stats()))
     }
 
     /// Unlike the rule's own state, this stays as it was when the simulation is dropped.
     #[track_caller]
     pub(super) fn value(&self, gauge: Gauge) -> f64 {
-        self.books(|books| books.value(gauge))
+        self.stats(|stats| stats.value(gauge))
     }
 
     /// A live view of a level.
     pub(crate) fn gauge(self: &Arc<Self>, gauge: Gauge) -> Accumulate {
-        let observers = self.books(|books| books.observers(Figure::Gauge(gauge)));
-        Accumulate::view(self, observers, move |facility, visit| facility.books(|books| books.lend_level(gauge, visit)))
+        let observers = self.stats(|stats| stats.observers(Figure::Gauge(gauge)));
+        Accumulate::view(self, observers, move |facility, visit| facility.stats(|stats| stats.lend_level(gauge, visit)))
     }
 
     /// A live view of a tally.
     pub(crate) fn timing(self: &Arc<Self>, timing: Timing) -> Tally {
-        let observers = self.books(|books| books.observers(Figure::Timing(timing)));
-        Tally::view(self, observers, move |facility, visit| facility.books(|books| visit(books.sample(timing))))
+        let observers = self.stats(|stats| stats.observers(Figure::Timing(timing)));
+        Tally::view(self, observers, move |facility, visit| facility.stats(|stats| visit(stats.sample(timing))))
     }
 
     /// Restarts every probe from its present level: SSJ's `initStat`.
     pub(crate) fn restart_statistics(&self) {
-        self.books(Books::restart);
+        self.stats(QueueStats::restart);
     }
 
     /// Pauses or resumes every probe.
     pub(crate) fn set_collecting(&self, on: bool) {
-        self.books(|books| books.set_collecting(on));
+        self.stats(|stats| stats.set_collecting(on));
     }
 
     /// Those who wait to take, from the front.
@@ -108,7 +108,7 @@ impl<R: Measured> Facility<R> {
             self.station.label.emit_call(Call::Init);
             while let Some(first) = queue.first(Lane::Take) {
                 queue.dismiss(first);
-                rule.books().close_request(Lane::Take);
+                rule.stats().close_request(Lane::Take);
             }
             clear(rule);
             Ok(())
@@ -118,7 +118,7 @@ impl<R: Measured> Facility<R> {
     }
 }
 
-impl<R: Measured> Collector for Facility<R> {
+impl<R: HasStats> Collector for Facility<R> {
     fn membership(&self) -> &Membership {
         &self.membership
     }
@@ -128,13 +128,13 @@ impl<R: Measured> Collector for Facility<R> {
         self.station.update(|rule, _| rule.renamed());
     }
 
-    fn restart(&self, _now: Instant) {
+    fn restart(&self, _now: Timestamp) {
         self.restart_statistics();
     }
 
-    fn summary(&self, _now: Instant) -> Summary {
+    fn summary(&self, _now: Timestamp) -> Summary {
         self.station.configure(|rule| {
-            rule.books();
+            rule.stats();
             rule.summary()
         })
     }

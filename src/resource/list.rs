@@ -11,4 +11,4 @@ pub use cursor::ListIterator;
 pub use head::Head;
 pub use link::Link;
 pub use linked_list_stat::LinkedListStat;
-use stat_list::{KIND, Place, StatList};
+use stat_list::{InsertAt, KIND, StatList};

@@ -2,7 +2,7 @@
 
 use crate::error::SimResult;
 use crate::kernel::{Call, ObjectKind, Step, Tie, WaitId};
-use crate::wait::{Lane, Leg, Queue, Rule, Station, Wait, Waiter};
+use crate::wait::{Lane, PendingRequest, Queue, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
 struct Counter {
@@ -10,7 +10,7 @@ struct Counter {
 }
 
 impl Rule for Counter {
-    type Ask = ();
+    type Request = ();
     const KIND: ObjectKind = ObjectKind::Semaphore;
 
     #[inline(always)]
@@ -96,7 +96,7 @@ impl Semaphore {
     /// A unit, as something to wait for in [`first_of`](crate::first_of) or [`all_of`](crate::all_of).
     #[inline]
     pub fn unit(&self) -> SemaphoreUnit<'_> {
-        SemaphoreUnit(Leg::new(&self.0, ()))
+        SemaphoreUnit(PendingRequest::new(&self.0, ()))
     }
 
     /// Takes a unit if one is free. True is Java's `DONE`, and false its `WOULD_BLOCK`.
@@ -163,14 +163,14 @@ impl fmt::Debug for Semaphore {
 
 /// A unit of a [`Semaphore`], as something to [`Wait`] for.
 #[must_use = "nothing happens until this is waited for"]
-pub struct SemaphoreUnit<'a>(Leg<Counter, &'a Station<Counter>>);
+pub struct SemaphoreUnit<'a>(PendingRequest<Counter, &'a Station<Counter>>);
 
 impl Wait for SemaphoreUnit<'_> {
     type Output = ();
 
     #[inline]
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.0.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.0.enqueue(wait)
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! Items that processes put in and take out.
 
-mod shelf;
+mod state;
 mod waits;
 
 pub use waits::{Item, Room, Slot};
@@ -11,8 +11,8 @@ use crate::engine;
 use crate::error::{SimError, SimResult};
 use crate::kernel::{Call, Step};
 use crate::stats::Accumulate;
-use crate::wait::{Lane, Wait, count_needless_wait};
-use shelf::{Ranking, Shelf};
+use crate::wait::{Lane, Wait, count_immediate_wait};
+use state::{Ranking, StoreState};
 use std::{fmt, sync::Arc};
 
 /// Items, such as parts or messages, that processes put in and take out: the oldest first, by rank, or by a filter.
@@ -38,7 +38,7 @@ use std::{fmt, sync::Arc};
 /// and `stay` (of items), and the counts `served`, `served_elsewhere`, `gave_up` and `still_waiting`. A bounded one
 /// adds `capacity`, `utilisation`, and the figures of its putters, which begin with `put_`.
 #[doc(alias = "FilterStore", alias = "PriorityStore", alias = "Buffer", alias = "Channel")]
-pub struct Store<T: Send + 'static>(Arc<Facility<Shelf<T>>>);
+pub struct Store<T: Send + 'static>(Arc<Facility<StoreState<T>>>);
 
 impl<T: Send + 'static> Store<T> {
     /// An empty store with room for any number of items.
@@ -47,7 +47,7 @@ impl<T: Send + 'static> Store<T> {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new() -> Store<T> {
-        Store(Facility::new(Shelf::new()))
+        Store(Facility::new(StoreState::new()))
     }
 
     /// An empty store with room for `capacity` items.
@@ -61,9 +61,9 @@ impl<T: Send + 'static> Store<T> {
             _ => Ok(()),
         })?;
         let store = Store::new();
-        store.0.station.configure(|shelf| {
-            shelf.capacity = Some(capacity);
-            shelf.books.start(Gauge::Capacity, capacity as f64);
+        store.0.station.configure(|state| {
+            state.capacity = Some(capacity);
+            state.stats.start(Gauge::Capacity, capacity as f64);
         });
         Ok(store)
     }
@@ -76,11 +76,11 @@ impl<T: Send + 'static> Store<T> {
     #[track_caller]
     pub fn ordered_by<R: Into<f64>>(self, rank: impl Fn(&T) -> R + Send + Sync + 'static) -> Store<T> {
         let ranking: Ranking<T> = Arc::new(move |item| rank(item).into());
-        let ranks: Vec<_> = self.0.station.read(|shelf, _| shelf.items.values().map(|it| ranking(&it.item)).collect());
+        let ranks: Vec<_> = self.0.station.read(|state, _| state.items.values().map(|it| ranking(&it.item)).collect());
         assert!(!ranks.iter().any(|rank| rank.is_nan()), "{}", self.unranked());
-        drop(self.0.station.configure(|shelf| {
-            shelf.rerank(ranks);
-            shelf.ranking.replace(ranking)
+        drop(self.0.station.configure(|state| {
+            state.rerank(ranks);
+            state.ranking.replace(ranking)
         }));
         self
     }
@@ -91,7 +91,7 @@ impl<T: Send + 'static> Store<T> {
     /// `Misuse` if there is no room for them all, or a [rank](Self::ordered_by) is NaN.
     #[track_caller]
     pub fn holding(self, items: impl IntoIterator<Item = T>) -> SimResult<Store<T>> {
-        let room = self.0.station.read(|shelf, _| Some(shelf.capacity? - shelf.items.len() - shelf.reserved));
+        let room = self.0.station.read(|state, _| Some(state.capacity? - state.items.len() - state.reserved));
         let mut ranked = Vec::new();
         for item in items {
             if room == Some(ranked.len()) {
@@ -100,11 +100,11 @@ impl<T: Send + 'static> Store<T> {
             }
             ranked.push((self.rank(&item)?, item));
         }
-        self.0.station.call(|shelf, _| {
+        self.0.station.call(|state, _| {
             self.0.station.label.emit_call(Call::Holding);
-            ranked.into_iter().for_each(|(rank, item)| shelf.add(&self.0.station.label, rank, item));
-            shelf.fresh.sort_unstable();
-            shelf.books.start(Gauge::Contents, shelf.items.len() as f64);
+            ranked.into_iter().for_each(|(rank, item)| state.add(&self.0.station.label, rank, item));
+            state.fresh.sort_unstable();
+            state.stats.start(Gauge::Contents, state.items.len() as f64);
             Ok(())
         })?;
         Ok(self)
@@ -112,7 +112,7 @@ impl<T: Send + 'static> Store<T> {
 
     #[track_caller]
     fn rank(&self, item: &T) -> SimResult<f64> {
-        let rank = self.0.station.read(|shelf, _| shelf.ranking.clone()).map_or(0.0, |ranking| ranking(item));
+        let rank = self.0.station.read(|state, _| state.ranking.clone()).map_or(0.0, |ranking| ranking(item));
         if rank.is_nan() { Err(self.unranked()) } else { Ok(rank) }
     }
 
@@ -128,7 +128,7 @@ impl<T: Send + 'static> Store<T> {
     /// As [`Wait::wait`] and [`Slot::put`]. The item is then dropped: to keep it, wait for [`room`](Self::room).
     #[track_caller]
     pub fn put(&self, item: T) -> SimResult {
-        count_needless_wait()?;
+        count_immediate_wait()?;
         match self.try_put(item)? {
             Ok(()) => Ok(()),
             Err(item) => self.room().wait()?.put(item),
@@ -142,13 +142,13 @@ impl<T: Send + 'static> Store<T> {
     #[track_caller]
     pub fn try_put(&self, item: T) -> SimResult<Result<(), T>> {
         let (rank, station) = (self.rank(&item)?, &self.0.station);
-        station.call(|shelf, queue| {
-            if !shelf.has_room() || queue.len(Lane::Give) > 0 {
+        station.call(|state, queue| {
+            if !state.has_room() || queue.len(Lane::Put) > 0 {
                 return Ok(Err(item));
             }
-            shelf.books.served_at_once(Lane::Give);
+            state.stats.served_at_once(Lane::Put);
             station.label.emit_at_once(Step::Served, |request| request.is_put = true);
-            shelf.add(&station.label, rank, item);
+            state.add(&station.label, rank, item);
             Ok(Ok(()))
         })
     }
@@ -197,7 +197,7 @@ impl<T: Send + 'static> Store<T> {
     /// As [`try_take`](Self::try_take).
     #[track_caller]
     pub fn try_take_matching(&self, filter: impl Fn(&T) -> bool) -> SimResult<Option<T>> {
-        self.0.station.call(|shelf, _| Ok(shelf.take_at_once(&self.0.station.label, filter)))
+        self.0.station.call(|state, _| Ok(state.take_at_once(&self.0.station.label, filter)))
     }
 
     /// Offers every item to the waiting takers again. Call it when something that their filters depend on has changed.
@@ -206,16 +206,16 @@ impl<T: Send + 'static> Store<T> {
     /// `Misuse` if it belongs to another simulation.
     #[track_caller]
     pub fn look_again(&self) -> SimResult {
-        self.0.station.call(|shelf, _| {
+        self.0.station.call(|state, _| {
             self.0.station.label.emit_call(Call::LookAgain);
-            shelf.fresh = shelf.items.keys().copied().collect();
+            state.fresh = state.items.keys().copied().collect();
             Ok(())
         })
     }
 
     /// The number of items, apart from those that have been set aside for takers. These take up room until delivered.
     pub fn len(&self) -> usize {
-        self.0.books(|books| books.available()) as usize
+        self.0.stats(|stats| stats.available()) as usize
     }
 
     /// Whether it has no item to hand out.
@@ -225,7 +225,7 @@ impl<T: Send + 'static> Store<T> {
 
     /// The most items that it can hold, if it is [`bounded`](Self::bounded).
     pub fn capacity(&self) -> Option<usize> {
-        self.0.station.read(|shelf, _| shelf.capacity)
+        self.0.station.read(|state, _| state.capacity)
     }
 
     /// Clones of the items, in the order in which they would be taken.
@@ -233,7 +233,7 @@ impl<T: Send + 'static> Store<T> {
     where
         T: Clone,
     {
-        self.0.station.read(|shelf, _| shelf.items.values().map(|stocked| stocked.item.clone()).collect())
+        self.0.station.read(|state, _| state.items.values().map(|stored| stored.item.clone()).collect())
     }
 
     /// The number of items over time, with those that [`all_of`](crate::all_of) has set aside. The handle stays up to date.

@@ -2,9 +2,9 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Call, ObjectKind, ProcessId, Style, Tie, WaitId};
+use crate::kernel::{Call, ObjectKind, ProcessId, Tie, WaitId, WaitStyle};
 use crate::process::{ProcessHandle, SimulationEntity, interrupted, name_of};
-use crate::wait::{Key, Lane, Leg, Place, Queue, Rule, Station, Wait, await_claims};
+use crate::wait::{Key, Lane, PendingRequest, Placement, Queue, Rule, Station, Wait, await_claims};
 use std::{borrow::Borrow, fmt, sync::Arc};
 
 enum Member {
@@ -21,7 +21,7 @@ struct Triggers {
 }
 
 impl Rule for Triggers {
-    type Ask = Member;
+    type Request = Member;
     const KIND: ObjectKind = ObjectKind::TriggerQueue;
 
     /// Nobody is woken but by a trigger.
@@ -37,7 +37,7 @@ impl Rule for Triggers {
 
 /// The members that are not known to have ended. Only the thread that holds the baton can tell.
 fn living(queue: &Queue<Member>) -> impl Iterator<Item = ProcessId> {
-    let has_ended = |id: ProcessId| engine::peek(|kernel| kernel.id == id.sim && kernel.life(id).is_none());
+    let has_ended = |id: ProcessId| engine::peek(|kernel| kernel.id == id.sim && kernel.state(id).is_none());
     queue.iter(Lane::Take).map(|(_, member)| member.process()).filter(move |&id| has_ended(id) != Some(true))
 }
 
@@ -66,7 +66,7 @@ fn wake_first(queue: &mut Queue<Member>, set_trigger: bool) -> bool {
                 if kernel.movable(process) {
                     kernel.place_now(process, Tie::Last);
                 }
-                kernel.life(process).is_some()
+                kernel.state(process).is_some()
             })
         };
         if woken {
@@ -170,7 +170,7 @@ impl TriggerQueue {
     pub fn insert(&self, process: &impl ProcessHandle) -> SimResult {
         let id = process.process_id();
         let (now, lives) =
-            engine::call(|kernel| kernel.owns(id.sim).map(|()| (kernel.now(), kernel.life(id).is_some())))?;
+            engine::call(|kernel| kernel.owns(id.sim).map(|()| (kernel.now(), kernel.state(id).is_some())))?;
         if !lives || id.is_waiting() {
             let state = if lives { "is waiting already" } else { "has ended" };
             let name = engine::with(|kernel| name_of(kernel, process));
@@ -179,7 +179,7 @@ impl TriggerQueue {
         self.station().call(|triggers, queue| {
             self.station().label.emit_call(Call::Insert);
             triggers.inserts = true;
-            queue.join(WaitId::none(id), now, Member::Inserted, Place::default());
+            queue.join(WaitId::none(id), now, Member::Inserted, Placement::default());
             self.station().mark_to_reset();
             Ok(())
         })
@@ -193,7 +193,7 @@ impl TriggerQueue {
     pub fn remove(&self) -> SimResult<ProcessId> {
         self.unless_empty(Call::Remove, |queue| {
             let mut members = std::iter::from_fn(|| queue.first(Lane::Take).map(|key| take_out(queue, key)));
-            members.find(|&process| engine::with(|kernel| kernel.life(process).is_some()))
+            members.find(|&process| engine::with(|kernel| kernel.state(process).is_some()))
         })
     }
 
@@ -242,12 +242,12 @@ impl fmt::Debug for TriggerQueue {
 #[doc(alias = "waitForTrigger")]
 #[track_caller]
 pub fn wait_for_trigger(queue: impl Borrow<TriggerQueue>) -> SimResult {
-    let mut leg = Leg::new(Arc::clone(queue.borrow().station()), Member::Blocked { triggered: false });
-    let style = await_claims(Style::Trigger, 1, |wait| {
-        leg.enlist(wait)?;
+    let mut pending = PendingRequest::new(Arc::clone(queue.borrow().station()), Member::Blocked { triggered: false });
+    let style = await_claims(WaitStyle::Trigger, 1, |wait| {
+        pending.enqueue(wait)?;
         drop(queue);
         Ok(())
     })?;
-    let triggered = matches!(leg.collect(), Some(Member::Blocked { triggered: true }));
-    if triggered || style == Style::Triggered { Ok(()) } else { Err(interrupted()) }
+    let triggered = matches!(pending.collect(), Some(Member::Blocked { triggered: true }));
+    if triggered || style == WaitStyle::Triggered { Ok(()) } else { Err(interrupted()) }
 }

@@ -7,7 +7,7 @@
 use super::{Flow, Hook, Pacer, Stop, add_hook};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Kernel, Spot, Tie};
+use crate::kernel::{Action, Kernel, Position, Tie};
 use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 use std::time::{Duration, Instant};
@@ -212,11 +212,11 @@ impl Hook for CommandHook {
                 }
                 Some(Command::Openers(change)) => state.openers += change,
                 Some(Command::Input(input)) => {
-                    let (event, spot) = (
+                    let (event, position) = (
                         InputEvent(Mutex::new(Some(input))),
-                        Spot::Time(state.time_of_input(now, round, goal), Tie::Last),
+                        Position::Time(state.time_of_input(now, round, goal), Tie::Last),
                     );
-                    engine::with(|kernel| kernel.schedule_action(Arc::new(event), spot));
+                    engine::with(|kernel| kernel.schedule_action(Arc::new(event), position));
                     return Ok(Flow::Proceed);
                 }
             }

@@ -4,7 +4,7 @@
 
 use crate::engine;
 use crate::error::{FailureCause, SimError, SimResult, warn};
-use crate::kernel::{Actor, Body, EventKind, Jolt, Kernel, Life, Phase, ProcessId, SimId};
+use crate::kernel::{Actor, Body, EventKind, Kernel, Phase, ProcessId, RunState, Signal, SimId};
 
 /// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
 /// once a round has this many times the things of the first.
@@ -13,7 +13,7 @@ const MOST_GROWTH: usize = 10;
 
 #[track_caller]
 pub(crate) fn refuse_inside_with(verb: &str) -> SimResult {
-    match engine::pinned() {
+    match engine::blocking_is_forbidden() {
         true => Err(engine::misuse(format_args!(
             "`{verb}` cannot be called inside `with`: other processes may need the value"
         ))),
@@ -37,34 +37,34 @@ pub(crate) fn terminate(victim: ProcessId) -> SimResult {
     refuse_if_thread_is_ending("terminate")?;
     let (caller, caller_lived) = engine::call(|kernel| {
         kernel.owns(victim.sim)?;
-        if kernel.life(victim).is_some() {
+        if kernel.state(victim).is_some() {
             kernel.emit(EventKind::Terminates(Actor(victim)));
         }
-        Ok(caller_and_life(kernel))
+        Ok(caller_and_whether_it_lives(kernel))
     })?;
     end(victim);
-    if caller == Some(victim) { Err(SimError::Terminated) } else { aftermath(caller, caller_lived) }
+    if caller == Some(victim) { Err(SimError::Terminated) } else { result_for_caller(caller, caller_lived) }
 }
 
-fn caller_and_life(kernel: &Kernel) -> (Option<ProcessId>, bool) {
+fn caller_and_whether_it_lives(kernel: &Kernel) -> (Option<ProcessId>, bool) {
     let caller = kernel.current();
-    (caller, caller.is_some_and(|caller| kernel.life(caller).is_some()))
+    (caller, caller.is_some_and(|caller| kernel.state(caller).is_some()))
 }
 
 /// A victim that has control, or has lent it, is only marked.
 pub(crate) fn end(victim: ProcessId) {
-    let life = engine::with(|kernel| kernel.life(victim).inspect(|_| kernel.doom(victim)));
-    match life {
-        Some(Life::Suspended) => engine::lend(victim),
-        Some(Life::Unstarted) => engine::end_unstarted(victim),
-        Some(Life::Running) | None => {}
+    let state = engine::with(|kernel| kernel.state(victim).inspect(|_| kernel.mark_terminated(victim)));
+    match state {
+        Some(RunState::Suspended) => engine::lend(victim),
+        Some(RunState::Unstarted) => engine::end_unstarted(victim),
+        Some(RunState::Running) | None => {}
     }
 }
 
 /// The result of a call that has resumed others: they may have terminated the caller, or failed with no run to say so.
-fn aftermath(caller: Option<ProcessId>, caller_lived: bool) -> SimResult {
+fn result_for_caller(caller: Option<ProcessId>, caller_lived: bool) -> SimResult {
     engine::with(|kernel| match caller {
-        Some(caller) if caller_lived && kernel.life(caller).is_none() => Err(SimError::Terminated),
+        Some(caller) if caller_lived && kernel.state(caller).is_none() => Err(SimError::Terminated),
         _ if kernel.busy() => Ok(()),
         _ => kernel.take_failure().map_or(Ok(()), Err),
     })
@@ -92,7 +92,7 @@ pub fn reset() -> SimResult {
     refuse_inside_with("reset")?;
     refuse_if_thread_is_ending("reset")?;
     let (sim, (caller, caller_lived)) = engine::call(|kernel| {
-        let (caller, lives) = caller_and_life(kernel);
+        let (caller, lives) = caller_and_whether_it_lives(kernel);
         if caller.is_some() && !lives {
             return Err(SimError::Terminated);
         }
@@ -108,8 +108,8 @@ pub fn reset() -> SimResult {
         if !interrupts.is_empty() {
             engine::as_main_program(|| engine::discard(sim, interrupts));
         }
-        if engine::with(|kernel| kernel.life(process)) == Some(Life::Suspended) {
-            engine::with(|kernel| kernel.jolt(process, Jolt::Restart));
+        if engine::with(|kernel| kernel.state(process)) == Some(RunState::Suspended) {
+            engine::with(|kernel| kernel.signal(process, Signal::Restart));
             engine::lend(process);
         }
     }
@@ -121,7 +121,7 @@ pub fn reset() -> SimResult {
         }
     }
     engine::with(Kernel::rewind);
-    aftermath(caller, caller_lived)
+    result_for_caller(caller, caller_lived)
 }
 
 /// Ends the processes that `unwanted` picks, and drops all events and undelivered interrupts, until their destructors
@@ -171,7 +171,8 @@ pub fn is_reset() -> bool {
 /// Ends every process, drops all else of the model's while the simulation is still current, and then the simulation.
 pub(super) fn close() -> SimResult {
     let (sim, started) = engine::with(|kernel| {
-        let started = engine::pinned() && kernel.processes().iter().any(|&id| kernel.life(id) == Some(Life::Suspended));
+        let started = engine::blocking_is_forbidden()
+            && kernel.processes().iter().any(|&id| kernel.state(id) == Some(RunState::Suspended));
         (kernel.id, started)
     });
     if started {

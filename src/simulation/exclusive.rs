@@ -1,6 +1,6 @@
 //! The lock under shared values, statistics and wait queues.
 
-use crate::engine::{self, Pin};
+use crate::engine::{self, NoBlocking};
 use spin::mutex::{SpinMutex, SpinMutexGuard};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -36,7 +36,7 @@ impl<T> Exclusive<T> {
     pub(crate) fn try_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Option<R> {
         let mut value = self.value.try_lock().or_else(|| self.contend())?;
         self.holder.store(engine::thread_token(), Relaxed);
-        let (_holding, _pin) = (Holding(&self.holder), Pin::new());
+        let (_holding, _no_blocking) = (Holding(&self.holder), NoBlocking::new());
         Some(f(&mut value))
     }
 

@@ -2,7 +2,7 @@
 //! another simulation is current.
 
 use crate::engine;
-use crate::kernel::{Action, Kernel, Spot, Tie};
+use crate::kernel::{Action, Kernel, Position, Tie};
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
@@ -22,11 +22,11 @@ impl Mailbox {
 }
 
 /// The way to a simulation's mailbox, from any thread.
-pub(crate) struct Address(Weak<Mailbox>);
+pub(crate) struct MailboxAddress(Weak<Mailbox>);
 
-impl Address {
-    pub(crate) fn of(kernel: &mut Kernel) -> Address {
-        Address(Arc::downgrade(kernel.extension::<Arc<Mailbox>>()))
+impl MailboxAddress {
+    pub(crate) fn of(kernel: &mut Kernel) -> MailboxAddress {
+        MailboxAddress(Arc::downgrade(kernel.extension::<Arc<Mailbox>>()))
     }
 
     /// Leaves an event, unless the simulation has gone.
@@ -52,7 +52,7 @@ pub(super) fn collect() -> bool {
             std::mem::take(&mut *events)
         };
         for event in events.into_iter().rev() {
-            kernel.schedule_action(event, Spot::Time(kernel.now(), Tie::First));
+            kernel.schedule_action(event, Position::Time(kernel.now(), Tie::First));
         }
         true
     }) == Some(true)

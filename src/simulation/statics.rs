@@ -1,7 +1,7 @@
 //! Java's `static` fields, of which each simulation has its own.
 
 use super::exclusive::already_in_use;
-use crate::engine::{self, Pin};
+use crate::engine::{self, NoBlocking};
 use crate::error::SimResult;
 use crate::kernel::{Kernel, SimId, StaticValue};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -63,7 +63,7 @@ struct Loan {
     sim: SimId,
     index: usize,
     value: ManuallyDrop<Option<Value>>,
-    _pin: Pin,
+    _no_blocking: NoBlocking,
 }
 
 impl Drop for Loan {
@@ -131,7 +131,7 @@ impl<T: Send + 'static> SimStatic<T> {
             Some((sim, value)) => (sim, index, Some(value)),
             None => self.borrow_first(),
         };
-        Loan { sim, index, value: ManuallyDrop::new(value), _pin: Pin::new() }
+        Loan { sim, index, value: ManuallyDrop::new(value), _no_blocking: NoBlocking::new() }
     }
 
     #[cold]

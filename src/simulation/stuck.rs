@@ -7,7 +7,7 @@
 use super::{Stop, endings};
 use crate::engine;
 use crate::error::{Deadlock, SimError, SimResult, Waiting};
-use crate::kernel::{Guards, Kernel, ObjectKind, Phase, ProcessId, Queued, Waitable};
+use crate::kernel::{AnyStation, GuardHistory, Kernel, ObjectKind, Phase, ProcessId, QueueReport};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -24,8 +24,8 @@ struct Edge {
 
 struct Graph {
     /// Those with waiters. The next two lists run in parallel.
-    stations: Vec<Arc<dyn Waitable>>,
-    queues: Vec<Queued>,
+    stations: Vec<Arc<dyn AnyStation>>,
+    queues: Vec<QueueReport>,
     holder_names: Vec<Arc<[String]>>,
     /// The longest wait first.
     edges: Vec<Edge>,
@@ -76,23 +76,23 @@ impl Graph {
     }
 
     /// Drops the waits that may still end: by a timeout, or because a holder can go on.
-    fn keep_the_hopeless(&mut self) {
+    fn keep_those_who_cannot_go_on(&mut self) {
         let mut held: HashMap<ProcessId, Vec<usize>> = HashMap::new();
         let waiters: HashSet<ProcessId> = self.edges.iter().map(|edge| edge.process).collect();
         let stay: HashSet<ProcessId> = self.edges.iter().filter(|edge| !edge.timed).map(|edge| edge.process).collect();
         let everyone = |queue: usize| self.queues[queue].waits.iter().map(|(wait, _)| wait.process);
-        let mut hopeful = Vec::new();
-        for (queue, Queued { holders, .. }) in self.queues.iter().enumerate() {
+        let mut may_go_on = Vec::new();
+        for (queue, QueueReport { holders, .. }) in self.queues.iter().enumerate() {
             holders.iter().for_each(|&holder| held.entry(holder).or_default().push(queue));
-            hopeful.extend(holders.iter().filter(|&holder| !waiters.contains(holder)));
+            may_go_on.extend(holders.iter().filter(|&holder| !waiters.contains(holder)));
             // One who gives up may let those behind through.
-            hopeful.extend(everyone(queue).skip_while(|process| !holders.is_empty() && stay.contains(process)));
+            may_go_on.extend(everyone(queue).skip_while(|process| !holders.is_empty() && stay.contains(process)));
         }
         let (mut free, mut moving) = (HashSet::new(), HashSet::new());
-        while let Some(process) = hopeful.pop() {
+        while let Some(process) = may_go_on.pop() {
             free.insert(process);
             let queues = held.remove(&process).into_iter().flatten();
-            hopeful.extend(queues.filter(|&queue| moving.insert(queue)).flat_map(everyone));
+            may_go_on.extend(queues.filter(|&queue| moving.insert(queue)).flat_map(everyone));
         }
         self.edges.retain(|edge| !free.contains(&edge.process));
     }
@@ -101,10 +101,10 @@ impl Graph {
     /// before, and those who wait for what they hold themselves while a store may have the guards.
     fn forget_doubtful_holders(&mut self) {
         let stored = engine::with(|kernel| kernel.stations()).iter().any(|station| station.may_keep_guards());
-        for Queued { holders, guards, waits, .. } in &mut self.queues {
-            if *guards == Guards::HandedOn {
+        for QueueReport { holders, guards, waits, .. } in &mut self.queues {
+            if *guards == GuardHistory::HandedOn {
                 holders.clear();
-            } else if *guards == Guards::Kept && stored {
+            } else if *guards == GuardHistory::Kept && stored {
                 let waiters: HashSet<ProcessId> = waits.iter().map(|(wait, _)| wait.process).collect();
                 holders.retain(|holder| !waiters.contains(holder));
             }
@@ -120,7 +120,7 @@ impl Graph {
         self.edges.iter().for_each(|edge| endings::end(edge.process));
         engine::with(|kernel| kernel.phase = Phase::Normal);
         for (station, queued) in self.stations.iter().zip(&mut self.queues) {
-            if queued.guards != Guards::None && station.holders().iter().any(|holder| ended.contains(holder)) {
+            if queued.guards != GuardHistory::None && station.holders().iter().any(|holder| ended.contains(holder)) {
                 queued.holders.clear();
             }
         }
@@ -178,10 +178,10 @@ pub(crate) fn waiting() -> Vec<Waiting> {
 /// end processes, so the simulation must be dropped next.
 pub(crate) fn final_deadlock() -> Option<Deadlock> {
     let mut graph = Graph::of_current_simulation();
-    graph.keep_the_hopeless();
+    graph.keep_those_who_cannot_go_on();
     graph.cycle()?;
     graph.forget_holders_without_guards();
-    graph.keep_the_hopeless();
+    graph.keep_those_who_cannot_go_on();
     graph.deadlock()
 }
 

@@ -44,7 +44,7 @@ impl Bin {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new() -> Bin {
-        let pile = Container::new().following_ssj();
+        let pile = Container::new().waking_first();
         let waiting = RecordList::of_waiters(&pile.0);
         Bin(Arc::new(Inner { pile, waiting, collecting: Switch::default() }))
     }

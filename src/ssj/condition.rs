@@ -39,7 +39,7 @@ impl Condition {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new(value: bool) -> Condition {
-        let flag = resource::Condition::new(value).following_ssj();
+        let flag = resource::Condition::new(value).waking_first();
         flag.1.set_broadcasting(false);
         let waiting = RecordList::of_waiters(&flag.0);
         Condition { flag, waiting }

@@ -2,7 +2,7 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Life, ProcessId, Tie, When};
+use crate::kernel::{Kernel, ProcessId, RunState, Tie, When};
 use crate::process::{ProcessBody, ProcessHandle, Seal, hold, name_of, passivate, query};
 use crate::simulation::terminate;
 use crate::wait::withdraw;
@@ -144,7 +144,7 @@ pub trait SimProcessControl: ProcessHandle {
         let id = self.process_id();
         engine::call(|kernel| {
             kernel.owns(id.sim)?;
-            kernel.life(id).ok_or_else(|| kernel.misuse(format_args!("{} is dead already", name_of(kernel, self))))
+            kernel.state(id).ok_or_else(|| kernel.misuse(format_args!("{} is dead already", name_of(kernel, self))))
         })?;
         terminate(id)
     }
@@ -185,11 +185,11 @@ struct TakenOff(Option<u64>);
 
 pub(super) fn state(kernel: &Kernel, id: ProcessId) -> ProcessState {
     let taken_off = || kernel.attached::<TakenOff>(id).is_some_and(|mark| mark.0 == Some(kernel.clock().round()));
-    match kernel.life(id) {
+    match kernel.state(id) {
         None => ProcessState::Dead,
-        Some(Life::Running) => ProcessState::Executing,
+        Some(RunState::Running) => ProcessState::Executing,
         Some(_) if kernel.due(id).is_some() => ProcessState::Delayed,
-        Some(Life::Unstarted) if !taken_off() => ProcessState::Initial,
+        Some(RunState::Unstarted) if !taken_off() => ProcessState::Initial,
         Some(_) => ProcessState::Suspended,
     }
 }
@@ -211,7 +211,7 @@ fn place(process: &(impl ProcessHandle + ?Sized), verb: &str, wanted: ProcessSta
     let id = process.process_id();
     engine::call(|kernel| {
         require(kernel, process, verb, wanted)?;
-        kernel.place(id, kernel.spot(Some(id), when)?);
+        kernel.place(id, kernel.position(Some(id), when)?);
         Ok(())
     })
 }
@@ -223,7 +223,7 @@ fn take_off(process: &(impl ProcessHandle + ?Sized), verb: &str) -> SimResult {
         require(kernel, process, verb, ProcessState::Delayed)?;
         kernel.unschedule(id);
         let round = kernel.clock().round();
-        if kernel.life(id) == Some(Life::Unstarted)
+        if kernel.state(id) == Some(RunState::Unstarted)
             && let Some(mark) = kernel.attachment::<TakenOff>(id)
         {
             mark.0 = Some(round);

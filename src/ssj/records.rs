@@ -3,7 +3,7 @@
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::ProcessId;
-use crate::resource::{Facility, Gauge, Measured, Record, Switch, Timing};
+use crate::resource::{Facility, Gauge, HasStats, Record, Switch, Timing};
 use crate::stats::{Accumulate, Tally};
 use std::{fmt, sync::Arc};
 
@@ -58,7 +58,7 @@ impl RecordList {
         RecordList(Arc::new(View { read: Box::new(read), size, sojourn, collecting: Switch::default() }))
     }
 
-    pub(super) fn of_waiters(owner: &Arc<Facility<impl Measured>>) -> RecordList {
+    pub(super) fn of_waiters(owner: &Arc<Facility<impl HasStats>>) -> RecordList {
         let line = owner.clone();
         RecordList::new(owner.gauge(Gauge::Queue), owner.timing(Timing::InLine), move || {
             (format!("the wait list of {}", line.name()), line.wait_list())

@@ -51,7 +51,7 @@ impl Resource {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
-        let pool = resource::Resource::new(capacity).following_ssj();
+        let pool = resource::Resource::new(capacity).waking_first();
         let (waiting, holders) = (RecordList::of_waiters(&pool.0), pool.clone());
         let served = RecordList::new(pool.0.gauge(Gauge::Holdings), pool.0.timing(Timing::Service), move || {
             (format!("the service list of {}", holders.name()), holders.service_list())
@@ -81,7 +81,7 @@ impl Resource {
     #[track_caller]
     pub fn request(&self, units: u32) -> SimResult<bool> {
         match unless_resumed(self.0.pool.request().units(units))? {
-            Some(guard) => guard.keep().map(|()| true),
+            Some(guard) => super::kept::keep(guard).map(|()| true),
             None => Ok(false),
         }
     }
@@ -92,7 +92,7 @@ impl Resource {
     /// `Misuse`, with nothing released, if the caller holds fewer or is no process.
     #[track_caller]
     pub fn release(&self, units: u32) -> SimResult {
-        self.0.pool.release_kept(units)
+        super::kept::release(&self.0.pool, units)
     }
 
     /// The number of units.

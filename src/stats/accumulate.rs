@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::probe::{Probe, probe_methods};
-use super::registry::enrol_beside;
-use super::{Collector, Instant, Level, Membership, Moments, Summary, enrol};
+use super::registry::register_beside;
+use super::{Collector, Level, Membership, Moments, Summary, Timestamp, register};
 use crate::error::or_panic;
 use crate::kernel::Measure;
 
@@ -36,8 +36,8 @@ impl Accumulate {
     /// Made where there is no simulation, it starts at time 0 of the first one that updates it.
     #[must_use]
     pub fn new() -> Self {
-        let probe = Probe::own(Level::unset(Instant::default()));
-        enrol(&probe);
+        let probe = Probe::own(Level::unset(Timestamp::default()));
+        register(&probe);
         let now = probe.membership.now();
         probe.with(|level| *level = Level::unset(now));
         Self(probe)
@@ -101,8 +101,8 @@ impl Accumulate {
 
     #[inline]
     #[track_caller]
-    fn admit(&self, value: f64) -> Instant {
-        enrol(&self.0);
+    fn admit(&self, value: f64) -> Timestamp {
+        register(&self.0);
         or_panic(self.0.membership.check_value(KIND, value).and(self.0.timekeeper().time_of_change(KIND)))
     }
 
@@ -123,11 +123,11 @@ impl Accumulate {
     #[must_use]
     pub fn duplicate(&self) -> Self {
         let probe = Probe::own(self.level());
-        enrol_beside(&probe, self.0.timekeeper());
+        register_beside(&probe, self.0.timekeeper());
         Self(probe)
     }
 
-    fn now(&self) -> Instant {
+    fn now(&self) -> Timestamp {
         self.0.timekeeper().now()
     }
 
@@ -207,11 +207,11 @@ impl Collector for Probe<Level> {
         &self.membership
     }
 
-    fn restart(&self, now: Instant) {
+    fn restart(&self, now: Timestamp) {
         self.with(|level| level.restart(now));
     }
 
-    fn summary(&self, _now: Instant) -> Summary {
+    fn summary(&self, _now: Timestamp) -> Summary {
         Summary::new(KIND).level(Measure::Value, &self.with(|level| *level), self.timekeeper().now())
     }
 }

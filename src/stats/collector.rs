@@ -6,12 +6,12 @@ use std::sync::{OnceLock, Weak};
 use parking_lot::Mutex;
 
 use super::registry::Registry;
-use super::{Instant, Summary};
+use super::{Summary, Timestamp};
 use crate::engine::{misuse, peek};
 use crate::error::{SimResult, one_line};
 use crate::kernel::{Clock, EventKind, Kernel, Measure, Object, ObjectId, ObjectKind, SimId};
 
-/// Something that keeps statistics. It calls [`enrol`](super::enrol) when it is made, and [`set_name`](super::set_name) when
+/// Something that keeps statistics. It calls [`register`](super::register) when it is made, and [`set_name`](super::set_name) when
 /// it is named.
 ///
 /// The registry calls these methods with no lock held and the kernel not borrowed.
@@ -19,10 +19,10 @@ pub(crate) trait Collector: Send + Sync + 'static {
     fn membership(&self) -> &Membership;
 
     /// Forgets what was observed, and keeps present levels.
-    fn restart(&self, now: Instant);
+    fn restart(&self, now: Timestamp);
 
     /// The figures so far. The caller adds the name.
-    fn summary(&self, now: Instant) -> Summary;
+    fn summary(&self, now: Timestamp) -> Summary;
 
     /// Observers know it by another name from now on: that of [`Membership::alias`].
     fn alias_changed(&self) {}
@@ -37,7 +37,7 @@ pub(crate) trait Collector: Send + Sync + 'static {
 #[derive(Debug, Default)]
 pub(crate) struct Membership {
     pub(super) name: Mutex<Option<String>>,
-    pub(super) home: OnceLock<Home>,
+    pub(super) registration: OnceLock<Registration>,
     /// It has a name, and its simulation has observers.
     pub(super) watched: AtomicBool,
     /// Its name in the statistics and for observers, which no other collector has.
@@ -47,7 +47,7 @@ pub(crate) struct Membership {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Home {
+pub(super) struct Registration {
     pub(super) simulation: SimId,
     pub(super) clock: Clock,
     /// Weak, because the registry owns its named members.
@@ -66,16 +66,16 @@ impl Membership {
 
     /// The time in the collector's simulation, from any thread; 0 while it has none.
     #[inline]
-    pub(crate) fn now(&self) -> Instant {
-        self.home.get().map_or_else(Instant::default, |home| Instant::of(&home.clock))
+    pub(crate) fn now(&self) -> Timestamp {
+        self.registration.get().map_or_else(Timestamp::default, |registration| Timestamp::of(&registration.clock))
     }
 
     /// The time for a change of level. Under another simulation's clock it would seem to stand still, so that is refused.
     #[inline]
     #[track_caller]
-    pub(crate) fn time_of_change(&self, kind: &str) -> SimResult<Instant> {
-        if let Some(home) = self.home.get()
-            && peek(|kernel| kernel.id).is_some_and(|current| current != home.simulation)
+    pub(crate) fn time_of_change(&self, kind: &str) -> SimResult<Timestamp> {
+        if let Some(registration) = self.registration.get()
+            && peek(|kernel| kernel.id).is_some_and(|current| current != registration.simulation)
         {
             return Err(misuse(format!("{} belongs to another simulation", self.describe(kind))));
         }
@@ -114,14 +114,14 @@ impl Membership {
 
     #[cold]
     pub(super) fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) {
-        let Some(home) = self.home.get() else { return };
-        let (id, kind) = self.station.unwrap_or((ObjectId::of_statistic(home.serial), ObjectKind::Statistic));
+        let Some(registration) = self.registration.get() else { return };
+        let (id, kind) = self.station.unwrap_or((ObjectId::of_statistic(registration.serial), ObjectKind::Statistic));
         let name = &self.alias.lock().clone();
-        peek(|kernel| (kernel.id == home.simulation).then(|| emit(kernel, Object { id, kind, name })));
+        peek(|kernel| (kernel.id == registration.simulation).then(|| emit(kernel, Object { id, kind, name })));
     }
 
     pub(super) fn is_in(&self, simulation: SimId) -> bool {
-        self.home.get().is_some_and(|home| home.simulation == simulation)
+        self.registration.get().is_some_and(|registration| registration.simulation == simulation)
     }
 
     /// Names the collector in a message: `tally "wait"`, or `a tally`.

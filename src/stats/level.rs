@@ -5,12 +5,12 @@ use crate::kernel::Clock;
 
 /// A reading of the clock. It knows its round, so that statistics notice a reset without being told.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Instant {
+pub(crate) struct Timestamp {
     pub(crate) time: f64,
     pub(crate) round: u64,
 }
 
-impl Instant {
+impl Timestamp {
     #[inline]
     pub(crate) fn of(clock: &Clock) -> Self {
         Self { time: clock.now(), round: clock.round() }
@@ -33,27 +33,27 @@ impl Instant {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Level {
     value: f64,
-    started: Instant,
-    changed: Instant,
+    started: Timestamp,
+    changed: Timestamp,
     /// Covers the time from `started` to `changed`.
     past: Moments,
     collecting: bool,
 }
 
 impl Level {
-    pub(crate) fn new(now: Instant, value: f64) -> Self {
+    pub(crate) fn new(now: Timestamp, value: f64) -> Self {
         let mut level = Self::unset(now);
         level.set(now, value);
         level
     }
 
     /// A level of 0 that counts as an extreme only if it lasts, since the first real value may follow at once.
-    pub(crate) fn unset(now: Instant) -> Self {
+    pub(crate) fn unset(now: Timestamp) -> Self {
         Self { value: 0.0, started: now, changed: now, past: Moments::new(), collecting: true }
     }
 
     /// A level that took `value` at `changed`, after covering `area` in `span`. Only its mean and integral are exact.
-    pub(super) fn resumed(changed: Instant, value: f64, span: f64, area: f64) -> Self {
+    pub(super) fn resumed(changed: Timestamp, value: f64, span: f64, area: f64) -> Self {
         let mut level = Self::new(changed, value);
         if span > 0.0 {
             level.past.add_weighted(area / span, span);
@@ -63,9 +63,9 @@ impl Level {
 
     /// Changes the level to a finite value.
     #[inline]
-    pub(crate) fn set(&mut self, now: Instant, value: f64) {
+    pub(crate) fn set(&mut self, now: Timestamp, value: f64) {
         if now.round != self.changed.round {
-            self.restart(Instant { time: 0.0, round: now.round });
+            self.restart(Timestamp { time: 0.0, round: now.round });
         }
         if self.collecting {
             let span = now.time - self.changed.time;
@@ -79,7 +79,7 @@ impl Level {
     }
 
     /// Forgets the past and keeps the present value.
-    pub(crate) fn restart(&mut self, now: Instant) {
+    pub(crate) fn restart(&mut self, now: Timestamp) {
         self.started = now;
         self.changed = now;
         self.past = Moments::new();
@@ -87,12 +87,12 @@ impl Level {
     }
 
     /// Starts again as an [`unset`](Self::unset) level.
-    pub(super) fn clear(&mut self, now: Instant) {
+    pub(super) fn clear(&mut self, now: Timestamp) {
         *self = Self { collecting: self.collecting, ..Self::unset(now) };
     }
 
     /// While it is not collecting, a level follows its value and leaves that time out of its moments.
-    pub(crate) fn set_collecting(&mut self, now: Instant, collecting: bool) {
+    pub(crate) fn set_collecting(&mut self, now: Timestamp, collecting: bool) {
         self.set(now, self.value);
         self.collecting = collecting;
     }
@@ -105,16 +105,16 @@ impl Level {
         self.value
     }
 
-    pub(crate) fn started(&self) -> Instant {
+    pub(crate) fn started(&self) -> Timestamp {
         self.started
     }
 
-    pub(crate) fn changed(&self) -> Instant {
+    pub(crate) fn changed(&self) -> Timestamp {
         self.changed
     }
 
     /// The moments up to `now`: their `sum` is the integral, their `weight` the time observed.
-    pub(crate) fn until(mut self, now: Instant) -> Moments {
+    pub(crate) fn until(mut self, now: Timestamp) -> Moments {
         self.set(now, self.value);
         self.past
     }

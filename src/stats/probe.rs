@@ -7,11 +7,11 @@ use parking_lot::Mutex;
 use super::{Collector, Membership, Observers};
 
 /// Calls its argument once, on a core that lives inside a list or a resource.
-type Lender<C> = Box<dyn Fn(&mut dyn FnMut(&mut C)) + Send + Sync>;
+type Accessor<C> = Box<dyn Fn(&mut dyn FnMut(&mut C)) + Send + Sync>;
 
-enum Store<C> {
+enum Storage<C> {
     Own(Mutex<C>),
-    Lent(Arc<dyn Collector>, Lender<C>),
+    Lent(Arc<dyn Collector>, Accessor<C>),
 }
 
 pub(super) struct Probe<C> {
@@ -19,7 +19,7 @@ pub(super) struct Probe<C> {
     pub(super) observers: Arc<Observers<f64>>,
     /// The observations of a [`TallyStore`](super::TallyStore).
     pub(super) kept: Option<Mutex<Vec<f64>>>,
-    store: Store<C>,
+    store: Storage<C>,
 }
 
 impl<C> Probe<C> {
@@ -28,7 +28,7 @@ impl<C> Probe<C> {
     }
 
     pub(super) fn keeping(core: C, kept: Option<Vec<f64>>) -> Arc<Self> {
-        let (store, kept) = (Store::Own(Mutex::new(core)), kept.map(Mutex::new));
+        let (store, kept) = (Storage::Own(Mutex::new(core)), kept.map(Mutex::new));
         Arc::new(Self { membership: Membership::default(), observers: Arc::default(), kept, store })
     }
 
@@ -37,26 +37,26 @@ impl<C> Probe<C> {
         observers: Arc<Observers<f64>>,
         lend: impl Fn(&O, &mut dyn FnMut(&mut C)) + Send + Sync + 'static,
     ) -> Arc<Self> {
-        let lender = owner.clone();
-        let store = Store::Lent(owner.clone(), Box::new(move |visit| lend(&lender, visit)));
+        let accessor = owner.clone();
+        let store = Storage::Lent(owner.clone(), Box::new(move |visit| lend(&accessor, visit)));
         Arc::new(Self { membership: Membership::default(), observers, kept: None, store })
     }
 
     /// The membership whose clock the core goes by.
     pub(super) fn timekeeper(&self) -> &Membership {
         match &self.store {
-            Store::Own(_) => &self.membership,
-            Store::Lent(owner, _) => owner.membership(),
+            Storage::Own(_) => &self.membership,
+            Storage::Lent(owner, _) => owner.membership(),
         }
     }
 
     #[inline]
     pub(super) fn with<R>(&self, action: impl FnOnce(&mut C) -> R) -> R {
         match &self.store {
-            Store::Own(core) => action(&mut core.lock()),
-            Store::Lent(_, lender) => {
+            Storage::Own(core) => action(&mut core.lock()),
+            Storage::Lent(_, accessor) => {
                 let (mut action, mut result) = (Some(action), None);
-                lender(&mut |core| result = action.take().map(|action| action(core)));
+                accessor(&mut |core| result = action.take().map(|action| action(core)));
                 result.expect("a lender calls its argument once")
             }
         }

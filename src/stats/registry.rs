@@ -6,9 +6,9 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::collector::Home;
+use super::collector::Registration;
 use super::names::Names;
-use super::{Collector, Instant, Membership, Part, Statistics};
+use super::{Collector, Membership, Part, Statistics, Timestamp};
 use crate::engine::peek;
 use crate::error::SimResult;
 use crate::kernel::EventKind;
@@ -30,8 +30,8 @@ fn registry() -> SimResult<Arc<Mutex<Registry>>> {
 
 /// Ties a collector to the current simulation, unless it has one already or there is none.
 #[inline]
-pub(crate) fn enrol<C: Collector>(collector: &Arc<C>) {
-    if collector.membership().home.get().is_none() {
+pub(crate) fn register<C: Collector>(collector: &Arc<C>) {
+    if collector.membership().registration.get().is_none() {
         join(collector);
     }
 }
@@ -41,25 +41,25 @@ fn join<C: Collector>(collector: &Arc<C>) {
     if let Some((simulation, clock)) = peek(|kernel| (kernel.id, kernel.clock().clone()))
         && let Ok(registry) = registry()
     {
-        settle(collector, Home { simulation, clock, registry: Arc::downgrade(&registry), serial: 0 });
+        settle(collector, Registration { simulation, clock, registry: Arc::downgrade(&registry), serial: 0 });
     }
 }
 
 /// Ties a collector to the simulation of `other`, which may have gone.
-pub(super) fn enrol_beside<C: Collector>(collector: &Arc<C>, other: &Membership) {
-    if let Some(home) = other.home.get() {
-        settle(collector, home.clone());
+pub(super) fn register_beside<C: Collector>(collector: &Arc<C>, other: &Membership) {
+    if let Some(registration) = other.registration.get() {
+        settle(collector, registration.clone());
     }
 }
 
 /// Gives a collector `home`, with a serial of its own.
-fn settle<C: Collector>(collector: &Arc<C>, home: Home) {
-    let shared = home.registry.upgrade().unwrap_or_default();
+fn settle<C: Collector>(collector: &Arc<C>, registration: Registration) {
+    let shared = registration.registry.upgrade().unwrap_or_default();
     let mut locked = shared.lock();
     locked.last_serial += 1;
     let serial = locked.last_serial;
     let membership = collector.membership();
-    if membership.home.set(Home { serial, ..home }).is_err() {
+    if membership.registration.set(Registration { serial, ..registration }).is_err() {
         return;
     }
     if locked.members.len() >= locked.sweep_at {
@@ -73,7 +73,7 @@ fn settle<C: Collector>(collector: &Arc<C>, home: Home) {
 
 /// Names a collector, which puts it in [`statistics`] for as long as its simulation lasts.
 pub(crate) fn set_name<C: Collector>(collector: &Arc<C>, name: String) {
-    enrol(collector);
+    register(collector);
     let old = collector.membership().name.lock().replace(name);
     list(collector.clone(), old);
 }
@@ -81,12 +81,12 @@ pub(crate) fn set_name<C: Collector>(collector: &Arc<C>, name: String) {
 /// Lists a collector under its name, if it has a name and a simulation. Its namesakes may get other numbers.
 fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
     let membership = collector.membership();
-    let (Some(name), Some(home)) = (membership.name(), membership.home.get()) else { return };
-    let Some(registry) = home.registry.upgrade() else { return };
+    let (Some(name), Some(registration)) = (membership.name(), membership.registration.get()) else { return };
+    let Some(registry) = registration.registry.upgrade() else { return };
     let mut registry = registry.lock();
-    registry.named.insert(home.serial, collector.clone());
+    registry.named.insert(registration.serial, collector.clone());
     let mut renamed = Vec::new();
-    for (serial, alias) in registry.names.give(home.serial, old_name.as_deref(), &name) {
+    for (serial, alias) in registry.names.give(registration.serial, old_name.as_deref(), &name) {
         let member = registry.named[&serial].clone();
         let before = std::mem::replace(&mut *member.membership().alias.lock(), alias);
         if member.membership().is_watched() {
@@ -139,7 +139,7 @@ fn introduce(collector: &dyn Collector) {
 /// If there is no simulation on this thread.
 #[track_caller]
 pub fn end_warm_up() -> SimResult {
-    let now = Instant::of(&clock()?);
+    let now = Timestamp::of(&clock()?);
     let members = registry()?.lock().members.clone();
     for member in members.iter().filter_map(Weak::upgrade) {
         member.restart(now);

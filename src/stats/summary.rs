@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Instant, Level, Moments, Number, Table};
+use super::{Level, Moments, Number, Table, Timestamp};
 use crate::engine::misuse;
 use crate::error::SimResult;
 use crate::kernel::Measure;
@@ -220,7 +220,7 @@ impl Summary {
     }
 
     /// Adds the `mean`, `std_dev`, `min` and `max` of a level over time, and its value `now`.
-    pub(crate) fn level(self, measure: Measure, level: &Level, now: Instant) -> Self {
+    pub(crate) fn level(self, measure: Measure, level: &Level, now: Timestamp) -> Self {
         let moments = level.until(now);
         self.moments(measure, &moments, moments.weighted_deviation(), (Part::Now, level.value()))
     }

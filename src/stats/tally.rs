@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::probe::{Probe, probe_methods};
 use super::tally_store::with_percentiles;
-use super::{Collector, ConfidenceInterval, Instant, Membership, Moments, Number, Summary, enrol};
+use super::{Collector, ConfidenceInterval, Membership, Moments, Number, Summary, Timestamp, register};
 use crate::error::or_panic;
 use crate::kernel::Measure;
 
@@ -82,7 +82,7 @@ impl Tally {
 
     pub(super) fn holding(sample: Sample, kept: Option<Vec<f64>>) -> Self {
         let probe = Probe::keeping(sample, kept);
-        enrol(&probe);
+        register(&probe);
         Self(probe)
     }
 
@@ -105,7 +105,7 @@ impl Tally {
     #[track_caller]
     pub fn add(&self, value: f64) {
         or_panic(self.0.membership.check_value(KIND, value));
-        enrol(&self.0);
+        register(&self.0);
         self.0.with(|sample| {
             sample.add(value);
             if let Some(kept) = self.0.kept.as_ref().filter(|_| !sample.paused) {
@@ -312,11 +312,11 @@ impl Collector for Probe<Sample> {
         &self.membership
     }
 
-    fn restart(&self, _now: Instant) {
+    fn restart(&self, _now: Timestamp) {
         self.forget();
     }
 
-    fn summary(&self, _now: Instant) -> Summary {
+    fn summary(&self, _now: Timestamp) -> Summary {
         let summary = Summary::new(KIND).tally(Measure::Value, &self.with(|sample| *sample));
         match &self.kept {
             Some(kept) => with_percentiles(summary, &kept.lock()),

@@ -100,7 +100,7 @@ pub(super) fn ln_gamma(mut x: f64) -> f64 {
 
 /// `a + b` as it is rounded, and what the rounding took (Knuth).
 #[inline]
-pub(super) fn exact_sum(a: f64, b: f64) -> (f64, f64) {
+pub(crate) fn exact_sum(a: f64, b: f64) -> (f64, f64) {
     let rounded = a + b;
     let share_of_b = rounded - a;
     (rounded, (a - (rounded - share_of_b)) + (b - share_of_b))

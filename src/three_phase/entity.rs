@@ -114,8 +114,8 @@ impl<T: Send + Sync + 'static> Entity<T> {
                 let cause = format_args!("{name} is already committed, to {pending} at {time}: `release` it first");
                 return Err(kernel.misuse(cause));
             }
-            let spot = kernel.spot(None, when)?;
-            *commitment = Some(kernel.schedule_action(action.clone(), spot));
+            let position = kernel.position(None, when)?;
+            *commitment = Some(kernel.schedule_action(action.clone(), position));
             Ok(())
         })
     }

@@ -10,7 +10,7 @@ use std::ops::{Index, IndexMut};
 pub(crate) enum Lane {
     #[default]
     Take,
-    Give,
+    Put,
 }
 
 impl Lane {
@@ -22,7 +22,7 @@ impl Lane {
 
 /// Where a newcomer goes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
+pub(crate) struct Placement {
     pub(crate) lane: Lane,
     /// Lower goes first.
     pub(crate) priority: i32,
@@ -42,7 +42,7 @@ impl Key {
 
     #[inline]
     pub(super) fn lane(self) -> Lane {
-        if self.0 & 1 == 0 { Lane::Take } else { Lane::Give }
+        if self.0 & 1 == 0 { Lane::Take } else { Lane::Put }
     }
 
     #[inline]
@@ -101,13 +101,13 @@ impl<A> Waiter<A> {
     }
 }
 
-struct Line<A> {
+struct PriorityList<A> {
     chain: Chain<Waiter<A>>,
     /// The last waiter of each priority but the least urgent. With one priority it stays empty.
     ends: BTreeMap<i32, u32>,
 }
 
-impl<A> Line<A> {
+impl<A> PriorityList<A> {
     fn priority(&self, index: Option<u32>) -> Option<i32> {
         index.map(|index| self.chain[index].priority)
     }
@@ -160,7 +160,7 @@ impl<A> Line<A> {
 
 /// Joining, leaving from anywhere and being served are O(1), or logarithmic in the number of priorities.
 pub(crate) struct Queue<A> {
-    lines: [Line<A>; 2],
+    lines: [PriorityList<A>; 2],
     /// The grants that observers have yet to hear of.
     pub(super) newly_granted: Vec<Key>,
 }
@@ -168,13 +168,13 @@ pub(crate) struct Queue<A> {
 impl<A> Queue<A> {
     pub(super) fn new() -> Queue<A> {
         Queue {
-            lines: std::array::from_fn(|_| Line { chain: Chain::default(), ends: BTreeMap::new() }),
+            lines: std::array::from_fn(|_| PriorityList { chain: Chain::default(), ends: BTreeMap::new() }),
             newly_granted: Vec::new(),
         }
     }
 
     #[inline]
-    fn line(&mut self, lane: Lane) -> &mut Line<A> {
+    fn line(&mut self, lane: Lane) -> &mut PriorityList<A> {
         &mut self.lines[lane as usize]
     }
 
@@ -213,7 +213,7 @@ impl<A> Queue<A> {
 
     /// Whether a newcomer in this place would be the first in its line.
     #[inline]
-    pub(crate) fn is_front(&self, place: Place) -> bool {
+    pub(crate) fn is_front(&self, place: Placement) -> bool {
         let line = &self.lines[place.lane as usize];
         line.priority(line.chain.first())
             .is_none_or(|first| place.priority < first || (place.ahead && place.priority == first))
@@ -226,7 +226,7 @@ impl<A> Queue<A> {
     }
 
     #[inline]
-    pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Place) -> Key {
+    pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Placement) -> Key {
         let line = self.line(place.lane);
         let waiter = Waiter {
             ask,
@@ -324,7 +324,7 @@ mod tests {
                 expected.insert(index, (priority, key));
             };
             if random.random_range(0..12) >= expected.len() {
-                enter(&mut expected, queue.join(wait, 0.0, (), Place { priority, ahead, lane: Lane::Take }), ahead);
+                enter(&mut expected, queue.join(wait, 0.0, (), Placement { priority, ahead, lane: Lane::Take }), ahead);
             } else {
                 let (_, key) = expected.remove(random.random_range(0..expected.len()));
                 if ahead {

@@ -3,7 +3,7 @@
 use super::{Wait, await_claims};
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Style, WaitId};
+use crate::kernel::{WaitId, WaitStyle};
 
 /// Several [`Wait`]s: a tuple of two to six of any types, or an array or a `Vec` of one type.
 ///
@@ -24,7 +24,7 @@ pub trait Waits {
 
     /// Enlists one after another, for as long as the wait is open.
     #[doc(hidden)]
-    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult;
+    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult;
 
     #[doc(hidden)]
     fn collect_first(self, _: Claimed) -> Self::First;
@@ -75,10 +75,10 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
         return Err(engine::misuse("`first_of` needs something to wait for"));
     }
     let mut begun = None;
-    let outcome = await_claims(Style::Insistent, 1, |wait| {
+    let outcome = await_claims(WaitStyle::Plain, 1, |wait| {
         begun = Some(wait);
-        let mut round = Enlisting::new(wait, false);
-        waits.enlist_each(&mut round)?;
+        let mut round = Enqueuing::new(wait, false);
+        waits.enqueue_each(&mut round)?;
         if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
     });
     if outcome.is_ok() {
@@ -98,14 +98,14 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
 #[track_caller]
 pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
     let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
-    let outcome = await_claims(Style::Insistent, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)));
+    let outcome = await_claims(WaitStyle::Plain, count, |wait| waits.enqueue_each(&mut Enqueuing::new(wait, true)));
     conclude(waits, outcome, W::collect_all)
 }
 
 /// The waits leave their queues one by one, and each drops its filter or test as it does. A destructor that blocked
 /// there would leave the others in the way of those behind, so this runs as inside `with`.
-fn conclude<W, T>(waits: W, outcome: SimResult<Style>, collect: impl FnOnce(W, Claimed) -> T) -> SimResult<T> {
-    let _pin = engine::Pin::new();
+fn conclude<W, T>(waits: W, outcome: SimResult<WaitStyle>, collect: impl FnOnce(W, Claimed) -> T) -> SimResult<T> {
+    let _no_blocking = engine::NoBlocking::new();
     outcome.map(move |_| collect(waits, Claimed(())))
 }
 
@@ -115,7 +115,7 @@ pub struct Claimed(());
 
 /// A wait while it joins its queues.
 #[derive(Debug)]
-pub struct Enlisting {
+pub struct Enqueuing {
     wait: WaitId,
     needs_all: bool,
     /// Some resource has turned it away.
@@ -124,18 +124,18 @@ pub struct Enlisting {
     admitted: bool,
 }
 
-impl Enlisting {
-    fn new(wait: WaitId, needs_all: bool) -> Enlisting {
-        Enlisting { wait, needs_all, balked: false, admitted: false }
+impl Enqueuing {
+    fn new(wait: WaitId, needs_all: bool) -> Enqueuing {
+        Enqueuing { wait, needs_all, balked: false, admitted: false }
     }
 
     fn is_open(&self) -> bool {
         engine::with(|kernel| kernel.is_open(self.wait))
     }
 
-    fn enlist<W: Wait>(&mut self, one: &mut W) -> SimResult {
+    fn enqueue<W: Wait>(&mut self, one: &mut W) -> SimResult {
         if self.is_open() {
-            match one.enlist(self.wait) {
+            match one.enqueue(self.wait) {
                 Ok(()) => self.admitted |= W::MAY_BALK,
                 Err(SimError::Balked) if !self.needs_all => self.balked = true,
                 Err(error) => return Err(error),
@@ -159,8 +159,8 @@ impl<W: Wait> Waits for Vec<W> {
         self.len()
     }
 
-    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
-        self.iter_mut().try_for_each(|one| round.enlist(one))
+    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enqueue(one))
     }
 
     fn collect_first(mut self, _: Claimed) -> Self::First {
@@ -180,8 +180,8 @@ impl<W: Wait, const N: usize> Waits for [W; N] {
         N
     }
 
-    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
-        self.iter_mut().try_for_each(|one| round.enlist(one))
+    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enqueue(one))
     }
 
     fn collect_first(mut self, _: Claimed) -> Self::First {
@@ -203,8 +203,8 @@ macro_rules! tuple_of_waits {
                 [$($index),+].len()
             }
 
-            fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
-                $(round.enlist(&mut self.$index)?;)+
+            fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
+                $(round.enqueue(&mut self.$index)?;)+
                 Ok(())
             }
 

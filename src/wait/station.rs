@@ -1,68 +1,70 @@
 //! A queue together with the rule that serves it.
 
 use super::label::{Label, at_once};
-use super::queue::{Key, Lane, Place, Queue, Stage, Waiter};
+use super::queue::{Key, Lane, Placement, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Details, Guards, Measure, ObjectKind, ProcessId, Queued, Step, Timetable, Waitable};
-use crate::simulation::{Address, Exclusive};
+use crate::kernel::{
+    Action, AnyStation, Details, GuardHistory, Measure, ObjectKind, ProcessId, QueueReport, Step, Timetable,
+};
+use crate::simulation::{Exclusive, MailboxAddress};
 use std::sync::{Arc, Weak};
 
 /// Work that a change has made due, and that may use the station: it calls the model, or changes other stations.
-pub(crate) type Errand = Box<dyn FnOnce()>;
+pub(crate) type Deferred = Box<dyn FnOnce()>;
 
 /// What sets a semaphore, a resource or a store apart. Its methods run with the station locked and the kernel not
 /// borrowed, so they may call the kernel, and model code such as a filter.
 pub(crate) trait Rule: Send + Sized + 'static {
     /// What a waiter asks for.
-    type Ask: Send + 'static;
+    type Request: Send + 'static;
     const KIND: ObjectKind;
     /// Whether those who wait to give wait for room.
     const FILLS_UP: bool = false;
 
     /// Called before every change.
-    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {}
+    fn begin_change(&mut self, _queue: &mut Queue<Self::Request>) {}
 
     /// Called when a change is complete, so what lasted only within it is never seen. It gives `show` each level that
     /// has a new value.
-    fn settle(&mut self, _queue: &Queue<Self::Ask>, _show: impl FnMut(Measure, f64)) {}
+    fn finish_change(&mut self, _queue: &Queue<Self::Request>, _show: impl FnMut(Measure, f64)) {}
 
     /// What must be done once the change is complete and the station unlocked.
     #[inline(always)]
-    fn errand(&mut self) -> Option<Errand> {
+    fn deferred(&mut self) -> Option<Deferred> {
         None
     }
 
     /// Looks at the queue, and grants what can be granted. Called after every change.
-    fn serve(&mut self, queue: &mut Queue<Self::Ask>);
+    fn serve(&mut self, queue: &mut Queue<Self::Request>);
 
     /// Where a newcomer goes, or why it cannot join.
-    fn place(&mut self, _ask: &mut Self::Ask) -> SimResult<Place> {
-        Ok(Place::default())
+    fn place(&mut self, _ask: &mut Self::Request) -> SimResult<Placement> {
+        Ok(Placement::default())
     }
 
     /// Called when a newcomer has not been served at once. It may still be granted here. An error turns it away, and
     /// [`leave`](Rule::leave) is not called for it.
-    fn admit(&mut self, _queue: &mut Queue<Self::Ask>, _newcomer: Key) -> SimResult {
+    fn admit(&mut self, _queue: &mut Queue<Self::Request>, _newcomer: Key) -> SimResult {
         Ok(())
     }
 
     /// A granted waiter runs, and takes what was set aside.
-    fn deliver(&mut self, _waiter: &mut Waiter<Self::Ask>) {}
+    fn deliver(&mut self, _waiter: &mut Waiter<Self::Request>) {}
 
     /// A waiter leaves with nothing. If it had been `granted`, what was set aside comes back.
-    fn leave(&mut self, _waiter: &mut Waiter<Self::Ask>, _granted: bool) {}
+    fn leave(&mut self, _waiter: &mut Waiter<Self::Request>, _granted: bool) {}
 
     /// Adds to an observer's picture of a request how much it asks for, and what it has been granted.
-    fn describe<'a>(&'a self, _ask: &'a Self::Ask, _details: &mut Details<'a>) {}
+    fn describe<'a>(&'a self, _ask: &'a Self::Request, _details: &mut Details<'a>) {}
 
     /// Who could end the waits by giving something back.
     fn holders(&self) -> Vec<ProcessId> {
         Vec::new()
     }
 
-    fn guards(&self) -> Guards {
-        Guards::None
+    fn guards(&self) -> GuardHistory {
+        GuardHistory::None
     }
 
     /// Whether it keeps values of the model's that could have guards inside.
@@ -72,7 +74,7 @@ pub(crate) trait Rule: Send + Sized + 'static {
 
     /// A reset has taken every blocked process out of the queue. The clock still shows the old time. Unless this returns
     /// true, later resets call it only after [`Station::mark_to_reset`].
-    fn reset(&mut self, _queue: &mut Queue<Self::Ask>) -> bool {
+    fn reset(&mut self, _queue: &mut Queue<Self::Request>) -> bool {
         false
     }
 }
@@ -89,15 +91,15 @@ pub(crate) struct Station<R: Rule> {
     pub(crate) label: Label,
     /// In the kernel's register.
     pub(super) index: u32,
-    home: Address,
-    state: Exclusive<(R, Queue<R::Ask>)>,
+    home: MailboxAddress,
+    state: Exclusive<(R, Queue<R::Request>)>,
 }
 
 impl<R: Rule> Station<R> {
     /// Panics if there is no simulation.
     #[track_caller]
     pub(crate) fn new(rule: R) -> Arc<Station<R>> {
-        let (label, home) = engine::with(|kernel| (Label::new(kernel, R::KIND), Address::of(kernel)));
+        let (label, home) = engine::with(|kernel| (Label::new(kernel, R::KIND), MailboxAddress::of(kernel)));
         Arc::new_cyclic(|this: &Weak<Station<R>>| {
             let index = engine::with(|kernel| kernel.add_station(this.clone()));
             Station { label, index, home, state: Exclusive::new((rule, Queue::new())) }
@@ -121,7 +123,7 @@ impl<R: Rule> Station<R> {
     /// Works on any thread, also after the simulation has gone.
     #[inline]
     #[track_caller]
-    pub(crate) fn read<T>(&self, f: impl FnOnce(&R, &Queue<R::Ask>) -> T) -> T {
+    pub(crate) fn read<T>(&self, f: impl FnOnce(&R, &Queue<R::Request>) -> T) -> T {
         self.state.with(|(rule, queue)| f(rule, queue))
     }
 
@@ -134,7 +136,7 @@ impl<R: Rule> Station<R> {
     /// An [`update`](Self::update) that is refused unless the station's simulation is current.
     #[inline]
     #[track_caller]
-    pub(crate) fn call<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> SimResult<T>) -> SimResult<T> {
+    pub(crate) fn call<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Request>) -> SimResult<T>) -> SimResult<T> {
         engine::call(|kernel| kernel.owns(self.label.sim))?;
         self.update(f)
     }
@@ -142,9 +144,9 @@ impl<R: Rule> Station<R> {
     /// Makes a change, and then serves whoever can be served.
     #[inline]
     #[track_caller]
-    pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
+    pub(crate) fn update<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Request>) -> T) -> T {
         self.locked(|rule, queue| {
-            rule.prepare(queue);
+            rule.begin_change(queue);
             let result = f(rule, queue);
             self.serve(rule, queue);
             result
@@ -163,7 +165,7 @@ impl<R: Rule> Station<R> {
 
     /// Makes a change inside the station's own simulation: now if that is current, and else as an event.
     #[cold]
-    pub(crate) fn update_at_home(self: &Arc<Self>, change: fn(&mut R, &mut Queue<R::Ask>)) {
+    pub(crate) fn update_at_home(self: &Arc<Self>, change: fn(&mut R, &mut Queue<R::Request>)) {
         if engine::peek(|kernel| kernel.id) == Some(self.label.sim) {
             self.update(change);
         } else {
@@ -174,42 +176,42 @@ impl<R: Rule> Station<R> {
     /// Runs `f` under the lock, and then what the rule has put off until the lock is released.
     #[inline(always)]
     #[track_caller]
-    pub(super) fn locked<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Ask>) -> T) -> T {
-        let mut errand = None;
+    pub(super) fn locked<T>(&self, f: impl FnOnce(&mut R, &mut Queue<R::Request>) -> T) -> T {
+        let mut deferred = None;
         let result = self.state.with(|(rule, queue)| {
             let result = f(rule, queue);
-            errand = rule.errand();
+            deferred = rule.deferred();
             result
         });
-        if let Some(errand) = errand {
-            run(errand);
+        if let Some(deferred) = deferred {
+            run(deferred);
         }
         result
     }
 
     #[inline]
-    pub(super) fn serve(&self, rule: &mut R, queue: &mut Queue<R::Ask>) {
+    pub(super) fn serve(&self, rule: &mut R, queue: &mut Queue<R::Request>) {
         rule.serve(queue);
-        self.settle(rule, queue);
+        self.finish_change(rule, queue);
     }
 
     /// Ends a change.
     #[inline]
-    pub(super) fn settle(&self, rule: &mut R, queue: &mut Queue<R::Ask>) {
+    pub(super) fn finish_change(&self, rule: &mut R, queue: &mut Queue<R::Request>) {
         let observed = self.label.is_observed();
         if observed {
             self.emit_grants(rule, queue);
         }
-        rule.settle(queue, |measure, value| {
+        rule.finish_change(queue, |measure, value| {
             if observed {
                 self.label.emit_level(measure, value);
             }
         });
     }
 
-    /// A newcomer that was granted at once is left to `Leg::enlist`.
+    /// A newcomer that was granted at once is left to `PendingRequest::enqueue`.
     #[cold]
-    fn emit_grants(&self, rule: &R, queue: &mut Queue<R::Ask>) {
+    fn emit_grants(&self, rule: &R, queue: &mut Queue<R::Request>) {
         for key in std::mem::take(&mut queue.newly_granted) {
             if queue[key].has_queued {
                 self.emit(Step::Granted, rule, key, &queue[key]);
@@ -218,16 +220,16 @@ impl<R: Rule> Station<R> {
     }
 
     #[cold]
-    pub(super) fn emit(&self, step: Step, rule: &R, key: Key, waiter: &Waiter<R::Ask>) {
+    pub(super) fn emit(&self, step: Step, rule: &R, key: Key, waiter: &Waiter<R::Request>) {
         let (process, asked, granted) = (Some(waiter.process()), waiter.since, waiter.granted_at());
-        let (queued, is_put) = (waiter.has_queued, key.lane() == Lane::Give);
+        let (queued, is_put) = (waiter.has_queued, key.lane() == Lane::Put);
         let mut details = Details { process, asked, granted, queued, is_put, ..at_once() };
         rule.describe(&waiter.ask, &mut details);
         self.label.emit_step(step, details);
     }
 
     /// The one way out of a queue.
-    pub(super) fn take_out(&self, rule: &mut R, queue: &mut Queue<R::Ask>, key: Key) {
+    pub(super) fn take_out(&self, rule: &mut R, queue: &mut Queue<R::Request>, key: Key) {
         let stage = queue[key].stage;
         match stage {
             Stage::Gone => return,
@@ -250,7 +252,7 @@ impl<R: Rule> Station<R> {
 
 struct LateUpdate<R: Rule> {
     station: Arc<Station<R>>,
-    change: fn(&mut R, &mut Queue<R::Ask>),
+    change: fn(&mut R, &mut Queue<R::Request>),
 }
 
 impl<R: Rule> Action for LateUpdate<R> {
@@ -266,43 +268,43 @@ impl<R: Rule> Action for LateUpdate<R> {
 
 /// The caller may be half way into a wait, so this runs as inside `with`.
 #[cold]
-fn run(errand: Errand) {
-    let _pin = engine::Pin::new();
-    errand();
+fn run(deferred: Deferred) {
+    let _no_blocking = engine::NoBlocking::new();
+    deferred();
 }
 
-impl<R: Rule> Waitable for Station<R> {
+impl<R: Rule> AnyStation for Station<R> {
     fn kind(&self) -> ObjectKind {
         R::KIND
     }
 
     fn withdraw(&self, key: u32) {
         // If the interrupt comes from a filter or a test that this station is running, the waiter leaves when it runs.
-        let errand = self.state.try_with(|(rule, queue)| {
-            rule.prepare(queue);
+        let deferred = self.state.try_with(|(rule, queue)| {
+            rule.begin_change(queue);
             self.take_out(rule, queue, Key(key));
             self.serve(rule, queue);
-            rule.errand()
+            rule.deferred()
         });
-        errand.flatten().into_iter().for_each(run);
+        deferred.flatten().into_iter().for_each(run);
     }
 
     fn reset(&self) -> bool {
         self.state.with(|(rule, queue)| {
-            rule.prepare(queue);
+            rule.begin_change(queue);
             let again = rule.reset(queue);
-            self.settle(rule, queue);
+            self.finish_change(rule, queue);
             again
         })
     }
 
-    fn queued(&self) -> Queued {
+    fn queued(&self) -> QueueReport {
         self.read(|rule, queue| {
-            let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Give));
+            let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Put));
             let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
             let for_room_from = R::FILLS_UP.then(|| queue.len(Lane::Take));
-            Queued { name, kind: R::KIND, holders, guards: rule.guards(), waits, for_room_from }
+            QueueReport { name, kind: R::KIND, holders, guards: rule.guards(), waits, for_room_from }
         })
     }
 

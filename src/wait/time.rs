@@ -13,8 +13,8 @@ struct Timer(ProcessId);
 
 impl Timer {
     fn set(kernel: &mut Kernel, when: When, action: Arc<dyn Action>) -> SimResult<Timer> {
-        let spot = kernel.spot(None, when)?;
-        Ok(Timer(kernel.schedule_action(action, spot)))
+        let position = kernel.position(None, when)?;
+        Ok(Timer(kernel.schedule_action(action, position)))
     }
 }
 
@@ -123,16 +123,16 @@ pub fn timeout<T>(limit: f64, waits: impl FnOnce() -> SimResult<T>) -> SimResult
 #[must_use = "nothing happens until this is waited for"]
 pub struct Alarm {
     when: When,
-    set: Option<(Timer, Arc<Bell>)>,
+    set: Option<(Timer, Arc<AlarmEvent>)>,
 }
 
 #[derive(Debug)]
-struct Bell {
+struct AlarmEvent {
     wait: WaitId,
     claimed: AtomicBool,
 }
 
-impl Action for Bell {
+impl Action for AlarmEvent {
     fn occur(self: Arc<Self>) -> SimResult {
         let claimed = engine::with(|kernel| !kernel.yield_to_earlier_tie() && kernel.claim(self.wait, Tie::First));
         self.claimed.store(claimed, Relaxed);
@@ -165,7 +165,7 @@ pub fn at(time: f64) -> Alarm {
 impl Wait for Alarm {
     type Output = ();
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
         if matches!(self.when, When::Delay(f64::INFINITY, _) | When::At(f64::INFINITY, _)) {
             return Ok(());
         }
@@ -175,8 +175,8 @@ impl Wait for Alarm {
                 *time = kernel.not_past_by_rounding(*time);
             }
         });
-        let bell = Arc::new(Bell { wait, claimed: AtomicBool::new(false) });
-        self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, bell.clone()))?, bell));
+        let event = Arc::new(AlarmEvent { wait, claimed: AtomicBool::new(false) });
+        self.set = Some((engine::with(|kernel| Timer::set(kernel, self.when, event.clone()))?, event));
         Ok(())
     }
 

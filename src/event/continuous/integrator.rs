@@ -7,9 +7,9 @@
 use super::Variable;
 use super::crossing::{Reach, Search};
 use super::method::{Equation, Integration, Scheme};
-use crate::engine::{self, Pin};
+use crate::engine::{self, NoBlocking};
 use crate::error::{Failure, SimError, SimResult};
-use crate::kernel::{Action, Kernel, ProcessId, Spot, Tie};
+use crate::kernel::{Action, Kernel, Position, ProcessId, Tie};
 use crate::simulation::{Flow, Hook, add_hook};
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
@@ -48,13 +48,13 @@ fn with<R>(f: impl FnOnce(&mut Integrator, f64) -> R) -> R {
 
 /// While it lives, variables hold the values of a stage, so nothing may change them.
 pub(super) struct InDerivative {
-    _pin: Pin,
+    _no_blocking: NoBlocking,
 }
 
 impl InDerivative {
     pub(super) fn new() -> InDerivative {
         with(|integrator, _| integrator.in_derivative = true);
-        InDerivative { _pin: Pin::new() }
+        InDerivative { _no_blocking: NoBlocking::new() }
     }
 }
 
@@ -141,7 +141,7 @@ fn remove(unwanted: impl Fn(&Equation) -> bool) {
         (removed, equations.is_empty())
     });
     for Equation { variable, .. } in &removed {
-        variable.settle();
+        variable.finish_change();
         variable.0.integrating.store(false, Relaxed);
     }
     if none_left {
@@ -163,7 +163,7 @@ fn keep_stepping() {
         if let Some(scheme) = integrator.scheme.filter(|scheme| scheme.stepwise && wanted)
             && let Ok(time) = kernel.time_after(scheme.step)
         {
-            let step = kernel.schedule_action(Arc::new(Step), Spot::Time(time, Tie::Last));
+            let step = kernel.schedule_action(Arc::new(Step), Position::Time(time, Tie::Last));
             kernel.extension::<Integrator>().step = Some(step);
         }
     });
@@ -270,7 +270,7 @@ fn look_ahead(until: Option<f64>) -> SimResult {
         let step_end = if scheme.stepwise { f64::INFINITY } else { step_end };
         (scheme, Arc::clone(&integrator.equations), integrator.since, now, step_end)
     });
-    equations.iter().for_each(|equation| equation.variable.settle());
+    equations.iter().for_each(|equation| equation.variable.finish_change());
     let search = Search::new(scheme, &equations, since, now);
     let next = engine::with(Kernel::next_time);
     let limit = next.min(until.unwrap_or(f64::INFINITY));
@@ -300,7 +300,7 @@ fn look_ahead(until: Option<f64>) -> SimResult {
         let watches = search.watches();
         let pause = Arc::new(Pause { equations, reach, ends_step: time == step_end, watches });
         engine::with(|kernel| {
-            let pause = kernel.schedule_action(pause, Spot::Time(time, Tie::First));
+            let pause = kernel.schedule_action(pause, Position::Time(time, Tie::First));
             kernel.extension::<Integrator>().pause = Some(pause);
         });
     }

@@ -3,7 +3,7 @@
 use super::{Variable, finite, integrator};
 use crate::error::SimResult;
 use crate::kernel::{ObjectKind, Tie, WaitId};
-use crate::wait::{Key, Lane, Leg, Queue, Rule, Station, Wait};
+use crate::wait::{Key, Lane, PendingRequest, Queue, Rule, Station, Wait};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub(super) struct Watchers {
 }
 
 impl Rule for Watchers {
-    type Ask = Watch;
+    type Request = Watch;
     const KIND: ObjectKind = ObjectKind::Variable;
 
     /// Each goes first, so waking them from the back lets them run in the order in which they came.
@@ -81,27 +81,27 @@ impl Variable {
 pub struct Threshold<'a> {
     variable: &'a Variable,
     level: f64,
-    leg: Leg<Watchers, &'a Station<Watchers>>,
+    pending: PendingRequest<Watchers, &'a Station<Watchers>>,
 }
 
 impl<'a> Threshold<'a> {
     pub(super) fn new(variable: &'a Variable, level: f64, goal: Goal) -> Threshold<'a> {
-        Threshold { variable, level, leg: Leg::new(&variable.0.watchers, Watch { level, goal }) }
+        Threshold { variable, level, pending: PendingRequest::new(&variable.0.watchers, Watch { level, goal }) }
     }
 }
 
 impl Wait for Threshold<'_> {
     type Output = ();
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
         finite("a threshold", self.level)?;
         crate::engine::with(|kernel| kernel.owns(self.variable.0.sim))?;
         self.variable.wake(false);
-        self.leg.enlist(wait)
+        self.pending.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<()> {
-        self.leg.collect().map(drop)
+        self.pending.collect().map(drop)
     }
 }
 

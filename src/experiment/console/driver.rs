@@ -23,7 +23,7 @@ const LINES: usize = 11;
 const REFUSALS: u32 = 100;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Order {
+pub(super) enum Command {
     Step,
     /// Until this time, which may be infinite.
     Run(f64),
@@ -47,11 +47,11 @@ pub(super) struct Frame {
     pub(super) status: Status,
     pub(super) time: f64,
     /// `Err` if the model broke down in a way that leaves nothing to look at.
-    pub(super) sight: Result<Sight, String>,
+    pub(super) view: Result<ModelView, String>,
 }
 
 #[derive(Debug)]
-pub(super) struct Sight {
+pub(super) struct ModelView {
     pub(super) contents: Contents,
     /// Each with the number of rows that it would have if it were not cut.
     pub(super) processes: (Table, usize),
@@ -61,7 +61,7 @@ pub(super) struct Sight {
 }
 
 /// Where a run leaves its latest frame.
-pub(super) type Screen = Arc<Mutex<Option<Arc<Frame>>>>;
+pub(super) type LatestFrame = Arc<Mutex<Option<Arc<Frame>>>>;
 
 /// Starts a run, paused. It ends at its next entry once the sender is dropped. Nobody waits for that, since a process
 /// may never block.
@@ -70,9 +70,9 @@ pub(super) fn start(
     values: &[String],
     replication: u64,
     speed: Option<f64>,
-) -> io::Result<(Sender<Order>, Screen)> {
-    let ((orders, inbox), screen) = (crossbeam_channel::unbounded(), Screen::default());
-    let watch = Arc::new(Mutex::new(Watch { recording: Recording::new(), trace: VecDeque::new() }));
+) -> io::Result<(Sender<Command>, LatestFrame)> {
+    let ((orders, inbox), screen) = (crossbeam_channel::unbounded(), LatestFrame::default());
+    let watch = Arc::new(Mutex::new(Recorder { recording: Recording::new(), trace: VecDeque::new() }));
     let state =
         Mutex::new(State { mode: Mode::Steps(0), speed, anchor: None, next_frame: Instant::now(), refusals: 0 });
     let driver = Arc::new(Driver { inbox, screen: screen.clone(), watch, state });
@@ -85,13 +85,13 @@ pub(super) fn start(
     Ok((orders, screen))
 }
 
-struct Watch {
+struct Recorder {
     recording: Recording,
     /// The time, the actor and the action of the latest lines.
     trace: VecDeque<(f64, String, String)>,
 }
 
-impl Watch {
+impl Recorder {
     fn observe(&mut self, event: &Event<'_>) {
         // The page shows levels better than lines would.
         if !matches!(event.kind(), EventKind::Level(..) | EventKind::RunFails(_))
@@ -123,12 +123,12 @@ struct State {
 }
 
 impl State {
-    fn obey(&mut self, order: Order) {
+    fn obey(&mut self, order: Command) {
         match (order, self.mode) {
-            (Order::Step, Mode::Steps(steps)) => self.mode = Mode::Steps(steps + 1),
-            (Order::Step | Order::Pause, _) => self.mode = Mode::Steps(0),
-            (Order::Run(until), _) => self.mode = Mode::Until(until),
-            (Order::Speed(speed), _) => self.speed = speed,
+            (Command::Step, Mode::Steps(steps)) => self.mode = Mode::Steps(steps + 1),
+            (Command::Step | Command::Pause, _) => self.mode = Mode::Steps(0),
+            (Command::Run(until), _) => self.mode = Mode::Until(until),
+            (Command::Speed(speed), _) => self.speed = speed,
         }
         (self.anchor, self.next_frame) = (None, Instant::now());
     }
@@ -151,9 +151,9 @@ impl State {
 }
 
 struct Driver {
-    inbox: Receiver<Order>,
-    screen: Screen,
-    watch: Arc<Mutex<Watch>>,
+    inbox: Receiver<Command>,
+    screen: LatestFrame,
+    watch: Arc<Mutex<Recorder>>,
     state: Mutex<State>,
 }
 
@@ -165,28 +165,28 @@ impl Driver {
         engine::with(|kernel| add_hook(kernel, self.clone()));
         let outcome = attempt(|| study.call_model(&sim, values));
         sim.enter();
-        let mut sight = self.look()?;
+        let mut view = self.look()?;
         let status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
-        if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &sight.contents.halt) {
-            sight.contents.halt = Some(Halt::Other(message));
+        if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &view.contents.halt) {
+            view.contents.halt = Some(Halt::Other(message));
         }
-        self.show(status, sight.contents.picture.end, Ok(sight));
+        self.show(status, view.contents.picture.end, Ok(view));
         Ok(())
     }
 
-    fn look(&self) -> SimResult<Sight> {
-        let Watch { recording, trace: lines } = &mut *self.watch.lock();
+    fn look(&self) -> SimResult<ModelView> {
+        let Recorder { recording, trace: lines } = &mut *self.watch.lock();
         let contents = recording.contents(Snapshot::take());
         let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.processes), events(kernel)));
         let mut trace = Table::new(3, ["time", "who", "what"]);
         lines.iter().for_each(|(time, actor, action)| trace.row([&Short(*time).to_string(), &**actor, action]));
-        Ok(Sight { contents, processes, events, trace, outputs: recorded()? })
+        Ok(ModelView { contents, processes, events, trace, outputs: recorded()? })
     }
 
-    fn show(&self, status: Status, time: f64, sight: Result<Sight, String>) {
+    fn show(&self, status: Status, time: f64, view: Result<ModelView, String>) {
         let mut screen = self.screen.lock();
         let number = screen.as_ref().map_or(1, |frame| frame.number + 1);
-        *screen = Some(Arc::new(Frame { number, status, time, sight }));
+        *screen = Some(Arc::new(Frame { number, status, time, view }));
     }
 
     /// However large the model, looking takes at most a fifth of the time.

@@ -1,6 +1,6 @@
 //! What the server knows: the study, the settings on the page, and the run that they belong to.
 
-use super::driver::{self, Frame, Order, Screen};
+use super::driver::{self, Command, Frame, LatestFrame};
 use crate::error::{SimError, SimResult};
 use crate::experiment::Study;
 use crossbeam_channel::Sender;
@@ -23,8 +23,8 @@ pub(super) struct Session {
     /// Counts the runs, from 1.
     pub(super) run: u64,
     /// Dropping this ends the run.
-    orders: Sender<Order>,
-    screen: Screen,
+    orders: Sender<Command>,
+    screen: LatestFrame,
 }
 
 impl Session {
@@ -43,17 +43,17 @@ impl Session {
     /// Carries out a command of the page's, or says why not and changes nothing.
     pub(super) fn obey(&mut self, command: &Value) -> Result<(), String> {
         let order = match command["do"].as_str() {
-            Some("step") => Order::Step,
-            Some("pause") => Order::Pause,
-            Some("run") if command["until"].is_null() => Order::Run(f64::INFINITY),
-            Some("run") => Order::Run(self.time(&command["until"])?),
+            Some("step") => Command::Step,
+            Some("pause") => Command::Pause,
+            Some("run") if command["until"].is_null() => Command::Run(f64::INFINITY),
+            Some("run") => Command::Run(self.time(&command["until"])?),
             Some("speed") => {
                 let speed = command["speed"].as_f64().filter(|&speed| speed > 0.0);
                 if speed.is_none() && !command["speed"].is_null() {
                     return Err("the speed must be a positive number".to_owned());
                 }
                 self.speed = speed;
-                Order::Speed(speed)
+                Command::Speed(speed)
             }
             Some("reset") => return self.reset(command),
             _ => return Err("the commands are step, run, pause, speed and reset".to_owned()),

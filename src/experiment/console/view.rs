@@ -1,6 +1,6 @@
 //! The console's page, and the panels that fill it. All markup is made here, so the script only has to place it.
 
-use super::driver::{Sight, Status};
+use super::driver::{ModelView, Status};
 use super::session::Session;
 use crate::experiment::parameters::Kind;
 use crate::report::html::{self, Text, grouped, shortened};
@@ -60,14 +60,14 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
         Status::Finished => "finished",
         Status::Failed => "failed",
     });
-    let panels = match frame.as_ref().map(|frame| &frame.sight) {
-        Some(Ok(sight)) => panels(sight),
+    let panels = match frame.as_ref().map(|frame| &frame.view) {
+        Some(Ok(view)) => panels(view),
         Some(Err(message)) => {
             json!({ "ending": html::alert("bad", "The model failed", &html::list([message].iter())) })
         }
         None => json!({}),
     };
-    let sight = frame.as_ref().and_then(|frame| frame.sight.as_ref().ok());
+    let view = frame.as_ref().and_then(|frame| frame.view.as_ref().ok());
     let (time, names) = (frame.as_ref().map_or(0.0, |frame| frame.time), &session.study.settings.parameters);
     Some(json!({
         "version": version,
@@ -75,7 +75,7 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
         "status": status,
         "time": time,
         "clock": Short(time).to_string(),
-        "events": sight.map_or(0, |sight| sight.contents.picture.entries),
+        "events": view.map_or(0, |view| view.contents.picture.entries),
         "speed": session.speed,
         "replication": session.replication,
         "parameters": names.iter().cloned().zip(session.values.iter().cloned()).collect::<Value>(),
@@ -84,10 +84,10 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
 }
 
 pub(super) fn report(session: &Session) -> Option<String> {
-    Some(run::page(&session.study.settings.name, &session.frame()?.sight.as_ref().ok()?.contents))
+    Some(run::page(&session.study.settings.name, &session.frame()?.view.as_ref().ok()?.contents))
 }
 
-fn panels(Sight { contents, processes, events, trace, outputs }: &Sight) -> Value {
+fn panels(ModelView { contents, processes, events, trace, outputs }: &ModelView) -> Value {
     let picture = &contents.picture;
     let cut = |(table, rows): &(Table, usize), empty: &str| match table.columns().first() {
         _ if *rows == 0 => html::remark(empty),

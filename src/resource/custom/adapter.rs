@@ -3,11 +3,11 @@
 use super::{Queue, Rule};
 use crate::engine;
 use crate::error::{FailureCause, SimError, SimResult, message_of};
-use crate::kernel::{Action, Measure, ObjectKind, ProcessId, Spot, Tie};
-use crate::resource::books::Books;
-use crate::resource::facility::Measured;
-use crate::stats::{Instant, Summary};
-use crate::wait::{self, Errand, Lane, Place, Station, Waiter};
+use crate::kernel::{Action, Measure, ObjectKind, Position, ProcessId, Tie};
+use crate::resource::facility::HasStats;
+use crate::resource::queue_stats::QueueStats;
+use crate::stats::{Summary, Timestamp};
+use crate::wait::{self, Deferred, Lane, Placement, Station, Waiter};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
@@ -24,9 +24,9 @@ pub(crate) struct Adapter<R: Rule> {
     requests: u64,
     /// The requests in the queue, as of the last change.
     waiting: usize,
-    last_change: Instant,
+    last_change: Timestamp,
     timer: Option<ProcessId>,
-    books: Books,
+    stats: QueueStats,
 }
 
 type Waiters<R> = wait::Queue<Entry<<R as Rule>::Request>>;
@@ -34,25 +34,25 @@ type Waiters<R> = wait::Queue<Entry<<R as Rule>::Request>>;
 impl<R: Rule> Adapter<R> {
     #[track_caller]
     pub(super) fn new(rule: R) -> Adapter<R> {
-        let (books, station) = (Books::new(), Weak::new());
+        let (stats, station) = (QueueStats::new(), Weak::new());
         Adapter {
             rule,
             station,
             has_panicked: false,
             requests: 0,
             waiting: 0,
-            last_change: books.now,
+            last_change: stats.now,
             timer: None,
-            books,
+            stats,
         }
     }
 
     /// A panic must not unwind the change that is under way, whose other half would be left undone.
-    fn guarded<T>(&mut self, call: impl FnOnce(&mut R, &mut Books) -> T) -> Option<T> {
-        if self.has_panicked || self.books.is_closed() {
+    fn guarded<T>(&mut self, call: impl FnOnce(&mut R, &mut QueueStats) -> T) -> Option<T> {
+        if self.has_panicked || self.stats.is_closed() {
             return None;
         }
-        let outcome = catch_unwind(AssertUnwindSafe(|| call(&mut self.rule, &mut self.books)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| call(&mut self.rule, &mut self.stats)));
         let panic = match outcome {
             Ok(result) => return Some(result),
             Err(panic) => panic,
@@ -60,7 +60,7 @@ impl<R: Rule> Adapter<R> {
         self.has_panicked = true;
         let name = self.station.upgrade().map(|station| station.name()).unwrap_or_default();
         let message = format!("in the rule of {name}: {}", message_of(panic));
-        drop(engine::peek_at(self.books.sim, |kernel| kernel.fail(FailureCause::Panic(message))));
+        drop(engine::peek_at(self.stats.sim, |kernel| kernel.fail(FailureCause::Panic(message))));
         None
     }
 
@@ -71,20 +71,20 @@ impl<R: Rule> Adapter<R> {
         call: impl FnOnce(&mut R, &mut Queue<'_, R::Request>),
     ) -> Option<f64> {
         let (owner, mut delay) = (self.station.as_ptr().addr(), None);
-        self.guarded(|rule, books| call(rule, &mut Queue { waiters, books, owner, delay: &mut delay }))?;
+        self.guarded(|rule, stats| call(rule, &mut Queue { waiters, stats, owner, delay: &mut delay }))?;
         delay
     }
 }
 
 impl<R: Rule> wait::Rule for Adapter<R> {
-    type Ask = Entry<R::Request>;
+    type Request = Entry<R::Request>;
     const KIND: ObjectKind = ObjectKind::Custom;
 
-    fn prepare(&mut self, queue: &mut Waiters<R>) {
-        self.books.open();
-        let elapsed = self.books.now.since(self.last_change);
-        if self.books.is_live() {
-            self.last_change = self.books.now;
+    fn begin_change(&mut self, queue: &mut Waiters<R>) {
+        self.stats.begin_change();
+        let elapsed = self.stats.now.since(self.last_change);
+        if self.stats.is_live() {
+            self.last_change = self.stats.now;
             if elapsed > 0.0 {
                 self.show_queue(queue, |rule, queue| rule.time_passed(elapsed, queue));
             }
@@ -92,11 +92,11 @@ impl<R: Rule> wait::Rule for Adapter<R> {
         self.waiting = queue.len(Lane::Take);
     }
 
-    fn place(&mut self, entry: &mut Self::Ask) -> SimResult<Place> {
+    fn place(&mut self, entry: &mut Self::Request) -> SimResult<Placement> {
         let waiting = self.waiting;
         if let Some(Err(refusal)) = self.guarded(|rule, _| rule.admit(&entry.request, waiting)) {
             if let SimError::Balked = refusal {
-                self.books.count(|counts| &mut counts.balked);
+                self.stats.count(|counts| &mut counts.balked);
                 self.station.upgrade().inspect(|station| {
                     station.label.emit_at_once(crate::kernel::Step::Balked, |request| request.granted = None)
                 });
@@ -105,44 +105,44 @@ impl<R: Rule> wait::Rule for Adapter<R> {
         }
         self.requests += 1;
         entry.serial = self.requests;
-        self.books.open_request(Lane::Take);
-        Ok(Place { priority: entry.priority, ..Place::default() })
+        self.stats.open_request(Lane::Take);
+        Ok(Placement { priority: entry.priority, ..Placement::default() })
     }
 
     fn serve(&mut self, queue: &mut Waiters<R>) {
-        if !self.books.is_live() {
+        if !self.stats.is_live() {
             return;
         }
         let delay = self.show_queue(queue, R::serve).filter(|_| queue.len(Lane::Take) > 0);
-        let now = self.books.now.time;
+        let now = self.stats.now.time;
         // A delay that is too small to move the clock would be asked for again and again.
         let time = delay.map(|delay| if delay > 0.0 { (now + delay).max(now.next_up()) } else { now });
         engine::with(|kernel| {
             drop(self.timer.take().map(|timer| kernel.cancel_action(timer)));
             if let Some(time) = time.filter(|time| time.is_finite()) {
                 let event = Arc::new(ServeAgain(self.station.clone()));
-                self.timer = Some(kernel.schedule_action(event, Spot::Time(time, Tie::Last)));
+                self.timer = Some(kernel.schedule_action(event, Position::Time(time, Tie::Last)));
             }
         });
     }
 
-    fn deliver(&mut self, waiter: &mut Waiter<Self::Ask>) {
-        self.books.served(Lane::Take, waiter.waited());
+    fn deliver(&mut self, waiter: &mut Waiter<Self::Request>) {
+        self.stats.served(Lane::Take, waiter.waited());
     }
 
-    fn leave(&mut self, waiter: &mut Waiter<Self::Ask>, granted: bool) {
-        self.books.left(Lane::Take, waiter, granted);
+    fn leave(&mut self, waiter: &mut Waiter<Self::Request>, granted: bool) {
+        self.stats.left(Lane::Take, waiter, granted);
         if granted {
             self.guarded(|rule, _| rule.take_back(&mut waiter.ask.request));
         }
     }
 
-    fn errand(&mut self) -> Option<Errand> {
-        self.books.errand()
+    fn deferred(&mut self) -> Option<Deferred> {
+        self.stats.deferred()
     }
 
-    fn settle(&mut self, queue: &Waiters<R>, show: impl FnMut(Measure, f64)) {
-        self.books.settle(queue, show);
+    fn finish_change(&mut self, queue: &Waiters<R>, show: impl FnMut(Measure, f64)) {
+        self.stats.finish_change(queue, show);
     }
 
     /// With a timer, time alone may let the waiters through.
@@ -157,15 +157,15 @@ impl<R: Rule> wait::Rule for Adapter<R> {
     }
 }
 
-impl<R: Rule> Measured for Adapter<R> {
-    fn books(&mut self) -> &mut Books {
-        self.books.look();
-        &mut self.books
+impl<R: Rule> HasStats for Adapter<R> {
+    fn stats(&mut self) -> &mut QueueStats {
+        self.stats.read_clock();
+        &mut self.stats
     }
 
     fn summary(&self) -> Summary {
-        let summary = self.books.list_lane(Summary::new(ObjectKind::Custom.word()), Lane::Take);
-        summary.count(Measure::Balked, self.books.counts().balked)
+        let summary = self.stats.list_lane(Summary::new(ObjectKind::Custom.word()), Lane::Take);
+        summary.count(Measure::Balked, self.stats.counts().balked)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Java's `ListIterator`.
 
-use super::{LinkedListStat, Place};
+use super::{InsertAt, LinkedListStat};
 use crate::error::SimResult;
 use std::fmt;
 
@@ -78,7 +78,7 @@ impl<T: Send + 'static> ListIterator<T> {
     pub fn add(&mut self, item: T) -> SimResult {
         self.check()?;
         self.list.admit()?;
-        self.list.edit(|edit| edit.insert(self.ahead.map_or(Place::Last, Place::Before), item));
+        self.list.edit(|edit| edit.insert(self.ahead.map_or(InsertAt::Last, InsertAt::Before), item));
         (self.index, self.passed, self.changes) = (self.index + 1, None, self.changes + 1);
         Ok(())
     }

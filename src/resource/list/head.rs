@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::{KIND, Link, Place, StatList};
+use super::{InsertAt, KIND, Link, StatList};
 use crate::error::SimResult;
 use crate::kernel::Measure;
-use crate::stats::{Collector, Instant, Membership, Summary, enrol, set_name};
+use crate::stats::{Collector, Membership, Summary, Timestamp, register, set_name};
 
 /// A list of [`Link`]s, as in Simula's SIMSET. JavaSim's `Head`.
 ///
@@ -32,15 +32,15 @@ use crate::stats::{Collector, Instant, Membership, Summary, enrol, set_name};
 /// job.in_to(&done); // a link leaves its list before it joins another
 /// assert_eq!((job.size, waiting.cardinal(), done.cardinal()), (2.0, 1, 1));
 /// ```
-pub struct Head<T>(pub(super) Arc<Ring<T>>);
+pub struct Head<T>(pub(super) Arc<ListState<T>>);
 
-pub(super) struct Ring<T> {
+pub(super) struct ListState<T> {
     pub(super) membership: Membership,
     /// Locked after a link's own lock, never before, and never while model code runs.
     pub(super) list: Mutex<StatList<Link<T>>>,
 }
 
-impl<T> Ring<T> {
+impl<T> ListState<T> {
     pub(super) fn show_length(&self) {
         if self.membership.is_watched() {
             let length = self.list.lock().len();
@@ -53,9 +53,9 @@ impl<T: Send + Sync + 'static> Head<T> {
     /// An empty list.
     #[must_use]
     pub fn new() -> Self {
-        let list = Mutex::new(StatList::new(Instant::default()));
-        let ring = Arc::new(Ring { membership: Membership::default(), list });
-        enrol(&ring);
+        let list = Mutex::new(StatList::new(Timestamp::default()));
+        let ring = Arc::new(ListState { membership: Membership::default(), list });
+        register(&ring);
         ring.restart(ring.membership.now());
         Self(ring)
     }
@@ -93,14 +93,14 @@ impl<T: Send + Sync + 'static> Head<T> {
     #[doc(alias = "addFirst")]
     #[track_caller]
     pub fn add_first(&self, link: &Link<T>) {
-        link.enter(self, Place::First);
+        link.enter(self, InsertAt::First);
     }
 
     /// Moves `link` to the back, out of any list that it was in.
     #[doc(alias = "addLast")]
     #[track_caller]
     pub fn add_last(&self, link: &Link<T>) {
-        link.enter(self, Place::Last);
+        link.enter(self, InsertAt::Last);
     }
 
     /// Takes the first link out and gives it.
@@ -163,7 +163,7 @@ impl<T: Send + Sync + 'static> Head<T> {
     }
 
     /// Looks at the list under its lock, so `look` must run no model code.
-    pub(super) fn read<R>(&self, look: impl FnOnce(&StatList<Link<T>>, Instant) -> R) -> R {
+    pub(super) fn read<R>(&self, look: impl FnOnce(&StatList<Link<T>>, Timestamp) -> R) -> R {
         look(&self.0.list.lock(), self.0.membership.now())
     }
 }
@@ -205,16 +205,16 @@ impl<T> fmt::Debug for Head<T> {
     }
 }
 
-impl<T: Send + Sync + 'static> Collector for Ring<T> {
+impl<T: Send + Sync + 'static> Collector for ListState<T> {
     fn membership(&self) -> &Membership {
         &self.membership
     }
 
-    fn restart(&self, now: Instant) {
+    fn restart(&self, now: Timestamp) {
         self.list.lock().restart(now);
     }
 
-    fn summary(&self, now: Instant) -> Summary {
+    fn summary(&self, now: Timestamp) -> Summary {
         self.list.lock().summary(now)
     }
 }

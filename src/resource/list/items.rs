@@ -1,6 +1,6 @@
 //! The methods that [`LinkedListStat`] has from Java's `LinkedList`.
 
-use super::{LinkedListStat, Place, StatList};
+use super::{InsertAt, LinkedListStat, StatList};
 use crate::error::{SimResult, or_panic};
 
 impl<T: Send + 'static> LinkedListStat<T> {
@@ -24,14 +24,14 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[doc(alias = "addFirst")]
     #[track_caller]
     pub fn add_first(&self, item: T) {
-        self.push(Place::First, item);
+        self.push(InsertAt::First, item);
     }
 
     /// Adds an item at the back.
     #[doc(alias = "addLast")]
     #[track_caller]
     pub fn add_last(&self, item: T) {
-        self.push(Place::Last, item);
+        self.push(InsertAt::Last, item);
     }
 
     /// The same as [`add_last`](Self::add_last).
@@ -67,14 +67,14 @@ impl<T: Send + 'static> LinkedListStat<T> {
         let mut items: Vec<_> = items.into_iter().collect();
         self.admit()?;
         let done = self.edit(|edit| {
-            let place = edit.state.list.key_at(index).map_or(Place::Last, Place::Before);
+            let place = edit.state.list.key_at(index).map_or(InsertAt::Last, InsertAt::Before);
             (index <= edit.state.list.len()).then(|| items.drain(..).for_each(|item| edit.insert(place, item)))
         });
         self.at(index, done)
     }
 
     #[track_caller]
-    fn push(&self, place: Place, item: T) {
+    fn push(&self, place: InsertAt, item: T) {
         or_panic(self.admit());
         self.edit(|edit| edit.insert(place, item));
     }

@@ -6,10 +6,10 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::head::Ring;
-use super::{Head, KIND, Place, StatList};
+use super::head::ListState;
+use super::{Head, InsertAt, KIND, StatList};
 use crate::error::or_panic;
-use crate::stats::{Instant, enrol};
+use crate::stats::{Timestamp, register};
 
 /// A member of at most one [`Head`], carrying the model's data. JavaSim's `Link`.
 ///
@@ -21,24 +21,24 @@ pub struct Link<T>(Arc<Node<T>>);
 
 struct Node<T> {
     /// While this is locked, the link stays where it is. Two are locked in order of address.
-    seat: Mutex<Seat<T>>,
+    owner: Mutex<Owner<T>>,
     data: T,
 }
 
 /// The list that a link is in, if that still exists, and its key there.
-struct Seat<T> {
-    ring: Weak<Ring<T>>,
+struct Owner<T> {
+    ring: Weak<ListState<T>>,
     key: u32,
 }
 
-impl<T> Seat<T> {
+impl<T> Owner<T> {
     fn head(&self) -> Option<Head<T>> {
         self.ring.upgrade().map(Head)
     }
 
     /// Takes the link out. The list comes back so that the caller can unlock first: were this its last handle, the
     /// destructors of its links' data would run.
-    fn vacate(&mut self) -> Option<Arc<Ring<T>>> {
+    fn vacate(&mut self) -> Option<Arc<ListState<T>>> {
         let ring = std::mem::take(&mut self.ring).upgrade()?;
         // The caller holds a handle to the link, so this drops no data.
         ring.list.lock().remove(ring.membership.now(), self.key);
@@ -46,7 +46,7 @@ impl<T> Seat<T> {
         Some(ring)
     }
 
-    fn occupy(&mut self, link: &Link<T>, head: &Head<T>, place: Place, now: Instant) {
+    fn occupy(&mut self, link: &Link<T>, head: &Head<T>, place: InsertAt, now: Timestamp) {
         self.key = head.0.list.lock().insert(now, place, link.clone());
         head.0.show_length();
         self.ring = Arc::downgrade(&head.0);
@@ -56,7 +56,7 @@ impl<T> Seat<T> {
 impl<T: Send + Sync + 'static> Link<T> {
     /// A link that is in no list.
     pub fn new(data: T) -> Self {
-        Self(Arc::new(Node { seat: Mutex::new(Seat { ring: Weak::new(), key: 0 }), data }))
+        Self(Arc::new(Node { owner: Mutex::new(Owner { ring: Weak::new(), key: 0 }), data }))
     }
 
     /// The next link in its list.
@@ -75,13 +75,13 @@ impl<T: Send + Sync + 'static> Link<T> {
     #[doc(alias = "inList")]
     #[must_use]
     pub fn in_list(&self) -> bool {
-        self.0.seat.lock().ring.strong_count() > 0
+        self.0.owner.lock().ring.strong_count() > 0
     }
 
     /// The list that it is in.
     #[must_use]
     pub fn head(&self) -> Option<Head<T>> {
-        self.0.seat.lock().head()
+        self.0.owner.lock().head()
     }
 
     /// The simulated time at which it joined the list that it is in.
@@ -92,7 +92,7 @@ impl<T: Send + Sync + 'static> Link<T> {
 
     /// Leaves its list, if it is in one.
     pub fn out(&self) {
-        let left = self.0.seat.lock().vacate();
+        let left = self.0.owner.lock().vacate();
         drop(left);
     }
 
@@ -112,26 +112,26 @@ impl<T: Send + Sync + 'static> Link<T> {
     /// Moves to just before `other`. If that is in no list, or is this link, this link ends up in none.
     #[track_caller]
     pub fn precede(&self, other: &Self) {
-        self.move_beside(other, Place::Before);
+        self.move_beside(other, InsertAt::Before);
     }
 
     /// Moves to just after `other`. If that is in no list, or is this link, this link ends up in none.
     #[track_caller]
     pub fn follow(&self, other: &Self) {
-        self.move_beside(other, Place::After);
+        self.move_beside(other, InsertAt::After);
     }
 
     #[track_caller]
-    pub(super) fn enter(&self, head: &Head<T>, place: Place) {
+    pub(super) fn enter(&self, head: &Head<T>, place: InsertAt) {
         let now = time_of_entry(head);
-        let mut seat = self.0.seat.lock();
-        let _left = seat.vacate();
-        seat.occupy(self, head, place, now);
-        drop(seat);
+        let mut owner = self.0.owner.lock();
+        let _left = owner.vacate();
+        owner.occupy(self, head, place, now);
+        drop(owner);
     }
 
     #[track_caller]
-    fn move_beside(&self, other: &Self, side: fn(u32) -> Place) {
+    fn move_beside(&self, other: &Self, side: fn(u32) -> InsertAt) {
         if self == other {
             return self.out();
         }
@@ -139,31 +139,31 @@ impl<T: Send + Sync + 'static> Link<T> {
         if let Some(head) = other.head() {
             time_of_entry(&head);
         }
-        let (mut seat, anchor) = if Arc::as_ptr(&self.0) < Arc::as_ptr(&other.0) {
-            (self.0.seat.lock(), other.0.seat.lock())
+        let (mut owner, anchor) = if Arc::as_ptr(&self.0) < Arc::as_ptr(&other.0) {
+            (self.0.owner.lock(), other.0.owner.lock())
         } else {
-            let anchor = other.0.seat.lock();
-            (self.0.seat.lock(), anchor)
+            let anchor = other.0.owner.lock();
+            (self.0.owner.lock(), anchor)
         };
-        let (_left, head) = (seat.vacate(), anchor.head());
+        let (_left, head) = (owner.vacate(), anchor.head());
         if let Some(head) = &head {
-            seat.occupy(self, head, side(anchor.key), head.0.membership.now());
+            owner.occupy(self, head, side(anchor.key), head.0.membership.now());
         }
-        drop((seat, anchor));
+        drop((owner, anchor));
     }
 
-    fn read<R>(&self, look: impl FnOnce(&StatList<Self>, u32, Instant) -> R) -> Option<R> {
-        let seat = self.0.seat.lock();
-        let head = seat.head()?;
-        let seen = head.read(|list, now| look(list, seat.key, now));
-        drop(seat);
+    fn read<R>(&self, look: impl FnOnce(&StatList<Self>, u32, Timestamp) -> R) -> Option<R> {
+        let owner = self.0.owner.lock();
+        let head = owner.head()?;
+        let seen = head.read(|list, now| look(list, owner.key, now));
+        drop(owner);
         Some(seen)
     }
 }
 
 #[track_caller]
-fn time_of_entry<T: Send + Sync + 'static>(head: &Head<T>) -> Instant {
-    enrol(&head.0);
+fn time_of_entry<T: Send + Sync + 'static>(head: &Head<T>) -> Timestamp {
+    register(&head.0);
     or_panic(head.0.membership.time_of_change(KIND))
 }
 

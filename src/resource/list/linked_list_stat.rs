@@ -5,13 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::{KIND, ListIterator, Place, StatList};
+use super::{InsertAt, KIND, ListIterator, StatList};
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
 use crate::kernel::Measure;
 use crate::resource::Switch;
 use crate::simulation::Shared;
-use crate::stats::{Accumulate, Collector, Instant, Membership, Summary, Tally, enrol, set_name};
+use crate::stats::{Accumulate, Collector, Membership, Summary, Tally, Timestamp, register, set_name};
 
 /// A list of values that keeps statistics of its length and of how long they stay. SSJ's `LinkedListStat`.
 ///
@@ -59,13 +59,13 @@ pub(super) struct State<T> {
 /// A change under way, with what the probes' observers will be told once the list is unlocked.
 pub(super) struct Edit<'a, T> {
     pub(super) state: &'a mut State<T>,
-    now: Instant,
+    now: Timestamp,
     /// The new length, and the stay of the item that left.
-    news: SmallVec<[(usize, Option<f64>); 1]>,
+    changes: SmallVec<[(usize, Option<f64>); 1]>,
 }
 
 impl<T> Edit<'_, T> {
-    pub(super) fn insert(&mut self, place: Place, item: T) {
+    pub(super) fn insert(&mut self, place: InsertAt, item: T) {
         self.state.list.insert(self.now, place, item);
         self.note(None);
     }
@@ -78,7 +78,7 @@ impl<T> Edit<'_, T> {
 
     fn note(&mut self, stay: Option<f64>) {
         self.state.changes += 1;
-        self.news.push((self.state.list.len(), stay));
+        self.changes.push((self.state.list.len(), stay));
     }
 }
 
@@ -86,9 +86,9 @@ impl<T: Send + 'static> LinkedListStat<T> {
     /// An empty list. Made where there is no simulation, it joins the first in which it gains an item, as of time 0.
     #[must_use]
     pub fn new() -> Self {
-        let state = State { list: StatList::new(Instant::default()), changes: 0 };
+        let state = State { list: StatList::new(Timestamp::default()), changes: 0 };
         let core = Arc::new(Core { membership: Membership::default(), state: Shared::new(state) });
-        enrol(&core);
+        register(&core);
         core.restart(core.membership.now());
         Self(Arc::new(Handle { core, size: OnceLock::new(), sojourn: OnceLock::new(), collecting: Switch::default() }))
     }
@@ -115,11 +115,11 @@ impl<T: Send + 'static> LinkedListStat<T> {
     #[track_caller]
     pub(super) fn edit<R>(&self, action: impl FnOnce(&mut Edit<'_, T>) -> R) -> R {
         let now = self.0.core.membership.now();
-        let (result, news) = self.with(|state| {
-            let mut edit = Edit { state, now, news: SmallVec::new() };
-            (action(&mut edit), edit.news)
+        let (result, changes) = self.with(|state| {
+            let mut edit = Edit { state, now, changes: SmallVec::new() };
+            (action(&mut edit), edit.changes)
         });
-        for (length, stay) in news {
+        for (length, stay) in changes {
             self.0.core.membership.emit_level(Measure::Length, length as f64);
             if let Some(probe) = self.0.size.get() {
                 probe.notify_observers(length as f64);
@@ -134,7 +134,7 @@ impl<T: Send + 'static> LinkedListStat<T> {
     /// Comes before every insertion.
     #[track_caller]
     pub(super) fn admit(&self) -> SimResult {
-        enrol(&self.0.core);
+        register(&self.0.core);
         self.0.core.membership.time_of_change(KIND).map(drop)
     }
 
@@ -235,11 +235,11 @@ impl<T: Send + 'static> Collector for Core<T> {
         &self.membership
     }
 
-    fn restart(&self, now: Instant) {
+    fn restart(&self, now: Timestamp) {
         self.state.with(|state| state.list.restart(now));
     }
 
-    fn summary(&self, now: Instant) -> Summary {
+    fn summary(&self, now: Timestamp) -> Summary {
         self.state.with(|state| state.list.summary(now))
     }
 }

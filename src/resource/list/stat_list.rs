@@ -1,14 +1,14 @@
 //! The one list with statistics, as plain data.
 
 use crate::kernel::{Chain, Measure};
-use crate::stats::{Instant, Level, Sample, Summary};
+use crate::stats::{Level, Sample, Summary, Timestamp};
 
 /// What errors and statistics call a list.
 pub(super) const KIND: &str = "list";
 
 /// Where an item enters a list. A key must be that of an item in it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Place {
+pub(crate) enum InsertAt {
     First,
     Last,
     Before(u32),
@@ -19,29 +19,29 @@ pub(crate) enum Place {
 ///
 /// An item's key is valid until it leaves. Items are handed back, never dropped, so that the owner can unlock first.
 pub(crate) struct StatList<T> {
-    items: Chain<(T, Instant)>,
+    items: Chain<(T, Timestamp)>,
     pub(crate) length: Level,
     pub(crate) stay: Sample,
 }
 
 impl<T> StatList<T> {
-    pub(crate) fn new(now: Instant) -> Self {
+    pub(crate) fn new(now: Timestamp) -> Self {
         Self { items: Chain::default(), length: Level::new(now, 0.0), stay: Sample::default() }
     }
 
-    pub(crate) fn insert(&mut self, now: Instant, place: Place, item: T) -> u32 {
+    pub(crate) fn insert(&mut self, now: Timestamp, place: InsertAt, item: T) -> u32 {
         let key = match place {
-            Place::First => self.items.push_front((item, now)),
-            Place::Last => self.items.push_back((item, now)),
-            Place::Before(other) => self.items.insert_before(other, (item, now)),
-            Place::After(other) => self.items.insert_after(other, (item, now)),
+            InsertAt::First => self.items.push_front((item, now)),
+            InsertAt::Last => self.items.push_back((item, now)),
+            InsertAt::Before(other) => self.items.insert_before(other, (item, now)),
+            InsertAt::After(other) => self.items.insert_after(other, (item, now)),
         };
         self.length.set(now, self.len() as f64);
         key
     }
 
     /// Takes an item out, and gives it with its stay.
-    pub(crate) fn remove(&mut self, now: Instant, key: u32) -> (T, f64) {
+    pub(crate) fn remove(&mut self, now: Timestamp, key: u32) -> (T, f64) {
         let (item, entered) = self.items.remove(key);
         let stay = now.since(entered);
         self.stay.add(stay);
@@ -88,29 +88,29 @@ impl<T> StatList<T> {
     }
 
     /// When an item came in. One that came before a reset counts as there from time 0.
-    pub(crate) fn enter_time(&self, now: Instant, key: u32) -> f64 {
+    pub(crate) fn enter_time(&self, now: Timestamp, key: u32) -> f64 {
         now.time_of(self.items[key].1)
     }
 
     /// The mean stay of those that left and those still here, the latter with their stay so far.
-    pub(crate) fn mean_stay_of_all(&self, now: Instant) -> Option<f64> {
+    pub(crate) fn mean_stay_of_all(&self, now: Timestamp) -> Option<f64> {
         let mut stays = *self.stay;
         self.keys().for_each(|key| stays.add(now.since(self.items[key].1)));
         stays.mean()
     }
 
     /// Restarts the statistics from the present length. Items keep their times of entry.
-    pub(crate) fn restart(&mut self, now: Instant) {
+    pub(crate) fn restart(&mut self, now: Timestamp) {
         self.length.restart(now);
         self.stay.restart();
     }
 
-    pub(crate) fn set_collecting(&mut self, now: Instant, collecting: bool) {
+    pub(crate) fn set_collecting(&mut self, now: Timestamp, collecting: bool) {
         self.length.set_collecting(now, collecting);
         self.stay.set_collecting(collecting);
     }
 
-    pub(crate) fn summary(&self, now: Instant) -> Summary {
+    pub(crate) fn summary(&self, now: Timestamp) -> Summary {
         Summary::new(KIND).level(Measure::Length, &self.length, now).tally(Measure::Stay, &self.stay)
     }
 }

@@ -1,27 +1,27 @@
 //! What a process can wait for at a store: an item, or room for one.
 
 use super::Store;
-use super::shelf::{Shelf, Wish};
+use super::state::{StoreRequest, StoreState};
 use crate::error::SimResult;
 use crate::kernel::{Call, WaitId};
-use crate::wait::{Lane, Leg, Station, Wait};
+use crate::wait::{Lane, PendingRequest, Station, Wait};
 use std::fmt;
 
 /// An item of a [`Store`], as something to [`Wait`] for. If the wait fails, the item stays in its place.
 #[must_use = "nothing happens until this is waited for"]
-pub struct Item<'a, T: Send + 'static>(Leg<Shelf<T>, &'a Station<Shelf<T>>>);
+pub struct Item<'a, T: Send + 'static>(PendingRequest<StoreState<T>, &'a Station<StoreState<T>>>);
 
 impl<'a, T: Send + 'static> Item<'a, T> {
     pub(super) fn new(store: &'a Store<T>) -> Self {
-        Item(Leg::new(&store.0.station, Wish::new(Lane::Take)))
+        Item(PendingRequest::new(&store.0.station, StoreRequest::new(Lane::Take)))
     }
 
     /// Takes only an item that passes `filter`, and lets those behind have the others meanwhile.
     ///
     /// The filter is asked once about each item (but see [`Store::look_again`]), and must not use this store.
     pub fn matching(mut self, filter: impl Fn(&T) -> bool + Send + 'static) -> Self {
-        if let Some(wish) = self.0.ask() {
-            wish.filter = Some(match wish.filter.take() {
+        if let Some(request) = self.0.ask() {
+            request.filter = Some(match request.filter.take() {
                 Some(earlier) => Box::new(move |item| earlier(item) && filter(item)),
                 None => Box::new(filter),
             });
@@ -31,7 +31,7 @@ impl<'a, T: Send + 'static> Item<'a, T> {
 
     /// Sets the taker's priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.0.ask().into_iter().for_each(|wish| wish.priority = priority);
+        self.0.ask().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }
@@ -39,8 +39,8 @@ impl<'a, T: Send + 'static> Item<'a, T> {
 impl<T: Send + 'static> Wait for Item<'_, T> {
     type Output = T;
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.0.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.0.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<T> {
@@ -68,17 +68,17 @@ impl<T: Send + 'static> Wait for Item<'_, T> {
 #[must_use = "nothing happens until this is waited for"]
 pub struct Room<'a, T: Send + 'static> {
     store: &'a Store<T>,
-    leg: Leg<Shelf<T>, &'a Station<Shelf<T>>>,
+    pending: PendingRequest<StoreState<T>, &'a Station<StoreState<T>>>,
 }
 
 impl<'a, T: Send + 'static> Room<'a, T> {
     pub(super) fn new(store: &'a Store<T>) -> Self {
-        Room { store, leg: Leg::new(&store.0.station, Wish::new(Lane::Give)) }
+        Room { store, pending: PendingRequest::new(&store.0.station, StoreRequest::new(Lane::Put)) }
     }
 
     /// Sets the putter's priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.leg.ask().into_iter().for_each(|wish| wish.priority = priority);
+        self.pending.ask().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }
@@ -86,12 +86,12 @@ impl<'a, T: Send + 'static> Room<'a, T> {
 impl<T: Send + 'static> Wait for Room<'_, T> {
     type Output = Slot<T>;
 
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.leg.enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.pending.enqueue(wait)
     }
 
     fn collect(&mut self) -> Option<Slot<T>> {
-        self.leg.collect().map(|_| Slot { store: self.store.clone(), is_empty: true })
+        self.pending.collect().map(|_| Slot { store: self.store.clone(), is_empty: true })
     }
 }
 
@@ -110,10 +110,10 @@ impl<T: Send + 'static> Slot<T> {
     #[track_caller]
     pub fn put(mut self, item: T) -> SimResult {
         let rank = self.store.rank(&item)?;
-        self.store.0.station.call(|shelf, _| {
+        self.store.0.station.call(|state, _| {
             self.is_empty = false;
-            shelf.reserved -= 1;
-            shelf.add(&self.store.0.station.label, rank, item);
+            state.reserved -= 1;
+            state.add(&self.store.0.station.label, rank, item);
             Ok(())
         })
     }
@@ -122,9 +122,9 @@ impl<T: Send + 'static> Slot<T> {
 impl<T: Send + 'static> Drop for Slot<T> {
     fn drop(&mut self) {
         if self.is_empty {
-            self.store.0.station.give_back(|shelf| {
+            self.store.0.station.give_back(|state| {
                 self.store.0.station.label.emit_call(Call::GiveUpRoom);
-                shelf.reserved -= 1;
+                state.reserved -= 1;
             });
         }
     }

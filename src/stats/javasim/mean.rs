@@ -14,7 +14,7 @@ use crate::atomic_file::write_atomically;
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
 use crate::kernel::Measure;
-use crate::stats::{Collector, Instant, Membership, Moments, Summary, Table, enrol, set_name};
+use crate::stats::{Collector, Membership, Moments, Summary, Table, Timestamp, register, set_name};
 
 /// The count, sum, mean and extremes of some values. JavaSim's `Mean`.
 ///
@@ -52,7 +52,7 @@ impl Mean {
         let (kind, timed) = (class.kind(), matches!(class, Class::TimeVariance(_)));
         let state = Mutex::new(State { moments: Moments::new(), class });
         let statistic = Arc::new(Statistic { membership: Membership::default(), kind, timed, state });
-        enrol(&statistic);
+        register(&statistic);
         Self(statistic)
     }
 
@@ -64,7 +64,7 @@ impl Mean {
         self.with(|state| state.moments)
     }
 
-    pub(super) fn now(&self) -> Instant {
+    pub(super) fn now(&self) -> Timestamp {
         self.0.membership.now()
     }
 
@@ -100,8 +100,8 @@ impl Mean {
     pub fn set_value(&self, value: f64) -> SimResult {
         let Statistic { membership, kind, timed, .. } = &*self.0;
         membership.check_value(kind, value)?;
-        enrol(&self.0);
-        let now = if *timed { membership.time_of_change(kind)? } else { Instant::default() };
+        register(&self.0);
+        let now = if *timed { membership.time_of_change(kind)? } else { Timestamp::default() };
         self.refuse(self.with(|state| state.add(now, value)))?;
         if *timed {
             membership.emit_level(Measure::Value, value);
@@ -206,9 +206,9 @@ impl Mean {
     fn restore(
         &self,
         source: &dyn fmt::Display,
-        read: impl FnOnce(state_file::Layout, Instant) -> io::Result<State>,
+        read: impl FnOnce(state_file::Layout, Timestamp) -> io::Result<State>,
     ) -> SimResult {
-        enrol(&self.0);
+        register(&self.0);
         let layout = self.with(|state| state_file::Layout::of(&state.class));
         let restored = read(layout, self.now()).map_err(|error| {
             let statistic = self.0.membership.describe(self.0.kind);
@@ -254,11 +254,11 @@ impl Collector for Statistic {
         &self.membership
     }
 
-    fn restart(&self, now: Instant) {
+    fn restart(&self, now: Timestamp) {
         self.state.lock().forget(Some(now));
     }
 
-    fn summary(&self, now: Instant) -> Summary {
+    fn summary(&self, now: Timestamp) -> Summary {
         self.state.lock().summary(now)
     }
 }

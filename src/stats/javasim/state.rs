@@ -2,7 +2,7 @@
 
 use super::buckets::{BucketRule, Buckets};
 use crate::kernel::Measure;
-use crate::stats::{Instant, Level, Moments, Summary};
+use crate::stats::{Level, Moments, Summary, Timestamp};
 
 #[derive(Clone, Debug)]
 pub(super) struct State {
@@ -33,7 +33,7 @@ impl Class {
 
 impl State {
     /// Records a finite value, or says why not and changes nothing.
-    pub(super) fn add(&mut self, now: Instant, value: f64) -> Result<(), String> {
+    pub(super) fn add(&mut self, now: Timestamp, value: f64) -> Result<(), String> {
         match &mut self.class {
             Class::Mean | Class::Variance => {}
             Class::TimeVariance(level) => level.get_or_insert_with(|| Level::new(now, value)).set(now, value),
@@ -44,7 +44,7 @@ impl State {
     }
 
     /// Forgets the values. With a time, a level goes on from there; without, it goes too.
-    pub(super) fn forget(&mut self, keep_level_from: Option<Instant>) {
+    pub(super) fn forget(&mut self, keep_level_from: Option<Timestamp>) {
         self.moments = Moments::new();
         match (&mut self.class, keep_level_from) {
             (Class::TimeVariance(Some(level)), Some(now)) => level.restart(now),
@@ -54,12 +54,12 @@ impl State {
         }
     }
 
-    pub(super) fn time_average(&self, now: Instant) -> Option<f64> {
+    pub(super) fn time_average(&self, now: Timestamp) -> Option<f64> {
         let Class::TimeVariance(level) = &self.class else { return None };
         level.as_ref()?.until(now).mean()
     }
 
-    pub(super) fn summary(&self, now: Instant) -> Summary {
+    pub(super) fn summary(&self, now: Timestamp) -> Summary {
         let summary = Summary::new(self.class.kind()).tally(Measure::Value, &self.moments);
         match &self.class {
             // A mean restored from JavaSim's file knows nothing of its spread.

@@ -9,7 +9,7 @@ use std::io::{self, Read};
 use super::MergePolicy;
 use super::buckets::{BucketRule, Buckets, Ranges};
 use super::state::{Class, State};
-use crate::stats::{Instant, Level, Moments};
+use crate::stats::{Level, Moments, Timestamp};
 
 /// No file of JavaSim's starts like this: as a double it is NaN, as a count negative, and as a flag neither 0 nor 1.
 const MAGIC: [u8; 8] = *b"\xff\xffBATON\n";
@@ -56,7 +56,7 @@ impl Layout {
     }
 }
 
-pub(super) fn encode(state: &State, now: Instant) -> io::Result<Vec<u8>> {
+pub(super) fn encode(state: &State, now: Timestamp) -> io::Result<Vec<u8>> {
     fn put(out: &mut Vec<u8>, numbers: &[f64]) {
         out.extend(numbers.iter().flat_map(|number| number.to_be_bytes()));
     }
@@ -100,7 +100,7 @@ pub(super) fn encode(state: &State, now: Instant) -> io::Result<Vec<u8>> {
 }
 
 /// Reads exactly one state, in either layout.
-pub(super) fn decode(stream: &mut dyn Read, layout: Layout, now: Instant) -> io::Result<State> {
+pub(super) fn decode(stream: &mut dyn Read, layout: Layout, now: Timestamp) -> io::Result<State> {
     let start: [u8; 8] = FieldReader(stream).bytes()?;
     let ours = start == MAGIC;
     let mut whole = if ours { &[] } else { &start[..] }.chain(stream);
@@ -169,7 +169,7 @@ impl FieldReader<'_> {
         i32::from_be_bytes(self.bytes()?).try_into().map_err(|_| invalid("it holds a negative count"))
     }
 
-    fn level(&mut self, now: Instant) -> io::Result<Option<Level>> {
+    fn level(&mut self, now: Timestamp) -> io::Result<Option<Level>> {
         let [empty] = self.bytes()?;
         require(empty <= 1, "its first flag is neither true nor false")?;
         let [start, value, changed, area] = self.numbers()?;
@@ -179,7 +179,7 @@ impl FieldReader<'_> {
         let span = changed - start;
         require(span >= 0.0 && span.is_finite(), "its last change comes before its start")?;
         require(area == 0.0 || (area / span).is_finite(), "it has an area over no time")?;
-        Ok(Some(Level::resumed(Instant { time: changed, ..now }, value, span, area)))
+        Ok(Some(Level::resumed(Timestamp { time: changed, ..now }, value, span, area)))
     }
 
     fn merging_rule(&mut self) -> io::Result<BucketRule> {

@@ -1,12 +1,10 @@
-//! The console's HTTP server, and the checks that keep other web pages out.
+//! An HTTP server for one person on this machine, with the checks that keep other web pages out.
 
-use super::{session::Session, view};
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::body::{Bytes, Incoming};
 use hyper::header::{self, HeaderValue};
 use hyper::{Method, Request, Response, StatusCode, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use parking_lot::Mutex;
 use std::net::{Ipv4Addr, TcpListener};
 use std::{convert::Infallible, io, sync::Arc, thread, time::Duration};
 use subtle::ConstantTimeEq;
@@ -18,10 +16,25 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; \
                       img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-const HTML: &str = "text/html; charset=utf-8";
 const TEXT: &str = "text/plain; charset=utf-8";
 
-pub(super) struct Server {
+/// What the server serves.
+pub(crate) trait Site: Send + Sync + 'static {
+    fn get(&self, path: &str, query: Option<&str>) -> Reply;
+    /// Obeys what is posted to `command`, or says why not.
+    fn command(&self, body: &[u8]) -> Result<(), String>;
+}
+
+pub(crate) enum Reply {
+    /// With its media type.
+    Content(&'static str, String),
+    Unchanged,
+    /// With the reason.
+    NotReady(&'static str),
+    NotFound,
+}
+
+pub(crate) struct Server {
     port: u16,
     token: String,
     /// Dropping this stops the thread.
@@ -29,14 +42,14 @@ pub(super) struct Server {
     thread: Option<thread::JoinHandle<()>>,
 }
 
-struct Site {
+struct Service {
     port: u16,
     token: String,
-    session: Mutex<Session>,
+    site: Box<dyn Site>,
 }
 
 impl Server {
-    pub(super) fn start(port: u16, session: Session) -> io::Result<Server> {
+    pub(crate) fn start(port: u16, site: impl Site) -> io::Result<Server> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
             .map_err(|error| io::Error::new(error.kind(), format!("the console cannot use port {port}: {error}")))?;
         listener.set_nonblocking(true)?;
@@ -44,7 +57,7 @@ impl Server {
         getrandom::fill(&mut secret)
             .map_err(|error| io::Error::other(format!("no secret for the console: {error}")))?;
         let (port, token) = (listener.local_addr()?.port(), format!("{:032x}", u128::from_le_bytes(secret)));
-        let site = Arc::new(Site { port, token: token.clone(), session: Mutex::new(session) });
+        let site = Arc::new(Service { port, token: token.clone(), site: Box::new(site) });
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = {
             let _inside = runtime.enter();
@@ -56,11 +69,11 @@ impl Server {
         Ok(Server { port, token, open: Some(open), thread: Some(thread) })
     }
 
-    pub(super) fn url(&self) -> String {
+    pub(crate) fn url(&self) -> String {
         format!("http://127.0.0.1:{}/{}/", self.port, self.token)
     }
 
-    pub(super) fn join(&mut self) {
+    pub(crate) fn join(&mut self) {
         self.thread.take().map(thread::JoinHandle::join);
     }
 }
@@ -72,7 +85,7 @@ impl Drop for Server {
     }
 }
 
-async fn accept(listener: tokio::net::TcpListener, site: Arc<Site>) {
+async fn accept(listener: tokio::net::TcpListener, site: Arc<Service>) {
     loop {
         let Ok((stream, _)) = listener.accept().await else {
             // There may be no descriptor to spare until a connection ends.
@@ -90,7 +103,7 @@ async fn accept(listener: tokio::net::TcpListener, site: Arc<Site>) {
     }
 }
 
-impl Site {
+impl Service {
     /// The path behind the token, if the request is from the console's own page or from no page at all.
     ///
     /// Checking the host defeats a name that has been made to resolve to this machine.
@@ -109,18 +122,11 @@ impl Site {
             return respond(StatusCode::FORBIDDEN, TEXT, "Open the whole address that the program has printed.");
         };
         match (request.method(), path) {
-            (&Method::GET, "") => respond(StatusCode::OK, HTML, view::page(&self.session.lock())),
-            (&Method::GET, "console.js") => respond(StatusCode::OK, "text/javascript", include_str!("console.js")),
-            (&Method::GET, "state") => {
-                let seen = request.uri().query().and_then(|query| query.strip_prefix("seen="));
-                match view::state(&self.session.lock(), seen) {
-                    Some(state) => respond(StatusCode::OK, "application/json", state.to_string()),
-                    None => respond(StatusCode::NO_CONTENT, TEXT, ""),
-                }
-            }
-            (&Method::GET, "report.html") => match view::report(&self.session.lock()) {
-                Some(report) => respond(StatusCode::OK, HTML, report),
-                None => respond(StatusCode::CONFLICT, TEXT, "There is no run to report on."),
+            (&Method::GET, _) => match self.site.get(path, request.uri().query()) {
+                Reply::Content(kind, body) => respond(StatusCode::OK, kind, body),
+                Reply::Unchanged => respond(StatusCode::NO_CONTENT, TEXT, ""),
+                Reply::NotReady(why) => respond(StatusCode::CONFLICT, TEXT, why),
+                Reply::NotFound => respond(StatusCode::NOT_FOUND, TEXT, "There is no such page."),
             },
             (&Method::POST, "command") => match self.command(request.into_body()).await {
                 Ok(()) => respond(StatusCode::NO_CONTENT, TEXT, ""),
@@ -134,8 +140,7 @@ impl Site {
         let read = tokio::time::timeout(PATIENCE, Limited::new(body, LONGEST_COMMAND).collect()).await;
         let body = read.map_err(|_| "the command took too long to arrive")?;
         let body = body.map_err(|error| format!("the command cannot be read: {error}"))?.to_bytes();
-        let command = serde_json::from_slice(&body).map_err(|error| format!("the command is not JSON: {error}"))?;
-        self.session.lock().obey(&command)
+        self.site.command(&body)
     }
 }
 

@@ -1,36 +1,36 @@
 //! Asking a resource for units.
 
-use super::rule::{Demand, Pool};
+use super::state::{ResourceState, UnitsRequest};
 use super::visit::work;
 use super::{Guard, Resource, Visit};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::WaitId;
-use crate::wait::{Leg, Station, Wait};
+use crate::wait::{PendingRequest, Station, Wait};
 use std::{fmt, sync::Arc};
 
 /// What a request asks for.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Terms {
+pub(super) struct Options {
     pub(super) units: u32,
     pub(super) priority: i32,
     pub(super) preempts: bool,
     pub(super) restarts: bool,
     /// It is part of a `use_for`, so an eviction does not end its visit.
-    pub(super) goes_on: bool,
+    pub(super) resumes_after_eviction: bool,
     /// The part of that visit before the last eviction.
     pub(super) earlier: Visit,
 }
 
-impl Default for Terms {
+impl Default for Options {
     #[inline]
-    fn default() -> Terms {
+    fn default() -> Options {
         let earlier = Visit { waited: 0.0, served: 0.0, evictions: 0 };
-        Terms { units: 1, priority: 0, preempts: true, restarts: false, goes_on: false, earlier }
+        Options { units: 1, priority: 0, preempts: true, restarts: false, resumes_after_eviction: false, earlier }
     }
 }
 
-impl Terms {
+impl Options {
     #[inline]
     pub(super) fn is_resumed(&self) -> bool {
         self.earlier.evictions > 0
@@ -57,39 +57,39 @@ impl Terms {
 #[must_use = "nothing happens until this is waited for"]
 pub struct Request<'a> {
     resource: &'a Resource,
-    terms: Terms,
-    leg: Option<Leg<Pool, &'a Station<Pool>>>,
+    options: Options,
+    pending: Option<PendingRequest<ResourceState, &'a Station<ResourceState>>>,
 }
 
 impl<'a> Request<'a> {
     #[inline]
     pub(super) fn new(resource: &'a Resource) -> Request<'a> {
-        Request { resource, terms: Terms::default(), leg: None }
+        Request { resource, options: Options::default(), pending: None }
     }
 
     /// Asks for this many units instead of one.
     #[inline]
     pub fn units(mut self, units: u32) -> Self {
-        self.terms.units = units;
+        self.options.units = units;
         self
     }
 
     /// Sets the priority, which is 0 otherwise. Lower numbers are more urgent.
     #[inline]
     pub fn priority(mut self, priority: i32) -> Self {
-        self.terms.priority = priority;
+        self.options.priority = priority;
         self
     }
 
     /// On a [`preemptive`](Resource::preemptive) resource, takes its place in the queue and evicts nobody.
     pub fn without_preempting(mut self) -> Self {
-        self.terms.preempts = false;
+        self.options.preempts = false;
         self
     }
 
     /// Makes [`use_for`](Self::use_for) start its work over after an eviction.
     pub fn restarting(mut self) -> Self {
-        self.terms.restarts = true;
+        self.options.restarts = true;
         self
     }
 
@@ -119,22 +119,27 @@ impl<'a> Request<'a> {
     #[track_caller]
     pub fn use_for(self, duration: f64) -> SimResult<Visit> {
         engine::call(|kernel| kernel.time_after(duration))?;
-        let (station, mut terms) = (&self.resource.0.station, Terms { goes_on: true, ..self.terms });
-        let (guard, waited) = receive(station, leg(station, terms, None).wait()?);
-        terms.earlier.waited = waited;
-        work(station, guard, terms, duration)
+        let (station, mut options) =
+            (&self.resource.0.station, Options { resumes_after_eviction: true, ..self.options });
+        let (guard, waited) = receive(station, pending(station, options, None).wait()?);
+        options.earlier.waited = waited;
+        work(station, guard, options, duration)
     }
 }
 
 #[inline]
-pub(super) fn leg<'a>(station: &'a Station<Pool>, terms: Terms, lost: Option<&Guard>) -> Leg<Pool, &'a Station<Pool>> {
-    Leg::new(station, Demand { terms, resumes: lost.map(|guard| guard.holding), grant: None })
+pub(super) fn pending<'a>(
+    station: &'a Station<ResourceState>,
+    options: Options,
+    lost: Option<&Guard>,
+) -> PendingRequest<ResourceState, &'a Station<ResourceState>> {
+    PendingRequest::new(station, UnitsRequest { options, resumes: lost.map(|guard| guard.holding), grant: None })
 }
 
 /// The guard for a request that the caller has collected, and the time that it waited.
 #[inline]
-pub(super) fn receive(station: &Arc<Station<Pool>>, demand: Demand) -> (Guard, f64) {
-    let (holding, waited) = demand.grant.expect("only a grant is collected");
+pub(super) fn receive(station: &Arc<Station<ResourceState>>, request: UnitsRequest) -> (Guard, f64) {
+    let (holding, waited) = request.grant.expect("only a grant is collected");
     (Guard::new(station, holding, engine::with(|kernel| kernel.current())), waited)
 }
 
@@ -143,13 +148,13 @@ impl Wait for Request<'_> {
     const MAY_BALK: bool = true;
 
     #[inline]
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
-        self.leg.insert(leg(&self.resource.0.station, self.terms, None)).enlist(wait)
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+        self.pending.insert(pending(&self.resource.0.station, self.options, None)).enqueue(wait)
     }
 
     #[inline]
     fn collect(&mut self) -> Option<Guard> {
-        Some(receive(&self.resource.0.station, self.leg.as_mut()?.collect()?).0)
+        Some(receive(&self.resource.0.station, self.pending.as_mut()?.collect()?).0)
     }
 }
 
@@ -157,8 +162,8 @@ impl fmt::Debug for Request<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Request")
             .field("resource", &self.resource.name())
-            .field("units", &self.terms.units)
-            .field("priority", &self.terms.priority)
+            .field("units", &self.options.units)
+            .field("priority", &self.options.priority)
             .finish()
     }
 }

@@ -1,14 +1,15 @@
 //! The granted requests of a resource.
 
-use super::request::Terms;
+use super::request::Options;
 use crate::kernel::ProcessId;
-use crate::stats::Instant;
+use crate::slab::Slab;
+use crate::stats::Timestamp;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Included};
 
 /// Slots are reused, so a guard whose units were taken from it is told apart by the serial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct HoldingId {
+pub(crate) struct HoldingId {
     slot: u32,
     /// Counts the grants.
     serial: u64,
@@ -18,9 +19,9 @@ pub(super) struct HoldingId {
 pub(super) struct Holding {
     pub(super) holder: Option<ProcessId>,
     /// Its `units` are those still held.
-    pub(super) terms: Terms,
-    pub(super) requested: Instant,
-    pub(super) granted: Instant,
+    pub(super) options: Options,
+    pub(super) requested: Timestamp,
+    pub(super) granted: Timestamp,
     /// It was not granted at once.
     pub(super) queued: bool,
     /// The holder has run since the grant, and has its guard.
@@ -29,8 +30,7 @@ pub(super) struct Holding {
 
 #[derive(Default)]
 pub(super) struct Holdings {
-    slots: Vec<Option<(u64, Holding)>>,
-    vacant: Vec<u32>,
+    slots: Slab<Option<(u64, Holding)>>,
     granted: u64,
     /// Only resources that have had to look for a victim, or for a holder's holdings, pay for it.
     index: Option<Index>,
@@ -48,7 +48,7 @@ struct Index {
 
 impl Index {
     fn add(&mut self, id: HoldingId, holding: &Holding) {
-        let (priority, units) = (holding.terms.priority, u64::from(holding.terms.units));
+        let (priority, units) = (holding.options.priority, u64::from(holding.options.units));
         self.by_urgency.insert((priority, id.serial), id.slot);
         self.by_holder.extend(holding.holder.map(|holder| (holder, id)));
         *self.units_by_priority.entry(priority).or_default() += units;
@@ -56,7 +56,7 @@ impl Index {
     }
 
     fn remove(&mut self, id: HoldingId, holding: &Holding) {
-        let (priority, units) = (holding.terms.priority, u64::from(holding.terms.units));
+        let (priority, units) = (holding.options.priority, u64::from(holding.options.units));
         self.by_urgency.remove(&(priority, id.serial));
         if let Some(holder) = holding.holder {
             self.by_holder.remove(&(holder, id));
@@ -82,39 +82,35 @@ impl Index {
 impl Holdings {
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.slots.len() - self.vacant.len()
+        self.slots.len()
     }
 
     #[inline]
     pub(super) fn insert(&mut self, holding: Holding) -> HoldingId {
         self.granted += 1;
-        let slot = self.vacant.pop().unwrap_or_else(|| {
-            self.slots.push(None);
-            self.slots.len() as u32 - 1
-        });
+        let slot = self.slots.allocate(|| None);
         let id = HoldingId { slot, serial: self.granted };
         if let Some(index) = &mut self.index {
             index.add(id, &holding);
         }
-        self.slots[slot as usize] = Some((self.granted, holding));
+        self.slots[slot] = Some((self.granted, holding));
         id
     }
 
     #[inline]
     pub(super) fn get(&self, id: HoldingId) -> Option<&Holding> {
-        self.slots[id.slot as usize].as_ref().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
+        self.slots[id.slot].as_ref().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
     }
 
     /// The holder, the priority and the units must be left alone: [`change`](Self::change) is for those.
     #[inline]
     pub(super) fn get_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
-        self.slots[id.slot as usize].as_mut().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
+        self.slots[id.slot].as_mut().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
     }
 
     /// False if there is no such holding.
     pub(super) fn change(&mut self, id: HoldingId, change: &dyn Fn(&mut Holding)) -> bool {
-        let Some((_, holding)) = self.slots[id.slot as usize].as_mut().filter(|(serial, _)| *serial == id.serial)
-        else {
+        let Some((_, holding)) = self.slots[id.slot].as_mut().filter(|(serial, _)| *serial == id.serial) else {
             return false;
         };
         self.index.iter_mut().for_each(|index| index.remove(id, holding));
@@ -125,8 +121,8 @@ impl Holdings {
 
     #[inline]
     pub(super) fn remove(&mut self, id: HoldingId) -> Option<Holding> {
-        let (_, holding) = self.slots[id.slot as usize].take_if(|(serial, _)| *serial == id.serial)?;
-        self.vacant.push(id.slot);
+        let (_, holding) = self.slots[id.slot].take_if(|(serial, _)| *serial == id.serial)?;
+        self.slots.free(id.slot);
         if let Some(index) = &mut self.index {
             index.remove(id, &holding);
         }
@@ -150,7 +146,7 @@ impl Holdings {
     pub(super) fn reprioritise(&mut self, holder: ProcessId, priority: i32) -> bool {
         let held = self.of_holder(holder);
         for &id in &held {
-            self.change(id, &|holding| holding.terms.priority = priority);
+            self.change(id, &|holding| holding.options.priority = priority);
         }
         !held.is_empty()
     }
@@ -160,23 +156,25 @@ impl Holdings {
         // The first few victims settle most requests, however many priorities there are.
         let mut freed = 0;
         for (_, holding) in self.in_order_of_eviction().take(8) {
-            if freed >= needed || holding.terms.priority <= priority {
+            if freed >= needed || holding.options.priority <= priority {
                 return freed >= needed;
             }
-            freed += if holding.holder == Some(asker) { 0 } else { u64::from(holding.terms.units) };
+            freed += if holding.holder == Some(asker) { 0 } else { u64::from(holding.options.units) };
         }
         let mut units = self.index().units_less_urgent_than(priority);
         if units >= needed {
             for id in self.of_holder(asker) {
-                units -=
-                    self.get(id).filter(|own| own.terms.priority > priority).map_or(0, |own| own.terms.units.into());
+                units -= self
+                    .get(id)
+                    .filter(|own| own.options.priority > priority)
+                    .map_or(0, |own| own.options.units.into());
             }
         }
         units >= needed
     }
 
     pub(super) fn in_order_of_grant(&self) -> Vec<(HoldingId, &Holding)> {
-        let held = self.slots.iter().zip(0..).filter_map(|(entry, slot)| Some((slot, entry.as_ref()?)));
+        let held = self.slots.places().iter().zip(0..).filter_map(|(entry, slot)| Some((slot, entry.as_ref()?)));
         let mut held: Vec<_> = held.map(|(slot, (serial, it))| (HoldingId { slot, serial: *serial }, it)).collect();
         held.sort_unstable_by_key(|(id, _)| id.serial);
         held

@@ -1,10 +1,10 @@
 //! The statistics that every resource, store, container and condition keeps.
 
-use super::audience::{Audience, Figure};
+use super::probe_observers::{Figure, ProbeObservers};
 use crate::engine;
 use crate::kernel::{Clock, Measure, Phase, SimId, Tie};
-use crate::stats::{Instant, Level, Observers, Sample, Summary};
-use crate::wait::{Errand, Key, Lane, Queue, Waiter};
+use crate::stats::{Level, Observers, Sample, Summary, Timestamp};
+use crate::wait::{Deferred, Key, Lane, Queue, Waiter};
 use std::sync::Arc;
 
 /// A level that is followed over time.
@@ -58,7 +58,7 @@ enum Mode {
     Away,
     /// Everybody is being sent away, which is neither service nor giving up.
     Resetting,
-    /// The simulation is being dropped or has gone. The books show how things stood before.
+    /// The simulation is being dropped or has gone. The figures show how things stood before.
     Closed,
 }
 
@@ -71,11 +71,11 @@ pub(super) struct Counts {
     pub(super) evicted: u64,
 }
 
-pub(crate) struct Books {
+pub(crate) struct QueueStats {
     pub(super) sim: SimId,
     clock: Clock,
     /// As of the last `open` or `look`.
-    pub(super) now: Instant,
+    pub(super) now: Timestamp,
     mode: Mode,
     levels: [Level; Gauge::Holdings as usize + 1],
     samples: [Sample; Timing::Preempted as usize + 1],
@@ -85,20 +85,20 @@ pub(crate) struct Books {
     /// The part of the contents that is set aside for nobody.
     available: f64,
     /// A bit for each gauge whose value the displays have yet to hear.
-    news: u16,
+    changed_gauges: u16,
     /// There is none until the model asks for a probe.
-    audience: Option<Box<Audience>>,
+    probe_observers: Option<Box<ProbeObservers>>,
 }
 
-impl Books {
+impl QueueStats {
     /// Panics if there is no simulation.
     #[track_caller]
-    pub(super) fn new() -> Books {
+    pub(super) fn new() -> QueueStats {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
-        let now = Instant::of(&clock);
+        let now = Timestamp::of(&clock);
         let (levels, samples) = ([Level::new(now, 0.0); _], Default::default());
         let (counts, open_requests) = (Counts::default(), [0; 2]);
-        Books {
+        QueueStats {
             sim,
             clock,
             now,
@@ -108,21 +108,21 @@ impl Books {
             counts,
             open_requests,
             available: 0.0,
-            news: 0,
-            audience: None,
+            changed_gauges: 0,
+            probe_observers: None,
         }
     }
 
     /// Reads the clock.
     #[inline]
-    pub(super) fn look(&mut self) {
-        self.now = Instant::of(&self.clock);
+    pub(super) fn read_clock(&mut self) {
+        self.now = Timestamp::of(&self.clock);
     }
 
     /// Begins a change.
     #[inline]
-    pub(super) fn open(&mut self) {
-        self.look();
+    pub(super) fn begin_change(&mut self) {
+        self.read_clock();
         self.mode = match engine::peek(|kernel| (kernel.id == self.sim).then_some(kernel.phase)).flatten() {
             Some(Phase::Normal) => Mode::Live,
             Some(Phase::Resetting) => Mode::Resetting,
@@ -175,20 +175,20 @@ impl Books {
     }
 
     pub(super) fn observers(&mut self, figure: Figure) -> Arc<Observers<f64>> {
-        self.audience.get_or_insert_default().observers(figure)
+        self.probe_observers.get_or_insert_default().observers(figure)
     }
 
     #[inline]
-    fn tell(&mut self, figure: Figure, value: f64) {
-        if let Some(audience) = &mut self.audience {
-            audience.record(figure, value);
+    fn record_for_probes(&mut self, figure: Figure, value: f64) {
+        if let Some(probe_observers) = &mut self.probe_observers {
+            probe_observers.record(figure, value);
         }
     }
 
     /// Telling the probes' observers what they have yet to hear.
     #[inline]
-    pub(super) fn errand(&mut self) -> Option<Errand> {
-        self.audience.as_mut().filter(|_| matches!(self.mode, Mode::Live | Mode::Resetting))?.errand()
+    pub(super) fn deferred(&mut self) -> Option<Deferred> {
+        self.probe_observers.as_mut().filter(|_| matches!(self.mode, Mode::Live | Mode::Resetting))?.deferred()
     }
 
     pub(super) fn sample(&mut self, timing: Timing) -> &mut Sample {
@@ -198,7 +198,7 @@ impl Books {
     /// Gives a gauge its first value, so that the 0 before it is no extreme.
     pub(super) fn start(&mut self, gauge: Gauge, value: f64) {
         self.levels[gauge as usize] = Level::new(self.now, value);
-        self.announce(gauge);
+        self.mark_changed(gauge);
     }
 
     #[inline]
@@ -209,24 +209,24 @@ impl Books {
     }
 
     #[inline]
-    pub(super) fn set_at(&mut self, when: Instant, gauge: Gauge, value: f64) {
+    pub(super) fn set_at(&mut self, when: Timestamp, gauge: Gauge, value: f64) {
         if self.value(gauge) != value {
             self.levels[gauge as usize].set(when, value);
-            self.announce(gauge);
-            self.tell(Figure::Gauge(gauge), value);
+            self.mark_changed(gauge);
+            self.record_for_probes(Figure::Gauge(gauge), value);
         }
     }
 
     #[inline]
-    fn announce(&mut self, gauge: Gauge) {
-        self.news |= 1 << gauge as u8;
+    fn mark_changed(&mut self, gauge: Gauge) {
+        self.changed_gauges |= 1 << gauge as u8;
     }
 
     #[inline]
     pub(super) fn add(&mut self, timing: Timing, duration: f64) {
         if self.is_counting() {
             self.samples[timing as usize].add(duration);
-            self.tell(Figure::Timing(timing), duration);
+            self.record_for_probes(Figure::Timing(timing), duration);
         }
     }
 
@@ -308,24 +308,24 @@ impl Books {
 
     /// Observers have heard of a gauge's present value in another way.
     pub(super) fn mark_told(&mut self, gauge: Gauge) {
-        self.news &= !(1 << gauge as u8);
+        self.changed_gauges &= !(1 << gauge as u8);
     }
 
     /// Forgets a gauge's values before `when`, the time of its last change.
-    pub(super) fn restart_gauge(&mut self, when: Instant, gauge: Gauge) {
+    pub(super) fn restart_gauge(&mut self, when: Timestamp, gauge: Gauge) {
         self.levels[gauge as usize].restart(when);
     }
 
     /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
     #[inline]
-    pub(super) fn settle<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(Measure, f64)) {
+    pub(super) fn finish_change<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(Measure, f64)) {
         self.set(Gauge::Queue, queue.len(Lane::Take) as f64);
-        self.set(Gauge::PutQueue, queue.len(Lane::Give) as f64);
-        let mut news = std::mem::take(&mut self.news) & ((1 << SHOWN.len()) - 1);
-        while news != 0 {
-            let gauge = news.trailing_zeros() as usize;
+        self.set(Gauge::PutQueue, queue.len(Lane::Put) as f64);
+        let mut changed_gauges = std::mem::take(&mut self.changed_gauges) & ((1 << SHOWN.len()) - 1);
+        while changed_gauges != 0 {
+            let gauge = changed_gauges.trailing_zeros() as usize;
             show(SHOWN[gauge], self.levels[gauge].value());
-            news &= news - 1;
+            changed_gauges &= changed_gauges - 1;
         }
     }
 
@@ -372,7 +372,7 @@ impl Books {
         }
         let summary = Summary::new(kind).average(Measure::Utilisation, self.share(Gauge::Contents, Gauge::Capacity));
         let summary = self.list_gauges(summary, &[Gauge::Capacity, Gauge::Contents]);
-        self.list_lane(self.list_lane(summary, Lane::Take), Lane::Give)
+        self.list_lane(self.list_lane(summary, Lane::Take), Lane::Put)
     }
 
     /// Adds the length of a line, its waiting time, and what became of those who joined it.
@@ -380,7 +380,7 @@ impl Books {
         use Measure::*;
         let (gauge, timing, [wait, served, served_elsewhere, gave_up, still_waiting]) = match lane {
             Lane::Take => (Gauge::Queue, Timing::Wait, [Wait, Served, ServedElsewhere, GaveUp, StillWaiting]),
-            Lane::Give => {
+            Lane::Put => {
                 (Gauge::PutQueue, Timing::PutWait, [PutWait, PutServed, PutServedElsewhere, PutGaveUp, PutStillWaiting])
             }
         };

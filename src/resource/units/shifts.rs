@@ -1,16 +1,16 @@
 //! A capacity that follows a repeating schedule.
 //!
-//! A change of shift is an event only when it would start or evict somebody. Otherwise it is entered in the books when
+//! A change of shift is an event only when it would start or evict somebody. Otherwise it is entered in the statistics when
 //! the resource is next looked at. So a schedule never keeps a finished or deadlocked model running. Observers hear
 //! of each change at its own time all the same, from a timetable that the kernel keeps.
 
-use super::rule::{Demand, Pool, event_name};
 use super::shift_plan::{Cursor, Plan, ShiftTimetable};
+use super::state::{ResourceState, UnitsRequest, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Clock, ProcessId, Spot, Tie, rounding};
+use crate::kernel::{Action, Clock, Position, ProcessId, Tie, rounding};
 use crate::resource::Gauge;
-use crate::stats::Instant;
+use crate::stats::Timestamp;
 use crate::wait::{Lane, Queue, Station};
 use std::sync::{Arc, Weak};
 
@@ -36,7 +36,7 @@ impl Shifts {
     /// Joins the schedule at the present time, and returns the capacity.
     pub(super) fn begin(&mut self, clock: &Clock) -> u32 {
         let mut capacity = 0;
-        self.advance(Instant::of(clock), &mut |_, later| capacity = later);
+        self.advance(Timestamp::of(clock), &mut |_, later| capacity = later);
         capacity
     }
 
@@ -55,7 +55,7 @@ impl Shifts {
     }
 
     /// Gives `enter` the time and the capacity of each change up to `now`.
-    fn advance(&mut self, now: Instant, enter: &mut dyn FnMut(f64, u32)) {
+    fn advance(&mut self, now: Timestamp, enter: &mut dyn FnMut(f64, u32)) {
         if self.round != now.round {
             (self.round, self.next, self.alarm) = (now.round, Cursor::default(), None);
         }
@@ -77,7 +77,7 @@ impl Shifts {
     }
 }
 
-struct ShiftChange(Weak<Station<Pool>>);
+struct ShiftChange(Weak<Station<ResourceState>>);
 
 impl Action for ShiftChange {
     fn occur(self: Arc<Self>) -> SimResult {
@@ -93,11 +93,11 @@ impl Action for ShiftChange {
     }
 }
 
-impl Pool {
+impl ResourceState {
     /// Enters the changes of shift that have passed.
     #[inline]
     pub(super) fn follow_shifts(&mut self) {
-        let now = self.books.now;
+        let now = self.stats.now;
         if self.shifts.as_ref().is_some_and(|shifts| shifts.round != now.round || shifts.is_due(now.time)) {
             self.enter_shifts();
         }
@@ -106,18 +106,18 @@ impl Pool {
     fn enter_shifts(&mut self) {
         let Some(mut shifts) = self.shifts.take() else { return };
         let (now, is_published, mut begins_round) =
-            (self.books.now, shifts.published.is_some(), shifts.round != self.books.now.round);
+            (self.stats.now, shifts.published.is_some(), shifts.round != self.stats.now.round);
         shifts.awaited = false;
         shifts.advance(now, &mut |time, capacity| {
-            let when = Instant { time: time.min(now.time), ..now };
+            let when = Timestamp { time: time.min(now.time), ..now };
             self.capacity = capacity;
             self.record_capacity(when);
             for gauge in [Gauge::Capacity, Gauge::Down] {
                 if begins_round {
-                    self.books.restart_gauge(when, gauge);
+                    self.stats.restart_gauge(when, gauge);
                 }
                 if is_published && time <= now.time {
-                    self.books.mark_told(gauge);
+                    self.stats.mark_told(gauge);
                 }
             }
             begins_round = false;
@@ -151,11 +151,11 @@ impl Pool {
         !self.works_overtime && self.in_use > self.unowned && self.shortfall(0, shifts.plan.trough) > 0
     }
 
-    fn some_shift_serves(&mut self, queue: &Queue<Demand>, peak: u32) -> bool {
+    fn some_shift_serves(&mut self, queue: &Queue<UnitsRequest>, peak: u32) -> bool {
         let spare = u64::from(peak).saturating_sub(self.down + self.in_use);
         if self.discipline.overtaking
             && spare as f64 >= self.discipline.least(Lane::Take)
-            && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.ask.terms.units) <= spare)
+            && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.ask.options.units) <= spare)
         {
             return true;
         }
@@ -163,7 +163,7 @@ impl Pool {
     }
 
     /// Puts the next change of shift on the calendar if the schedule will start or evict somebody, and else takes it off.
-    pub(super) fn set_shift_alarm(&mut self, queue: &Queue<Demand>) {
+    pub(super) fn set_shift_alarm(&mut self, queue: &Queue<UnitsRequest>) {
         let Some(mut shifts) = self.shifts.take() else { return };
         let evicts = self.some_shift_evicts(&shifts);
         if let Some(station) = evicts.then(|| self.station.upgrade()).flatten() {
@@ -171,14 +171,14 @@ impl Pool {
         }
         let matters = shifts.awaited || evicts || self.some_shift_serves(queue, shifts.peak());
         let wanted =
-            matters.then(|| shifts.plan.time(shifts.next).max(self.books.now.time)).filter(|time| time.is_finite());
+            matters.then(|| shifts.plan.time(shifts.next).max(self.stats.now.time)).filter(|time| time.is_finite());
         if wanted != shifts.alarm.map(|(_, time)| time) {
             engine::with(|kernel| {
                 drop(shifts.alarm.take().map(|(event, _)| kernel.cancel_action(event)));
                 shifts.alarm = wanted.map(|time| {
                     let change = Arc::new(ShiftChange(self.station.clone()));
-                    let event = kernel.schedule_action(change, Spot::Time(time, Tie::First));
-                    kernel.loosen(event, time);
+                    let event = kernel.schedule_action(change, Position::Time(time, Tie::First));
+                    kernel.allow_rounding(event, time);
                     (event, time)
                 });
             });

@@ -4,7 +4,7 @@ use super::{Kernel, ProcessId, Tie};
 use crate::error::SimError;
 
 /// Counts the entries run at the present instant.
-pub(super) struct Instant {
+pub(super) struct LivelockDetector {
     pub(super) count: u64,
     /// Past this count the scheduler takes a closer look.
     pub(super) watch_from: u64,
@@ -18,10 +18,16 @@ const USUAL_LIMIT: u64 = 1_000_000;
 /// The last entries before the limit supply the names for the error.
 const WATCHED: u64 = 64;
 
-impl Instant {
-    pub(super) fn new(chosen_limit: Option<u64>) -> Instant {
+impl LivelockDetector {
+    pub(super) fn new(chosen_limit: Option<u64>) -> LivelockDetector {
         let limit = chosen_limit.unwrap_or(USUAL_LIMIT);
-        Instant { count: 0, watch_from: limit.saturating_sub(WATCHED), chosen_limit, limit, suspects: Vec::new() }
+        LivelockDetector {
+            count: 0,
+            watch_from: limit.saturating_sub(WATCHED),
+            chosen_limit,
+            limit,
+            suspects: Vec::new(),
+        }
     }
 }
 
@@ -34,48 +40,48 @@ impl Kernel {
 
     /// Counts an activity that is not on the calendar towards the limit, and says whether it is over it.
     pub(crate) fn count_activity(&mut self, name: impl FnOnce() -> String) -> bool {
-        self.instant.count += 1;
-        self.instant.count > self.instant.watch_from && self.one_too_many(name)
+        self.livelock.count += 1;
+        self.livelock.count > self.livelock.watch_from && self.one_too_many(name)
     }
 
     /// Counts a wait that was over at once, since a loop of those never hands the baton back. Near the limit, the caller
     /// is made due next and must suspend, so that the scheduler does the counting.
     #[inline]
-    pub(crate) fn count_needless_wait(&mut self, caller: ProcessId) -> bool {
-        let near_the_limit = self.instant.count >= self.instant.watch_from;
+    pub(crate) fn count_immediate_wait(&mut self, caller: ProcessId) -> bool {
+        let near_the_limit = self.livelock.count >= self.livelock.watch_from;
         if near_the_limit {
             self.place_now(caller, Tie::First);
         } else {
-            self.instant.count += 1;
+            self.livelock.count += 1;
         }
         near_the_limit
     }
 
     fn one_too_many(&mut self, name: impl FnOnce() -> String) -> bool {
-        let instant = &mut self.instant;
-        if instant.count == instant.watch_from + 1 {
-            instant.limit = instant.chosen_limit.unwrap_or(USUAL_LIMIT.max(10 * self.table.occupied() as u64));
-            instant.suspects.clear();
+        let livelock = &mut self.livelock;
+        if livelock.count == livelock.watch_from + 1 {
+            livelock.limit = livelock.chosen_limit.unwrap_or(USUAL_LIMIT.max(10 * self.table.rows.len() as u64));
+            livelock.suspects.clear();
         }
-        if instant.count + WATCHED > instant.limit {
+        if livelock.count + WATCHED > livelock.limit {
             let name = name();
-            if !instant.suspects.contains(&name) {
-                instant.suspects.push(name);
+            if !livelock.suspects.contains(&name) {
+                livelock.suspects.push(name);
             }
         }
-        instant.count > instant.limit
+        livelock.count > livelock.limit
     }
 
     /// The error for too much activity at one instant. A run that goes on gets a new allowance.
     #[cold]
     pub(crate) fn livelock(&mut self) -> SimError {
-        self.instant.count = 0;
-        let mut names = std::mem::take(&mut self.instant.suspects);
+        self.livelock.count = 0;
+        let mut names = std::mem::take(&mut self.livelock.suspects);
         names.sort();
         if names.len() > 8 {
             names.splice(8.., ["others".to_owned()]);
         }
-        let (limit, names) = (self.instant.limit, names.join(", "));
+        let (limit, names) = (self.livelock.limit, names.join(", "));
         let cause = format_args!(
             "more than {limit} things happened without the clock moving, the last of them in {names}; \
              if that is meant, raise `instant_limit` in the builder"

@@ -1,12 +1,12 @@
 //! Taking units away from their holders.
 
 use super::holdings::{Holding, HoldingId};
-use super::rule::{Demand, Pool, event_name};
+use super::state::{ResourceState, UnitsRequest, event_name};
 use crate::engine;
 use crate::error::{Interrupt, SimError, SimResult};
-use crate::kernel::{Action, ProcessId, Spot, Step};
+use crate::kernel::{Action, Position, ProcessId, Step};
 use crate::resource::discipline::Supply;
-use crate::wait::{self, Errand, Key, Lane, Queue, Station};
+use crate::wait::{self, Deferred, Key, Lane, Queue, Station};
 use std::fmt;
 use std::sync::{Arc, Weak};
 
@@ -82,15 +82,15 @@ impl fmt::Debug for Preempted {
 
 type Notices = Vec<(Holding, Preempted)>;
 
-impl Pool {
+impl ResourceState {
     /// Serves the line from the front. If it may, it evicts down to the capacity, and then for each request that can
     /// make room.
-    pub(super) fn serve_with_evictions(&mut self, queue: &mut Queue<Demand>) {
+    pub(super) fn serve_with_evictions(&mut self, queue: &mut Queue<UnitsRequest>) {
         if !self.works_overtime {
             self.evict_excess(u64::MAX);
         }
         while let Some(first) = queue.first(Lane::Take) {
-            if self.paused || self.must_let_evicted_return(queue[first].ask.terms.priority) {
+            if self.paused || self.must_let_evicted_return(queue[first].ask.options.priority) {
                 return;
             }
             let mut notices = Notices::new();
@@ -99,7 +99,7 @@ impl Pool {
                     return;
                 }
                 let (needed, asker) =
-                    (self.shortfall(queue[first].ask.terms.units, self.capacity), queue[first].process());
+                    (self.shortfall(queue[first].ask.options.units, self.capacity), queue[first].process());
                 let victims = self.choose(needed, Some(asker));
                 notices = self.evict(victims, Some(asker));
             }
@@ -117,7 +117,7 @@ impl Pool {
     #[cold]
     pub(super) fn forget_evicted(&mut self, id: HoldingId) -> Option<Holding> {
         self.returning.remove(id);
-        Some(self.reprieved.remove(&id)?.0)
+        Some(self.notice_pending.remove(&id)?.0)
     }
 
     /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
@@ -131,11 +131,11 @@ impl Pool {
     }
 
     /// Whether a waiter would fit at this capacity, after evicting whom it may.
-    pub(super) fn can_make_room(&mut self, queue: &Queue<Demand>, key: Key, capacity: u32) -> bool {
-        let terms = queue[key].ask.terms;
-        let needed = self.shortfall(terms.units, capacity);
-        let may_evict = self.preemptive && terms.preempts && needed <= self.in_use;
-        needed == 0 || (may_evict && self.holdings.can_free(needed, terms.priority, queue[key].process()))
+    pub(super) fn can_make_room(&mut self, queue: &Queue<UnitsRequest>, key: Key, capacity: u32) -> bool {
+        let options = queue[key].ask.options;
+        let needed = self.shortfall(options.units, capacity);
+        let may_evict = self.preemptive && options.preempts && needed <= self.in_use;
+        needed == 0 || (may_evict && self.holdings.can_free(needed, options.priority, queue[key].process()))
     }
 
     /// The holdings that go to free `needed` units, the most deserving first. None of them is the `asker`'s.
@@ -146,8 +146,8 @@ impl Pool {
                 break;
             }
             if asker.is_none() || holding.holder != asker {
-                freed += u64::from(holding.terms.units);
-                chosen.push((id, u64::from(holding.terms.units)));
+                freed += u64::from(holding.options.units);
+                chosen.push((id, u64::from(holding.options.units)));
             }
         }
         // A large holding late in the order may have made earlier ones unnecessary.
@@ -164,14 +164,14 @@ impl Pool {
         let mut notices = Notices::new();
         for id in victims {
             let holding = self.remove_holding(id).expect("a victim holds units");
-            let (held_for, priority) = (self.books.now.since(holding.granted), holding.terms.priority);
+            let (held_for, priority) = (self.stats.now.since(holding.granted), holding.options.priority);
             let lost = (self.station.as_ptr().addr(), id);
             let notice = Preempted { resource: self.name(), by, held_for, priority, lost };
-            if holding.terms.goes_on {
+            if holding.options.resumes_after_eviction {
                 self.returning.insert(id, priority);
             }
-            if self.books.is_live() && self.reprieve(id, &holding) {
-                self.reprieved.insert(id, (holding, notice));
+            if self.stats.is_live() && self.postpone_notice(id, &holding) {
+                self.notice_pending.insert(id, (holding, notice));
             } else {
                 notices.push((holding, notice));
             }
@@ -181,28 +181,28 @@ impl Pool {
 
     /// A tie goes to what the holder waited for: if its `hold` ends at this instant, but for rounding, or it has yet to
     /// receive these units, it is told just after its turn, and not at all if it lets go of them then.
-    fn reprieve(&self, id: HoldingId, holding: &Holding) -> bool {
+    fn postpone_notice(&self, id: HoldingId, holding: &Holding) -> bool {
         let Some(holder) = holding.holder else { return false };
         let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.tickets(holder)).is_empty();
         engine::with(|kernel| {
             let is_due = !has_other_wait && kernel.round_to_now(holder);
             let notice = || Arc::new(LateNotice(self.station.clone(), id));
-            let spot = Spot::Beside { other: holder.slot, before: false };
-            is_due.then(|| kernel.schedule_action(notice(), spot)).is_some()
+            let position = Position::Beside { other: holder.slot, before: false };
+            is_due.then(|| kernel.schedule_action(notice(), position)).is_some()
         })
     }
 
     /// Each victim runs ahead of the one told before it, and rejoins at the front: so the most deserving ends up first.
     fn send(&mut self, notices: Notices) {
         for (holding, notice) in notices {
-            self.books.count(|counts| &mut counts.evicted);
+            self.stats.count(|counts| &mut counts.evicted);
             self.emit(Step::Evicted, notice.lost.1, Some(&holding));
-            if holding.delivered && !holding.terms.goes_on {
+            if holding.delivered && !holding.options.resumes_after_eviction {
                 self.end_visit(&holding);
             }
-            let Some(victim) = holding.holder.filter(|_| self.books.is_live()) else { continue };
+            let Some(victim) = holding.holder.filter(|_| self.stats.is_live()) else { continue };
             engine::with(|kernel| {
-                if kernel.life(victim).is_some() {
+                if kernel.state(victim).is_some() {
                     kernel.interrupt(victim, Interrupt::because(notice));
                     // The caller may be half way through joining several queues, and keeps its places until it is told.
                     self.interrupted.extend((kernel.current() != Some(victim)).then_some(victim));
@@ -214,23 +214,23 @@ impl Pool {
     /// Takes the victims out of the queues that they were in, and then does `next`. That runs other things' observers
     /// and filters, which may read this resource, so it is left until this is unlocked.
     #[cold]
-    pub(super) fn withdraw_victims(&mut self, next: Option<Errand>) -> Errand {
+    pub(super) fn withdraw_victims(&mut self, next: Option<Deferred>) -> Deferred {
         let victims = std::mem::take(&mut self.interrupted);
         Box::new(move || {
             victims.into_iter().for_each(wait::withdraw);
-            next.into_iter().for_each(|errand| errand());
+            next.into_iter().for_each(|deferred| deferred());
         })
     }
 }
 
-struct LateNotice(Weak<Station<Pool>>, HoldingId);
+struct LateNotice(Weak<Station<ResourceState>>, HoldingId);
 
 impl Action for LateNotice {
     fn occur(self: Arc<Self>) -> SimResult {
         if let Some(station) = self.0.upgrade() {
-            station.update(|pool, _| {
-                let notices = pool.reprieved.remove(&self.1).into_iter().collect();
-                pool.send(notices);
+            station.update(|state, _| {
+                let notices = state.notice_pending.remove(&self.1).into_iter().collect();
+                state.send(notices);
             });
         }
         Ok(())

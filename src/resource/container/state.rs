@@ -4,24 +4,25 @@ use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Details, Measure, ObjectKind};
 use crate::resource::Gauge;
-use crate::resource::books::Books;
 use crate::resource::discipline::{Discipline, Supply};
-use crate::resource::facility::Measured;
+use crate::resource::facility::HasStats;
+use crate::resource::queue_stats::QueueStats;
 use crate::stats::Summary;
-use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Waiter};
+use crate::streams::exact_sum;
+use crate::wait::{Deferred, Key, Lane, Placement, Queue, Rule, Waiter};
 
-pub(crate) struct Flow {
+pub(crate) struct TransferRequest {
     pub(super) lane: Lane,
     pub(super) amount: f64,
     pub(super) priority: i32,
     /// It has been granted, and counts as contents until it is delivered.
     pub(super) joint: bool,
-    /// Once it is granted: in which life of the tank.
+    /// Once it is granted: the container's `generation` then.
     pub(super) grant: Option<u64>,
 }
 
 /// A granted flow is only promised. The other lane sees it once it has been delivered, so it can always be called off.
-pub(crate) struct Tank {
+pub(crate) struct ContainerState {
     pub(super) capacity: f64,
     /// What is there and promised to nobody.
     pub(super) level: f64,
@@ -32,11 +33,11 @@ pub(crate) struct Tank {
     /// The promises to takers who wait for several things.
     set_aside: Total,
     /// Counts the times that it was emptied by `init`, which voids all promises.
-    life: u64,
+    generation: u64,
     pub(super) discipline: Discipline,
     /// As in SSJ, the level's extremes include a put that is taken at once.
     pub(super) records_peaks: bool,
-    pub(super) books: Books,
+    pub(super) stats: QueueStats,
 }
 
 /// A sum of amounts that is exactly 0 when the last has gone.
@@ -62,32 +63,25 @@ pub(super) fn less_rounding(amount: f64) -> f64 {
     amount - (amount * 1e-9).min(1e-3)
 }
 
-/// The rounded sum, and what the rounding left out.
-fn exact_sum(a: f64, b: f64) -> (f64, f64) {
-    let sum = a + b;
-    let part_of_b = sum - a;
-    (sum, (a - (sum - part_of_b)) + (b - part_of_b))
-}
-
-impl Tank {
+impl ContainerState {
     #[track_caller]
-    pub(super) fn new() -> Tank {
-        Tank {
+    pub(super) fn new() -> ContainerState {
+        ContainerState {
             capacity: f64::INFINITY,
             level: 0.0,
             residue: 0.0,
             promised: Default::default(),
             set_aside: Total::default(),
-            life: 0,
+            generation: 0,
             discipline: Discipline::new(),
             records_peaks: false,
-            books: Books::new(),
+            stats: QueueStats::new(),
         }
     }
 
     pub(super) fn empty(&mut self) {
         (self.level, self.residue, self.promised, self.set_aside) = Default::default();
-        self.life += 1;
+        self.generation += 1;
     }
 
     pub(super) fn check(&self, amount: f64) -> Result<(), String> {
@@ -107,129 +101,129 @@ impl Tank {
         let (level, residue) = if is_at_a_bound { (sum, 0.0) } else { exact_sum(sum, self.residue + lost) };
         (self.level, self.residue) = (level.clamp(0.0, self.capacity.min(f64::MAX)), residue);
         if self.records_peaks {
-            self.books.set(Gauge::Contents, self.level);
+            self.stats.set(Gauge::Contents, self.level);
         }
     }
 
     /// Closes the promise to a flow, and says whether it still stood.
-    fn redeem(&mut self, flow: &Flow) -> bool {
-        let stands = flow.grant == Some(self.life);
+    fn close_promise(&mut self, request: &TransferRequest) -> bool {
+        let stands = request.grant == Some(self.generation);
         if stands {
-            self.promised[flow.lane as usize].remove(flow.amount);
-            if flow.joint {
-                self.set_aside.remove(flow.amount);
+            self.promised[request.lane as usize].remove(request.amount);
+            if request.joint {
+                self.set_aside.remove(request.amount);
             }
         }
         stands
     }
 }
 
-impl Supply for Tank {
+impl Supply for ContainerState {
     fn discipline(&mut self) -> &mut Discipline {
         &mut self.discipline
     }
 
-    fn size(flow: &Flow) -> f64 {
-        less_rounding(flow.amount)
+    fn size(request: &TransferRequest) -> f64 {
+        less_rounding(request.amount)
     }
 
     fn spare(&self, lane: Lane) -> f64 {
         match lane {
             Lane::Take => self.level,
-            Lane::Give => {
-                // Near the brim of a large tank, the level's last digit can be more than a billionth of a flow.
+            Lane::Put => {
+                // When a large container is nearly full, the level's last digit can be more than a billionth of a flow.
                 let last_digit = (self.capacity * f64::EPSILON).min(1e-3);
                 (self.capacity - self.level - self.promised[0].sum - self.promised[1].sum).max(0.0) + last_digit
             }
         }
     }
 
-    fn grant(&mut self, queue: &mut Queue<Flow>, key: Key) {
-        if !self.books.grant(queue, key, self.discipline.wake) {
+    fn grant(&mut self, queue: &mut Queue<TransferRequest>, key: Key) {
+        if !self.stats.grant(queue, key, self.discipline.wake) {
             return;
         }
         let joint = queue[key].ask.lane == Lane::Take && queue[key].is_joint();
-        let flow = &mut queue[key].ask;
-        (flow.joint, flow.grant) = (joint, Some(self.life));
-        self.promised[flow.lane as usize].add(flow.amount);
+        let request = &mut queue[key].ask;
+        (request.joint, request.grant) = (joint, Some(self.generation));
+        self.promised[request.lane as usize].add(request.amount);
         if joint {
-            self.set_aside.add(flow.amount);
+            self.set_aside.add(request.amount);
         }
-        if flow.lane == Lane::Take {
-            self.shift_level(-flow.amount);
+        if request.lane == Lane::Take {
+            self.shift_level(-request.amount);
         }
     }
 }
 
-impl Rule for Tank {
-    type Ask = Flow;
+impl Rule for ContainerState {
+    type Request = TransferRequest;
     const KIND: ObjectKind = ObjectKind::Container;
     const FILLS_UP: bool = true;
 
-    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
-        self.books.open();
+    fn begin_change(&mut self, _queue: &mut Queue<Self::Request>) {
+        self.stats.begin_change();
     }
 
-    fn place(&mut self, flow: &mut Flow) -> SimResult<Place> {
-        self.check(flow.amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
-        self.books.open_request(flow.lane);
-        Ok(self.discipline.place(flow.lane, flow.priority))
+    fn place(&mut self, request: &mut TransferRequest) -> SimResult<Placement> {
+        self.check(request.amount).map_err(|cause| engine::with(|kernel| kernel.misuse(cause)))?;
+        self.stats.open_request(request.lane);
+        Ok(self.discipline.place(request.lane, request.priority))
     }
 
-    fn serve(&mut self, queue: &mut Queue<Flow>) {
-        if self.books.is_live() {
-            for lane in [Lane::Take, Lane::Give] {
+    fn serve(&mut self, queue: &mut Queue<TransferRequest>) {
+        if self.stats.is_live() {
+            for lane in [Lane::Take, Lane::Put] {
                 self.serve_in_order(queue, lane);
                 self.serve_out_of_order(queue, lane);
             }
         }
     }
 
-    fn admit(&mut self, queue: &mut Queue<Flow>, newcomer: Key) -> SimResult {
+    fn admit(&mut self, queue: &mut Queue<TransferRequest>, newcomer: Key) -> SimResult {
         self.try_to_overtake(queue, queue[newcomer].ask.lane, newcomer);
         Ok(())
     }
 
-    fn deliver(&mut self, waiter: &mut Waiter<Flow>) {
-        let flow = &waiter.ask;
-        self.books.served(flow.lane, waiter.waited());
-        if self.redeem(flow) && flow.lane == Lane::Give {
-            self.shift_level(flow.amount);
+    fn deliver(&mut self, waiter: &mut Waiter<TransferRequest>) {
+        let request = &waiter.ask;
+        self.stats.served(request.lane, waiter.waited());
+        if self.close_promise(request) && request.lane == Lane::Put {
+            self.shift_level(request.amount);
         }
     }
 
-    fn leave(&mut self, waiter: &mut Waiter<Flow>, granted: bool) {
-        self.books.left(waiter.ask.lane, waiter, granted);
-        if self.redeem(&waiter.ask) && waiter.ask.lane == Lane::Take {
+    fn leave(&mut self, waiter: &mut Waiter<TransferRequest>, granted: bool) {
+        self.stats.left(waiter.ask.lane, waiter, granted);
+        if self.close_promise(&waiter.ask) && waiter.ask.lane == Lane::Take {
             self.shift_level(waiter.ask.amount);
         }
     }
 
-    fn describe(&self, flow: &Flow, details: &mut Details<'_>) {
-        details.amount = flow.amount;
+    fn describe(&self, request: &TransferRequest, details: &mut Details<'_>) {
+        details.amount = request.amount;
     }
 
-    fn errand(&mut self) -> Option<Errand> {
-        self.books.errand()
+    fn deferred(&mut self) -> Option<Deferred> {
+        self.stats.deferred()
     }
 
-    fn settle(&mut self, queue: &Queue<Flow>, show: impl FnMut(Measure, f64)) {
-        self.books.set_contents(self.level, self.set_aside.sum);
-        self.books.settle(queue, show);
+    fn finish_change(&mut self, queue: &Queue<TransferRequest>, show: impl FnMut(Measure, f64)) {
+        self.stats.set_contents(self.level, self.set_aside.sum);
+        self.stats.finish_change(queue, show);
     }
 }
 
-impl Measured for Tank {
-    fn books(&mut self) -> &mut Books {
-        self.books.look();
-        &mut self.books
+impl HasStats for ContainerState {
+    fn stats(&mut self) -> &mut QueueStats {
+        self.stats.read_clock();
+        &mut self.stats
     }
 
     fn summary(&self) -> Summary {
-        self.books.list_stock(Self::KIND.word(), self.capacity.is_finite())
+        self.stats.list_stock(Self::KIND.word(), self.capacity.is_finite())
     }
 
-    fn units(flow: &Flow) -> u64 {
-        flow.amount as u64
+    fn units(request: &TransferRequest) -> u64 {
+        request.amount as u64
     }
 }

@@ -1,7 +1,7 @@
 //! Units that are out of order for a while.
 
 use super::Resource;
-use super::rule::{Pool, event_name};
+use super::state::{ResourceState, event_name};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Call, Tie, When};
@@ -14,17 +14,17 @@ use std::sync::{Arc, Weak};
 /// Units of a [`Resource`] that are out of order until this is dropped: see [`Resource::break_down`].
 #[must_use = "the units work again as soon as this is dropped: keep it in a variable, such as `_broken`"]
 pub struct Outage {
-    station: Arc<Station<Pool>>,
+    station: Arc<Station<ResourceState>>,
     units: u32,
 }
 
 impl Outage {
     #[track_caller]
-    fn begin(station: Arc<Station<Pool>>, units: u32) -> SimResult<Outage> {
-        station.call(|pool, _| {
+    fn begin(station: Arc<Station<ResourceState>>, units: u32) -> SimResult<Outage> {
+        station.call(|state, _| {
             station.label.emit_call(Call::BreakDown);
-            pool.down += u64::from(units);
-            pool.evict_excess(units.into());
+            state.down += u64::from(units);
+            state.evict_excess(units.into());
             Ok(())
         })?;
         Ok(Outage { station, units })
@@ -36,11 +36,11 @@ impl Outage {
 
 impl Drop for Outage {
     fn drop(&mut self) {
-        self.station.give_back(|pool| {
+        self.station.give_back(|state| {
             self.station.label.emit_call(Call::Repair);
-            // Shifts that are entered in the books after the simulation has gone must find things as they were.
-            if !pool.books.is_closed() {
-                pool.down -= u64::from(self.units);
+            // Shifts that are entered in the statistics after the simulation has gone must find things as they were.
+            if !state.stats.is_closed() {
+                state.down -= u64::from(self.units);
             }
         });
     }
@@ -105,9 +105,9 @@ impl Resource {
         let station = Arc::downgrade(&self.0.station);
         let cycle = Arc::new(Cycle { station, up: Box::new(up), repair: Box::new(repair) });
         let start = Arc::new(Repair { cycle, outage: Mutex::new(None) });
-        self.0.station.call(|pool, _| {
+        self.0.station.call(|state, _| {
             self.0.station.label.emit_call(Call::WithBreakdowns);
-            pool.starters.push(start.clone());
+            state.starters.push(start.clone());
             Ok(())
         })?;
         self.0.station.mark_to_reset();
@@ -117,7 +117,7 @@ impl Resource {
 }
 
 struct Cycle {
-    station: Weak<Station<Pool>>,
+    station: Weak<Station<ResourceState>>,
     up: Box<dyn RandomStream + Send + Sync>,
     repair: Box<dyn RandomStream + Send + Sync>,
 }
@@ -125,9 +125,9 @@ struct Cycle {
 /// The event is cloned, so that a refusal drops it after the borrow.
 fn schedule(event: Arc<dyn Action>, delay: f64) -> SimResult {
     engine::with(|kernel| {
-        let spot = kernel.spot(None, When::Delay(delay, Tie::Last))?;
-        let event = kernel.schedule_action(event.clone(), spot);
-        kernel.loosen(event, kernel.now() + delay);
+        let position = kernel.position(None, When::Delay(delay, Tie::Last))?;
+        let event = kernel.schedule_action(event.clone(), position);
+        kernel.allow_rounding(event, kernel.now() + delay);
         Ok(())
     })
 }

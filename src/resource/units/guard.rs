@@ -2,10 +2,10 @@
 
 use super::Preempted;
 use super::holdings::HoldingId;
-use super::rule::{Pool, event_name};
+use super::state::{ResourceState, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Guards, ProcessId, Spot, Step, Tie};
+use crate::kernel::{Action, GuardHistory, Position, ProcessId, Step, Tie};
 use crate::process::current;
 use crate::resource::Gauge;
 use crate::wait::Station;
@@ -44,15 +44,19 @@ use std::sync::{Arc, Weak};
 /// ```
 #[must_use = "the units go back as soon as this is dropped: keep it in a variable, such as `_unit`"]
 pub struct Guard {
-    pub(super) station: Arc<Station<Pool>>,
-    pub(super) holding: HoldingId,
+    pub(super) station: Arc<Station<ResourceState>>,
+    pub(crate) holding: HoldingId,
     pub(super) holder: Option<ProcessId>,
 }
 
 impl Guard {
     #[inline]
-    pub(super) fn new(station: &Arc<Station<Pool>>, holding: HoldingId, holder: Option<ProcessId>) -> Guard {
+    pub(super) fn new(station: &Arc<Station<ResourceState>>, holding: HoldingId, holder: Option<ProcessId>) -> Guard {
         Guard { station: station.clone(), holding, holder }
+    }
+
+    pub(crate) fn is_of(&self, resource: &super::Resource) -> bool {
+        Arc::ptr_eq(&self.station, &resource.0.station)
     }
 
     pub(super) fn was_lost_by(&self, eviction: &Preempted) -> bool {
@@ -61,12 +65,12 @@ impl Guard {
 
     /// The number of units that it holds: 0 after an eviction.
     pub fn units(&self) -> u32 {
-        self.station.read(|pool, _| pool.holdings.get(self.holding).map_or(0, |holding| holding.terms.units))
+        self.station.read(|state, _| state.holdings.get(self.holding).map_or(0, |holding| holding.options.units))
     }
 
     /// The units that its holder may give back, which includes those of an eviction that it has yet to be told of.
-    pub(super) fn returnable(&self) -> Option<u32> {
-        self.station.configure(|pool| pool.holding_mut(self.holding).map(|holding| holding.terms.units))
+    pub(crate) fn returnable(&self) -> Option<u32> {
+        self.station.configure(|state| state.holding_mut(self.holding).map(|holding| holding.options.units))
     }
 
     /// Gives the units back, as dropping it does. They cannot go back twice:
@@ -96,9 +100,9 @@ impl Guard {
             let name = self.station.name();
             return Err(engine::misuse(format_args!("cannot release {units} of {name}: the guard has {held}")));
         }
-        self.station.call(|pool, _| {
+        self.station.call(|state, _| {
             if units > 0 {
-                pool.release(self.holding, units);
+                state.release(self.holding, units);
             }
             Ok(())
         })
@@ -112,9 +116,9 @@ impl Guard {
     #[track_caller]
     pub fn adopt(&mut self) -> SimResult {
         let holder = Some(current()?);
-        self.station.call(|pool, _| {
-            pool.change_holding(self.holding, &|holding| holding.holder = holder);
-            pool.emit(Step::Adopted, self.holding, None);
+        self.station.call(|state, _| {
+            state.change_holding(self.holding, &|holding| holding.holder = holder);
+            state.emit(Step::Adopted, self.holding, None);
             Ok(())
         })?;
         self.holder = holder;
@@ -135,9 +139,9 @@ impl Guard {
 impl Drop for Guard {
     #[inline]
     fn drop(&mut self) {
-        let released = self.station.give_back(|pool| {
-            pool.look_at_release(self.holder);
-            pool.release(self.holding, u32::MAX).is_some()
+        let released = self.station.give_back(|state| {
+            state.look_at_release(self.holder);
+            state.release(self.holding, u32::MAX).is_some()
         });
         if !released {
             self.forget_eviction();
@@ -145,17 +149,17 @@ impl Drop for Guard {
     }
 }
 
-impl Pool {
+impl ResourceState {
     /// Notes a guard that has changed hands. And if rounding has put this release before something that was scheduled
     /// earlier, which may be a drop in capacity, the next waiter does not begin until that has happened.
     #[inline]
     fn look_at_release(&mut self, holder: Option<ProcessId>) {
-        let may_pause = self.books.is_live() && self.books.value(Gauge::Queue) > 0.0;
+        let may_pause = self.stats.is_live() && self.stats.value(Gauge::Queue) > 0.0;
         let (releaser, tie) =
             engine::peek(|kernel| (kernel.current(), may_pause.then(|| kernel.earlier_tie()).flatten()))
                 .unwrap_or_default();
-        if releaser != holder && !self.books.is_closed() {
-            self.guards = Guards::HandedOn;
+        if releaser != holder && !self.stats.is_closed() {
+            self.guards = GuardHistory::HandedOn;
         }
         // SSJ's resources keep its order.
         if let Some(time) = tie.filter(|_| !self.paused && self.discipline.wake == Tie::Last) {
@@ -168,16 +172,16 @@ impl Pool {
         self.paused = true;
         self.station.upgrade().inspect(|station| station.mark_to_reset());
         let event = Arc::new(ServeAgain(self.station.clone()));
-        engine::with(|kernel| kernel.schedule_action(event, Spot::Time(time, Tie::Last)));
+        engine::with(|kernel| kernel.schedule_action(event, Position::Time(time, Tie::Last)));
     }
 }
 
-struct ServeAgain(Weak<Station<Pool>>);
+struct ServeAgain(Weak<Station<ResourceState>>);
 
 impl Action for ServeAgain {
     fn occur(self: Arc<Self>) -> SimResult {
         if let Some(station) = self.0.upgrade() {
-            station.update(|pool, _| pool.paused = false);
+            station.update(|state, _| state.paused = false);
         }
         Ok(())
     }

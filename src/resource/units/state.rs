@@ -3,34 +3,34 @@
 use super::Preempted;
 use super::holdings::{Holding, HoldingId, Holdings, Returning};
 use super::numbering::Numbering;
-use super::request::Terms;
+use super::request::Options;
 use super::shifts::Shifts;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Action, Details, Guards, Measure, ObjectKind, ProcessId, Spot, Step, Tie};
-use crate::resource::books::Books;
+use crate::kernel::{Action, Details, GuardHistory, Measure, ObjectKind, Position, ProcessId, Step, Tie};
 use crate::resource::discipline::{Discipline, Supply};
-use crate::resource::facility::Measured;
+use crate::resource::facility::HasStats;
+use crate::resource::queue_stats::QueueStats;
 use crate::resource::{Gauge, Timing};
-use crate::stats::{Instant, Summary};
-use crate::wait::{Errand, Key, Lane, Place, Queue, Rule, Station, Waiter};
+use crate::stats::{Summary, Timestamp};
+use crate::wait::{Deferred, Key, Lane, Placement, Queue, Rule, Station, Waiter};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Weak};
 
 /// A request in the queue.
-pub(crate) struct Demand {
-    pub(super) terms: Terms,
+pub(crate) struct UnitsRequest {
+    pub(super) options: Options,
     /// The holding that it lost, if it is evicted work.
     pub(super) resumes: Option<HoldingId>,
     /// What it was granted, and how long it had waited.
     pub(super) grant: Option<(HoldingId, f64)>,
 }
 
-pub(crate) struct Pool {
-    pub(super) station: Weak<Station<Pool>>,
+pub(crate) struct ResourceState {
+    pub(super) station: Weak<Station<ResourceState>>,
     pub(super) capacity: u32,
     /// The most that the capacity will ever be, if that is known.
-    pub(super) ceiling: Option<u32>,
+    pub(super) most_units: Option<u32>,
     /// The units of all outages together, which may be more than there are.
     pub(super) down: u64,
     pub(super) in_use: u64,
@@ -39,11 +39,11 @@ pub(crate) struct Pool {
     pub(super) holdings: Holdings,
     pub(super) numbering: Option<Box<Numbering>>,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
-    pub(super) reprieved: BTreeMap<HoldingId, (Holding, Preempted)>,
+    pub(super) notice_pending: BTreeMap<HoldingId, (Holding, Preempted)>,
     pub(super) returning: Returning,
     /// Units have come back a rounding error too early, so nobody is served until a `ServeAgain` occurs.
     pub(super) paused: bool,
-    pub(super) guards: Guards,
+    pub(super) guards: GuardHistory,
     /// Those whom the present change has told of an eviction, and who have yet to leave their queues.
     pub(super) interrupted: Vec<ProcessId>,
     pub(super) discipline: Discipline,
@@ -54,37 +54,37 @@ pub(crate) struct Pool {
     pub(super) shifts: Option<Shifts>,
     /// The events that begin each round: they start the breakdowns.
     pub(super) starters: Vec<Arc<dyn Action>>,
-    pub(super) books: Books,
+    pub(super) stats: QueueStats,
 }
 
 /// Such as "repair of press".
-pub(super) fn event_name(what: &str, station: &Weak<Station<Pool>>) -> String {
+pub(super) fn event_name(what: &str, station: &Weak<Station<ResourceState>>) -> String {
     format!("{what} {}", name_of(station))
 }
 
-fn name_of(station: &Weak<Station<Pool>>) -> String {
+fn name_of(station: &Weak<Station<ResourceState>>) -> String {
     station.upgrade().map(|station| station.name()).unwrap_or_default()
 }
 
-impl Pool {
+impl ResourceState {
     #[track_caller]
-    pub(super) fn new(capacity: u32) -> Pool {
-        let mut books = Books::new();
-        books.start(Gauge::Capacity, capacity.into());
-        books.start(Gauge::OnDuty, capacity.into());
-        Pool {
+    pub(super) fn new(capacity: u32) -> ResourceState {
+        let mut stats = QueueStats::new();
+        stats.start(Gauge::Capacity, capacity.into());
+        stats.start(Gauge::OnDuty, capacity.into());
+        ResourceState {
             station: Weak::new(),
             capacity,
-            ceiling: (capacity > 0).then_some(capacity),
+            most_units: (capacity > 0).then_some(capacity),
             down: 0,
             in_use: 0,
             unowned: 0,
             holdings: Holdings::default(),
             numbering: None,
-            reprieved: BTreeMap::new(),
+            notice_pending: BTreeMap::new(),
             returning: Returning::default(),
             paused: false,
-            guards: Guards::Kept,
+            guards: GuardHistory::Kept,
             interrupted: Vec::new(),
             discipline: Discipline::new(),
             preemptive: false,
@@ -92,7 +92,7 @@ impl Pool {
             queue_limit: usize::MAX,
             shifts: None,
             starters: Vec::new(),
-            books,
+            stats,
         }
     }
 
@@ -108,25 +108,25 @@ impl Pool {
 
     #[inline]
     fn add_holding(&mut self, holding: Holding) -> HoldingId {
-        let units = holding.terms.units;
+        let units = holding.options.units;
         self.in_use += u64::from(units);
         let id = self.holdings.insert(holding);
         if let Some(numbering) = &mut self.numbering {
             numbering.assign(id, units);
         }
-        self.books.set(Gauge::Holdings, self.holdings.len() as f64);
+        self.stats.set(Gauge::Holdings, self.holdings.len() as f64);
         id
     }
 
     /// A holding that still has its units, or whose holder has yet to be told otherwise.
     #[inline]
     pub(super) fn holding_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
-        self.holdings.get_mut(id).or_else(|| self.reprieved.get_mut(&id).map(|(holding, _)| holding))
+        self.holdings.get_mut(id).or_else(|| self.notice_pending.get_mut(&id).map(|(holding, _)| holding))
     }
 
     /// Changes the holder or the units of such a holding, and says whether it still has its units.
     pub(super) fn change_holding(&mut self, id: HoldingId, change: &dyn Fn(&mut Holding)) -> bool {
-        if let Some((holding, _)) = self.reprieved.get_mut(&id) {
+        if let Some((holding, _)) = self.notice_pending.get_mut(&id) {
             change(holding);
         }
         self.holdings.change(id, change)
@@ -136,26 +136,26 @@ impl Pool {
     #[inline]
     pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
         let holding = self.holdings.remove(id)?;
-        self.in_use -= u64::from(holding.terms.units);
+        self.in_use -= u64::from(holding.options.units);
         if let Some(numbering) = &mut self.numbering {
             numbering.free(id);
         }
-        self.books.set(Gauge::Holdings, self.holdings.len() as f64);
+        self.stats.set(Gauge::Holdings, self.holdings.len() as f64);
         Some(holding)
     }
 
     #[inline]
     pub(super) fn end_visit(&mut self, holding: &Holding) {
-        let (now, earlier) = (self.books.now, holding.terms.earlier);
-        self.books.add(Timing::Service, earlier.served + now.since(holding.granted));
-        self.books.add(Timing::Sojourn, earlier.served + earlier.waited + now.since(holding.requested));
+        let (now, earlier) = (self.stats.now, holding.options.earlier);
+        self.stats.add(Timing::Service, earlier.served + now.since(holding.granted));
+        self.stats.add(Timing::Sojourn, earlier.served + earlier.waited + now.since(holding.requested));
     }
 
     /// Gives back up to `units` of a holding, and says how many that were. `None` if it is no more.
     #[inline]
     pub(super) fn release(&mut self, id: HoldingId, units: u32) -> Option<u32> {
-        if self.holding_mut(id).is_some_and(|holding| holding.terms.units > units) {
-            if self.change_holding(id, &|holding| holding.terms.units -= units) {
+        if self.holding_mut(id).is_some_and(|holding| holding.options.units > units) {
+            if self.change_holding(id, &|holding| holding.options.units -= units) {
                 self.in_use -= u64::from(units);
             }
             self.emit_partial_release(id, units);
@@ -164,54 +164,58 @@ impl Pool {
         let holding = self.remove_holding(id).or_else(|| self.forget_evicted(id))?;
         self.emit(Step::Released, id, Some(&holding));
         self.end_visit(&holding);
-        Some(holding.terms.units)
+        Some(holding.options.units)
     }
 
     /// Whether a request of priority 0 would be granted at once, without eviction.
-    pub(super) fn has_free(&mut self, queue: &mut Queue<Demand>, units: u32) -> bool {
+    pub(super) fn has_free(&mut self, queue: &mut Queue<UnitsRequest>, units: u32) -> bool {
         // The line may be out of date: waits can have been closed, and guards dropped elsewhere.
         self.serve(queue);
         self.is_next(queue, Lane::Take, units.into()) && !self.must_let_evicted_return(0)
     }
 
     /// Counts a request that does not go through the queue as served, if it can be.
-    pub(super) fn serves_at_once(&mut self, queue: &mut Queue<Demand>, units: u32) -> bool {
+    pub(super) fn serves_at_once(&mut self, queue: &mut Queue<UnitsRequest>, units: u32) -> bool {
         let served = self.has_free(queue, units);
         if served {
-            self.books.served_at_once(Lane::Take);
+            self.stats.served_at_once(Lane::Take);
         }
         served
     }
 
-    pub(super) fn take_at_once(&mut self, queue: &mut Queue<Demand>, holder: Option<ProcessId>) -> Option<HoldingId> {
-        let (terms, now) = (Terms::default(), self.books.now);
-        let holding = Holding { holder, terms, requested: now, granted: now, queued: false, delivered: true };
-        let id = self.serves_at_once(queue, terms.units).then(|| self.add_holding(holding))?;
+    pub(super) fn take_at_once(
+        &mut self,
+        queue: &mut Queue<UnitsRequest>,
+        holder: Option<ProcessId>,
+    ) -> Option<HoldingId> {
+        let (options, now) = (Options::default(), self.stats.now);
+        let holding = Holding { holder, options, requested: now, granted: now, queued: false, delivered: true };
+        let id = self.serves_at_once(queue, options.units).then(|| self.add_holding(holding))?;
         self.emit(Step::Served, id, None);
         Some(id)
     }
 
     /// Records a capacity that came into force `when`, with the levels that follow from it.
     #[inline]
-    pub(super) fn record_capacity(&mut self, when: Instant) {
+    pub(super) fn record_capacity(&mut self, when: Timestamp) {
         let capacity = f64::from(self.capacity);
-        self.books.set_at(when, Gauge::Capacity, capacity);
-        let on_duty = capacity.max(self.books.value(Gauge::InUse));
-        self.books.set_at(when, Gauge::OnDuty, on_duty);
-        self.books.set_at(when, Gauge::Overtime, on_duty - capacity);
-        self.books.set_at(when, Gauge::Down, capacity.min(self.down as f64));
+        self.stats.set_at(when, Gauge::Capacity, capacity);
+        let on_duty = capacity.max(self.stats.value(Gauge::InUse));
+        self.stats.set_at(when, Gauge::OnDuty, on_duty);
+        self.stats.set_at(when, Gauge::Overtime, on_duty - capacity);
+        self.stats.set_at(when, Gauge::Down, capacity.min(self.down as f64));
     }
 }
 
-impl Supply for Pool {
+impl Supply for ResourceState {
     #[inline]
     fn discipline(&mut self) -> &mut Discipline {
         &mut self.discipline
     }
 
     #[inline]
-    fn size(demand: &Demand) -> f64 {
-        demand.terms.units.into()
+    fn size(request: &UnitsRequest) -> f64 {
+        request.options.units.into()
     }
 
     #[inline]
@@ -220,15 +224,15 @@ impl Supply for Pool {
     }
 
     #[inline]
-    fn grant(&mut self, queue: &mut Queue<Demand>, key: Key) {
-        if !self.books.grant(queue, key, self.discipline.wake) {
+    fn grant(&mut self, queue: &mut Queue<UnitsRequest>, key: Key) {
+        if !self.stats.grant(queue, key, self.discipline.wake) {
             return;
         }
-        let (waiter, granted) = (&mut queue[key], self.books.now);
-        let (holder, requested) = (Some(waiter.process()), Instant { time: waiter.since, ..granted });
+        let (waiter, granted) = (&mut queue[key], self.stats.now);
+        let (holder, requested) = (Some(waiter.process()), Timestamp { time: waiter.since, ..granted });
         let holding = Holding {
             holder,
-            terms: waiter.ask.terms,
+            options: waiter.ask.options,
             requested,
             granted,
             queued: waiter.has_queued,
@@ -238,39 +242,39 @@ impl Supply for Pool {
     }
 }
 
-impl Rule for Pool {
-    type Ask = Demand;
+impl Rule for ResourceState {
+    type Request = UnitsRequest;
     const KIND: ObjectKind = ObjectKind::Resource;
 
     #[inline]
-    fn prepare(&mut self, _queue: &mut Queue<Self::Ask>) {
-        self.books.open();
+    fn begin_change(&mut self, _queue: &mut Queue<Self::Request>) {
+        self.stats.begin_change();
         self.follow_shifts();
     }
 
     #[inline]
-    fn place(&mut self, demand: &mut Demand) -> SimResult<Place> {
-        let Terms { units, priority, .. } = demand.terms;
-        if let Some(ceiling) = self.ceiling.filter(|&ceiling| units > ceiling) {
+    fn place(&mut self, request: &mut UnitsRequest) -> SimResult<Placement> {
+        let Options { units, priority, .. } = request.options;
+        if let Some(most_units) = self.most_units.filter(|&most_units| units > most_units) {
             let name = self.name();
             let cause = format!(
-                "{name} never has more than {ceiling} units, so a request for {units} cannot be met; \
+                "{name} never has more than {most_units} units, so a request for {units} cannot be met; \
                  if its capacity will grow, make it with `may_grow`"
             );
             return Err(engine::with(|kernel| kernel.misuse(cause)));
         }
-        if let Some(lost) = demand.resumes {
+        if let Some(lost) = request.resumes {
             self.returning.remove(lost);
         } else {
-            self.books.open_request(Lane::Take);
+            self.stats.open_request(Lane::Take);
         }
         let place = self.discipline.place(Lane::Take, priority);
-        Ok(Place { ahead: place.ahead || demand.terms.is_resumed(), ..place })
+        Ok(Placement { ahead: place.ahead || request.options.is_resumed(), ..place })
     }
 
     #[inline]
-    fn serve(&mut self, queue: &mut Queue<Demand>) {
-        if self.books.is_live() {
+    fn serve(&mut self, queue: &mut Queue<UnitsRequest>) {
+        if self.stats.is_live() {
             if !self.works_overtime || !self.returning.is_empty() {
                 self.serve_with_evictions(queue);
             } else if !self.paused {
@@ -282,64 +286,64 @@ impl Rule for Pool {
         }
     }
 
-    fn admit(&mut self, queue: &mut Queue<Demand>, newcomer: Key) -> SimResult {
+    fn admit(&mut self, queue: &mut Queue<UnitsRequest>, newcomer: Key) -> SimResult {
         self.try_to_overtake(queue, Lane::Take, newcomer);
-        let must_wait = queue.is_queued(newcomer) && !queue[newcomer].ask.terms.is_resumed();
+        let must_wait = queue.is_queued(newcomer) && !queue[newcomer].ask.options.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
-            self.books.close_request(Lane::Take);
-            self.books.count(|counts| &mut counts.balked);
+            self.stats.close_request(Lane::Take);
+            self.stats.count(|counts| &mut counts.balked);
             return Err(SimError::Balked);
         }
         Ok(())
     }
 
     #[inline]
-    fn deliver(&mut self, waiter: &mut Waiter<Demand>) {
+    fn deliver(&mut self, waiter: &mut Waiter<UnitsRequest>) {
         let (id, waited) = waiter.ask.grant.expect("only a grant is delivered");
-        if waiter.ask.terms.is_resumed() {
-            self.books.add(Timing::Preempted, waited);
+        if waiter.ask.options.is_resumed() {
+            self.stats.add(Timing::Preempted, waited);
         } else {
-            self.books.served(Lane::Take, waited);
+            self.stats.served(Lane::Take, waited);
         }
         if let Some(holding) = self.holding_mut(id) {
             holding.delivered = true;
         }
     }
 
-    fn leave(&mut self, waiter: &mut Waiter<Demand>, granted: bool) {
+    fn leave(&mut self, waiter: &mut Waiter<UnitsRequest>, granted: bool) {
         if let Some((id, _)) = waiter.ask.grant {
             self.remove_holding(id);
             self.forget_evicted(id);
             self.numbering.iter_mut().for_each(|numbering| numbering.forget(id));
         }
         // Evicted work has been counted as served.
-        if !waiter.ask.terms.is_resumed() {
-            self.books.left(Lane::Take, waiter, granted);
+        if !waiter.ask.options.is_resumed() {
+            self.stats.left(Lane::Take, waiter, granted);
         }
     }
 
-    fn describe<'a>(&'a self, demand: &'a Demand, details: &mut Details<'a>) {
-        (details.amount, details.is_resumed) = (demand.terms.units.into(), demand.terms.is_resumed());
-        if let Some(((id, _), numbering)) = demand.grant.zip(self.numbering.as_ref()) {
+    fn describe<'a>(&'a self, request: &'a UnitsRequest, details: &mut Details<'a>) {
+        (details.amount, details.is_resumed) = (request.options.units.into(), request.options.is_resumed());
+        if let Some(((id, _), numbering)) = request.grant.zip(self.numbering.as_ref()) {
             details.units = numbering.of(id);
         }
     }
 
     #[inline]
-    fn errand(&mut self) -> Option<Errand> {
-        let telling = self.books.errand();
+    fn deferred(&mut self) -> Option<Deferred> {
+        let telling = self.stats.deferred();
         if self.interrupted.is_empty() { telling } else { Some(self.withdraw_victims(telling)) }
     }
 
     #[inline]
-    fn settle(&mut self, queue: &Queue<Demand>, show: impl FnMut(Measure, f64)) {
-        if self.books.is_closed() {
+    fn finish_change(&mut self, queue: &Queue<UnitsRequest>, show: impl FnMut(Measure, f64)) {
+        if self.stats.is_closed() {
             return;
         }
-        self.books.set(Gauge::InUse, self.in_use as f64);
-        self.record_capacity(self.books.now);
-        self.books.settle(queue, show);
-        if self.shifts.is_some() && self.books.is_live() {
+        self.stats.set(Gauge::InUse, self.in_use as f64);
+        self.record_capacity(self.stats.now);
+        self.stats.finish_change(queue, show);
+        if self.shifts.is_some() && self.stats.is_live() {
             self.set_shift_alarm(queue);
             self.publish_shifts();
         }
@@ -351,52 +355,52 @@ impl Rule for Pool {
         holders.filter(|&holder| seen.insert(holder)).collect()
     }
 
-    fn guards(&self) -> Guards {
+    fn guards(&self) -> GuardHistory {
         self.guards
     }
 
-    fn reset(&mut self, _queue: &mut Queue<Demand>) -> bool {
+    fn reset(&mut self, _queue: &mut Queue<UnitsRequest>) -> bool {
         self.in_use -= std::mem::take(&mut self.unowned);
         self.paused = false;
         // The calendar has been emptied, and the clock is about to show 0.
         let starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
         for starter in &starters {
-            engine::with(|kernel| kernel.schedule_action(starter.clone(), Spot::Time(0.0, Tie::Last)));
+            engine::with(|kernel| kernel.schedule_action(starter.clone(), Position::Time(0.0, Tie::Last)));
         }
         !starters.is_empty()
     }
 }
 
-impl Measured for Pool {
-    fn books(&mut self) -> &mut Books {
-        self.books.look();
+impl HasStats for ResourceState {
+    fn stats(&mut self) -> &mut QueueStats {
+        self.stats.read_clock();
         self.follow_shifts();
-        &mut self.books
+        &mut self.stats
     }
 
     fn summary(&self) -> Summary {
-        let (books, counts) = (&self.books, self.books.counts());
+        let (stats, counts) = (&self.stats, self.stats.counts());
         let mut summary =
-            Summary::new(Self::KIND.word()).average(Measure::Utilisation, books.share(Gauge::InUse, Gauge::OnDuty));
+            Summary::new(Self::KIND.word()).average(Measure::Utilisation, stats.share(Gauge::InUse, Gauge::OnDuty));
         if self.shifts.is_some() {
-            summary = summary.average(Measure::Overtime, books.mean(Gauge::Overtime));
+            summary = summary.average(Measure::Overtime, stats.mean(Gauge::Overtime));
         }
-        let summary = books.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
-        let summary = books.list_lane(summary, Lane::Take);
+        let summary = stats.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
+        let summary = stats.list_lane(summary, Lane::Take);
         let summary = summary.count(Measure::Balked, counts.balked).count(Measure::Evicted, counts.evicted);
         let timings = [
             (Measure::Preempted, Timing::Preempted),
             (Measure::Service, Timing::Service),
             (Measure::Sojourn, Timing::Sojourn),
         ];
-        timings.into_iter().fold(summary, |summary, (measure, timing)| books.list_timing(summary, measure, timing))
+        timings.into_iter().fold(summary, |summary, (measure, timing)| stats.list_timing(summary, measure, timing))
     }
 
     fn renamed(&mut self) {
         self.shifts.iter_mut().for_each(Shifts::unpublish);
     }
 
-    fn units(demand: &Demand) -> u64 {
-        demand.terms.units.into()
+    fn units(request: &UnitsRequest) -> u64 {
+        request.options.units.into()
     }
 }

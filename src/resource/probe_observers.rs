@@ -1,8 +1,8 @@
 //! The observers of the probes inside a resource, a store, a container or a condition.
 
-use super::books::{Gauge, Timing};
+use super::queue_stats::{Gauge, Timing};
 use crate::stats::Observers;
-use crate::wait::Errand;
+use crate::wait::Deferred;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,12 +13,12 @@ pub(super) enum Figure {
 
 /// Values arise while the station is locked, and an observer may read it. So they are kept, and told afterwards.
 #[derive(Default)]
-pub(super) struct Audience {
+pub(super) struct ProbeObservers {
     observers: Vec<(Figure, Arc<Observers<f64>>)>,
     untold: Vec<(Arc<Observers<f64>>, f64)>,
 }
 
-impl Audience {
+impl ProbeObservers {
     fn find(&self, figure: Figure) -> Option<&Arc<Observers<f64>>> {
         self.observers.iter().find(|(theirs, _)| *theirs == figure).map(|(_, observers)| observers)
     }
@@ -38,7 +38,7 @@ impl Audience {
         }
     }
 
-    pub(super) fn errand(&mut self) -> Option<Errand> {
+    pub(super) fn deferred(&mut self) -> Option<Deferred> {
         if self.untold.is_empty() {
             return None;
         }

@@ -1,13 +1,13 @@
 //! Work that holds units for a time, and goes on after evictions.
 
-use super::request::{Terms, leg, receive};
-use super::rule::Pool;
+use super::request::{Options, pending, receive};
+use super::state::ResourceState;
 use super::{Guard, Preempted};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::rounding;
 use crate::process::hold;
-use crate::stats::Instant;
+use crate::stats::Timestamp;
 use crate::wait::{Station, Wait};
 use std::sync::Arc;
 
@@ -69,28 +69,28 @@ impl Guard {
         if self.holder != engine::with(|kernel| kernel.current()) {
             self.adopt()?;
         }
-        let Some(terms) = self.station.update(|pool, _| pool.begin_work(&self)) else {
+        let Some(options) = self.station.update(|state, _| state.begin_work(&self)) else {
             let name = self.station.name();
             return Err(engine::misuse(format_args!(
                 "the guard has been evicted from {name}, and has no units to use"
             )));
         };
-        work(&self.station.clone(), self, terms, duration)
+        work(&self.station.clone(), self, options, duration)
     }
 }
 
-impl Pool {
+impl ResourceState {
     /// Makes a holding go on after evictions, and returns its terms with the visit so far.
-    fn begin_work(&mut self, guard: &Guard) -> Option<Terms> {
-        let now = self.books.now;
+    fn begin_work(&mut self, guard: &Guard) -> Option<Options> {
+        let now = self.stats.now;
         let holding = self.holding_mut(guard.holding)?;
-        holding.terms.goes_on = true;
+        holding.options.resumes_after_eviction = true;
         let (waited, served) = (holding.granted.since(holding.requested), now.since(holding.granted));
-        let terms = Terms { earlier: Visit { waited, served, evictions: 0 }, ..holding.terms };
-        if self.reprieved.contains_key(&guard.holding) {
-            self.returning.insert(guard.holding, terms.priority);
+        let options = Options { earlier: Visit { waited, served, evictions: 0 }, ..holding.options };
+        if self.notice_pending.contains_key(&guard.holding) {
+            self.returning.insert(guard.holding, options.priority);
         }
-        Some(terms)
+        Some(options)
     }
 }
 
@@ -98,18 +98,18 @@ impl Pool {
 #[inline]
 #[track_caller]
 pub(super) fn work(
-    station: &Arc<Station<Pool>>,
+    station: &Arc<Station<ResourceState>>,
     mut guard: Guard,
-    mut terms: Terms,
+    mut options: Options,
     duration: f64,
 ) -> SimResult<Visit> {
     // Work that begins during a reset goes on in the next round.
-    let now = || engine::with(|kernel| Instant::of(kernel.clock()));
+    let now = || engine::with(|kernel| Timestamp::of(kernel.clock()));
     let mut left = duration;
     loop {
-        let (visit, began) = (&mut terms.earlier, now());
+        let (visit, began) = (&mut options.earlier, now());
         if let Some(worker) = guard.holder {
-            engine::with(|kernel| kernel.loosen(worker, began.time + left));
+            engine::with(|kernel| kernel.allow_rounding(worker, began.time + left));
         }
         let Err(error) = hold(left) else {
             // `left` is free of rounding, but another process may have moved the end of the hold.
@@ -124,11 +124,11 @@ pub(super) fn work(
         };
         let done = eviction.held_for().min(now().since(began));
         (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
-        terms.priority = eviction.priority;
-        left = if terms.restarts { duration } else { (left - done).max(0.0) };
+        options.priority = eviction.priority;
+        left = if options.restarts { duration } else { (left - done).max(0.0) };
         // The lost guard keeps the work's turn until that is back in the queue.
-        let (regained, waited) = receive(station, leg(station, terms, Some(&guard)).wait()?);
-        terms.earlier.waited += waited;
+        let (regained, waited) = receive(station, pending(station, options, Some(&guard)).wait()?);
+        options.earlier.waited += waited;
         guard = regained;
     }
 }

@@ -4,13 +4,12 @@ mod breakdowns;
 mod eviction;
 mod guard;
 mod holdings;
-mod kept;
+mod internal;
 mod numbering;
 mod request;
-mod rule;
 mod shift_plan;
 mod shifts;
-mod unowned;
+mod state;
 mod visit;
 
 pub use breakdowns::Outage;
@@ -27,8 +26,8 @@ use crate::kernel::{Call, ProcessId};
 use crate::process::ProcessHandle;
 use crate::stats::{Accumulate, Tally};
 use crate::wait::{Rule, Wait};
-use rule::Pool;
 use shifts::Shifts;
+use state::ResourceState;
 use std::{fmt, sync::Arc};
 
 /// Identical units, such as servers or beds, that processes queue for, hold and give back.
@@ -60,7 +59,7 @@ use std::{fmt, sync::Arc};
 /// `still_waiting`, `balked` and `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
-pub struct Resource(pub(crate) Arc<Facility<Pool>>);
+pub struct Resource(pub(crate) Arc<Facility<ResourceState>>);
 
 impl Resource {
     /// A resource of `capacity` units.
@@ -69,10 +68,10 @@ impl Resource {
     /// If there is no simulation on this thread.
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
-        let facility = Facility::new(Pool::new(capacity));
-        facility.station.configure(|pool| {
-            pool.station = Arc::downgrade(&facility.station);
-            pool.numbering = facility.station.label.is_observed().then(Box::default);
+        let facility = Facility::new(ResourceState::new(capacity));
+        facility.station.configure(|state| {
+            state.station = Arc::downgrade(&facility.station);
+            state.numbering = facility.station.label.is_observed().then(Box::default);
         });
         Resource(facility)
     }
@@ -101,11 +100,11 @@ impl Resource {
         let mut shifts = Shifts::new(shifts.into_iter().collect())?;
         let capacity = shifts.begin(&crate::simulation::clock()?);
         let resource = Resource::new(capacity);
-        Ok(resource.configure(|pool| (pool.ceiling, pool.shifts) = (Some(shifts.peak()), Some(shifts))))
+        Ok(resource.configure(|state| (state.most_units, state.shifts) = (Some(shifts.peak()), Some(shifts))))
     }
 
-    fn configure(self, set: impl FnOnce(&mut Pool)) -> Resource {
-        self.0.station.update(|pool, _| set(pool));
+    fn configure(self, set: impl FnOnce(&mut ResourceState)) -> Resource {
+        self.0.station.update(|state, _| set(state));
         self
     }
 
@@ -117,7 +116,7 @@ impl Resource {
     /// [`use_for`](Request::use_for) handles by itself.
     #[must_use]
     pub fn preemptive(self) -> Resource {
-        self.without_overtime().configure(|pool| pool.preemptive = true)
+        self.without_overtime().configure(|state| state.preemptive = true)
     }
 
     /// Lets a drop in capacity evict the holders that are too many, in the order of [`preemptive`](Self::preemptive),
@@ -125,7 +124,7 @@ impl Resource {
     #[must_use]
     #[doc(alias = "handover", alias = "handing_over")]
     pub fn without_overtime(self) -> Resource {
-        self.configure(|pool| pool.works_overtime = false)
+        self.configure(|state| state.works_overtime = false)
     }
 
     /// Turns a request away with [`Balked`](crate::SimError::Balked) if it would have to wait, and `limit` others do
@@ -133,26 +132,26 @@ impl Resource {
     #[must_use]
     #[doc(alias = "queue_size", alias = "balking")]
     pub fn queue_limit(self, limit: usize) -> Resource {
-        self.configure(|pool| pool.queue_limit = limit)
+        self.configure(|state| state.queue_limit = limit)
     }
 
     /// Serves any request that fits, even if a larger one is ahead of it. Large requests may then starve.
     #[must_use]
     pub fn overtaking(self) -> Resource {
-        self.configure(|pool| pool.discipline.overtaking = true)
+        self.configure(|state| state.discipline.overtaking = true)
     }
 
     /// Serves the latest arrival first, within each priority.
     #[must_use]
     pub fn lifo(self) -> Resource {
-        self.configure(|pool| pool.discipline.lifo = true)
+        self.configure(|state| state.discipline.lifo = true)
     }
 
     /// Lets a request for more than the capacity wait for it to grow, instead of being an error. This is implied by a
     /// capacity of 0, and from the first [`set_capacity`](Self::set_capacity) on.
     #[must_use]
     pub fn may_grow(self) -> Resource {
-        self.configure(|pool| pool.ceiling = None)
+        self.configure(|state| state.most_units = None)
     }
 
     /// A request for one unit, to refine and then [`wait`](Wait::wait) for, alone or among other things.
@@ -189,9 +188,9 @@ impl Resource {
     #[track_caller]
     pub fn try_acquire(&self) -> SimResult<Option<Guard>> {
         let holder = engine::peek(|kernel| kernel.current()).flatten();
-        let holding = self.0.station.call(|pool, queue| {
+        let holding = self.0.station.call(|state, queue| {
             self.0.station.label.emit_call(Call::TryAcquire);
-            Ok(pool.take_at_once(queue, holder))
+            Ok(state.take_at_once(queue, holder))
         })?;
         Ok(holding.map(|holding| Guard::new(&self.0.station, holding, holder)))
     }
@@ -205,16 +204,16 @@ impl Resource {
     pub fn set_priority(&self, process: &impl ProcessHandle, priority: i32) -> SimResult<bool> {
         let process = process.process_id();
         engine::call(|kernel| kernel.owns(process.sim))?;
-        self.0.station.call(|pool, queue| {
+        self.0.station.call(|state, queue| {
             self.0.station.label.emit_call(Call::SetPriority);
             let waiting = self.0.station.keys_of(process).into_iter().filter(|&key| queue.is_queued(key));
             let waiting: Vec<_> = waiting.collect();
             for &key in &waiting {
-                if std::mem::replace(&mut queue[key].ask.terms.priority, priority) != priority {
+                if std::mem::replace(&mut queue[key].ask.options.priority, priority) != priority {
                     queue.reprioritise(key, priority);
                 }
             }
-            Ok(pool.holdings.reprioritise(process, priority) || !waiting.is_empty())
+            Ok(state.holdings.reprioritise(process, priority) || !waiting.is_empty())
         })
     }
 
@@ -225,9 +224,9 @@ impl Resource {
     /// `Misuse` if it belongs to another simulation.
     #[track_caller]
     pub fn set_capacity(&self, capacity: u32) -> SimResult {
-        self.0.station.call(|pool, _| {
+        self.0.station.call(|state, _| {
             self.0.station.label.emit_call(Call::SetCapacity);
-            (pool.capacity, pool.ceiling) = (capacity, None);
+            (state.capacity, state.most_units) = (capacity, None);
             Ok(())
         })
     }
@@ -244,19 +243,19 @@ impl Resource {
 
     /// The number of units that are in working order and free.
     pub fn available(&self) -> u32 {
-        self.0.books(|books| books.value(Gauge::Capacity) - books.value(Gauge::Down) - books.value(Gauge::InUse)) as u32
+        self.0.stats(|stats| stats.value(Gauge::Capacity) - stats.value(Gauge::Down) - stats.value(Gauge::InUse)) as u32
     }
 
     /// The processes that hold units, in the order in which they got them.
     pub fn holders(&self) -> Vec<ProcessId> {
-        self.0.station.read(|pool, _| pool.holders())
+        self.0.station.read(|state, _| state.holders())
     }
 
     /// The share of the capacity that was in use, over time; `None` until there has been some. A unit that works on
     /// after the capacity has dropped counts as capacity, so this is never above 1.
     #[doc(alias = "utilization", alias = "occupancy")]
     pub fn utilisation(&self) -> Option<f64> {
-        self.0.books(|books| books.share(Gauge::InUse, Gauge::OnDuty))
+        self.0.stats(|stats| stats.share(Gauge::InUse, Gauge::OnDuty))
     }
 
     /// The number of units in use over time. The handle stays up to date.

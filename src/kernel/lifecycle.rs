@@ -1,17 +1,17 @@
 //! The start and the end of a life, failures, and the kernel's part in a reset.
 
-use super::{Body, EventKind, Kernel, Life, NONE, Phase, ProcessId};
+use super::{Body, EventKind, Kernel, NONE, Phase, ProcessId, RunState};
 use crate::error::{Failure, FailureCause, Interrupt, SimError};
 use std::{any::Any, collections::VecDeque};
 
 /// The model's values that a process leaves behind, to be dropped after the borrow.
-pub(crate) type Remains = (Body, VecDeque<Interrupt>, Vec<Box<dyn Any + Send>>);
+pub(crate) type Leftovers = (Body, VecDeque<Interrupt>, Vec<Box<dyn Any + Send>>);
 
 impl Kernel {
     /// The body of the process that is starting.
     #[inline(always)]
     pub(crate) fn start(&mut self) -> Body {
-        match &mut self.row(self.running).body {
+        match &mut self.row(self.running.slot()).body {
             Body::Typed(object) => Body::Typed(object.clone()),
             body => std::mem::replace(body, Body::Taken),
         }
@@ -19,17 +19,16 @@ impl Kernel {
 
     /// Whether the running process, whose body has passed up a `Restart`, can start from the top.
     pub(crate) fn can_restart(&mut self) -> bool {
-        let row = self.row(self.running);
-        !row.doomed && matches!(row.body, Body::Typed(_))
+        let row = self.row(self.running.slot());
+        !row.terminated && matches!(row.body, Body::Typed(_))
     }
 
     /// Ends the running process at once if it leaves nothing behind, as a plain closure does.
     #[inline(always)]
     pub(crate) fn end_quickly(&mut self) -> bool {
-        let row = self.row(self.running);
+        let row = self.row(self.running.slot());
         let bare = row.extra.is_none() && matches!(row.body, Body::Taken);
         if bare {
-            self.calm = false;
             self.end(false);
         }
         bare
@@ -38,11 +37,11 @@ impl Kernel {
     /// Takes out what the running process, whose body has returned, still owns: `None` once there is nothing. From
     /// here on it cannot block.
     #[inline]
-    pub(crate) fn remains(&mut self, restarts: bool) -> Option<Remains> {
-        self.calm = false;
+    pub(crate) fn take_leftovers(&mut self, restarts: bool) -> Option<Leftovers> {
+        self.running.leave_fast_path();
         let observed = self.observed();
-        let row = self.row(self.running);
-        (row.doomed, row.troubled) = (true, true);
+        let row = self.row(self.running.slot());
+        (row.terminated, row.may_have_signal) = (true, true);
         if observed && let Body::Typed(body) = &row.body {
             row.extra().class = Some(body.class);
         }
@@ -77,10 +76,10 @@ impl Kernel {
 
     #[inline(always)]
     fn retire(&mut self, restarts: bool) {
-        let slot = std::mem::replace(&mut self.running, NONE);
+        let slot = self.running.replace(NONE);
         if restarts {
             let row = self.row(slot);
-            (row.life, row.doomed, row.refusals) = (Life::Unstarted, false, 0);
+            (row.state, row.terminated, row.refusals) = (RunState::Unstarted, false, 0);
         } else {
             self.vacate(slot);
         }
@@ -131,9 +130,9 @@ impl Kernel {
     pub(crate) fn rewind(&mut self) {
         self.clock.next_round();
         self.timetables.rewind();
-        self.loose.clear();
+        self.roundable.clear();
         self.advance(0.0);
-        self.instant.count = 0;
+        self.livelock.count = 0;
         self.phase = Phase::Normal;
         self.tell_timetables();
     }

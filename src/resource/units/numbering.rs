@@ -1,7 +1,7 @@
 //! Which units each holding has, and what observers hear of them. Only a resource that is observed keeps track.
 
 use super::holdings::{Holding, HoldingId};
-use super::rule::Pool;
+use super::state::ResourceState;
 use crate::kernel::{Details, Step};
 use crate::wait::at_once;
 use std::collections::BTreeMap;
@@ -66,7 +66,7 @@ impl Numbering {
     }
 }
 
-impl Pool {
+impl ResourceState {
     /// Tells observers of a step of a holding. After `Released` and `Evicted` it has no units.
     #[inline]
     pub(super) fn emit(&mut self, step: Step, id: HoldingId, holding: Option<&Holding>) {
@@ -78,7 +78,7 @@ impl Pool {
     #[cold]
     fn emit_whole(&mut self, step: Step, id: HoldingId, holding: Option<&Holding>) {
         if let Some((holding, numbering)) = holding.or(self.holdings.get(id)).zip(self.numbering.as_ref()) {
-            self.emit_units(step, holding, holding.terms.units, numbering.of(id));
+            self.emit_units(step, holding, holding.options.units, numbering.of(id));
         }
         if let (Step::Released | Step::Evicted, Some(numbering)) = (step, &mut self.numbering) {
             numbering.forget(id);
@@ -93,15 +93,15 @@ impl Pool {
         if self.holdings.get(id).is_some() {
             numbering.give_back(released.clone());
         }
-        if let Some(holding) = self.holdings.get(id).or(self.reprieved.get(&id).map(|(holding, _)| holding)) {
+        if let Some(holding) = self.holdings.get(id).or(self.notice_pending.get(&id).map(|(holding, _)| holding)) {
             self.emit_units(Step::Released, holding, count, &released);
         }
     }
 
     fn emit_units(&self, step: Step, holding: &Holding, count: u32, units: &[Range<u32>]) {
-        let (now, Some(station)) = (self.books.now, self.station.upgrade()) else { return };
+        let (now, Some(station)) = (self.stats.now, self.station.upgrade()) else { return };
         let (asked, granted) = (now.time_of(holding.requested), Some(now.time_of(holding.granted)));
-        let (process, queued, is_resumed) = (holding.holder, holding.queued, holding.terms.is_resumed());
+        let (process, queued, is_resumed) = (holding.holder, holding.queued, holding.options.is_resumed());
         let details = Details { process, asked, granted, queued, is_resumed, amount: count.into(), units, ..at_once() };
         station.label.emit_step(step, details);
     }

@@ -5,20 +5,20 @@ use super::queue::{Key, Stage};
 use super::station::{Rule, Station};
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Step, Ticket, WaitId};
+use crate::kernel::{QueueRef, Step, WaitId};
 use std::ops::Deref;
 
 /// One process's request at one station, from before it joins until it has collected or left.
-pub(crate) struct Leg<R: Rule, S: Deref<Target = Station<R>>> {
+pub(crate) struct PendingRequest<R: Rule, S: Deref<Target = Station<R>>> {
     station: S,
-    ask: Option<R::Ask>,
+    ask: Option<R::Request>,
     key: Option<Key>,
 }
 
-impl<R: Rule, S: Deref<Target = Station<R>>> Leg<R, S> {
+impl<R: Rule, S: Deref<Target = Station<R>>> PendingRequest<R, S> {
     #[inline]
-    pub(crate) fn new(station: S, ask: R::Ask) -> Self {
-        Leg { station, ask: Some(ask), key: None }
+    pub(crate) fn new(station: S, ask: R::Request) -> Self {
+        PendingRequest { station, ask: Some(ask), key: None }
     }
 
     pub(crate) fn station(&self) -> &S {
@@ -26,24 +26,24 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Leg<R, S> {
     }
 
     /// The request, until it joins.
-    pub(crate) fn ask(&mut self) -> Option<&mut R::Ask> {
+    pub(crate) fn ask(&mut self) -> Option<&mut R::Request> {
         self.ask.as_mut()
     }
 }
 
-impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
-    type Output = R::Ask;
+impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
+    type Output = R::Request;
 
     #[inline]
-    fn enlist(&mut self, wait: WaitId) -> SimResult {
+    fn enqueue(&mut self, wait: WaitId) -> SimResult {
         let station = &*self.station;
         let now = engine::with(|kernel| kernel.owns(station.label.sim).map(|()| kernel.now()))?;
         station.locked(|rule, queue| {
-            rule.prepare(queue);
+            rule.begin_change(queue);
             let place = match rule.place(self.ask.as_mut().expect("a request joins once")) {
                 Ok(place) => place,
                 Err(refusal) => {
-                    // `prepare` may have begun a change.
+                    // `begin_change` may have begun a change.
                     station.serve(rule, queue);
                     return Err(refusal);
                 }
@@ -56,7 +56,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             if queued && admitted.is_err() {
                 queue.unqueue(key, Stage::Gone);
             }
-            station.settle(rule, queue);
+            station.finish_change(rule, queue);
             queue[key].has_queued = queued && admitted.is_ok();
             if station.label.is_observed() {
                 match &admitted {
@@ -67,7 +67,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
             }
             admitted?;
             engine::with(|kernel| {
-                kernel.add_ticket(wait, Ticket { station: station.index, key: key.0 });
+                kernel.add_ticket(wait, QueueRef { station: station.index, key: key.0 });
                 if queued {
                     kernel.mark_with_waiters(station.index);
                 }
@@ -77,7 +77,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
     }
 
     #[inline]
-    fn collect(&mut self) -> Option<R::Ask> {
+    fn collect(&mut self) -> Option<R::Request> {
         let key = self.key?;
         self.station.update(|rule, queue| {
             (queue[key].stage == Stage::Granted).then(|| {
@@ -93,7 +93,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for Leg<R, S> {
     }
 }
 
-impl<R: Rule, S: Deref<Target = Station<R>>> Drop for Leg<R, S> {
+impl<R: Rule, S: Deref<Target = Station<R>>> Drop for PendingRequest<R, S> {
     #[inline(always)]
     fn drop(&mut self) {
         if let Some(key) = self.key {

@@ -1,0 +1,233 @@
+//! How a store matches items with those who wait for them.
+//!
+//! No waiting taker wants any item that is in the store. So only a new item or a new taker is ever tested, against the others.
+
+use crate::error::SimResult;
+use crate::kernel::{Call, Details, Measure, ObjectKind, Step, Tie};
+use crate::resource::Timing;
+use crate::resource::facility::HasStats;
+use crate::resource::queue_stats::QueueStats;
+use crate::stats::{Summary, Timestamp};
+use crate::wait::{Deferred, Key, Label, Lane, Placement, Queue, Rule, Waiter};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(super) type Filter<T> = Box<dyn Fn(&T) -> bool + Send>;
+pub(super) type Ranking<T> = Arc<dyn Fn(&T) -> f64 + Send + Sync>;
+
+/// An item's place in the store: its rank, in bits that sort as the number does, and the count of puts before it.
+type ItemKey = (i64, u64);
+
+pub(super) struct StoredItem<T> {
+    pub(super) item: T,
+    since: Timestamp,
+}
+
+/// A request for an item, or for room.
+pub(crate) struct StoreRequest<T> {
+    lane: Lane,
+    pub(super) priority: i32,
+    pub(super) filter: Option<Filter<T>>,
+    /// Its item counts as contents until it is delivered.
+    joint: bool,
+    /// The item that is set aside, and the place to which it returns if it is not collected.
+    pub(super) grant: Option<(ItemKey, StoredItem<T>)>,
+}
+
+impl<T> StoreRequest<T> {
+    pub(super) fn new(lane: Lane) -> StoreRequest<T> {
+        StoreRequest { lane, priority: 0, filter: None, joint: false, grant: None }
+    }
+
+    fn wants(&self, item: &T) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter(item))
+    }
+}
+
+pub(crate) struct StoreState<T> {
+    pub(super) capacity: Option<usize>,
+    pub(super) items: BTreeMap<ItemKey, StoredItem<T>>,
+    pub(super) ranking: Option<Ranking<T>>,
+    /// Items that have yet to be offered to the takers.
+    pub(super) fresh: Vec<ItemKey>,
+    /// Room that is taken by items set aside for takers, or kept for putters.
+    pub(super) reserved: usize,
+    /// The items that are set aside for takers who wait for several things.
+    set_aside: usize,
+    puts: u64,
+    pub(super) stats: QueueStats,
+}
+
+impl<T: Send + 'static> StoreState<T> {
+    #[track_caller]
+    pub(super) fn new() -> StoreState<T> {
+        let (items, stats) = (BTreeMap::new(), QueueStats::new());
+        StoreState {
+            capacity: None,
+            items,
+            ranking: None,
+            fresh: Vec::new(),
+            reserved: 0,
+            set_aside: 0,
+            puts: 0,
+            stats,
+        }
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        self.capacity.is_none_or(|capacity| self.items.len() + self.reserved < capacity)
+    }
+
+    pub(super) fn add(&mut self, label: &Label, rank: f64, item: T) {
+        self.puts += 1;
+        label.emit_at_once(Step::Put, |request| (request.is_put, request.item) = (true, Some(self.puts)));
+        self.insert((sortable(rank), self.puts), StoredItem { item, since: self.stats.now });
+    }
+
+    fn insert(&mut self, item_key: ItemKey, stored: StoredItem<T>) {
+        self.items.insert(item_key, stored);
+        self.fresh.push(item_key);
+    }
+
+    /// Gives the items new ranks, in their present order.
+    pub(super) fn rerank(&mut self, ranks: Vec<f64>) {
+        let items = std::mem::take(&mut self.items).into_iter().zip(ranks);
+        self.items = items.map(|(((_, put), stored), rank)| ((sortable(rank), put), stored)).collect();
+    }
+
+    fn find(&self, wanted: impl Fn(&T) -> bool) -> Option<ItemKey> {
+        self.items.iter().find(|(_, stored)| wanted(&stored.item)).map(|(&item_key, _)| item_key)
+    }
+
+    pub(super) fn take_at_once(&mut self, label: &Label, wanted: impl Fn(&T) -> bool) -> Option<T> {
+        let ((_, number), stored) = self.items.remove_entry(&self.find(wanted)?)?;
+        label.emit_call(Call::Take);
+        label.emit_at_once(Step::Served, |request| request.item = Some(number));
+        self.stats.served_at_once(Lane::Take);
+        self.stats.add(Timing::Sojourn, self.stats.now.since(stored.since));
+        Some(stored.item)
+    }
+
+    /// Sets an item aside for a taker. False if its wait is over.
+    fn grant_item(&mut self, queue: &mut Queue<StoreRequest<T>>, key: Key, item_key: ItemKey) -> bool {
+        if !self.stats.grant(queue, key, Tie::Last) {
+            return false;
+        }
+        let joint = queue[key].is_joint();
+        let request = &mut queue[key].ask;
+        (request.joint, request.grant) = (joint, self.items.remove_entry(&item_key));
+        self.set_aside += usize::from(joint);
+        self.reserved += 1;
+        true
+    }
+
+    fn offer(&mut self, queue: &mut Queue<StoreRequest<T>>, item_key: ItemKey) {
+        let mut next = queue.first(Lane::Take);
+        while let Some(key) = next {
+            next = queue.next(key);
+            if queue[key].ask.wants(&self.items[&item_key].item) && self.grant_item(queue, key, item_key) {
+                return;
+            }
+        }
+    }
+}
+
+/// -0 and 0 are one rank.
+fn sortable(rank: f64) -> i64 {
+    let bits = (rank + 0.0).to_bits().cast_signed();
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+impl<T: Send + 'static> Rule for StoreState<T> {
+    type Request = StoreRequest<T>;
+    const KIND: ObjectKind = ObjectKind::Store;
+    const FILLS_UP: bool = true;
+
+    fn begin_change(&mut self, _queue: &mut Queue<Self::Request>) {
+        self.stats.begin_change();
+    }
+
+    fn place(&mut self, request: &mut StoreRequest<T>) -> SimResult<Placement> {
+        self.stats.open_request(request.lane);
+        Ok(Placement { lane: request.lane, priority: request.priority, ahead: false })
+    }
+
+    fn serve(&mut self, queue: &mut Queue<StoreRequest<T>>) {
+        // Taken out first, so that a filter that panics is not asked again while that unwinds.
+        let mut fresh = std::mem::take(&mut self.fresh);
+        if !self.stats.is_live() {
+            return;
+        }
+        fresh.drain(..).for_each(|item_key| self.offer(queue, item_key));
+        self.fresh = fresh;
+        while let Some(first) = queue.first(Lane::Put).filter(|_| self.has_room()) {
+            self.reserved += usize::from(self.stats.grant(queue, first, Tie::Last));
+        }
+    }
+
+    fn admit(&mut self, queue: &mut Queue<StoreRequest<T>>, newcomer: Key) -> SimResult {
+        let request = &queue[newcomer].ask;
+        if request.lane == Lane::Take
+            && let Some(item_key) = self.find(|item| request.wants(item))
+        {
+            self.grant_item(queue, newcomer, item_key);
+        }
+        Ok(())
+    }
+
+    /// A putter's room stays reserved, for its `Slot`.
+    fn deliver(&mut self, waiter: &mut Waiter<StoreRequest<T>>) {
+        self.stats.served(waiter.ask.lane, waiter.waited());
+        if let Some((_, stored)) = &waiter.ask.grant {
+            self.stats.add(Timing::Sojourn, self.stats.now.since(stored.since));
+            self.reserved -= 1;
+            self.set_aside -= usize::from(waiter.ask.joint);
+        }
+    }
+
+    fn leave(&mut self, waiter: &mut Waiter<StoreRequest<T>>, granted: bool) {
+        self.stats.left(waiter.ask.lane, waiter, granted);
+        self.reserved -= usize::from(granted);
+        if let Some((item_key, stored)) = waiter.ask.grant.take() {
+            self.set_aside -= usize::from(waiter.ask.joint);
+            self.insert(item_key, stored);
+        }
+    }
+
+    fn describe(&self, request: &StoreRequest<T>, details: &mut Details<'_>) {
+        details.item = request.grant.as_ref().map(|&((_, number), _)| number);
+    }
+
+    fn may_keep_guards(&self) -> bool {
+        // A type that is made of the standard library's alone, and of no trait object, has no guard inside.
+        let is_other = |path: &str| {
+            path == "dyn" || path.split_once("::").is_some_and(|(root, _)| !["core", "alloc", "std"].contains(&root))
+        };
+        let mut paths = std::any::type_name::<T>().split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'));
+        self.items.len() + self.set_aside > 0 && std::mem::needs_drop::<T>() && paths.any(is_other)
+    }
+
+    fn deferred(&mut self) -> Option<Deferred> {
+        self.stats.deferred()
+    }
+
+    fn finish_change(&mut self, queue: &Queue<StoreRequest<T>>, show: impl FnMut(Measure, f64)) {
+        self.stats.set_contents(self.items.len() as f64, self.set_aside as f64);
+        self.stats.finish_change(queue, show);
+    }
+}
+
+impl<T: Send + 'static> HasStats for StoreState<T> {
+    fn stats(&mut self) -> &mut QueueStats {
+        self.stats.read_clock();
+        &mut self.stats
+    }
+
+    fn summary(&self) -> Summary {
+        self.stats.list_timing(
+            self.stats.list_stock(Self::KIND.word(), self.capacity.is_some()),
+            Measure::Stay,
+            Timing::Sojourn,
+        )
+    }
+}
