@@ -2,9 +2,18 @@
 
 use crate::error::one_line;
 
+/// The likeness from which a name is suggested.
+const ALIKE: f64 = 0.6;
+
 /// The name without its letter case and word separators: `Mean Gap`, `mean-gap` and `mean_gap` are one name.
 pub(crate) fn folded(name: &str) -> String {
-    name.chars().filter(|&c| !c.is_whitespace() && c != '_' && c != '-').flat_map(char::to_lowercase).collect()
+    let mut folded = String::with_capacity(name.len());
+    for letter in name.chars() {
+        if !letter.is_whitespace() && letter != '_' && letter != '-' {
+            folded.extend(letter.to_lowercase());
+        }
+    }
+    folded
 }
 
 /// The index of `wanted`. An exact match comes first, so that `n` and `N` can both exist.
@@ -31,28 +40,36 @@ pub(crate) fn unknown(what: &str, names: &[impl AsRef<str>], wanted: &str) -> St
 
 pub(crate) fn nearest<'a>(names: &'a [impl AsRef<str>], wanted: &str) -> Option<&'a str> {
     let wanted = folded(&excerpt(wanted));
-    let likeness = |name: &str| {
-        let name = folded(&excerpt(name));
-        let contained = name.len().min(wanted.len()) >= 3 && (name.contains(&wanted) || wanted.contains(&name));
-        strsim::normalized_damerau_levenshtein(&name, &wanted).max(if contained { 0.6 } else { 0.0 })
-    };
-    let scored = names.iter().rev().map(|name| (likeness(name.as_ref()), name.as_ref()));
-    scored.filter(|(score, _)| *score >= 0.6).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    let mut best = None;
+    for name in names {
+        let score = likeness(name.as_ref(), &wanted);
+        if score >= ALIKE && best.is_none_or(|(most, _)| score > most) {
+            best = Some((score, name.as_ref()));
+        }
+    }
+    Some(best?.1)
+}
+
+/// From 0 to 1. `wanted` is folded already.
+fn likeness(name: &str, wanted: &str) -> f64 {
+    let name = folded(&excerpt(name));
+    let contained = name.len().min(wanted.len()) >= 3 && (name.contains(wanted) || wanted.contains(&name));
+    strsim::normalized_damerau_levenshtein(&name, wanted).max(if contained { ALIKE } else { 0.0 })
 }
 
 /// The first items with commas between them, and a count of the rest.
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
-    let mut items = items.into_iter();
-    let shown = items.by_ref().take(20).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
+    let (mut shown, mut more) = (Vec::new(), 0);
+    for item in items {
+        if shown.len() < 20 { shown.push(item) } else { more += 1 }
     }
+    if more == 0 { shown.join(", ") } else { format!("{} and {more} more", shown.join(", ")) }
 }
 
 /// A user's text, short and harmless enough to quote on a terminal.
 pub(crate) fn excerpt(text: &str) -> String {
-    let mut chars = text.chars();
-    let shown = one_line(&chars.by_ref().take(80).collect::<String>());
-    if chars.next().is_some() { shown + "…" } else { shown }
+    match text.char_indices().nth(80) {
+        Some((end, _)) => one_line(&text[..end]) + "…",
+        None => one_line(text),
+    }
 }

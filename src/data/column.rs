@@ -62,8 +62,9 @@ impl Column {
         if rivals.count() > 1 {
             return Err(at_header(format!("two columns are named `{}`", excerpt(name))));
         }
-        let mut labels =
-            LabelClassifier::new(&table, (0..headers.len()).filter(|&other| other != column), column, false);
+        let mut others: Vec<usize> = (0..headers.len()).collect();
+        others.remove(column);
+        let mut labels = LabelClassifier::new(&table, &others, column, false);
         let (mut totals, mut codes) = (TotalsDetector::default(), CodeDetector::default());
         let (mut negative, mut gap) = (None, None);
         for row in table.rows() {

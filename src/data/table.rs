@@ -10,7 +10,6 @@ mod text;
 mod totals;
 
 use std::cell::OnceCell;
-use std::cmp::Reverse;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -79,14 +78,25 @@ impl Table {
         if let Some(index) = text.lines().position(too_wide) {
             return Err(unreadable(format!("line {} has more than the limit of {MAX_COLUMNS} columns", index + 1)));
         }
-        let candidates = DELIMITERS.into_iter().enumerate().filter_map(|(rank, delimiter)| {
-            let filled = rows(&text, delimiter).map_while(Result::ok).filter(|row| row.width() > 0);
-            let top: Vec<Row> = filled.take(HEADER_SEARCH).collect();
-            let (score, index) =
-                (0..top.len()).map(|index| (header_score(&top[index..], expected), Reverse(index))).max()?;
-            Some(((score, Reverse(rank)), delimiter, top[index.0].clone(), header_among(&top[..index.0], expected)))
-        });
-        let Some((_, delimiter, header, earlier)) = candidates.max_by_key(|(score, ..)| *score) else {
+        let mut best: Option<(HeaderScore, _, _, _)> = None;
+        for delimiter in DELIMITERS {
+            let mut top = Vec::new();
+            let mut rows = rows(&text, delimiter);
+            while top.len() < HEADER_SEARCH
+                && let Some(Ok(row)) = rows.next()
+            {
+                if row.width() > 0 {
+                    top.push(row);
+                }
+            }
+            for index in 0..top.len() {
+                let score = header_score(&top[index..], expected);
+                if best.as_ref().is_none_or(|(most, ..)| score > *most) {
+                    best = Some((score, delimiter, top[index].clone(), header_among(&top[..index], expected)));
+                }
+            }
+        }
+        let Some((_, delimiter, header, earlier)) = best else {
             let open_quote = rows(&text, b',').find_map(Result::err);
             return Err(unreadable(
                 open_quote.map_or("it is empty".to_owned(), |line| format!("line {line}: {OPEN_QUOTE}")),
@@ -155,10 +165,15 @@ impl Table {
     fn decimal_mark(&self, cell: &str, column: usize) -> Option<DecimalMark> {
         let (columns, file) = self.evidence.get_or_init(|| {
             let (mut columns, mut file) = (vec![MarkEvidence::default(); self.header.width()], MarkEvidence::default());
-            for row in self.rows().map_while(Result::ok) {
-                columns.iter_mut().zip(row.cells()).for_each(|(evidence, cell)| evidence.add(cell));
+            for row in self.rows() {
+                let Ok(row) = row else { break };
+                for (column, evidence) in columns.iter_mut().enumerate().take(row.len()) {
+                    evidence.add(row.cell(column));
+                }
             }
-            columns.iter().for_each(|evidence| file.add_proofs(evidence));
+            for evidence in &columns {
+                file.add_proofs(evidence);
+            }
             (columns, file)
         });
         let delimiter = (self.header.len() > 1).then_some(self.delimiter);
@@ -185,14 +200,21 @@ pub(crate) fn error_at(path: &Path, line: u64, cause: impl Display) -> SimError 
 
 const OPEN_QUOTE: &str = "a quotation mark is never closed";
 
+/// In order of weight: the expected names in a row, whether it has a misspelt one, its cells that could be names, and
+/// whether no later row is wider.
+type HeaderScore = (usize, bool, usize, bool);
+
 /// How well the first of `rows` would do as the header of the others. Greater is better.
-fn header_score(rows: &[Row], expected: &[&str]) -> (usize, bool, usize, bool) {
+fn header_score(rows: &[Row], expected: &[&str]) -> HeaderScore {
     let header = &rows[0];
-    let known = header.cells().filter(|cell| names::position(expected, cell).is_some()).count();
+    let (mut known, mut filled, mut words) = (0, 0, 0);
+    for cell in header.cells() {
+        known += usize::from(names::position(expected, cell).is_some());
+        filled += usize::from(!cell.is_empty());
+        // Where no name is known, digits tell data from a header.
+        words += usize::from(cell.starts_with(char::is_alphabetic));
+    }
     let misspelt = known == 0 && header.cells().any(|cell| names::nearest(expected, cell).is_some());
-    let filled = header.cells().filter(|cell| !cell.is_empty()).count();
-    // Where no name is known, digits tell data from a header.
-    let words = header.cells().filter(|cell| cell.starts_with(char::is_alphabetic)).count();
     let covers = rows.iter().all(|row| row.width() <= header.width());
     (known, misspelt, if known > 0 { filled } else { words }, covers)
 }

@@ -9,7 +9,7 @@ use super::pool::Context;
 use super::reporter::{Quiet, Reporter};
 use super::rows::{Job, Rows};
 use super::runner::Runner;
-use super::scenarios::by_position;
+use super::scenarios::{by_position, or_defaults};
 use super::{Shard, Study, outputs, refused};
 use crate::error::SimResult;
 use crate::names::excerpt;
@@ -108,7 +108,7 @@ impl Evaluator {
             }
             wanted.push((scenario, replications));
         }
-        jobs.sort();
+        jobs.sort_unstable();
         jobs.dedup();
         let context = Context { study: &self.study, design: &self.design, reporter: &Quiet };
         self.runner.run(context, &mut jobs.into_iter())?;
@@ -137,12 +137,7 @@ impl Evaluator {
         } else if self.design.antithetic && (first % 2 == 0 || last % 2 == 1) {
             "that splits an antithetic pair; begin with an odd number and end with an even one".to_owned()
         } else {
-            let mut values = self.defaults.clone();
-            for (value, given) in values.iter_mut().zip(by_position(&request.values, &self.study.parameters)?) {
-                if let Some(given) = given {
-                    *value = given;
-                }
-            }
+            let values = or_defaults(by_position(&request.values, &self.study.parameters)?, &self.defaults);
             return Ok((values, first - 1..last));
         };
         Err(format!("replications {first} to {last} are asked for, but {fault}"))
@@ -253,10 +248,11 @@ impl<'a> Evaluation<'a> {
     /// evaluator in the same folder tries them again.
     #[must_use]
     pub fn failures(&self) -> Vec<(usize, &'a str)> {
-        let jobs = self.job(self.replications.start)..self.job(self.replications.end);
         let mut failures = Vec::new();
-        for (job, message) in self.evaluator.runner.stored.rows.failures.range(jobs) {
-            failures.push((job.replication + 1, message.as_str()));
+        for index in self.replications.clone() {
+            if let Some(message) = self.evaluator.runner.stored.rows.failure(self.job(index)) {
+                failures.push((index + 1, message));
+            }
         }
         failures
     }

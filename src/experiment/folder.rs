@@ -194,7 +194,7 @@ impl Folder<'_> {
             (self.journal(shard) == path.join(name)).then_some(shard)
         };
         let mut shards: Vec<Shard> = Listing::of(&path)?.names.iter().filter_map(shard).collect();
-        shards.sort();
+        shards.sort_unstable();
         Ok(shards)
     }
 

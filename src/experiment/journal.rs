@@ -9,7 +9,7 @@
 //! line has the values of its `parameters` instead, and only evaluators read it. A line with `parameters` alone is
 //! written when such a scenario is added, so that it has the same number in the next run.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 use std::sync::LazyLock;
@@ -120,23 +120,24 @@ pub(super) struct Stored {
     pub(super) rows: Rows,
     /// For each scenario, the highest number of a replication that has finished.
     pub(super) reached: Vec<usize>,
-    by_build: BTreeMap<String, BuildShare>,
+    /// Sorted by the build.
+    by_build: Vec<BuildShare>,
     /// The successes of this run, which `reached` and `by_build` leave out.
     added: usize,
 }
 
 /// The successes that one build has stored.
-#[derive(Default)]
 struct BuildShare {
+    build: String,
     other_release: Option<String>,
     count: usize,
-    first_by_scenario: BTreeMap<usize, Job>,
+    first_by_scenario: Vec<Option<Job>>,
 }
 
 impl Stored {
     pub(super) fn new(design: &Design) -> Stored {
         let scenarios = design.scenarios.len();
-        Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: BTreeMap::new(), added: 0 }
+        Stored { rows: Rows::new(scenarios), reached: vec![0; scenarios], by_build: Vec::new(), added: 0 }
     }
 
     /// As [`Design::scenario_with`], and makes room for the scenario's rows.
@@ -161,13 +162,13 @@ impl Stored {
     }
 
     pub(super) fn successes(&self) -> usize {
-        self.by_build.values().map(|share| share.count).sum()
+        self.by_build.iter().map(|share| share.count).sum()
     }
 
     /// A warning if the results come from several builds.
     pub(super) fn mixed_builds(&self) -> Option<String> {
         let (mut own, mut shares) = (self.added, Vec::new());
-        for (build, BuildShare { other_release, count, .. }) in &self.by_build {
+        for BuildShare { build, other_release, count, .. } in &self.by_build {
             match other_release {
                 _ if *build == *BUILD => own += count,
                 Some(release) => shares.push(format!("{count} from one with baton-sim {}", excerpt(release))),
@@ -188,15 +189,15 @@ impl Stored {
     }
 
     pub(super) fn has_results_of_this_release(&self) -> bool {
-        self.by_build.values().any(|share| share.other_release.is_none())
+        self.by_build.iter().any(|share| share.other_release.is_none())
     }
 
     /// The replications to run again, to check that the model is still the same, each with the release that stored it
     /// unless that is this one. They are spread over the scenarios, since a change often shows in only some.
     pub(super) fn spot_checks(&self) -> Vec<(Job, Option<&str>)> {
         let mut checks = Vec::new();
-        for BuildShare { other_release, count, first_by_scenario } in self.by_build.values() {
-            let firsts: Vec<Job> = first_by_scenario.values().copied().collect();
+        for BuildShare { other_release, count, first_by_scenario, .. } in &self.by_build {
+            let firsts: Vec<Job> = first_by_scenario.iter().filter_map(|first| *first).collect();
             let wanted = (count / STORED_PER_SPOT_CHECK).clamp(1, MAX_SPOT_CHECKS).min(firsts.len());
             for step in 1..=wanted {
                 checks.push((firsts[step * firsts.len() / wanted - 1], other_release.as_deref()));
@@ -229,16 +230,26 @@ impl Stored {
             {
                 let job = Job { scenario, replication };
                 if outcome.is_ok() && !self.rows.succeeded(job) {
-                    let begin = || BuildShare { other_release: other_release.clone(), ..BuildShare::default() };
-                    let share = self.by_build.entry(build.clone()).or_insert_with(begin);
-                    share.count += 1;
-                    share.first_by_scenario.entry(job.scenario).or_insert(job);
+                    self.count_success(job, build, &other_release);
                 }
                 self.reached[job.scenario] = self.reached[job.scenario].max(job.replication + 1);
                 self.rows.insert(job, outcome).map_err(|error| error.to_string())?;
             }
         }
         Ok(())
+    }
+
+    fn count_success(&mut self, job: Job, build: &str, other_release: &Option<String>) {
+        let position = self.by_build.partition_point(|share| *share.build < *build);
+        if self.by_build.get(position).is_none_or(|share| share.build != build) {
+            let (build, other_release) = (build.to_owned(), other_release.clone());
+            self.by_build
+                .insert(position, BuildShare { build, other_release, count: 0, first_by_scenario: Vec::new() });
+        }
+        let BuildShare { count, first_by_scenario: firsts, .. } = &mut self.by_build[position];
+        *count += 1;
+        firsts.resize(firsts.len().max(job.scenario + 1), None);
+        firsts[job.scenario].get_or_insert(job);
     }
 
     fn scenario_of(&mut self, record: &Value, design: &mut Design) -> Result<Option<usize>, String> {

@@ -1,7 +1,5 @@
 //! Making a study's results from what its folder holds.
 
-use std::collections::BTreeMap;
-
 use super::design::Design;
 use super::folder::Folder;
 use super::journal::Stored;
@@ -52,8 +50,7 @@ impl Study {
         let advice = context.advice();
         let mut plan = Plan::new(&design, Shard::WHOLE, &stored.rows)?;
         if !partial && let Some(first) = plan.next_job(&stored.rows) {
-            let lacking = std::iter::once(first).chain(std::iter::from_fn(|| plan.next_job(&stored.rows)));
-            let mut why = unfinished(folder, &design, lacking)? + "\n";
+            let mut why = unfinished(folder, &design, first, &mut || plan.next_job(&stored.rows))? + "\n";
             let mut running = Interrupted::read(folder, &design, Shard::WHOLE, &stored)?.running;
             running.retain(|&job| !stored.rows.finished(job));
             if !running.is_empty() {
@@ -101,20 +98,30 @@ fn fail_unfinished(design: &Design, stored: &mut Stored) -> SimResult<Vec<usize>
     Ok(ends)
 }
 
-/// Names the shards to which the `lacking` replications belong.
-fn unfinished(folder: Folder<'_>, design: &Design, lacking: impl Iterator<Item = Job>) -> SimResult<String> {
+/// Names the shards that lack replications: `first`, and those that `next` gives.
+fn unfinished(
+    folder: Folder<'_>,
+    design: &Design,
+    first: Job,
+    next: &mut dyn FnMut() -> Option<Job>,
+) -> SimResult<String> {
     let started = folder.shards()?;
     let Some(&split) = started.last().filter(|&&shard| shard != Shard::WHOLE && design.precision.is_none()) else {
         return Ok("the study is unfinished; run its command again".to_owned());
     };
-    let mut counts = BTreeMap::new();
-    for job in lacking {
-        *counts.entry(split.owner(job, design.scenarios.len())).or_insert(0_usize) += 1;
+    let (mut counts, mut lacking) = (vec![None; split.count() as usize], Some(first));
+    while let Some(job) = lacking {
+        let shard = split.owner(job, design.scenarios.len());
+        counts[shard.number() as usize - 1].get_or_insert((shard, 0)).1 += 1;
+        lacking = next();
     }
-    let describe = |(shard, count): (Shard, usize)| match started.binary_search(&shard) {
-        Err(_) => format!("shard {shard} is missing"),
-        Ok(_) => format!("shard {shard} is unfinished (it has {count} to go)"),
-    };
-    let indices = folder.resubmission(&Vec::from_iter(counts.keys().copied()))?;
-    Ok(format!("{}; run those, or wait for them{indices}", names::list(counts.into_iter().map(describe))))
+    let (mut shards, mut lines) = (Vec::new(), Vec::new());
+    for (shard, count) in counts.into_iter().flatten() {
+        shards.push(shard);
+        lines.push(match started.binary_search(&shard) {
+            Err(_) => format!("shard {shard} is missing"),
+            Ok(_) => format!("shard {shard} is unfinished (it has {count} to go)"),
+        });
+    }
+    Ok(format!("{}; run those, or wait for them{}", names::list(lines), folder.resubmission(&shards)?))
 }

@@ -62,11 +62,19 @@ pub(super) fn default_precision_outputs<'a>(measured: impl Iterator<Item = &'a S
 
 /// The `most` outputs to show of too many. Those of queues come last, so that they do not crowd out the model's own.
 pub(super) fn first_to_show<'a>(outputs: &[&'a str], all: &[String], most: usize) -> Vec<&'a str> {
-    let queues: HashSet<&str> = all.iter().filter_map(|output| output.strip_suffix(".served")).collect();
-    let is_of_queue =
-        |output: &&str| output.rmatch_indices('.').take(2).any(|(dot, _)| queues.contains(&output[..dot]));
-    let own = outputs.iter().copied().filter(|output| !is_of_queue(output));
-    own.chain(outputs.iter().copied().filter(is_of_queue)).take(most).collect()
+    let (mut queues, mut own, mut of_queues) = (HashSet::new(), Vec::new(), Vec::new());
+    for output in all {
+        if let Some(queue) = output.strip_suffix(".served") {
+            queues.insert(queue);
+        }
+    }
+    for &output in outputs {
+        let is_of_queue = output.rmatch_indices('.').take(2).any(|(dot, _)| queues.contains(&output[..dot]));
+        if is_of_queue { &mut of_queues } else { &mut own }.push(output);
+    }
+    own.append(&mut of_queues);
+    own.truncate(most);
+    own
 }
 
 /// The index of `wanted`, or a message with a suggestion.
@@ -81,15 +89,26 @@ pub(super) fn find(outputs: &[impl AsRef<str>], wanted: &str) -> Result<usize, S
 
 /// The outputs that match any of `wanted`, in that order. `None` if there are none, and so all are shown.
 pub(super) fn shown<'a>(outputs: &'a [String], wanted: &[String]) -> Option<Vec<&'a str>> {
-    let mut seen = HashSet::new();
-    let shown = wanted.iter().flat_map(|wanted| matching(outputs, wanted)).filter(|&output| seen.insert(output));
-    Some(shown.collect::<Vec<_>>()).filter(|shown| !shown.is_empty())
+    let (mut seen, mut shown) = (HashSet::new(), Vec::new());
+    for wanted in wanted {
+        for output in matching(outputs, wanted) {
+            if seen.insert(output) {
+                shown.push(output);
+            }
+        }
+    }
+    (!shown.is_empty()).then_some(shown)
 }
 
 /// A message for each of `wanted` that matches no output.
-pub(super) fn unmatched(outputs: &[String], wanted: &[String]) -> impl Iterator<Item = String> {
-    let unmatched = wanted.iter().filter(|wanted| matching(outputs, wanted).is_empty());
-    unmatched.filter_map(|wanted| find(outputs, wanted).err())
+pub(super) fn unmatched(outputs: &[String], wanted: &[String]) -> Vec<String> {
+    let mut messages = Vec::new();
+    for wanted in wanted {
+        if matching(outputs, wanted).is_empty() {
+            messages.extend(find(outputs, wanted).err());
+        }
+    }
+    messages
 }
 
 /// The output `wanted`, or else all whose names go on from it after a dot.

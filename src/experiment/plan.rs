@@ -159,11 +159,17 @@ impl ScenarioState {
         let watched = if design.precision_of.is_empty() {
             outputs::default_precision_outputs(known.into_iter().filter(|&output| self.samples[output].count() > 0))
         } else {
-            let chosen = |name: &String| Ok(known[outputs::find(&known, name).map_err(refused)?]);
-            design.precision_of.iter().map(chosen).collect::<SimResult<_>>()?
+            let mut chosen = Vec::new();
+            for name in &design.precision_of {
+                chosen.push(known[outputs::find(&known, name).map_err(refused)?]);
+            }
+            chosen
         };
-        let width = |output: &String| relative_width(&self.samples[output], design.confidence);
-        Ok(watched.into_iter().map(width).fold(0.0, f64::max))
+        let mut widest = 0.0;
+        for output in watched {
+            widest = f64::max(widest, relative_width(&self.samples[output], design.confidence));
+        }
+        Ok(widest)
     }
 }
 

@@ -74,7 +74,7 @@ impl Pool {
             if to_retry.is_empty() {
                 return Ok(());
             }
-            to_retry.sort();
+            to_retry.sort_unstable();
             let passed = self.run_alone(context, to_retry, dispatcher)?;
             if passed > 0 {
                 self.workers = at_once / 2;

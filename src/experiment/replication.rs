@@ -11,7 +11,7 @@ use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, extension, final_deadlock};
-use crate::stats::series::NamedSeries;
+use crate::stats::series::{NamedSeries, Series};
 use crate::stats::{Measure, Part, Statistics, number_duplicates, statistics, stem};
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
@@ -105,7 +105,8 @@ impl Study {
         let values = &design.scenarios[job.scenario].values;
         let sim = self.builder_for(values, job.replication).build();
         self.call_model(&sim, values)?;
-        collect(&sim, job)
+        let for_welch = job.scenario < welch::SCENARIOS.min(design.declared_scenarios().len());
+        collect(&sim, for_welch && job.replication < welch::REPLICATIONS)
     }
 
     /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.
@@ -120,21 +121,28 @@ pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, Stri
         .unwrap_or_else(|payload| Err(format!("the model panicked: {}", message_of(payload))))
 }
 
-fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
+fn collect(sim: &Simulation, with_curves: bool) -> SimResult<Figures> {
     let Recorded { values, positions } = extension(std::mem::take)?;
     let NamedSeries(series) = extension(std::mem::take)?;
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
     let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());
-    let stuck = is_stuck.then(|| (LEFT_WAITING.into(), waiting.len() as f64));
-    let values = values.into_iter().filter(|(name, value)| name != LEFT_WAITING || !value.is_nan());
     let mut figures = Figures::default();
-    (figures.names, figures.values) = values.chain(stuck).unzip();
+    for (name, value) in values {
+        if name != LEFT_WAITING || !value.is_nan() {
+            figures.push(name, value);
+        }
+    }
+    if is_stuck {
+        figures.push(LEFT_WAITING.to_owned(), waiting.len() as f64);
+    }
     let recorded = figures.names.len();
     let statistics = statistics()?;
     for summary in statistics.summaries() {
         for figure in summary.iter().filter(|figure| is_output(figure)) {
-            figures.names.push([summary.name(), figure.name()].join("."));
-            figures.values.push(figure.value().filter(|value| value.is_finite()).unwrap_or(f64::NAN));
+            figures.push(
+                [summary.name(), figure.name()].join("."),
+                figure.value().filter(|value| value.is_finite()).unwrap_or(f64::NAN),
+            );
         }
     }
     // A tally named `counter.wait` has the same outputs as the waits of a resource named `counter`. What was recorded
@@ -143,13 +151,14 @@ fn collect(sim: &Simulation, job: Job) -> SimResult<Figures> {
     figures.names.rotate_left(recorded);
     figures.values.rotate_left(recorded);
     for (name, value) in notes(&statistics, &waiting) {
-        figures.names.push(name);
-        figures.values.push(value);
+        figures.push(name, value);
     }
-    if job.scenario < welch::SCENARIOS && job.replication < welch::REPLICATIONS {
-        let (mut names, curves): (Vec<_>, Vec<_>) = series.iter().map(|series| series.outline(welch::POINTS)).unzip();
+    if with_curves {
+        let mut names: Vec<String> = series.iter().map(Series::name).collect();
         number_duplicates(&mut names);
-        figures.curves = names.into_iter().zip(curves).collect();
+        for (name, series) in names.into_iter().zip(&series) {
+            figures.curves.push((name, series.outline(welch::POINTS)));
+        }
     }
     // While arrivals go on, the run itself sees nothing wrong. This comes last, since it may end processes.
     if !positions.contains_key(LEFT_WAITING)

@@ -33,8 +33,8 @@ pub struct Results {
     ends: Vec<ScenarioEnd>,
     outputs: Vec<String>,
     notes: Vec<String>,
-    /// The indices of the outputs, in the order of their names. It is made when one is first asked for.
-    by_name: OnceLock<Vec<usize>>,
+    /// The index of each output. It is made when one is first asked for.
+    by_name: OnceLock<HashMap<String, usize>>,
     /// As given to [`Study::show`].
     show: Vec<String>,
     /// Whether they were merged from builds of other releases, which this one cannot show to agree.
@@ -116,13 +116,15 @@ impl Results {
 
     fn output(&self, name: &str) -> SimResult<&str> {
         let by_name = self.by_name.get_or_init(|| {
-            let mut indices: Vec<usize> = (0..self.outputs.len()).collect();
-            indices.sort_unstable_by_key(|&index| &self.outputs[index]);
+            let mut indices = HashMap::new();
+            for (index, output) in self.outputs.iter().enumerate() {
+                indices.insert(output.clone(), index);
+            }
             indices
         });
-        let index = match by_name.binary_search_by_key(&name, |&index| &self.outputs[index]) {
-            Ok(found) => by_name[found],
-            Err(_) => outputs::find(&self.outputs, name).map_err(refused)?,
+        let index = match by_name.get(name) {
+            Some(&index) => index,
+            None => outputs::find(&self.outputs, name).map_err(refused)?,
         };
         Ok(&self.outputs[index])
     }
@@ -197,16 +199,22 @@ impl<'a> ScenarioResults<'a> {
     /// Welch's plot for each named [`Series`](super::Series). Only a study's first 50 scenarios have them.
     #[must_use]
     pub fn welch(self) -> Vec<Welch> {
-        let jobs = self.jobs().take(welch::REPLICATIONS);
-        let (mut by_name, mut positions) = (Vec::new(), HashMap::new());
-        for (name, curve) in jobs.filter_map(|job| self.results.rows.curves.get(&job)).flatten() {
-            let position = *positions.entry(name).or_insert(by_name.len());
-            if position == by_name.len() {
-                by_name.push((name, Vec::new()));
+        let (mut by_name, mut positions, mut plots) = (Vec::new(), HashMap::new(), Vec::new());
+        for job in self.jobs().take(welch::REPLICATIONS) {
+            for (name, curve) in self.results.rows.curves_of(job) {
+                let position = *positions.entry(name.clone()).or_insert(by_name.len());
+                if position == by_name.len() {
+                    by_name.push((name, Vec::new()));
+                }
+                by_name[position].1.push(curve);
             }
-            by_name[position].1.push(curve);
         }
-        by_name.iter().filter_map(|(name, curves)| Welch::average(name, curves)).collect()
+        for (name, curves) in &by_name {
+            if let Some(plot) = Welch::average(name, curves) {
+                plots.push(plot);
+            }
+        }
+        plots
     }
 
     fn jobs(self) -> impl Iterator<Item = Job> + Clone {
@@ -214,12 +222,9 @@ impl<'a> ScenarioResults<'a> {
     }
 
     fn failures(self) -> impl Iterator<Item = FailedReplication<'a>> {
-        let job = |replication| Job { scenario: self.index, replication };
-        let failed = self.results.rows.failures.range(job(0)..job(self.replications()));
-        failed.map(move |(job, message)| FailedReplication {
-            scenario: self,
-            replication: job.replication + 1,
-            message,
+        self.jobs().filter_map(move |job| {
+            let message = self.results.rows.failure(job)?;
+            Some(FailedReplication { scenario: self, replication: job.replication + 1, message })
         })
     }
 

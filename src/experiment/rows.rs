@@ -1,6 +1,6 @@
 //! The results of the finished replications, kept small enough for millions of them.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::hash::BuildHasher;
 
 use super::outputs::is_note;
@@ -30,6 +30,11 @@ pub(super) struct Figures {
 }
 
 impl Figures {
+    pub(super) fn push(&mut self, name: String, value: f64) {
+        self.names.push(name);
+        self.values.push(value);
+    }
+
     pub(super) fn without_notes(mut self) -> Figures {
         self.names.truncate(count_outputs(&self.names));
         self.values.truncate(self.names.len());
@@ -66,21 +71,22 @@ impl Layout {
 }
 
 #[derive(Debug)]
-struct Row {
-    layout: usize,
-    values: Box<[f64]>,
+enum Row {
+    Unfinished,
+    Failed(Box<str>),
+    Succeeded { layout: u32, values: Box<[f64]> },
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Rows {
-    by_scenario: Vec<Vec<Option<Row>>>,
+    by_scenario: Vec<Vec<Row>>,
     layouts: Vec<Layout>,
     /// The layouts whose names have a hash. The hash decides no order.
     layouts_by_hash: HashMap<u64, Vec<usize>>,
     /// Every name, numbered in the order in which it came.
     numbers: HashMap<String, u32>,
-    pub(super) failures: BTreeMap<Job, String>,
-    pub(super) curves: BTreeMap<Job, Vec<(String, Curve)>>,
+    /// Sorted. Only the few replications that make Welch's plot have any.
+    pub(super) curves: Vec<(Job, Vec<(String, Curve)>)>,
 }
 
 impl Rows {
@@ -97,21 +103,33 @@ impl Rows {
         if self.succeeded(job) {
             return Ok(());
         }
-        match outcome {
+        let row = match outcome {
             Ok(Figures { names, values, curves }) => {
-                let layout = self.layout(names)?;
-                let rows = &mut self.by_scenario[job.scenario];
-                rows.resize_with(rows.len().max(job.replication + 1), || None);
                 // A copy, because memory from a worker's arena would stay scattered among its freed blocks.
-                rows[job.replication] = Some(Row { layout, values: values.as_slice().into() });
-                self.failures.remove(&job);
+                let row = Row::Succeeded { layout: self.layout(names)? as u32, values: values.as_slice().into() };
                 if !curves.is_empty() {
-                    self.curves.insert(job, curves);
+                    self.curves.insert(self.curves_position(job), (job, curves));
+                }
+                row
+            }
+            Err(message) => Row::Failed(message.into()),
+        };
+        let rows = &mut self.by_scenario[job.scenario];
+        while rows.len() <= job.replication {
+            rows.push(Row::Unfinished);
+        }
+        rows[job.replication] = row;
+        Ok(())
+    }
+
+    pub(super) fn forget_failures(&mut self) {
+        for rows in &mut self.by_scenario {
+            for row in rows {
+                if let Row::Failed(_) = row {
+                    *row = Row::Unfinished;
                 }
             }
-            Err(message) => drop(self.failures.insert(job, message)),
         }
-        Ok(())
     }
 
     fn layout(&mut self, names: Vec<String>) -> SimResult<usize> {
@@ -135,22 +153,42 @@ impl Rows {
         Ok(self.layouts.len() - 1)
     }
 
-    fn row(&self, job: Job) -> Option<&Row> {
-        self.by_scenario[job.scenario].get(job.replication)?.as_ref()
+    fn row(&self, job: Job) -> &Row {
+        self.by_scenario[job.scenario].get(job.replication).unwrap_or(&Row::Unfinished)
+    }
+
+    /// The layout's index and the values of a replication that has succeeded.
+    fn success(&self, job: Job) -> Option<(usize, &[f64])> {
+        if let Row::Succeeded { layout, values } = self.row(job) { Some((*layout as usize, values)) } else { None }
+    }
+
+    pub(super) fn failure(&self, job: Job) -> Option<&str> {
+        if let Row::Failed(message) = self.row(job) { Some(message) } else { None }
     }
 
     pub(super) fn succeeded(&self, job: Job) -> bool {
-        self.row(job).is_some()
+        self.success(job).is_some()
     }
 
     pub(super) fn finished(&self, job: Job) -> bool {
-        self.succeeded(job) || self.failures.contains_key(&job)
+        !matches!(self.row(job), Row::Unfinished)
+    }
+
+    fn curves_position(&self, job: Job) -> usize {
+        self.curves.partition_point(|(earlier, _)| *earlier < job)
+    }
+
+    pub(super) fn curves_of(&self, job: Job) -> &[(String, Curve)] {
+        match self.curves.get(self.curves_position(job)) {
+            Some((found, curves)) if *found == job => curves,
+            _ => &[],
+        }
     }
 
     /// The names of a replication's outputs; none if it has not succeeded.
     pub(super) fn names(&self, job: Job) -> &[String] {
-        let Some(row) = self.row(job) else { return &[] };
-        let Layout { names, outputs, .. } = &self.layouts[row.layout];
+        let Some((layout, _)) = self.success(job) else { return &[] };
+        let Layout { names, outputs, .. } = &self.layouts[layout];
         &names[..*outputs]
     }
 
@@ -172,11 +210,11 @@ impl Rows {
         let (mut met, mut named) = (vec![false; self.layouts.len()], vec![false; self.numbers.len()]);
         let (mut outputs, mut notes) = (Vec::new(), Vec::new());
         for job in jobs {
-            let Some(row) = self.row(job) else { continue };
-            if std::mem::replace(&mut met[row.layout], true) {
+            let Some((layout, _)) = self.success(job) else { continue };
+            if std::mem::replace(&mut met[layout], true) {
                 continue;
             }
-            let layout = &self.layouts[row.layout];
+            let layout = &self.layouts[layout];
             for (position, name) in layout.names.iter().enumerate() {
                 if !std::mem::replace(&mut named[self.numbers[name] as usize], true) {
                     if position < layout.outputs { &mut outputs } else { &mut notes }.push(name.clone());
@@ -189,24 +227,33 @@ impl Rows {
     /// Whether `figures` are, bit for bit, what is stored for `job`.
     pub(super) fn agree(&self, job: Job, figures: &Figures) -> bool {
         let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
-        let Some(row) = self.row(job) else { return false };
-        self.layouts[row.layout].names == figures.names && row.values.iter().zip(&figures.values).all(same)
+        let Some((layout, values)) = self.success(job) else { return false };
+        self.layouts[layout].names == figures.names && values.iter().zip(&figures.values).all(same)
     }
 
     /// Whether `figures` are what another release has stored for `job`, but for rounding and for further figures of the
     /// same statistics.
     pub(super) fn agree_across_releases(&self, job: Job, figures: &Figures) -> bool {
-        let Some(row) = self.row(job) else { return false };
-        let (layout, names) = (&self.layouts[row.layout], self.names(job));
-        let owners: HashSet<&str> = names.iter().filter_map(|name| Some(name.split_once('.')?.0)).collect();
+        let Some((layout, values)) = self.success(job) else { return false };
+        let (layout, names) = (&self.layouts[layout], self.names(job));
+        let (mut owners, mut given) = (HashSet::new(), HashSet::new());
+        for name in names {
+            if let Some((owner, _)) = name.split_once('.') {
+                owners.insert(owner);
+            }
+        }
         let close = |a: f64, b: f64| (a - b).abs() <= ROUNDING * b.abs() || (a.is_nan() && b.is_nan());
-        let fits = |(name, &value): (&String, &f64)| match self.numbers.get(name).and_then(|&n| layout.position(n)) {
-            _ if is_note(name) => true,
-            Some(position) => close(row.values[position], value),
-            None => name.split_once('.').is_some_and(|(owner, _)| owners.contains(owner)),
-        };
-        let given: HashSet<&String> = figures.names.iter().collect();
-        names.iter().all(|name| given.contains(name)) && figures.names.iter().zip(&figures.values).all(fits)
+        for (name, &value) in figures.names.iter().zip(&figures.values) {
+            let fits = match self.numbers.get(name).and_then(|&number| layout.position(number)) {
+                Some(position) => close(values[position], value),
+                None => name.split_once('.').is_some_and(|(owner, _)| owners.contains(owner)),
+            };
+            if !fits && !is_note(name) {
+                return false;
+            }
+            given.insert(name.as_str());
+        }
+        names.iter().all(|name| given.contains(name.as_str()))
     }
 }
 
@@ -219,8 +266,8 @@ pub(super) struct OutputColumn<'a> {
 
 impl OutputColumn<'_> {
     pub(super) fn value(self, job: Job) -> Option<f64> {
-        let row = self.rows.row(job)?;
-        Some(row.values[self.rows.layouts[row.layout].position(self.number?)?]).filter(|value| !value.is_nan())
+        let (layout, values) = self.rows.success(job)?;
+        Some(values[self.rows.layouts[layout].position(self.number?)?]).filter(|value| !value.is_nan())
     }
 
     /// The mean over `group` replications from `first`, one or an antithetic pair: one independent observation.

@@ -6,8 +6,6 @@
 //! Those that were running when an earlier run was stopped go last, so that one that aborts or never ends holds up no
 //! other.
 
-use std::collections::BTreeSet;
-
 use super::design::Design;
 use super::folder::{Claim, Folder};
 use super::journal::Stored;
@@ -29,7 +27,7 @@ pub(super) struct Runner {
     pool: Pool,
     claim: Option<Claim>,
     pub(super) stored: Stored,
-    skipped: BTreeSet<Job>,
+    skipped: Vec<Job>,
     earlier: Interrupted,
 }
 
@@ -68,7 +66,7 @@ impl Runner {
             folder.update_settings(declared)?;
         }
         // The cause may have been mended, or have been a lack of memory or threads.
-        stored.rows.failures.clear();
+        stored.rows.forget_failures();
         Ok(Runner { pool, claim, stored, skipped, earlier })
     }
 
@@ -97,7 +95,7 @@ impl Runner {
         pool.run(context, Vec::new(), &mut run)?;
         let (mut alone, mut together) = (Vec::new(), Vec::new());
         for job in &run.postponed {
-            if earlier.suspects[job] { &mut alone } else { &mut together }.push(*job);
+            if earlier.alone.binary_search(job).is_ok() { &mut alone } else { &mut together }.push(*job);
         }
         pool.run(context, together, &mut run)?;
         pool.run_alone(context, alone, &mut run).map(drop)
@@ -132,7 +130,7 @@ impl Dispatcher for Run<'_> {
     fn next(&mut self) -> Option<Job> {
         loop {
             let job = self.source.next_job(&self.stored.rows)?;
-            if self.in_order || !self.earlier.suspects.contains_key(&job) {
+            if self.in_order || self.earlier.suspects.binary_search(&job).is_err() {
                 return Some(job);
             }
             self.postponed.push(job);

@@ -9,7 +9,6 @@
 //! `alone` carry over the suspects of earlier runs. A signal appends its name. The file is removed at a clean end. It
 //! decides the order of the work and never a result, so whatever cannot be written or read there is passed over.
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
@@ -65,7 +64,8 @@ impl Running {
         let create = |path: &PathBuf| -> io::Result<(File, File)> {
             let mut text = padded(&json!({ "stored": earlier.stored, "version": VERSION }).to_string())
                 + &padded("").repeat(slots);
-            for (job, alone) in &earlier.suspects {
+            for job in &earlier.suspects {
+                let alone = earlier.alone.binary_search(job).is_ok();
                 let (scenario, replication) = (job.scenario + 1, job.replication + 1);
                 text += &format!("{}\n", json!({ "alone": alone, "replication": replication, "scenario": scenario }));
             }
@@ -142,8 +142,10 @@ fn padded(text: &str) -> String {
 pub(super) struct Interrupted {
     /// Those that were running at the last end.
     pub(super) running: Vec<Job>,
-    /// Those that were running at any end, and whether that was an abort, after which they run alone.
-    pub(super) suspects: BTreeMap<Job, bool>,
+    /// Those that were running at any end. Each of the three lists is sorted.
+    pub(super) suspects: Vec<Job>,
+    /// The suspects that were running at an abort, which now run alone.
+    pub(super) alone: Vec<Job>,
     aborted: bool,
     /// Whether the last end left no sign of its cause, as `kill -9` and the out-of-memory killer do.
     killed: bool,
@@ -165,8 +167,10 @@ impl Interrupted {
                 interrupted.add(&text, design, &open);
             }
         }
-        interrupted.running.sort();
-        interrupted.running.dedup();
+        for jobs in [&mut interrupted.running, &mut interrupted.suspects, &mut interrupted.alone] {
+            jobs.sort_unstable();
+            jobs.dedup();
+        }
         Ok(interrupted)
     }
 
@@ -181,7 +185,10 @@ impl Interrupted {
             let carried_over = record["alone"].as_bool();
             at_once += usize::from(carried_over.is_none());
             if job.replication < design.limit() && open(job) {
-                *self.suspects.entry(job).or_default() |= carried_over.unwrap_or(aborted);
+                self.suspects.push(job);
+                if carried_over.unwrap_or(aborted) {
+                    self.alone.push(job);
+                }
                 if carried_over.is_none() {
                     self.running.push(job);
                 }

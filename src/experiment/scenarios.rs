@@ -43,7 +43,10 @@ struct Draft {
 impl Sweep {
     /// Every row with every point of the grid. The last axis varies fastest.
     pub(super) fn scenarios(&self, parameters: &[Parameter]) -> SimResult<Vec<Scenario>> {
-        let mut drafts = self.listed(parameters).map_err(refused)?;
+        let mut drafts = Vec::new();
+        for (name, values) in &self.listed {
+            drafts.push(Draft { name: vec![name.clone()], values: by_position(values, parameters).map_err(refused)? });
+        }
         if let Some(path) = &self.file {
             drafts.extend(file::read(path, parameters, &self.ignored_columns)?);
         }
@@ -62,46 +65,48 @@ impl Sweep {
                 let how = if values.len() == 1 { "given one value for all scenarios" } else { "swept" };
                 return Err(refused(format!("`{name}` is both {how} and set by a scenario; leave out one of the two")));
             }
-            let with = |draft: &Draft, value: &String| {
-                let mut draft = draft.clone();
-                draft.values[index] = Some(value.clone());
-                draft.name.extend((alone || values.len() > 1).then(|| format!("{name}={value}")));
-                draft
-            };
-            drafts = drafts.iter().flat_map(|draft| values.iter().map(|value| with(draft, value))).collect();
+            for draft in std::mem::take(&mut drafts) {
+                for value in &values {
+                    let mut draft = draft.clone();
+                    draft.values[index] = Some(value.clone());
+                    if alone || values.len() > 1 {
+                        draft.name.push(format!("{name}={value}"));
+                    }
+                    drafts.push(draft);
+                }
+            }
         }
         let defaults = self.defaults(parameters).map_err(refused)?;
-        let scenarios: Vec<Scenario> = drafts.into_iter().map(|draft| draft.finish(&defaults)).collect();
-        match repeated(scenarios.iter().map(|scenario| &scenario.name)) {
-            Some(name) => Err(refused(format!("two scenarios are named `{}`", excerpt(name)))),
-            None => Ok(scenarios),
+        let (mut scenarios, mut names) = (Vec::new(), HashSet::new());
+        for Draft { name, values } in drafts {
+            let name = if name.is_empty() { "default".to_owned() } else { name.join(" ") };
+            if !names.insert(name.clone()) {
+                return Err(refused(format!("two scenarios are named `{}`", excerpt(&name))));
+            }
+            scenarios.push(Scenario { name, values: or_defaults(values, &defaults) });
         }
+        Ok(scenarios)
     }
 
     /// Each parameter's value where no scenario sets it.
     pub(super) fn defaults(&self, parameters: &[Parameter]) -> Result<Vec<String>, String> {
-        let values = by_position(&self.defaults, parameters)?.into_iter().zip(parameters);
-        Ok(values.map(|(value, parameter)| value.unwrap_or_else(|| parameter.default.clone())).collect())
-    }
-
-    fn listed(&self, parameters: &[Parameter]) -> Result<Vec<Draft>, String> {
-        let draft = |(name, values): &(String, Vec<_>)| {
-            Ok(Draft { name: vec![name.clone()], values: by_position(values, parameters)? })
-        };
-        self.listed.iter().map(draft).collect()
+        let declared: Vec<String> = parameters.iter().map(|parameter| parameter.default.clone()).collect();
+        Ok(or_defaults(by_position(&self.defaults, parameters)?, &declared))
     }
 
     fn axes(&self, parameters: &[Parameter]) -> Result<Vec<(usize, Vec<String>)>, String> {
         let mut axes: Vec<(usize, Vec<String>)> = Vec::new();
-        for (name, values) in &self.axes {
+        for (name, given) in &self.axes {
             let index = names::find("parameter", parameters, name)?;
             let parameter = &parameters[index];
-            let values: Vec<String> =
-                values.iter().map(|value| parameter.canonical(value)).collect::<Result<_, _>>()?;
+            let (mut values, mut seen) = (Vec::new(), HashSet::new());
+            for value in given {
+                values.push(parameter.canonical(value)?);
+            }
             if values.is_empty() {
                 return Err(format!("`{}` is swept over no values", parameter.name));
             }
-            if let Some(value) = repeated(&values) {
+            if let Some(value) = values.iter().find(|value| !seen.insert(value.as_str())) {
                 return Err(format!("`{}` is swept over {} twice", parameter.name, excerpt(value)));
             }
             axes.retain(|(earlier, _)| *earlier != index);
@@ -111,14 +116,12 @@ impl Sweep {
     }
 }
 
-impl Draft {
-    fn finish(self, defaults: &[String]) -> Scenario {
-        let values = self.values.into_iter().zip(defaults);
-        Scenario {
-            name: if self.name.is_empty() { "default".to_owned() } else { self.name.join(" ") },
-            values: values.map(|(value, default)| value.unwrap_or_else(|| default.clone())).collect(),
-        }
+pub(super) fn or_defaults(values: Vec<Option<String>>, defaults: &[String]) -> Vec<String> {
+    let mut filled = Vec::with_capacity(values.len());
+    for (value, default) in values.into_iter().zip(defaults) {
+        filled.push(value.unwrap_or_else(|| default.clone()));
     }
+    filled
 }
 
 /// The canonical value of each parameter that is `named`.
@@ -129,11 +132,6 @@ pub(super) fn by_position(named: &[(String, String)], parameters: &[Parameter]) 
         values[index] = Some(parameters[index].canonical(value)?);
     }
     Ok(values)
-}
-
-fn repeated<'a>(items: impl IntoIterator<Item = &'a String>) -> Option<&'a String> {
-    let mut seen = HashSet::new();
-    items.into_iter().find(|&item| !seen.insert(item))
 }
 
 fn too_many() -> String {

@@ -1,6 +1,5 @@
 //! The settings of a study.
 
-use std::collections::BTreeSet;
 use std::fmt::{self, Display};
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -331,8 +330,8 @@ impl Study {
         }
     }
 
-    pub(super) fn skipped_jobs(&self, design: &Design) -> SimResult<BTreeSet<Job>> {
-        let mut jobs = BTreeSet::new();
+    pub(super) fn skipped_jobs(&self, design: &Design) -> SimResult<Vec<Job>> {
+        let mut jobs = Vec::new();
         for &(scenario, replication) in &self.skipped {
             if replication > design.limit() {
                 let limit = design.limit();
@@ -341,9 +340,10 @@ impl Study {
                 )));
             }
             for scenario in scenario.map_or(1..=design.scenarios.len(), |only| only..=only) {
-                jobs.insert(design.job(scenario, replication).map_err(refused)?);
+                jobs.push(design.job(scenario, replication).map_err(refused)?);
             }
         }
+        jobs.sort_unstable();
         Ok(jobs)
     }
 

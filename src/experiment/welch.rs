@@ -22,14 +22,23 @@ impl Welch {
     /// `None` if there is not one whole batch.
     pub(super) fn average(name: &str, curves: &[&Curve]) -> Option<Welch> {
         let batch = curves.iter().map(|curve| curve.batch).max()?;
-        let curves: Vec<Curve> = curves.iter().map(|curve| curve.coarsened(batch)).collect();
-        let points = curves.iter().map(|curve| curve.means.len()).min().filter(|&points| points > 0)?;
-        let across = |part: fn(&Curve) -> &[f64]| {
-            let values = |point: usize| curves.iter().map(|curve| part(curve)[point]).collect::<Vec<_>>();
-            (0..points).map(|point| mean(&values(point))).collect()
-        };
-        let curve = Curve { batch, means: across(|curve| &curve.means), times: across(|curve| &curve.times) };
-        Some(Welch { name: name.to_owned(), curve, replications: curves.len() })
+        let (mut coarse, mut points) = (Vec::new(), usize::MAX);
+        for curve in curves {
+            let curve = curve.coarsened(batch);
+            points = points.min(curve.means.len());
+            coarse.push(curve);
+        }
+        let mut average = Curve { batch, means: Vec::new(), times: Vec::new() };
+        for point in 0..points {
+            let (mut means, mut times) = (Vec::new(), Vec::new());
+            for curve in &coarse {
+                means.push(curve.means[point]);
+                times.push(curve.times[point]);
+            }
+            average.means.push(mean(&means));
+            average.times.push(mean(&times));
+        }
+        (points > 0).then(|| Welch { name: name.to_owned(), curve: average, replications: curves.len() })
     }
 
     /// The name of the series.

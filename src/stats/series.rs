@@ -147,11 +147,11 @@ impl Series {
         self.0.lock().name.as_ref().map_or("a series".to_owned(), |name| format!("series {name:?}"))
     }
 
-    /// Its name, and its curve in at most `points` batches.
-    pub(crate) fn outline(&self, points: usize) -> (String, Curve) {
+    /// Its curve in at most `points` batches.
+    pub(crate) fn outline(&self, points: usize) -> Curve {
         let state = self.0.lock();
         let factor = state.curve.means.len().div_ceil(points).next_power_of_two();
-        (state.name.clone().unwrap_or_default(), state.curve.coarsened(state.curve.batch * factor as u64))
+        state.curve.coarsened(state.curve.batch * factor as u64)
     }
 }
 

@@ -23,7 +23,11 @@ impl Table {
 
     /// Adds a row, which may be shorter than the others.
     pub(crate) fn row(&mut self, cells: impl IntoIterator<Item: fmt::Display>) {
-        self.rows.push(cells.into_iter().map(|cell| one_line(&cell.to_string())).collect());
+        let mut row = Vec::new();
+        for cell in cells {
+            row.push(one_line(&cell.to_string()));
+        }
+        self.rows.push(row);
     }
 
     /// The columns that are not left out: whether each holds words, and its cells from the heading down.

@@ -122,7 +122,7 @@ struct Activity {
 pub(super) struct Activities(Mutex<Arc<Vec<Arc<Activity>>>>);
 
 fn sort(list: &mut Arc<Vec<Arc<Activity>>>) {
-    Arc::make_mut(list).sort_by_key(|activity| (activity.info.priority.load(Relaxed), activity.info.number));
+    Arc::make_mut(list).sort_unstable_by_key(|activity| (activity.info.priority.load(Relaxed), activity.info.number));
 }
 
 impl Activities {

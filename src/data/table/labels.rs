@@ -1,6 +1,6 @@
 //! Picks out the rows whose label stands out, which [`TotalsDetector`](super::TotalsDetector) then tests by arithmetic.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::number::DecimalMark;
 use super::{Row, Table};
@@ -21,12 +21,12 @@ const OTHER_WORDS: &str = "all zusammen ensemble \
     平均 平均値 平均值 中央値 最大 最小 最大値 最小値 最大值 最小值 평균 최대 최소";
 /// What programs write for a missing value.
 const MISSING: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "-", "?"];
-/// The usual form of a column's labels is that of this many rows at the top.
+/// The usual kind of a column's labels is that of this many rows at the top.
 const SAMPLE: usize = 1000;
 /// LabelClassifier are looked for in this many columns.
 const MOST_COLUMNS: usize = 12;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum CellKind {
     Missing,
     /// Without a digit.
@@ -51,7 +51,7 @@ impl CellKind {
 }
 
 /// How a row's label differs from the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Label {
     /// In a way that plain data does too, such as a category that occurs once. It takes the sum of three rows.
     Rare,
@@ -67,9 +67,9 @@ pub(crate) enum Label {
 struct LabelColumn {
     index: usize,
     usual: CellKind,
-    /// The labels that repeat, if nearly all do.
-    categories: Option<HashSet<String>>,
-    /// The last that had the usual form.
+    /// How often each label occurs, if at least half of them repeat.
+    categories: Option<HashMap<String, usize>>,
+    /// The last that had the usual kind.
     previous: String,
 }
 
@@ -85,30 +85,41 @@ pub(crate) struct LabelClassifier {
 
 impl LabelClassifier {
     /// The labels are in these `columns`, and the values from the column `first_value` on.
-    pub(crate) fn new(
-        table: &Table,
-        columns: impl Iterator<Item = usize>,
-        first_value: usize,
-        free_names: bool,
-    ) -> LabelClassifier {
-        let mut words: HashMap<_, _> = SUM_WORDS.split_whitespace().map(|word| (word, true)).collect();
-        words.extend(OTHER_WORDS.split_whitespace().map(|word| (word, false)));
-        let mut labels = LabelClassifier { columns: Vec::new(), first_value, free_names, words };
-        let sample: Vec<Row> = table.rows().map_while(Result::ok).take(SAMPLE).collect();
-        for index in columns.take(MOST_COLUMNS) {
-            let (mut forms, mut counts) = (HashMap::new(), HashMap::new());
-            for cell in sample.iter().map(|row| row.cell(index)).filter(|cell| labels.word(cell).is_none()) {
-                // A short table can have as many rows of totals as of data.
-                let form = CellKind::of(cell);
-                *forms.entry(form).or_insert(0) += if form > CellKind::Text { 2 } else { 1 };
-                *counts.entry(cell).or_insert(0) += 1;
+    pub(crate) fn new(table: &Table, columns: &[usize], first_value: usize, free_names: bool) -> LabelClassifier {
+        let mut words = HashMap::new();
+        for (list, means_sum) in [(SUM_WORDS, true), (OTHER_WORDS, false)] {
+            for word in list.split_whitespace() {
+                words.insert(word, means_sum);
             }
-            let usual = forms.into_iter().max_by_key(|&(form, count)| (count, form));
+        }
+        let mut labels = LabelClassifier { columns: Vec::new(), first_value, free_names, words };
+        let (mut sample, mut rows) = (Vec::new(), table.rows());
+        while sample.len() < SAMPLE
+            && let Some(Ok(row)) = rows.next()
+        {
+            sample.push(row);
+        }
+        for &index in columns.iter().take(MOST_COLUMNS) {
+            let (mut kinds, mut counts, mut repeated) = (Vec::new(), HashMap::new(), 0);
+            for row in &sample {
+                let cell = row.cell(index);
+                if labels.word(cell).is_some() {
+                    continue;
+                }
+                // Numbers and codes count twice, since a short table can have as many rows of totals as of data.
+                let kind = CellKind::of(cell);
+                let weight = if kind > CellKind::Text { 2 } else { 1 };
+                match kinds.iter_mut().find(|(_, known)| *known == kind) {
+                    Some((count, _)) => *count += weight,
+                    None => kinds.push((weight, kind)),
+                }
+                let count = counts.entry(cell.to_owned()).or_insert(0);
+                *count += 1;
+                repeated += usize::from(*count == 2);
+            }
             // A column of units may say `min` in every row.
-            let Some((usual, _)) = usual else { continue };
-            let distinct = counts.len();
-            counts.retain(|_, count| *count > 1);
-            let categories = (2 * counts.len() >= distinct).then(|| counts.into_keys().map(str::to_owned).collect());
+            let Some(&(_, usual)) = kinds.iter().max() else { continue };
+            let categories = (2 * repeated >= counts.len()).then_some(counts);
             labels.columns.push(LabelColumn { index, usual, categories, previous: String::new() });
         }
         labels
@@ -144,7 +155,7 @@ impl LabelClassifier {
         for position in 0..self.columns.len() {
             let column = &self.columns[position];
             let (cell, usual) = (row.cell(column.index), column.usual);
-            let form = CellKind::of(cell);
+            let kind = CellKind::of(cell);
             match self.word(cell) {
                 Some((true, sum)) if !has_cell && self.is_certain(usual, sum) => return Some(Label::Certain),
                 // pandas numbers a row of totals like any other.
@@ -153,7 +164,7 @@ impl LabelClassifier {
                 _ => {}
             }
             let leads = position == 0 || column.index < self.first_value;
-            let unlike = match (usual, form) {
+            let unlike = match (usual, kind) {
                 (CellKind::Missing, _) => false,
                 (_, CellKind::Missing) => true,
                 (CellKind::Number, CellKind::Code(words)) => words > 0,
@@ -163,18 +174,19 @@ impl LabelClassifier {
                 (CellKind::Code(_), CellKind::Text) => true,
                 _ => cell.ends_with([':', '：']) && !column.previous.ends_with([':', '：']),
             };
-            let rare = form == CellKind::Text && column.categories.as_ref().is_some_and(|known| !known.contains(cell));
+            let rare =
+                kind == CellKind::Text && column.categories.as_ref().is_some_and(|counts| counts.get(cell) < Some(&2));
             if !has_id && matches!(found, None | Some(Label::Rare)) {
-                if unlike && !has_cell && (leads || form != CellKind::Missing) {
-                    found = Some(if form == CellKind::Missing { Label::Missing } else { Label::Unlike });
+                if unlike && !has_cell && (leads || kind != CellKind::Missing) {
+                    found = Some(if kind == CellKind::Missing { Label::Missing } else { Label::Unlike });
                 } else if (unlike || rare) && !self.free_names {
                     found = Some(Label::Rare);
                 }
             }
-            if form == usual && cell != column.previous {
+            if kind == usual && cell != column.previous {
                 let counts_on = cell.parse::<u64>().is_ok_and(|id| column.previous.parse() == Ok(id.wrapping_sub(1)));
-                has_id |= counts_on || matches!(form, CellKind::Code(_));
-                has_cell |= form != CellKind::Missing;
+                has_id |= counts_on || matches!(kind, CellKind::Code(_));
+                has_cell |= kind != CellKind::Missing;
                 cell.clone_into(&mut self.columns[position].previous);
             }
         }

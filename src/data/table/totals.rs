@@ -3,8 +3,6 @@
 //! Either sign alone is too little. Ids go missing and people are called Max, and in 3, 4, 7 the last is a sum by chance.
 //! So [`LabelClassifier`](super::LabelClassifier) picks out the rows whose label stands out, and [`TotalsDetector`] does their arithmetic.
 
-use std::collections::HashMap;
-
 use super::labels::Label;
 
 pub(crate) const ROW_OF_TOTALS: &str = "this looks like a row of totals; remove it, or label it as the other rows are";
@@ -88,9 +86,9 @@ impl TotalsDetector {
     pub(crate) fn lines(&self, sums_only: bool) -> Vec<u64> {
         let findings = self.findings();
         // Where ids are often missing, some of those rows fit by chance. Of subtotals, most fit.
-        let mut scores: HashMap<Label, Score> = HashMap::new();
+        let mut scores: [Score; Label::Certain as usize + 1] = Default::default();
         for &Finding { candidate, relation, at_edge, of_run } in &findings {
-            let score = scores.entry(candidate.label).or_default();
+            let score = &mut scores[candidate.label as usize];
             score.rows += 1;
             score.fitting += usize::from(relation != Relation::None);
             score.exact += usize::from(relation > Relation::MeanOrExtreme);
@@ -102,7 +100,7 @@ impl TotalsDetector {
         }
         let mut lines = Vec::new();
         for Finding { candidate, relation, at_edge, .. } in findings {
-            let score = &scores[&candidate.label];
+            let score = &scores[candidate.label as usize];
             let ends_agree = score.at_edge > 0 && score.ends > 1 && score.ends_by_figure.contains(&score.ends);
             let is_total = match relation {
                 _ if candidate.label == Label::Certain => true,

@@ -4,7 +4,7 @@
 //! does not show that it once was `0-7`, and `--array=1,2,7` does not show which index is in the middle. The first task
 //! stores what it knows. If the array has gaps, each task also stores the position that it has taken.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Value, json};
 
@@ -100,8 +100,8 @@ impl Folder<'_> {
 
     /// Advice that names the array's indices for these shards. Empty if they are not known.
     pub(in crate::experiment) fn resubmission(self, shards: &[Shard]) -> SimResult<String> {
-        let Some(StoredArray { array, ranks, positions }) = self.stored_array()? else { return Ok(String::new()) };
-        let taken: BTreeMap<u64, u64> = positions.into_iter().map(|(index, position)| (position, index)).collect();
+        let Some(stored) = self.stored_array()? else { return Ok(String::new()) };
+        let (array, ranks, taken) = (stored.array, stored.ranks, stored.indices());
         let mut ranges: Vec<(u64, u64)> = Vec::new();
         for shard in shards {
             let position = u64::from(shard.number() - 1) / ranks;
@@ -136,6 +136,15 @@ impl Folder<'_> {
 }
 
 impl StoredArray {
+    /// The index at each position that is taken.
+    fn indices(&self) -> HashMap<u64, u64> {
+        let mut indices = HashMap::new();
+        for (&index, &position) in &self.positions {
+            indices.insert(position, index);
+        }
+        indices
+    }
+
     /// The position of `index`, which was `submitted` in the whole array or in a part of it.
     fn position(&mut self, index: u64, submitted: Array) -> Option<u64> {
         let array = self.array;
@@ -149,9 +158,9 @@ impl StoredArray {
             return None;
         }
         // The lowest and the highest index always have the ends, so those are kept free.
-        let taken: BTreeSet<u64> = self.positions.values().copied().collect();
+        let taken = self.indices();
         let position =
-            array.even_position(index).into_iter().chain(1..array.count - 1).find(|at| !taken.contains(at))?;
+            array.even_position(index).into_iter().chain(1..array.count - 1).find(|at| !taken.contains_key(at))?;
         self.positions.insert(index, position);
         Some(position)
     }

@@ -105,7 +105,7 @@ impl Results {
     fn replication_rows(&self, sink: Sink<'_>) -> io::Result<()> {
         for scenario in self.scenarios() {
             for job in scenario.jobs() {
-                let failure = self.rows.failures.get(&job).map(|message| format!("failed: {message}"));
+                let failure = self.rows.failure(job).map(|message| format!("failed: {message}"));
                 let mut row = self.label(scenario);
                 row.extend([Cell::Count(job.replication as u64 + 1), Cell::Text(failure.as_deref().unwrap_or("ok"))]);
                 row.extend(self.outputs.iter().map(|output| Cell::Real(self.rows.value(job, output))));

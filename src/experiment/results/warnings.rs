@@ -19,26 +19,28 @@ impl Results {
             let advice = "make and name a tally or a resource inside its function, or call `record`";
             return vec![format!("the model has no outputs; {advice}")];
         }
-        let about = |scenario: ScenarioResults<'_>| {
-            let outputs = self.outputs.iter().filter(|&output| output != LEFT_WAITING);
-            let samples: Vec<Sample<'_>> =
-                outputs.map(|output| (output.as_str(), scenario.per_replication(output))).collect();
+        let mut warnings = outputs::unmatched(&self.outputs, &self.show);
+        warnings.extend(self.unconfirmed.then(|| UNCONFIRMED.to_owned()));
+        warnings.extend_from_slice(&self.caveats);
+        warnings.extend(displaced(&self.outputs));
+        for scenario in self.scenarios() {
+            let mut samples = Vec::new();
+            for output in &self.outputs {
+                if output != LEFT_WAITING {
+                    samples.push((output.as_str(), scenario.per_replication(output)));
+                }
+            }
             let succeeded = (scenario.replications() - scenario.failures().count()) as u64;
-            let unvarying = all_equal(&samples, succeeded).or_else(|| never_varied(scenario));
-            let warnings = [unvarying, stuck(scenario), partly_missing(&samples, succeeded), imprecise(scenario)];
-            let name = excerpt(scenario.name());
-            queues::warnings(scenario)
-                .into_iter()
-                .chain(warnings.into_iter().flatten())
-                .map(move |doubt| format!("scenario `{name}`: {doubt}"))
-        };
-        let unconfirmed = self.unconfirmed.then(|| UNCONFIRMED.to_owned());
-        outputs::unmatched(&self.outputs, &self.show)
-            .chain(unconfirmed)
-            .chain(self.caveats.iter().cloned())
-            .chain(displaced(&self.outputs))
-            .chain(self.scenarios().flat_map(about))
-            .collect()
+            let mut found = queues::warnings(scenario);
+            found.extend(all_equal(&samples, succeeded).or_else(|| never_varied(scenario)));
+            found.extend(stuck(scenario));
+            found.extend(partly_missing(&samples, succeeded));
+            found.extend(imprecise(scenario));
+            for warning in found {
+                warnings.push(format!("scenario `{}`: {warning}", excerpt(scenario.name())));
+            }
+        }
+        warnings
     }
 }
 

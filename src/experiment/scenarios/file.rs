@@ -1,6 +1,6 @@
 //! Scenarios from a table with a row for each.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::{Draft, MAX_SCENARIOS, too_many};
@@ -29,15 +29,19 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
     let expected: Vec<&str> = parameters.iter().map(AsRef::as_ref).chain(NAME_COLUMNS).collect();
     let table = Table::read(path, &expected)?;
     let roles = roles(&table, parameters, ignored).map_err(|cause| table.error(table.header().line, cause))?;
-    let label_columns = (0..roles.len()).filter(|&column| !matches!(roles[column], Role::Parameter(_)));
-    let mut labels = LabelClassifier::new(&table, label_columns, 0, true);
+    let mut label_columns: Vec<usize> = (0..roles.len()).collect();
+    label_columns.retain(|&column| !matches!(roles[column], Role::Parameter(_)));
+    let mut labels = LabelClassifier::new(&table, &label_columns, 0, true);
     let mut columns: Vec<(TotalsDetector, CodeDetector)> = roles.iter().map(|_| Default::default()).collect();
     // For each line whose label stands out, how many of its numbers are not known to be totals.
-    let mut plain_numbers = BTreeMap::new();
+    let mut plain_numbers = Vec::<(u64, usize)>::new();
     let mut drafts = Vec::new();
     let mut taken = HashSet::new();
-    for row in table.rows().filter(|row| !row.as_ref().is_ok_and(|row| row.width() == 0)) {
+    for row in table.rows() {
         let row = row?;
+        if row.width() == 0 {
+            continue;
+        }
         let refuse = |cause: String| table.error(row.line, cause);
         if drafts.len() == MAX_SCENARIOS {
             return Err(refuse(too_many()));
@@ -45,7 +49,7 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
         if roles.iter().skip(row.len()).any(|role| *role != Role::Ignored) {
             return Err(refuse(format!("the row ends after {} of the header's {} columns", row.len(), roles.len())));
         }
-        let (mut name, label) = (None, labels.of(&row));
+        let (mut name, label, mut numbers) = (None, labels.of(&row), 0);
         let mut values = vec![None; parameters.len()];
         for (column, (&role, cell)) in roles.iter().zip(row.cells()).enumerate() {
             match role {
@@ -56,9 +60,7 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
                     let (totals, codes) = &mut columns[column];
                     totals.add(row.line, label, number.parse().unwrap_or(f64::NAN), &number);
                     codes.add(&row, column);
-                    if label.is_some() {
-                        *plain_numbers.entry(row.line).or_insert(0) += 1;
-                    }
+                    numbers += 1;
                 }
                 Role::Parameter(index) => values[index] = Some(parameters[index].canonical(cell).map_err(refuse)?),
                 Role::Name => name = Some(cell.to_owned()),
@@ -67,6 +69,9 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
                 }
                 Role::Ignored => {}
             }
+        }
+        if label.is_some() && numbers > 0 {
+            plain_numbers.push((row.line, numbers));
         }
         let name = name.unwrap_or_else(|| name_from(&values, parameters));
         if !taken.insert(name.clone()) {
@@ -81,7 +86,8 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
         codes.check(&table, column)?;
         // A scenario may well lie at the mean or at an extreme of the others.
         for line in totals.lines(true) {
-            plain_numbers.entry(line).and_modify(|count| *count -= 1);
+            let index = plain_numbers.partition_point(|&(earlier, _)| earlier < line);
+            plain_numbers[index].1 -= 1;
         }
     }
     match plain_numbers.into_iter().find(|&(_, count)| count == 0) {
@@ -136,7 +142,11 @@ fn numbers_rows(header: &str, first_cell: &str, parameters: &[Parameter]) -> boo
 }
 
 fn name_from(values: &[Option<String>], parameters: &[Parameter]) -> String {
-    let set = parameters.iter().zip(values).filter_map(|(parameter, value)| Some((&parameter.name, value.as_ref()?)));
-    let parts: Vec<String> = set.map(|(name, value)| format!("{name}={value}")).collect();
+    let mut parts = Vec::new();
+    for (parameter, value) in parameters.iter().zip(values) {
+        if let Some(value) = value {
+            parts.push(format!("{}={value}", parameter.name));
+        }
+    }
     if parts.is_empty() { "default".to_owned() } else { parts.join(" ") }
 }

@@ -136,11 +136,12 @@ impl Buckets {
     }
 
     pub(super) fn filled(rule: BucketRule, buckets: impl IntoIterator<Item = (f64, u64)>) -> Self {
-        Self {
-            rule,
-            sizes: buckets.into_iter().map(|(name, size)| (BucketKey::new(name), size)).collect(),
-            by_index: None,
+        // Collecting would compile a sort for each kind of iterator.
+        let mut sizes = BTreeMap::new();
+        for (name, size) in buckets {
+            sizes.insert(BucketKey::new(name), size);
         }
+        Self { rule, sizes, by_index: None }
     }
 
     pub(super) fn rule(&self) -> BucketRule {
