@@ -46,7 +46,7 @@ pub(crate) use registry::{register, set_name};
 pub use summary::{Figure, Part, Statistics, Summary};
 
 pub use crate::kernel::Measure;
-pub(crate) use table::{Number, Table};
+pub(crate) use table::{Number, TextTable};
 pub(crate) use tally::Sample;
 pub use tally::Tally;
 pub use tally_store::TallyStore;

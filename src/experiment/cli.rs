@@ -15,7 +15,7 @@ use super::folder::Folder;
 use super::reporter::Reporter;
 use super::{Results, Shard, Study, outputs};
 use crate::error::{SimResult, one_line};
-use crate::stats::Table;
+use crate::stats::TextTable;
 
 /// A replication failed, or the precision was not reached.
 const INCOMPLETE: u8 = 1;
@@ -139,7 +139,7 @@ impl Invocation {
             let heading = format!("replication {replication} of scenario {scenario} (`{name}`)");
             match self.study.outcome(&design, job).map(super::rows::Figures::without_notes) {
                 Ok(figures) => {
-                    let mut table = Table::new(2, ["output", "value"]);
+                    let mut table = TextTable::new(2, ["output", "value"]);
                     let shown = outputs::shown(&figures.names, &self.study.show);
                     let is_shown = |name: &str| shown.as_ref().is_none_or(|shown| shown.contains(&name));
                     for (name, value) in figures.names.iter().zip(&figures.values).filter(|(name, _)| is_shown(name)) {

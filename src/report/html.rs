@@ -2,7 +2,7 @@
 
 use super::plot::Colour;
 use crate::error::one_line;
-use crate::stats::Table;
+use crate::stats::TextTable;
 use std::fmt::{self, Display, Write};
 
 const STYLE: &str = include_str!("style.css");
@@ -123,7 +123,7 @@ pub(crate) fn legend(entries: impl IntoIterator<Item = (impl AsRef<str>, Colour)
 }
 
 /// A row with an empty first cell goes on from the one above it.
-pub(crate) fn table(table: &Table) -> String {
+pub(crate) fn table(table: &TextTable) -> String {
     let columns = table.columns();
     let rows = columns.first().map_or(0, |(_, cells)| cells.len());
     let mut html = String::from("<table>");

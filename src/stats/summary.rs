@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Level, Moments, Number, Table, Timestamp};
+use super::{Level, Moments, Number, TextTable, Timestamp};
 use crate::engine::misuse;
 use crate::error::SimResult;
 use crate::kernel::Measure;
@@ -99,7 +99,7 @@ impl Statistics {
         self.of(owner)?.iter().find(|figure| figure.measure == measure && figure.part() == part)?.value
     }
 
-    pub(crate) fn table(&self) -> Table {
+    pub(crate) fn table(&self) -> TextTable {
         table(&self.summaries)
     }
 }
@@ -271,8 +271,8 @@ impl fmt::Display for Summary {
     }
 }
 
-fn table(summaries: &[Summary]) -> Table {
-    let mut table = Table::new(2, ["name", "measure"].into_iter().chain(HEADINGS));
+fn table(summaries: &[Summary]) -> TextTable {
+    let mut table = TextTable::new(2, ["name", "measure"].into_iter().chain(HEADINGS));
     for summary in summaries {
         let mut name = summary.name.clone();
         for row in summary.figures.chunk_by(|one, next| one.measure == next.measure) {

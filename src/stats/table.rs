@@ -8,13 +8,13 @@ use crate::error::one_line;
 ///
 /// A column with no entry under its heading is left out. The last line has no line break.
 #[derive(Debug)]
-pub(crate) struct Table {
+pub(crate) struct TextTable {
     word_columns: usize,
     /// The headings come first.
     rows: Vec<Vec<String>>,
 }
 
-impl Table {
+impl TextTable {
     pub(crate) fn new(word_columns: usize, headings: impl IntoIterator<Item: fmt::Display>) -> Self {
         let mut table = Self { word_columns, rows: Vec::new() };
         table.row(headings);
@@ -45,7 +45,7 @@ impl Table {
     }
 }
 
-impl fmt::Display for Table {
+impl fmt::Display for TextTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let columns = self.rows.iter().map(Vec::len).max().unwrap_or(0);
         let shown: Vec<_> = (0..columns).filter_map(|column| Some((column, self.width(column)?))).collect();

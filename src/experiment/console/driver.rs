@@ -8,7 +8,7 @@ use crate::kernel::Kernel;
 use crate::observe::{Event, EventKind, Snapshot};
 use crate::report::recording::{Contents, Halt, Recording};
 use crate::simulation::{Flow, Hook, add_hook, current_time};
-use crate::stats::Table;
+use crate::stats::TextTable;
 use crate::trace::{Line, Processes, Short};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use parking_lot::Mutex;
@@ -54,9 +54,9 @@ pub(super) struct Frame {
 pub(super) struct ModelView {
     pub(super) contents: Contents,
     /// Each with the number of rows that it would have if it were not cut.
-    pub(super) processes: (Table, usize),
-    pub(super) events: (Table, usize),
-    pub(super) trace: Table,
+    pub(super) processes: (TextTable, usize),
+    pub(super) events: (TextTable, usize),
+    pub(super) trace: TextTable,
     pub(super) outputs: Vec<(String, f64)>,
 }
 
@@ -178,7 +178,7 @@ impl Driver {
         let Recorder { recording, trace: lines } = &mut *self.watch.lock();
         let contents = recording.contents(Snapshot::take());
         let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.processes), events(kernel)));
-        let mut trace = Table::new(3, ["time", "who", "what"]);
+        let mut trace = TextTable::new(3, ["time", "who", "what"]);
         lines.iter().for_each(|(time, actor, action)| trace.row([&Short(*time).to_string(), &**actor, action]));
         Ok(ModelView { contents, processes, events, trace, outputs: recorded()? })
     }
@@ -253,8 +253,8 @@ impl Hook for Driver {
     }
 }
 
-fn processes(kernel: &Kernel, processes: &Processes) -> (Table, usize) {
-    let (mut table, all) = (Table::new(2, ["process", "state", "due"]), kernel.processes());
+fn processes(kernel: &Kernel, processes: &Processes) -> (TextTable, usize) {
+    let (mut table, all) = (TextTable::new(2, ["process", "state", "due"]), kernel.processes());
     let states: HashMap<u64, String> =
         processes.spans(0.0).take(2 * ROWS).map(|span| (span.number, span.state.to_string())).collect();
     for &id in all.iter().take(ROWS) {
@@ -264,8 +264,8 @@ fn processes(kernel: &Kernel, processes: &Processes) -> (Table, usize) {
     (table, all.len())
 }
 
-fn events(kernel: &Kernel) -> (Table, usize) {
-    let (mut table, all) = (Table::new(2, ["time", "what"]), kernel.scheduled());
+fn events(kernel: &Kernel) -> (TextTable, usize) {
+    let (mut table, all) = (TextTable::new(2, ["time", "what"]), kernel.scheduled());
     for &id in all.iter().take(ROWS) {
         table.row([Short(kernel.due(id).unwrap_or_default()).to_string(), kernel.name(id)]);
     }

@@ -6,7 +6,7 @@ use crate::experiment::parameters::Kind;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::picture::Picture;
 use crate::report::{charts, curve::Curve, run};
-use crate::stats::{Measure, Number, Table};
+use crate::stats::{Measure, Number, TextTable};
 use crate::trace::Short;
 use serde_json::{Value, json};
 
@@ -89,14 +89,14 @@ pub(super) fn report(session: &Session) -> Option<String> {
 
 fn panels(ModelView { contents, processes, events, trace, outputs }: &ModelView) -> Value {
     let picture = &contents.picture;
-    let cut = |(table, rows): &(Table, usize), empty: &str| match table.columns().first() {
+    let cut = |(table, rows): &(TextTable, usize), empty: &str| match table.columns().first() {
         _ if *rows == 0 => html::remark(empty),
         Some((_, cells)) if cells.len() <= *rows => {
             html::table(table) + &html::remark(&format!("of {}", grouped(*rows as u64)))
         }
         _ => html::table(table),
     };
-    let mut recorded = Table::new(1, ["output", "value"]);
+    let mut recorded = TextTable::new(1, ["output", "value"]);
     for (name, value) in outputs {
         recorded.row([name.clone(), Number(Some(*value).filter(|value| !value.is_nan())).to_string()]);
     }

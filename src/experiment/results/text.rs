@@ -6,7 +6,7 @@ use super::{Results, ScenarioResults};
 use crate::error::one_line;
 use crate::experiment::{Welch, outputs};
 use crate::names::list;
-use crate::stats::{ConfidenceInterval, Moments, Number, Table};
+use crate::stats::{ConfidenceInterval, Moments, Number, TextTable};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
@@ -102,14 +102,18 @@ impl Results {
         }
     }
 
-    pub(super) fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> Table {
+    pub(super) fn table(&self, scenario: ScenarioResults<'_>, outputs: &[&str]) -> TextTable {
         self.estimates("output", outputs.iter().map(|&output| (output.to_owned(), scenario, output)))
     }
 
     /// A table with a row for each label, scenario and output.
-    fn estimates<'a>(&self, title: &str, rows: impl Iterator<Item = (String, ScenarioResults<'a>, &'a str)>) -> Table {
+    fn estimates<'a>(
+        &self,
+        title: &str,
+        rows: impl Iterator<Item = (String, ScenarioResults<'a>, &'a str)>,
+    ) -> TextTable {
         let baseline = ScenarioResults { results: self, index: 0 };
-        let mut table = Table::new(1, [title, "mean", "±", "minus scenario 1", "±", ""]);
+        let mut table = TextTable::new(1, [title, "mean", "±", "minus scenario 1", "±", ""]);
         for (label, scenario, output) in rows {
             let mut row = vec![label];
             let sample = scenario.sample(output);

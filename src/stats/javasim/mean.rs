@@ -14,7 +14,7 @@ use crate::atomic_file::write_atomically;
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
 use crate::kernel::Measure;
-use crate::stats::{Collector, Membership, Moments, Summary, Table, Timestamp, register, set_name};
+use crate::stats::{Collector, Membership, Moments, Summary, TextTable, Timestamp, register, set_name};
 
 /// The count, sum, mean and extremes of some values. JavaSim's `Mean`.
 ///
@@ -230,7 +230,7 @@ impl fmt::Display for Mean {
         let summary = self.0.report();
         write!(f, "{summary}")?;
         let Some(largest) = summary.buckets().iter().map(|&(_, size)| size.max(1)).max() else { return Ok(()) };
-        let mut table = Table::new(0, [if summary.bucket_width().is_some() { "above" } else { "value" }, "count"]);
+        let mut table = TextTable::new(0, [if summary.bucket_width().is_some() { "above" } else { "value" }, "count"]);
         summary.buckets().iter().for_each(|(name, size)| table.row([name.to_string(), size.to_string()]));
         let bars = summary.buckets().iter().map(|&(_, size)| (40.0 * size as f64 / largest as f64).ceil() as usize);
         writeln!(f)?;
