@@ -1,5 +1,6 @@
-//! Each folder of `src` uses only those above it in ARCHITECTURE.md's map.
+//! Each folder of `src` uses only those above it in ARCHITECTURE.md's map, and the files of some folders form no ring.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -47,4 +48,64 @@ fn folders_depend_one_way() {
     }
     assert!(uses > 100, "only {uses} paths were found");
     assert!(wrong.is_empty(), "these name no folder above their own:\n{}", wrong.join("\n"));
+}
+
+/// The modules of `folder`, each with those of them that it or its submodules import.
+fn imports(folder: &str) -> BTreeMap<String, BTreeSet<String>> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(folder);
+    let words = |text: &str| -> Vec<String> {
+        text.split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty())
+            .map(String::from)
+            .collect()
+    };
+    // A name that the folder re-exports stands for the module that it comes from.
+    let mut modules = BTreeMap::new();
+    for statement in statements(&root.with_extension("rs")) {
+        let names = words(statement.trim_start_matches("self::"));
+        if root.join(&names[0]).with_extension("rs").exists() {
+            modules.extend(names.iter().map(|name| (name.clone(), names[0].clone())));
+        }
+    }
+    let mut imports: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+    for file in sources(&root) {
+        let within = file.strip_prefix(&root).expect("it is in the folder").with_extension("");
+        let own = within.iter().next().and_then(|top| top.to_str()).expect("a name");
+        let prefixes = ["super::".repeat(within.iter().count()), format!("crate::{folder}::")];
+        let imported = imports.entry(own.to_owned()).or_default();
+        for statement in statements(&file) {
+            let Some(path) = prefixes.iter().find_map(|prefix| statement.strip_prefix(prefix)) else { continue };
+            let mut names = words(path);
+            names.truncate(if path.starts_with('{') { names.len() } else { 1 });
+            for name in names {
+                let module =
+                    if root.join(&name).with_extension("rs").exists() { Some(&name) } else { modules.get(&name) };
+                imported.extend(module.filter(|&module| module != own).cloned());
+            }
+        }
+    }
+    imports
+}
+
+/// What follows `use` in each such statement at the top level of a file.
+fn statements(file: &Path) -> Vec<String> {
+    let source = fs::read_to_string(file).expect("a source file");
+    let starts = ["\nuse ", "\npub use ", "\npub(crate) use ", "\npub(super) use "];
+    let rests = starts.iter().flat_map(|start| source.split(start).skip(1));
+    rests.map(|rest| rest.split(';').next().unwrap_or(rest).to_owned()).collect()
+}
+
+#[test]
+fn the_files_of_a_folder_import_each_other_in_no_ring() {
+    for folder in ["engine", "experiment"] {
+        let mut left = imports(folder);
+        assert!(left.values().flatten().count() > 10, "too few imports were found in {folder}");
+        // Whatever imports nothing that is left, or is imported by nothing that is left, is on no ring.
+        while let Some(free) = left.keys().find(|&module| {
+            !left[module].iter().any(|used| left.contains_key(used)) || !left.values().any(|uses| uses.contains(module))
+        }) {
+            left.remove(&free.clone());
+        }
+        assert!(left.is_empty(), "these files of {folder} are on a ring: {:?}", left.keys());
+    }
 }
