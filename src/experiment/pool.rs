@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, unbounded};
+use parking_lot::{Condvar, Mutex};
 
 use super::design::Design;
 use super::replication::STACK_SIZE;
@@ -108,9 +108,10 @@ impl Pool {
         dispatcher: &mut dyn Dispatcher,
     ) -> SimResult<(Vec<Job>, usize)> {
         let (study, advice, running) = (context.study, context.advice(), &self.running);
+        let (jobs, reports) = (&Channel::<Job>::new(), &Channel::<Finished>::new());
         thread::scope(|scope| {
-            // Leaving this closure, in whatever way, closes both channels. That ends each worker after its present job.
-            let ((jobs_in, jobs), (reports_in, reports)) = (unbounded(), unbounded());
+            // Leaving this closure, in whatever way, ends each worker after its present job.
+            let closer = CloseOnDrop(jobs);
             let (mut threads, mut to_retry, mut outstanding) = (Vec::new(), Vec::new(), 0);
             let mut next_look = Instant::now() + TICK;
             loop {
@@ -121,8 +122,7 @@ impl Pool {
                     outstanding += 1;
                     let slot = threads.len();
                     if slot < workers.min(outstanding) {
-                        let (jobs, reports_in) = (jobs.clone(), reports_in.clone());
-                        let worker = move || work(study, advice, running, slot, &jobs, &reports_in);
+                        let worker = move || work(study, advice, running, slot, jobs, reports);
                         let builder = thread::Builder::new().name(format!("study worker {}", slot + 1));
                         // The first is tried whatever the limits say. The others are only a gain in speed.
                         let room = engine::reserve_thread(STACK_SIZE).ok();
@@ -135,12 +135,12 @@ impl Pool {
                             _ => workers = slot,
                         }
                     }
-                    jobs_in.send(job).expect("this thread holds a receiver");
+                    jobs.send(job);
                 }
                 if outstanding == 0 {
                     break;
                 }
-                if let Ok((job, outcome, interference)) = reports.recv_deadline(next_look) {
+                if let Some((job, outcome, interference)) = reports.receive(Some(next_look)) {
                     outstanding -= 1;
                     if threads.len() == 1 || interference == Interference::Impossible {
                         dispatcher.finished(job, outcome)?;
@@ -148,7 +148,7 @@ impl Pool {
                         to_retry.push(job);
                         // Those that wait would meet the same shortage.
                         while interference == Interference::Shortage
-                            && let Ok(waiting) = jobs.try_recv()
+                            && let Some(waiting) = jobs.try_receive()
                         {
                             queue.push_back(waiting);
                             outstanding -= 1;
@@ -163,7 +163,7 @@ impl Pool {
                     }
                 }
             }
-            drop(jobs_in);
+            drop(closer);
             let at_once = threads.len();
             // The end of the scope would not wait until their stacks are free.
             for (thread, _room) in threads {
@@ -180,11 +180,11 @@ fn work(
     advice: Advice<'_>,
     running: &Running,
     slot: usize,
-    jobs: &Receiver<Job>,
-    reports: &Sender<Finished>,
+    jobs: &Channel<Job>,
+    reports: &Channel<Finished>,
 ) {
     let _fibers = engine::KeepFibers::new();
-    let mut next = jobs.recv().ok();
+    let mut next = jobs.receive(None);
     running.set(advice, slot, next);
     while let Some(job) = next {
         let shortages = engine::shortages();
@@ -196,13 +196,11 @@ fn work(
         } else {
             Interference::Possible
         };
-        next = jobs.try_recv().ok();
+        next = jobs.try_receive();
         running.set(advice, slot, next);
-        if reports.send((job, outcome, interference)).is_err() {
-            return;
-        }
+        reports.send((job, outcome, interference));
         if next.is_none() {
-            next = jobs.recv().ok();
+            next = jobs.receive(None);
             running.set(advice, slot, next);
         }
     }
@@ -222,5 +220,51 @@ impl Dispatcher for SuccessCounter<'_> {
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
         self.count += usize::from(outcome.is_ok());
         self.dispatcher.finished(job, outcome)
+    }
+}
+
+/// A queue between threads. std's channel has only one receiver, and any channel is slow to compile.
+struct Channel<T> {
+    /// `None` once it is closed.
+    items: Mutex<Option<VecDeque<T>>>,
+    changed: Condvar,
+}
+
+impl<T> Channel<T> {
+    fn new() -> Self {
+        Channel { items: Mutex::new(Some(VecDeque::new())), changed: Condvar::new() }
+    }
+
+    fn send(&self, item: T) {
+        if let Some(items) = &mut *self.items.lock() {
+            items.push_back(item);
+        }
+        self.changed.notify_one();
+    }
+
+    fn try_receive(&self) -> Option<T> {
+        self.items.lock().as_mut()?.pop_front()
+    }
+
+    /// `None` at the deadline, or once it is closed.
+    fn receive(&self, deadline: Option<Instant>) -> Option<T> {
+        let mut items = self.items.lock();
+        while items.as_ref()?.is_empty() {
+            match deadline {
+                Some(deadline) if self.changed.wait_until(&mut items, deadline).timed_out() => break,
+                Some(_) => {}
+                None => self.changed.wait(&mut items),
+            }
+        }
+        items.as_mut()?.pop_front()
+    }
+}
+
+struct CloseOnDrop<'a>(&'a Channel<Job>);
+
+impl Drop for CloseOnDrop<'_> {
+    fn drop(&mut self) {
+        *self.0.items.lock() = None;
+        self.0.changed.notify_all();
     }
 }

@@ -8,8 +8,8 @@ use super::{Flow, Hook, Pacer, Stop, add_hook};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Kernel, Position, Tie};
-use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 use std::{fmt, sync::Arc};
 
@@ -127,8 +127,8 @@ struct CommandSender(Option<Sender<Command>>);
 
 pub(crate) fn controller(kernel: &mut Kernel) -> Controller {
     let commands = kernel.extension::<CommandSender>().0.clone().unwrap_or_else(|| {
-        let (commands, inbox) = crossbeam_channel::unbounded();
-        add_hook(kernel, Arc::new(CommandHook { inbox, state: Mutex::default() }));
+        let (commands, inbox) = mpsc::channel();
+        add_hook(kernel, Arc::new(CommandHook { inbox: Mutex::new(inbox), state: Mutex::default() }));
         kernel.extension::<CommandSender>().0.insert(commands).clone()
     });
     Controller(Arc::new(Counted::new(commands, Command::Controllers)))
@@ -136,7 +136,7 @@ pub(crate) fn controller(kernel: &mut Kernel) -> Controller {
 
 /// The run's end of the channel.
 struct CommandHook {
-    inbox: Receiver<Command>,
+    inbox: Mutex<Receiver<Command>>,
     state: Mutex<State>,
 }
 
@@ -197,9 +197,11 @@ impl Hook for CommandHook {
         let state = &mut *self.state.lock();
         loop {
             let command = match state.timeout(now, round, goal, next.is_infinite()) {
-                Timeout::Zero => self.inbox.try_recv().ok(),
-                Timeout::Until(deadline) => self.inbox.recv_deadline(deadline).ok(),
-                Timeout::Never => self.inbox.recv().ok(),
+                Timeout::Zero => self.inbox.lock().try_recv().ok(),
+                Timeout::Until(deadline) => {
+                    self.inbox.lock().recv_timeout(deadline.saturating_duration_since(Instant::now())).ok()
+                }
+                Timeout::Never => self.inbox.lock().recv().ok(),
             };
             match command {
                 None => return Ok(Flow::Proceed),

@@ -3,10 +3,10 @@
 use super::Remote;
 use super::socket::{Socket, resolve};
 use super::wire::{LineError, LineReader, Reply, Request, SendBuffer, VERSION};
-use crossbeam_channel::{RecvTimeoutError, Sender};
 use parking_lot::Mutex;
 use std::io::{self, ErrorKind};
 use std::net::{Shutdown, TcpStream};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 use std::{fmt::Display, sync::Arc};
@@ -58,7 +58,7 @@ impl Connection {
     }
 
     fn keep_alive(&mut self, period: Duration) -> io::Result<()> {
-        let (alive, ended) = crossbeam_channel::bounded(0);
+        let (alive, ended) = mpsc::channel();
         let (wire, ping) = (self.wire.clone(), format!("{}\n", Request::Ping));
         // A ping that fails leaves the error for the run's next exchange to find.
         let beat = move || {
