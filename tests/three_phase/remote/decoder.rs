@@ -7,7 +7,7 @@ mod wire;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use wire::{BUFFER, Lines, MAX_MESSAGE, NoLine, Reply, Request};
+use wire::{BUFFER, LineError, LineReader, MAX_MESSAGE, Reply, Request};
 
 fn number(random: &mut Random) -> u64 {
     random.random::<u64>() >> random.random_range(0..64)
@@ -71,7 +71,7 @@ fn no_stream_makes_it_panic_or_allocate_beyond_its_buffer() {
         let mut expected = stream.split_inclusive(|&byte| byte == b'\n');
         let mut unread = &stream[..];
         let allocated = allocation_counter::measure(|| {
-            let mut lines = Lines::new();
+            let mut lines = LineReader::new();
             loop {
                 let line = lines.next(|buffer| {
                     let count = buffer.len().min(random.random_range(1..=largest_read));
@@ -80,7 +80,7 @@ fn no_stream_makes_it_panic_or_allocate_beyond_its_buffer() {
                 let raw = expected.next().unwrap_or_default();
                 let body = raw.strip_suffix(b"\n").unwrap_or(raw);
                 let text = body.strip_suffix(b"\r").unwrap_or(body);
-                assert_eq!(matches!(line, Err(NoLine::TooLong)), body.len() >= MAX_MESSAGE, "seed {seed}");
+                assert_eq!(matches!(line, Err(LineError::TooLong)), body.len() >= MAX_MESSAGE, "seed {seed}");
                 match line {
                     Ok(line) => {
                         assert_eq!(line.as_bytes(), text, "seed {seed}");
@@ -93,11 +93,11 @@ fn no_stream_makes_it_panic_or_allocate_beyond_its_buffer() {
                             _ => good += 1,
                         }
                     }
-                    Err(NoLine::NotText) => {
+                    Err(LineError::NotText) => {
                         assert!(text.iter().any(|byte| !byte.is_ascii() || byte.is_ascii_control()), "seed {seed}");
                         not_text += 1;
                     }
-                    Err(NoLine::TooLong) => break too_long += 1,
+                    Err(LineError::TooLong) => break too_long += 1,
                     Err(_) => break assert!(!raw.ends_with(b"\n"), "seed {seed}"),
                 }
             }
