@@ -7,7 +7,7 @@ use crate::experiment::replication::{STACK_SIZE, attempt, recorded};
 use crate::kernel::Kernel;
 use crate::observe::{Event, EventKind, Snapshot};
 use crate::report::recording::{Contents, Halt, Recording};
-use crate::simulation::{Flow, Hook, add_hook, current_time};
+use crate::simulation::{Flow, Hook, Pacer, add_hook, current_time};
 use crate::stats::TextTable;
 use crate::trace::{Line, Processes, Short};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
@@ -73,8 +73,9 @@ pub(super) fn start(
 ) -> io::Result<(Sender<Command>, LatestFrame)> {
     let ((orders, inbox), screen) = (crossbeam_channel::unbounded(), LatestFrame::default());
     let watch = Arc::new(Mutex::new(Recorder { recording: Recording::new(), trace: VecDeque::new() }));
-    let state =
-        Mutex::new(State { mode: Mode::Steps(0), speed, anchor: None, next_frame: Instant::now(), refusals: 0 });
+    let mut pacer = Pacer::default();
+    pacer.set_pace(speed.map(f64::recip));
+    let state = Mutex::new(State { mode: Mode::Steps(0), pacer, next_frame: Instant::now(), refusals: 0 });
     let driver = Arc::new(Driver { inbox, screen: screen.clone(), watch, state });
     let (study, values) = (study.clone(), values.to_vec());
     thread::Builder::new().name("console model".to_owned()).stack_size(STACK_SIZE).spawn(move || {
@@ -115,9 +116,7 @@ enum Mode {
 
 struct State {
     mode: Mode,
-    speed: Option<f64>,
-    /// A moment on the wall clock, with the simulated time and the round then.
-    anchor: Option<(Instant, f64, u64)>,
+    pacer: Pacer,
     next_frame: Instant,
     refusals: u32,
 }
@@ -128,17 +127,10 @@ impl State {
             (Command::Step, Mode::Steps(steps)) => self.mode = Mode::Steps(steps + 1),
             (Command::Step | Command::Pause, _) => self.mode = Mode::Steps(0),
             (Command::Run(until), _) => self.mode = Mode::Until(until),
-            (Command::Speed(speed), _) => self.speed = speed,
+            (Command::Speed(speed), _) => self.pacer.set_pace(speed.map(f64::recip)),
         }
-        (self.anchor, self.next_frame) = (None, Instant::now());
-    }
-
-    /// The simulated time that the wall clock allows.
-    fn allowed(&mut self, now: f64, round: u64) -> f64 {
-        let Some(speed) = self.speed else { return f64::INFINITY };
-        self.anchor.take_if(|anchor| anchor.2 != round);
-        let (wall, time, _) = *self.anchor.get_or_insert_with(|| (Instant::now(), now, round));
-        time + wall.elapsed().as_secs_f64() * speed
+        self.pacer.restart();
+        self.next_frame = Instant::now();
     }
 
     fn give_up(&mut self) -> SimError {
@@ -231,7 +223,7 @@ impl Hook for Driver {
                     return Ok(Flow::Proceed);
                 }
                 Mode::Until(end) => {
-                    let allowed = state.allowed(now, round);
+                    let allowed = state.pacer.reached(now, round);
                     if allowed.min(end) < goal {
                         engine::with(|kernel| kernel.pass_time(allowed.min(end)));
                     }
@@ -245,8 +237,9 @@ impl Hook for Driver {
                     if goal <= allowed {
                         return Ok(Flow::Proceed);
                     }
-                    let seconds = (goal.min(end) - allowed) / state.speed.unwrap_or(f64::INFINITY);
-                    patience = Duration::from_secs_f64(seconds.min(BETWEEN_FRAMES.as_secs_f64()));
+                    let deadline = state.pacer.deadline(now, round, goal.min(end));
+                    let left = deadline.map_or(Duration::MAX, |deadline| deadline.duration_since(Instant::now()));
+                    patience = left.min(BETWEEN_FRAMES);
                 }
             }
         }
