@@ -40,6 +40,7 @@ pub(crate) use exit_notice::ExitNotice;
 pub(crate) use life::{as_main_program, catch_panic, discard, end_unstarted, record_failure};
 pub(crate) use pool::check_stack_size;
 pub(crate) use simulations::{KeepFibers, enter, enter_if_idle, install, is_alive, leak, peek_at, uninstall};
+pub(crate) use spin::{coroutines_would_help, hand_offs};
 pub(crate) use switch::{begin_run, lend, resume, shortages, thread_is_ending};
 
 use crate::error::SimError;

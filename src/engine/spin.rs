@@ -8,6 +8,7 @@
 //! nobody spins.
 
 use parking_lot::Mutex;
+use std::cell::Cell;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -23,10 +24,18 @@ const STALL: Duration = Duration::from_micros(500);
 const LARGEST_FACTOR: u32 = 256;
 const LONGEST_PERIOD: Duration = Duration::from_secs(1);
 
+/// This many hand-offs take some seconds.
+const MANY_HAND_OFFS: u64 = 1_000_000;
+/// Hand-offs that come at least this often are a large part of the time.
+const FREQUENT: Duration = Duration::from_micros(30);
+/// Each thread reports its hand-offs in batches of this many, so that threads do not compete for the count.
+const BATCH: u64 = 1024;
+
 /// What is known of the machine, for all simulations. It changes no result.
 struct Machine {
     cores: usize,
     runs: AtomicUsize,
+    /// When the first run on threads began.
     epoch: Instant,
     /// In microseconds from the epoch. Nobody spins until then.
     busy_until: AtomicU64,
@@ -57,6 +66,11 @@ impl Machine {
         }
     }
 
+    fn is_mostly_switching(&self, hand_offs: u64, runs: usize, now: Duration) -> bool {
+        let core_seconds = now.as_secs_f64() * runs.min(self.cores) as f64;
+        hand_offs >= MANY_HAND_OFFS && hand_offs as f64 * FREQUENT.as_secs_f64() >= core_seconds
+    }
+
     #[cold]
     fn stalled(&self, stall: Duration, now: Duration) {
         let (mut factor, until) = (self.factor.lock(), self.busy_until());
@@ -67,6 +81,26 @@ impl Machine {
         *factor = if now < until + 4 * stall { (4 * *factor).min(LARGEST_FACTOR) } else { (*factor / 4).max(1) };
         self.busy_until.store((now + (stall * *factor).min(LONGEST_PERIOD)).as_micros() as u64, Relaxed);
     }
+}
+
+static HAND_OFFS: AtomicU64 = AtomicU64::new(0);
+
+pub(super) fn count_hand_off() {
+    thread_local!(static MINE: Cell<u64> = const { Cell::new(0) });
+    MINE.set(MINE.get() + 1);
+    if MINE.get().is_multiple_of(BATCH) {
+        HAND_OFFS.fetch_add(BATCH, Relaxed);
+    }
+}
+
+/// About how often the program has handed a baton to a thread.
+pub(crate) fn hand_offs() -> u64 {
+    HAND_OFFS.load(Relaxed)
+}
+
+/// Whether the program, with this many runs at once, has been switching threads for seconds, and doing little else.
+pub(crate) fn coroutines_would_help(runs: usize) -> bool {
+    cfg!(baton_coroutines) && MACHINE.is_mostly_switching(hand_offs(), runs, MACHINE.epoch.elapsed())
 }
 
 /// Counts a run on threads that is under way, since each one needs cores.
@@ -141,6 +175,17 @@ mod tests {
         };
         assert!(spins(2, 1, FEW) && spins(4, 2, 2));
         assert!(!spins(2, 1, FEW + 1) && !spins(1, 1, 2) && !spins(2, 2, 2));
+    }
+
+    #[test]
+    fn coroutines_are_advised_only_after_seconds_that_went_into_switching() {
+        let advised = |hand_offs, runs, seconds| {
+            Machine::new(8).is_mostly_switching(hand_offs, runs, Duration::from_secs(seconds))
+        };
+        // 5 µs for each hand-off, on one core and on eight.
+        assert!(advised(2_000_000, 1, 10) && advised(16_000_000, 8, 10) && advised(16_000_000, 100, 10));
+        // A short study, and models that compute for 100 µs between hand-offs.
+        assert!(!advised(200_000, 1, 1) && !advised(2_000_000, 1, 200) && !advised(2_000_000, 8, 25));
     }
 
     #[test]

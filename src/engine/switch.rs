@@ -8,7 +8,7 @@
 
 use super::baton::{Baton, TurnOutcome, borrow};
 use super::pool::Fiber;
-use super::spin::{ActiveRun, Plan};
+use super::spin::{ActiveRun, Plan, count_hand_off};
 use super::threads::{Link, Worker};
 use super::{life, os, shim, thread_end};
 use crate::error::SimError;
@@ -90,6 +90,7 @@ fn resume_worker(worker: &mut Worker<Box<Baton>>) {
     let mut plan = Plan::for_workers(baton.pool.size());
     plan.same_core &= baton.pool.may_share_core();
     baton.worker_spin = plan.worker;
+    count_hand_off();
     *current.0 = worker.lend(current.0.take(), plan);
 }
 

@@ -6,6 +6,7 @@
 //! idle one takes a thread and a stack. If a replication then passes alone, the next round has half the workers.
 
 use std::collections::VecDeque;
+use std::sync::Once;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -113,7 +114,7 @@ impl Pool {
             // Leaving this closure, in whatever way, ends each worker after its present job.
             let closer = CloseOnDrop(jobs);
             let (mut threads, mut to_retry, mut outstanding) = (Vec::new(), Vec::new(), 0);
-            let mut next_look = Instant::now() + TICK;
+            let (mut next_look, hand_offs) = (Instant::now() + TICK, engine::hand_offs());
             loop {
                 while to_retry.is_empty()
                     && outstanding < workers * (1 + dispatcher.backlog())
@@ -155,6 +156,9 @@ impl Pool {
                         }
                     }
                 }
+                if engine::hand_offs() != hand_offs && engine::coroutines_would_help(threads.len()) {
+                    advise_coroutines(context.reporter);
+                }
                 let now = Instant::now();
                 if now >= next_look {
                     next_look = now + TICK;
@@ -172,6 +176,18 @@ impl Pool {
             Ok((to_retry, at_once))
         })
     }
+}
+
+/// Says it once in a program.
+fn advise_coroutines(reporter: &dyn Reporter) {
+    static ADVISED: Once = Once::new();
+    let how = if reporter.command().is_some() { "--engine coroutines" } else { "`.engine(Engine::Coroutines)`" };
+    ADVISED.call_once(|| {
+        reporter.warn(&format!(
+            "this study spends much of its time switching between threads. With {how} it gives the same results, \
+             usually many times as fast"
+        ));
+    });
 }
 
 /// A worker's life. It never panics, whatever the model does: that would leave its job unfinished for ever.
