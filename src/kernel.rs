@@ -33,7 +33,7 @@ pub(crate) use observers::Listener;
 pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Position, Tie, When};
 pub use table::ProcessId;
-pub(crate) use table::{Action, Body, Class, RunState, Signal, TypedBody};
+pub(crate) use table::{Action, Body, Class, Closure, RunState, Signal, TypedBody};
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{AnyStation, GuardHistory, QueueRef, QueueReport, WaitId, WaitStyle};
 
@@ -95,6 +95,8 @@ pub(crate) struct Kernel {
     roundable: Vec<f64>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
+    /// The emptied box of the closure that started last, for the next `spawn` of the same type.
+    pub(crate) spare_box: Option<Box<dyn Any + Send>>,
     pub(crate) statics: Vec<StaticValue>,
     /// The state of the layers above, one value of each type.
     pub(crate) extensions: Vec<Box<dyn Any + Send>>,
@@ -122,6 +124,7 @@ impl Kernel {
             roundable: Vec::new(),
             coarse_delays: Cell::default(),
             site: Location::caller(),
+            spare_box: None,
             statics: Vec::new(),
             extensions: Vec::new(),
         }

@@ -1,12 +1,12 @@
 //! One life of a process, from the top of its body to the last of its destructors.
 //!
 //! Model code can panic, can make another simulation current, and can run again in any destructor of a value that it
-//! owns. So the library calls it, and drops its values, only through `catch_panic`, with the kernel not borrowed.
+//! owns. So the library calls it, and drops its values, only inside `catch_unwind`, with the kernel not borrowed.
 
 use super::baton::{TurnOutcome, borrow, with};
 use super::simulations::enter;
 use crate::error::{FailureCause, SimError, SimResult, message_of};
-use crate::kernel::{Body, ProcessId, SimId};
+use crate::kernel::{Kernel, ProcessId, SimId};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -16,40 +16,60 @@ pub(super) struct ForcedUnwind;
 /// Runs the body of the process that has just been given a fiber.
 #[inline(always)]
 pub(super) fn run_process() {
-    let (sim, body) = with(|kernel| (kernel.id, kernel.start()));
-    let outcome = catch_panic(
-        sim,
+    let (sim, closure) = with(|kernel| (kernel.id, kernel.take_closure()));
+    // The result stays in the closure unless it is an error, so that the usual end copies nothing.
+    let mut error = None;
+    let panic = catch_unwind(AssertUnwindSafe(
         #[inline(always)]
-        || match body {
-            Body::Closure(closure) => closure(),
-            other => run_object(other),
+        || {
+            let result = match closure {
+                Some(closure) => closure.run(),
+                None => run_object(),
+            };
+            if let Err(returned) = result {
+                error = Some(returned);
+            }
         },
-    );
-    if !(outcome.is_ok() && with(|kernel| kernel.end_quickly())) {
-        conclude(sim, outcome);
-    }
-    borrow().held().outcome = TurnOutcome::Ended;
-}
-
-#[inline(never)]
-fn run_object(body: Body) -> SimResult {
-    match body {
-        Body::Typed(object) => (object.class.live)(&*object.value),
-        _ => Err(SimError::bare_misuse("it became due before its constructor had returned")),
+    ));
+    if !(panic.is_ok() && error.is_none() && end_quickly(sim)) {
+        conclude(sim, error, panic.err());
     }
 }
 
+#[inline(always)]
+fn end_quickly(sim: SimId) -> bool {
+    let mut baton = borrow();
+    let Some(baton) = baton.get().filter(|baton| baton.kernel.id == sim) else { return false };
+    let ended = baton.kernel.end_quickly();
+    if ended {
+        baton.outcome = TurnOutcome::Ended;
+    }
+    ended
+}
+
 #[inline(never)]
-fn conclude(sim: SimId, outcome: Result<(), FailureCause>) {
-    let restarts = match outcome {
-        Ok(()) | Err(FailureCause::Error(SimError::Terminated)) => false,
-        Err(FailureCause::Error(SimError::Restart)) => with(|kernel| kernel.can_restart()),
-        Err(cause) => {
+fn run_object() -> SimResult {
+    match with(Kernel::typed_body) {
+        Some(object) => (object.class.live)(&*object.value),
+        None => Err(SimError::bare_misuse("it became due before its constructor had returned")),
+    }
+}
+
+#[inline(never)]
+fn conclude(sim: SimId, error: Option<SimError>, panic: Option<Box<dyn Any + Send>>) {
+    let cause = panic.map(cause_of_panic).or(error.map(FailureCause::Error));
+    // The body may have made another simulation current.
+    enter(sim);
+    let restarts = match cause {
+        None | Some(FailureCause::Error(SimError::Terminated)) => false,
+        Some(FailureCause::Error(SimError::Restart)) => with(|kernel| kernel.can_restart()),
+        Some(cause) => {
             record_failure(sim, cause);
             false
         }
     };
     finish(sim, restarts);
+    borrow().held().outcome = TurnOutcome::Ended;
 }
 
 /// Ends a process that has not started. Its destructors run on the caller's stack, but as the process.

@@ -141,28 +141,30 @@ fn enter_other(id: SimId, only_if_idle: bool) -> bool {
 
 /// Borrows the kernel of a simulation of this thread that need not be the current one: for undoing what was begun
 /// before the model's code ran, which may have made or entered another.
-#[inline]
+#[inline(always)]
 pub(crate) fn peek_at<R>(id: SimId, f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
-    let mut current = borrow();
-    if let Some(baton) = current.get()
+    if let Some(baton) = borrow().get()
         && baton.kernel.id == id
     {
         return Some(f(&mut baton.kernel));
     }
-    let (mut f, mut result) = (Some(f), None);
-    peek_at_other(id, &mut |kernel| result = f.take().map(|f| f(kernel)));
-    result
+    peek_at_other(id, f)
 }
 
 #[cold]
-fn peek_at_other(id: SimId, f: &mut dyn FnMut(&mut Kernel)) {
-    OTHERS.with(|others| {
-        if let Ok(mut others) = others.try_borrow_mut()
-            && let Some(baton) = others.iter_mut().find(|baton| baton.kernel.id == id)
-        {
-            f(&mut baton.kernel);
-        }
+#[inline(never)]
+fn peek_at_other<R>(id: SimId, f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
+    // As in any borrow of a kernel, an event list that it calls must find no simulation.
+    let current = borrow();
+    let mut f = Some(f);
+    let result = OTHERS.with(|others| {
+        let mut others = others.try_borrow_mut().ok()?;
+        let baton = others.iter_mut().find(|baton| baton.kernel.id == id)?;
+        Some(f.take()?(&mut baton.kernel))
     });
+    // An unused `f` may own values of the model's, so it is dropped after this.
+    drop(current);
+    result
 }
 
 /// Borrows all the batons of this thread: the current one, and the others.

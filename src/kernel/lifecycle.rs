@@ -1,6 +1,6 @@
 //! The start and the end of a life, failures, and the kernel's part in a reset.
 
-use super::{Body, EventKind, Kernel, NONE, Phase, ProcessId, RunState};
+use super::{Body, Closure, EventKind, Kernel, NONE, Phase, ProcessId, RunState, Tie, TypedBody};
 use crate::error::{Failure, FailureCause, Interrupt, SimError};
 use std::{any::Any, collections::VecDeque};
 
@@ -8,12 +8,44 @@ use std::{any::Any, collections::VecDeque};
 pub(crate) type Leftovers = (Body, VecDeque<Interrupt>, Vec<Box<dyn Any + Send>>);
 
 impl Kernel {
-    /// The body of the process that is starting.
+    /// Adds a process that is due now, after those that are already due.
     #[inline(always)]
-    pub(crate) fn start(&mut self) -> Body {
+    pub(crate) fn spawn(&mut self, closure: Box<dyn Closure>) -> ProcessId {
+        if self.observed() {
+            return self.spawn_observed(closure);
+        }
+        let id = self.add(Body::Closure(closure));
+        self.calendar.insert(id.slot, self.now, Tie::Last);
+        id
+    }
+
+    #[cold]
+    fn spawn_observed(&mut self, closure: Box<dyn Closure>) -> ProcessId {
+        let id = self.add(Body::Closure(closure));
+        self.place_now(id, Tie::Last);
+        id
+    }
+
+    /// Takes out the body of the process that is starting, if it is a closure.
+    #[inline(always)]
+    pub(crate) fn take_closure(&mut self) -> Option<Box<dyn Closure>> {
+        let body = &mut self.row(self.running.slot()).body;
+        if matches!(body, Body::Closure(_))
+            && let Body::Closure(closure) = std::mem::replace(body, Body::Taken)
+        {
+            return Some(closure);
+        }
+        None
+    }
+
+    /// The body of the process that is starting, if it is an object whose constructor has returned.
+    pub(crate) fn typed_body(&mut self) -> Option<TypedBody> {
         match &mut self.row(self.running.slot()).body {
-            Body::Typed(object) => Body::Typed(object.clone()),
-            body => std::mem::replace(body, Body::Taken),
+            Body::Typed(object) => Some(object.clone()),
+            body => {
+                *body = Body::Taken;
+                None
+            }
         }
     }
 

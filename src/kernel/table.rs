@@ -70,12 +70,17 @@ pub(crate) trait Action: Any + Send + Sync {
     }
 }
 
+/// The body of a process that runs once.
+pub(crate) trait Closure: Send {
+    fn run(self: Box<Self>) -> SimResult;
+}
+
 pub(crate) enum Body {
     /// The row is vacant, or its body has been taken out to run.
     Taken,
     /// `Process::construct` has not returned yet.
     UnderConstruction,
-    Closure(Box<dyn FnOnce() -> SimResult + Send>),
+    Closure(Box<dyn Closure>),
     Typed(TypedBody),
     Action(Arc<dyn Action>),
 }

@@ -2,8 +2,8 @@
 
 use crate::engine;
 use crate::error::{SimResult, or_panic};
-use crate::kernel::{Body, Class, ProcessId, Tie, TypedBody};
-use std::sync::Arc;
+use crate::kernel::{Body, Class, Closure, ProcessId, Tie, TypedBody};
+use std::{any::Any, sync::Arc};
 
 /// The body of a process: Java's `extends SimulationProcess`.
 ///
@@ -119,10 +119,55 @@ pub(super) fn add(body: Body, due: Option<Tie>) -> ProcessId {
 #[inline]
 #[track_caller]
 pub fn spawn(body: impl FnOnce() -> SimResult + Send + 'static) -> ProcessId {
-    add_closure(Box::new(body))
+    if size_of_val(&body) > LARGEST_COPIED {
+        return add_closure(Spawned::<Box<dyn FnOnce() -> SimResult + Send>>::boxed(Box::new(body)));
+    }
+    add_closure(Spawned::boxed(body))
+}
+
+/// A closure is copied to its process's stack as it starts. A larger one than this gets a box of its own, and stays there.
+const LARGEST_COPIED: usize = 256;
+
+/// A spawned closure, until it starts. Its box then serves the next of its type, so that a stream of customers allocates
+/// nothing.
+struct Spawned<F>(Option<F>);
+
+impl<F: FnOnce() -> SimResult + Send + 'static> Spawned<F> {
+    #[inline(always)]
+    fn boxed(body: F) -> Box<dyn Closure> {
+        if let Some(spare) = take_spare_box()
+            && let Ok(mut spare) = spare.downcast::<Spawned<F>>()
+        {
+            // It is empty, so there is nothing to drop.
+            std::mem::forget(spare.0.replace(body));
+            return spare;
+        }
+        Box::new(Spawned(Some(body)))
+    }
+}
+
+impl<F: FnOnce() -> SimResult + Send + 'static> Closure for Spawned<F> {
+    fn run(mut self: Box<Self>) -> SimResult {
+        let body = self.0.take().expect("an emptied box is filled before it runs again");
+        keep_spare_box(self);
+        body()
+    }
+}
+
+#[inline]
+fn take_spare_box() -> Option<Box<dyn Any + Send>> {
+    engine::peek(|kernel| kernel.spare_box.take())?
+}
+
+#[inline]
+fn keep_spare_box(spare: Box<dyn Any + Send>) {
+    engine::with(|kernel| kernel.spare_box = Some(spare));
 }
 
 #[track_caller]
-fn add_closure(body: Box<dyn FnOnce() -> SimResult + Send>) -> ProcessId {
-    add(Body::Closure(body), Some(Tie::Last))
+fn add_closure(body: Box<dyn Closure>) -> ProcessId {
+    or_panic(engine::call(
+        #[inline(always)]
+        |kernel| Ok(kernel.spawn(body)),
+    ))
 }

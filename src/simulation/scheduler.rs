@@ -49,8 +49,22 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
         if let Some(stop) = check(until)? {
             return Ok(stop);
         }
-        if !run_entry(horizon)? && !mailbox::collect() {
-            return conclude(until);
+        match run_entries(horizon) {
+            Progress::Ran => {}
+            Progress::NothingDue if mailbox::collect() => {}
+            Progress::NothingDue => return conclude(until),
+            Progress::Livelock => return Err(engine::with(Kernel::livelock)),
+        }
+    }
+}
+
+/// The hot loop. It runs entries until the scheduler has something else to see to.
+#[inline(never)]
+fn run_entries(horizon: f64) -> Progress {
+    loop {
+        let progress = run_entry(horizon);
+        if progress != Progress::Ran || engine::with(|kernel| kernel.attention) {
+            return progress;
         }
     }
 }
@@ -58,7 +72,11 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
 pub(super) fn step() -> SimResult<bool> {
     let _running = engine::begin_run();
     begin(f64::NEG_INFINITY);
-    let stepped = check(None)?.is_none() && run_entry(f64::MAX)?;
+    let stepped = check(None)?.is_none()
+        && match run_entry(f64::MAX) {
+            Progress::Livelock => return Err(engine::with(Kernel::livelock)),
+            progress => progress == Progress::Ran,
+        };
     if engine::with(|kernel| kernel.attention)
         && let Some(failure) = engine::with(Kernel::take_failure)
     {
@@ -81,19 +99,26 @@ fn check(until: Option<f64>) -> SimResult<Option<Stop>> {
     if engine::with(|kernel| kernel.attention) { hooks::check_before_entry(until) } else { Ok(None) }
 }
 
-/// False if nothing is due by `horizon`.
+#[derive(PartialEq)]
+enum Progress {
+    Ran,
+    NothingDue,
+    Livelock,
+}
+
+/// Runs the first entry, if it is due by `horizon`.
 #[inline(always)]
-fn run_entry(horizon: f64) -> SimResult<bool> {
+fn run_entry(horizon: f64) -> Progress {
     match engine::with(
         #[inline(always)]
         |kernel| kernel.next(horizon),
     ) {
         Next::Process(slot) => engine::resume(slot),
         Next::Action(slot, action) => occur(slot, action),
-        Next::Nothing => return Ok(false),
-        Next::Livelock => return Err(engine::with(Kernel::livelock)),
+        Next::Nothing => return Progress::NothingDue,
+        Next::Livelock => return Progress::Livelock,
     }
-    Ok(true)
+    Progress::Ran
 }
 
 #[inline(never)]

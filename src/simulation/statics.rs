@@ -69,21 +69,33 @@ struct Loan {
 impl Drop for Loan {
     #[inline(always)]
     fn drop(&mut self) {
-        let (index, mut value) = (self.index, ManuallyDrop::new(self.value.take()));
+        let (index, value) = (self.index, self.value.take());
         // The model may have made another simulation current meanwhile, or dropped this one.
-        if engine::peek_at(self.sim, |kernel| put_back(kernel, index, &mut value)) != Some(true) {
-            drop(value.take());
+        let unwanted = engine::peek_at(
+            self.sim,
+            #[inline(always)]
+            move |kernel| put_back(kernel, index, value),
+        );
+        if let Some(Some(value)) = unwanted {
+            discard(value);
         }
     }
 }
 
+/// Returns the value if its place has gone, as it does when the simulation is dropped.
 #[inline(always)]
-fn put_back(kernel: &mut Kernel, index: usize, value: &mut Option<Value>) -> bool {
-    let Some(place) = kernel.statics.get_mut(index) else { return false };
+fn put_back(kernel: &mut Kernel, index: usize, value: Option<Value>) -> Option<Value> {
+    let Some(place) = kernel.statics.get_mut(index) else { return value };
     place.begun = value.is_some();
     // The place is empty, so there is nothing to drop.
-    std::mem::forget(std::mem::replace(&mut place.value, value.take()));
-    true
+    std::mem::forget(std::mem::replace(&mut place.value, value));
+    None
+}
+
+#[cold]
+#[inline(never)]
+fn discard(value: Value) {
+    drop(value);
 }
 
 impl<T: Send + 'static> SimStatic<T> {
