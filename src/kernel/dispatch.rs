@@ -46,7 +46,7 @@ impl Kernel {
     pub(crate) fn end_run(&mut self) {
         let was_in_run = std::mem::replace(&mut self.in_run, false);
         // What ran out by itself was no livelock, so it is not held against the next run at this instant.
-        if self.calendar.first().is_none() {
+        if self.calendar.first_time() == f64::INFINITY {
             self.livelock.count = 0;
         }
         self.skip_until = f64::NEG_INFINITY;
@@ -69,17 +69,18 @@ impl Kernel {
             return Next::Nothing;
         }
         let is_new_instant = time > self.now;
-        if is_new_instant {
-            self.advance(time);
-        } else {
+        if !is_new_instant {
             self.livelock.count += 1;
             if self.livelock.count > self.livelock.watch_from && self.first_is_one_too_many() {
                 return Next::Livelock;
             }
         }
         let Some(mut entry) = self.calendar.pop() else { return Next::Nothing };
-        if is_new_instant && !self.roundable.is_empty() {
-            entry = self.first_but_for_rounding(entry, until);
+        if is_new_instant {
+            self.advance(time);
+            if !self.roundable.is_empty() {
+                entry = self.first_but_for_rounding(entry, until);
+            }
         }
         match &self.row(entry.slot()).body {
             Body::Action(action) => Next::Action(entry.slot(), Arc::clone(action)),
@@ -93,13 +94,6 @@ impl Kernel {
         stays_first && self.livelock.count < self.livelock.watch_from && matches!(self.next(f64::MAX), Next::Process(_))
     }
 
-    /// Gives control to a process.
-    #[inline(always)]
-    pub(crate) fn enter(&mut self, slot: u32) {
-        self.enter_action(slot);
-        self.try_fast_path();
-    }
-
     /// Takes control back from a process that has suspended.
     #[inline(always)]
     pub(crate) fn leave(&mut self) {
@@ -107,7 +101,7 @@ impl Kernel {
         self.row(slot).state = RunState::Suspended;
     }
 
-    /// Gives control to an event.
+    /// Gives control to a row, off the fast path: to an event, or to a process that is observed.
     #[inline(always)]
     pub(crate) fn enter_action(&mut self, slot: u32) {
         self.running.replace(slot);

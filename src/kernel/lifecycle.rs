@@ -14,7 +14,7 @@ impl Kernel {
         if self.observed() {
             return self.spawn_observed(closure);
         }
-        let id = self.add(Body::Closure(closure));
+        let id = self.add_unobserved(Body::Closure(closure));
         self.calendar.insert(id.slot, self.now, Tie::Last);
         id
     }

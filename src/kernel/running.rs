@@ -1,6 +1,6 @@
 //! Who has control, and whether its blocking calls may skip their checks.
 
-use super::{Kernel, NONE};
+use super::{Kernel, NONE, RunState};
 
 /// A blocking call must usually find out that its caller is a process, that nobody observes it, and that it has not been
 /// terminated, interrupted or timed out. The *fast path* is one flag that says all of that. Only this type sets it, and
@@ -32,6 +32,17 @@ impl Running {
 }
 
 impl Kernel {
+    /// Gives control to a process.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, slot: u32) {
+        if self.observed() {
+            return self.enter_action(slot);
+        }
+        let row = self.row(slot);
+        row.state = RunState::Running;
+        self.running = Running { slot, fast_path: !row.may_have_signal };
+    }
+
     /// Puts the running row, which must be a process, on the fast path if it may be.
     #[inline(always)]
     pub(super) fn try_fast_path(&mut self) {

@@ -168,6 +168,15 @@ impl Kernel {
     /// Adds an unscheduled row.
     #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> ProcessId {
+        let id = self.add_unobserved(body);
+        if !id.is_event() {
+            self.emit(EventKind::Created(Actor(id)));
+        }
+        id
+    }
+
+    #[inline(always)]
+    pub(super) fn add_unobserved(&mut self, body: Body) -> ProcessId {
         let serial = if matches!(body, Body::Action(_)) {
             self.table.events_made += 1;
             EVENT_SERIALS + self.table.events_made
@@ -180,11 +189,7 @@ impl Kernel {
         row.serial = serial;
         // A vacant row's body is `Taken`, so there is nothing to drop.
         std::mem::forget(std::mem::replace(&mut row.body, body));
-        let id = ProcessId { sim: self.id, slot, serial };
-        if !id.is_event() {
-            self.emit(EventKind::Created(Actor(id)));
-        }
-        id
+        ProcessId { sim: self.id, slot, serial }
     }
 
     /// Frees an unscheduled row whose body, interrupts and attachments have been taken out.
@@ -192,7 +197,10 @@ impl Kernel {
     pub(super) fn vacate(&mut self, slot: u32) {
         let row = self.row(slot);
         (row.serial, row.state, row.refusals) = (0, RunState::Unstarted, 0);
-        (row.terminated, row.may_have_signal, row.signal, row.extra) = (false, false, None, None);
+        (row.terminated, row.may_have_signal, row.signal) = (false, false, None);
+        if row.extra.is_some() {
+            row.extra = None;
+        }
         self.table.rows.free(slot);
     }
 

@@ -3,7 +3,7 @@
 use crate::engine;
 use crate::error::{SimResult, or_panic};
 use crate::kernel::{Body, Class, Closure, ProcessId, Tie, TypedBody};
-use std::{any::Any, sync::Arc};
+use std::{any::Any, panic::Location, sync::Arc};
 
 /// The body of a process: Java's `extends SimulationProcess`.
 ///
@@ -166,8 +166,12 @@ fn keep_spare_box(spare: Box<dyn Any + Send>) {
 
 #[track_caller]
 fn add_closure(body: Box<dyn Closure>) -> ProcessId {
-    or_panic(engine::call(
+    let site = Location::caller();
+    engine::with(
         #[inline(always)]
-        |kernel| Ok(kernel.spawn(body)),
-    ))
+        |kernel| {
+            kernel.site = site;
+            kernel.spawn(body)
+        },
+    )
 }

@@ -63,12 +63,18 @@ struct Loan {
     sim: SimId,
     index: usize,
     value: ManuallyDrop<Option<Value>>,
-    _no_blocking: NoBlocking,
 }
 
 impl Drop for Loan {
-    #[inline(always)]
+    #[cold]
     fn drop(&mut self) {
+        self.give_back();
+    }
+}
+
+impl Loan {
+    #[inline(always)]
+    fn give_back(&mut self) {
         let (index, value) = (self.index, self.value.take());
         // The model may have made another simulation current meanwhile, or dropped this one.
         let unwanted = engine::peek_at(
@@ -126,12 +132,16 @@ impl<T: Send + 'static> SimStatic<T> {
     #[inline]
     #[track_caller]
     pub fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        let _no_blocking = NoBlocking::new();
         let mut loan = self.borrow();
         let value = match &mut *loan.value {
             Some(value) => value,
             unset => unset.insert(self.first_value()),
         };
-        f(value.downcast_mut().expect("an index belongs to one static"))
+        let result = f(value.downcast_mut().expect("an index belongs to one static"));
+        // A destructor would not be inlined, so it is left for panics.
+        ManuallyDrop::new(loan).give_back();
+        result
     }
 
     #[inline(always)]
@@ -143,7 +153,7 @@ impl<T: Send + 'static> SimStatic<T> {
             Some((sim, value)) => (sim, index, Some(value)),
             None => self.borrow_first(),
         };
-        Loan { sim, index, value: ManuallyDrop::new(value), _no_blocking: NoBlocking::new() }
+        Loan { sim, index, value: ManuallyDrop::new(value) }
     }
 
     #[cold]

@@ -137,3 +137,32 @@ fn dropped_simulations_leave_nothing_behind() {
         Ok(())
     });
 }
+
+#[test]
+fn a_warm_stream_of_processes_of_one_kind_allocates_nothing() {
+    alone(None, |engine| {
+        let sim = Simulation::builder().engine(engine).build();
+        spawn(|| {
+            loop {
+                let stay = 2.5 + current_time() % 3.0;
+                spawn(move || hold(stay));
+                hold(1.0)?;
+            }
+        });
+        assert_eq!(allocations_once_warm(&sim)?, Some(0));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_large_closure_is_not_copied_to_its_process_s_small_stack() {
+    alone(None, |engine| {
+        let sim = Simulation::builder().engine(engine).stack_size(64 << 10).build();
+        let (table, total) = ([1u8; 100_000], Shared::new(0));
+        let theirs = total.clone();
+        spawn(move || hold(1.0).map(|()| theirs.set(std::hint::black_box(&table).len())));
+        sim.run()?;
+        assert_eq!(total.get(), 100_000);
+        Ok(())
+    });
+}
