@@ -264,6 +264,13 @@ impl<T> Channel<T> {
 
     /// `None` at the deadline, or once it is closed.
     fn receive(&self, deadline: Option<Instant>) -> Option<T> {
+        // After a short replication the next item comes sooner than a sleeping thread could be woken.
+        for _ in 0..4 {
+            if let Some(item) = self.try_receive() {
+                return Some(item);
+            }
+            thread::yield_now();
+        }
         let mut items = self.items.lock();
         while items.as_ref()?.is_empty() {
             match deadline {
