@@ -177,13 +177,13 @@ impl SimulationBuilder {
 
     /// Makes the simulation, as the current one of this thread.
     pub fn build(mut self) -> Simulation {
-        let mut flaw = None;
+        let mut bad_setting = None;
         let engine = self.engine.map_or_else(engine_from_environment, Ok).unwrap_or_else(|cause| {
-            flaw = Some(cause);
+            bad_setting = Some(cause);
             Engine::default()
         });
         if let Some(Err(cause)) = self.stack_size.map(engine::check_stack_size) {
-            (flaw, self.stack_size) = (Some(cause), None);
+            (bad_setting, self.stack_size) = (Some(cause), None);
         }
         if self.traces.is_empty() {
             self.traces.extend(Destination::from_environment());
@@ -204,19 +204,19 @@ impl SimulationBuilder {
             for destination in &self.traces {
                 match trace::open(destination, self.randomness.replication) {
                     Ok(observer) => observe::attach(kernel, observer),
-                    Err(cause) => flaw = Some(cause),
+                    Err(cause) => bad_setting = Some(cause),
                 }
             }
             let report = self.report.or_else(|| std::env::var_os("BATON_REPORT").map(PathBuf::from));
             match report.filter(|path| !path.as_os_str().is_empty()).map(|path| report::open(&path)) {
                 Some(Ok(observer)) => observe::attach(kernel, observer),
-                Some(Err(cause)) => flaw = Some(cause),
+                Some(Err(cause)) => bad_setting = Some(cause),
                 None => {}
             }
             for observer in self.observers {
                 observe::attach(kernel, observer);
             }
-            Simulation::around(kernel, engine, flaw)
+            Simulation::from_kernel(kernel, engine, bad_setting)
         })
     }
 }

@@ -75,7 +75,7 @@ pub struct Simulation {
 
 impl Simulation {
     /// The owner of a kernel that has just been installed.
-    pub(crate) fn around(kernel: &mut Kernel, engine: Engine, bad_setting: Option<String>) -> Simulation {
+    pub(crate) fn from_kernel(kernel: &mut Kernel, engine: Engine, bad_setting: Option<String>) -> Simulation {
         let (id, clock, mailbox) = (kernel.id, kernel.clock().clone(), Arc::clone(kernel.extension()));
         Simulation { id, engine, clock, bad_setting, mailbox, busy: Cell::new(false), stays_on_its_thread: PhantomData }
     }
@@ -86,7 +86,7 @@ impl Simulation {
     /// Inside a run of this simulation.
     #[track_caller]
     pub fn enter(&self) {
-        or_panic(self.take_over("enter"));
+        or_panic(self.try_enter("enter"));
     }
 
     /// The engine that it runs on.
@@ -168,7 +168,7 @@ impl Simulation {
 
     #[inline]
     #[track_caller]
-    pub(crate) fn take_over(&self, verb: &str) -> SimResult {
+    pub(crate) fn try_enter(&self, verb: &str) -> SimResult {
         // Not entering a simulation that is under way is what keeps a process from blocking on another's stack.
         if self.busy.get() || !engine::enter_if_idle(self.id) {
             // With MinGW, an ending thread can lose the thread-local that holds the baton.
@@ -184,7 +184,7 @@ impl Simulation {
     #[track_caller]
     fn begin(&self, verb: &str) -> SimResult<Busy<'_>> {
         endings::refuse_inside_with(verb)?;
-        self.take_over(verb)?;
+        self.try_enter(verb)?;
         endings::refuse_if_thread_is_ending(verb)?;
         self.busy.set(true);
         Ok(Busy(self))
@@ -220,7 +220,7 @@ impl Drop for Simulation {
             return;
         }
         let before = engine::peek(|kernel| kernel.id).filter(|&id| id != self.id);
-        let closed = self.take_over("drop").and_then(|()| endings::close());
+        let closed = self.try_enter("drop").and_then(|()| endings::close());
         if let Some(before) = before {
             engine::enter(before);
         }

@@ -144,12 +144,8 @@ pub(crate) fn with<R>(f: impl FnOnce(&mut Kernel) -> R) -> R {
 
 /// Borrows the kernel if there is one: for destructors and the like, which must not fail.
 #[inline(always)]
-#[expect(clippy::manual_map, reason = "a closure would be one more instance for each caller")]
 pub(crate) fn peek<R>(f: impl FnOnce(&mut Kernel) -> R) -> Option<R> {
-    match borrow().get() {
-        Some(baton) => Some(f(&mut baton.kernel)),
-        None => None,
-    }
+    Some(f(&mut borrow().get()?.kernel))
 }
 
 #[cold]

@@ -31,6 +31,7 @@ pub(crate) fn check_stack_size(bytes: usize) -> Result<(), String> {
     }
 }
 
+#[expect(clippy::vec_box, reason = "each turn moves a fiber, so it is one word")]
 pub(super) struct Pool<B> {
     idle: Vec<Box<Fiber<B>>>,
     /// Idle fibers from an earlier simulation, which this one has not used yet.

@@ -30,7 +30,7 @@ pub trait SimulatorControl: crate::process::Sealed {
 impl SimulatorControl for Simulation {
     #[track_caller]
     fn init(&self) -> SimResult {
-        self.take_over("init")?;
+        self.try_enter("init")?;
         let killed = kill(|kernel, id| state(kernel, id) != ProcessState::Initial);
         let reset = self.reset();
         killed.and(reset)
@@ -38,7 +38,7 @@ impl SimulatorControl for Simulation {
 
     #[track_caller]
     fn start(&self) -> SimResult<Stop> {
-        self.take_over("start")?;
+        self.try_enter("start")?;
         engine::call(|kernel| match kernel.next_time().is_finite() {
             true => Ok(()),
             false => Err(kernel.misuse("nothing is scheduled: schedule an event or a process after `init`")),

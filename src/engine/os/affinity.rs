@@ -28,14 +28,14 @@ impl Affinity {
 
     /// Binds `thread` to the caller's present core, or frees it. A refusal by the system costs only speed.
     pub(in crate::engine) fn follow_caller(&mut self, thread: &JoinHandle<()>, same_core: bool) {
-        let Some(free) = self.free else { return };
+        let Some(free) = &self.free else { return };
         // SAFETY: the call takes no arguments.
         let here = same_core.then(|| usize::try_from(unsafe { libc::sched_getcpu() }).ok()).flatten();
-        let here = here.filter(|&core| core < 8 * size_of_val(&free));
+        let here = here.filter(|&core| core < 8 * size_of_val(free));
         if std::mem::replace(&mut self.bound_to, here) == here {
             return;
         }
-        let cores = here.map_or(free, |core| {
+        let cores = here.map_or(*free, |core| {
             let mut one = no_cores();
             // SAFETY: the core is within the set, as checked above.
             unsafe { libc::CPU_SET(core, &mut one) };

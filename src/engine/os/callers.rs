@@ -11,10 +11,14 @@
 //!
 //! - From the inside out: the stack pointer and the place in the code decide where a function's return address is. So
 //!   the first word is the true return address, which gives the caller's stack pointer and place, and so on.
-//! - That reasoning stops at a frame whose size varies, as with `alloca`. But glibc calls the destructors from the same
-//!   frame that called the thread's function, and `exit` from the one that called `main`, so the return address that
-//!   this frame had pushed is overwritten in any case. Likewise an explicit `process::exit` overwrites the one in the
-//!   frame where its callers part from ours.
+//! - From the outside in, since that reasoning stops at a frame whose size varies, as with `alloca`: where the destructors'
+//!   callers part from ours, one frame makes another call, and so overwrites the return address that it had pushed. At
+//!   the end of a thread that frame is glibc's, which calls the destructors where it called the thread's function, and
+//!   `exit` where it called `main`.
+//!
+//! Both arguments would have to fail at once. That takes an explicit `process::exit`, reached through the very call that
+//! led to us but by another function pointer, a frame of varying size below it, and live frames that leave each recorded
+//! word between the two unwritten.
 //!
 //! Nothing is remembered unless the unwinder reaches the start of the thread without leaving the thread's own stack.
 #![allow(unsafe_code)]
