@@ -11,7 +11,7 @@
 //! ```
 //!
 //! Whoever sends has just given up the only baton, so a gate never holds two, and one thread runs at a time. A worker
-//! never wakes another: that would save a switch, but the scheduler thread would no longer see each entry go by.
+//! never wakes another: that would save a switch, but events and hooks must run on the scheduler thread.
 
 use super::spin::{Plan, Spin};
 use super::{gate::Gate, os, shim};
