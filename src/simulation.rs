@@ -31,7 +31,7 @@ use crate::engine::{self, Engine};
 use crate::error::{SimError, SimResult, Waiting, or_panic};
 use crate::kernel::{Clock, EventKind, Kernel, SimId};
 use mailbox::Mailbox;
-use std::{any::Any, cell::Cell, fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, cell::Cell, fmt, marker::PhantomData, panic::AssertUnwindSafe, sync::Arc};
 
 /// One simulation, with its clock, event list and processes: JavaSim's `Simulation` and `Scheduler`.
 ///
@@ -66,8 +66,8 @@ pub struct Simulation {
     clock: Clock,
     /// Why it cannot run, if a setting was bad.
     bad_setting: Option<String>,
-    /// Kept here too, so that a step need not look for it in the kernel.
-    mailbox: Arc<Mailbox>,
+    /// Kept here too, so that a step need not look for it in the kernel. Only its flag is read, which no panic can spoil.
+    mailbox: AssertUnwindSafe<Arc<Mailbox>>,
     /// One of its runs, or its `reset`, is under way.
     busy: Cell<bool>,
     stays_on_its_thread: PhantomData<*const ()>,
@@ -76,7 +76,8 @@ pub struct Simulation {
 impl Simulation {
     /// The owner of a kernel that has just been installed.
     pub(crate) fn from_kernel(kernel: &mut Kernel, engine: Engine, bad_setting: Option<String>) -> Simulation {
-        let (id, clock, mailbox) = (kernel.id, kernel.clock().clone(), Arc::clone(kernel.extension()));
+        let (id, clock, mailbox) =
+            (kernel.id, kernel.clock().clone(), AssertUnwindSafe(Arc::clone(kernel.extension())));
         Simulation { id, engine, clock, bad_setting, mailbox, busy: Cell::new(false), stays_on_its_thread: PhantomData }
     }
 

@@ -302,3 +302,9 @@ fn a_destructor_that_a_reset_runs_can_neither_run_nor_drop_the_simulation() {
         assert_mentions(&message.unwrap_or_default(), &[verb, "cannot be called from inside its own"]);
     }
 }
+
+#[test]
+fn a_simulation_can_be_moved_into_catch_unwind() {
+    let sim = Simulation::new();
+    assert!(matches!(std::panic::catch_unwind(move || sim.run().is_ok()), Ok(true)));
+}
