@@ -1,6 +1,6 @@
 //! Stands in for `coroutines.rs` where `corosensei` has no port. No value of these types is ever made.
 
-use std::io;
+use std::{convert::Infallible, io};
 
 pub(super) const DEFAULT_STACK: usize = super::threads::DEFAULT_STACK;
 
@@ -29,10 +29,10 @@ impl Coroutine {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Yielder {}
+pub(super) struct Yielder(Infallible);
 
 impl Yielder {
     pub(super) fn suspend(self) {
-        match self {}
+        match self.0 {}
     }
 }
