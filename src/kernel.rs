@@ -18,6 +18,7 @@ mod rounding;
 mod running;
 mod schedule;
 mod table;
+mod timeouts;
 mod timetables;
 mod waits;
 
@@ -34,6 +35,7 @@ pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Position, Tie, When};
 pub use table::ProcessId;
 pub(crate) use table::{Action, Body, Class, Closure, RunState, Signal, TypedBody};
+pub(crate) use timeouts::Timeout;
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{AnyStation, GuardHistory, QueueRef, QueueReport, WaitId, WaitStyle};
 

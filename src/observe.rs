@@ -90,7 +90,7 @@ impl<'a> Event<'a> {
     /// The name of a process that is alive, or of an event that is pending.
     #[must_use]
     pub fn name_of(&self, actor: Actor) -> String {
-        self.kernel.name(actor.0)
+        self.kernel.lasting_name(actor.0)
     }
 
     /// The line of the model that made the call, if it was one.

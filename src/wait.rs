@@ -7,6 +7,7 @@
 
 mod label;
 mod queue;
+mod quick;
 mod request;
 mod several;
 mod station;
@@ -14,6 +15,7 @@ mod time;
 
 pub(crate) use label::{Label, at_once};
 pub(crate) use queue::{Key, Lane, Placement, Queue, Waiter};
+pub(crate) use quick::Quick;
 pub(crate) use request::PendingRequest;
 pub use several::{Waits, all_of, first_of};
 pub(crate) use station::{Deferred, Rule, Station};
@@ -45,7 +47,7 @@ pub trait Wait: Sized {
 
     /// Joins the queue, or claims the wait at once.
     #[doc(hidden)]
-    fn enqueue(&mut self, wait: WaitId) -> SimResult;
+    fn enlist(&mut self, wait: WaitId) -> SimResult;
 
     /// Takes delivery, if this has claimed the wait. What is not collected is withdrawn on drop.
     #[doc(hidden)]
@@ -59,8 +61,8 @@ pub trait Wait: Sized {
     #[inline(always)]
     #[track_caller]
     fn wait(mut self) -> SimResult<Self::Output> {
-        await_claims(WaitStyle::Plain, 1, |wait| self.enqueue(wait))?;
-        Ok(self.collect().expect("an insistent wait ends only with its claim"))
+        await_claims(WaitStyle::Plain, 1, |wait| self.enlist(wait))?;
+        Ok(self.collect().expect("a plain wait ends only with its claim"))
     }
 }
 
@@ -74,17 +76,17 @@ impl Drop for WaitScope {
     }
 }
 
-/// Begins a wait, lets `enqueue` join queues for it, and suspends the caller until it has had `needed` claims. If the
+/// Begins a wait, lets `enlist` join queues for it, and suspends the caller until it has had `needed` claims. If the
 /// style allows, activation ends it too. Returns the style as it was at the end.
 #[inline(always)]
 #[track_caller]
 pub(crate) fn await_claims(
     style: WaitStyle,
     needed: u32,
-    enqueue: impl FnOnce(WaitId) -> SimResult,
+    enlist: impl FnOnce(WaitId) -> SimResult,
 ) -> SimResult<WaitStyle> {
     let wait = WaitScope(begin(style, needed)?);
-    if let Err(error) = enqueue(wait.0) {
+    if let Err(error) = enlist(wait.0) {
         return Err(refuse(wait, error));
     }
     if engine::with(|kernel| kernel.is_open(wait.0)) {
@@ -105,10 +107,16 @@ fn refuse(wait: WaitScope, error: SimError) -> SimError {
     count_immediate_wait().err().unwrap_or(error)
 }
 
+/// Whether the caller may block, as far as that does not depend on the kernel.
+#[inline(always)]
+pub(crate) fn could_block() -> bool {
+    !engine::blocking_is_forbidden() && !std::thread::panicking()
+}
+
 /// Counts a blocking call that does not wait towards the limit on one instant, if its caller is a process that could.
 #[inline]
 pub(crate) fn count_immediate_wait() -> SimResult {
-    let could_wait = !engine::blocking_is_forbidden() && !std::thread::panicking();
+    let could_wait = could_block();
     let must_suspend = engine::peek(|kernel| {
         let caller = kernel.current().filter(|&caller| kernel.phase == Phase::Normal && kernel.state(caller).is_some());
         could_wait && caller.is_some_and(|caller| kernel.count_immediate_wait(caller))

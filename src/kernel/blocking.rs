@@ -1,7 +1,7 @@
 //! What happens to the running process just before it suspends and just after it resumes.
 
 use super::rounding::{FINEST_DELAY, ROUNDING};
-use super::{Actor, EventKind, Kernel, Phase, ProcessId, RunState, Signal, Tie, When};
+use super::{Actor, EventKind, Kernel, ProcessId, RunState, Signal, Tie, When};
 use crate::error::{FailureCause, Interrupt, SimError, SimResult};
 
 /// What a blocking call must do next.
@@ -78,19 +78,17 @@ impl Kernel {
                 _ => Refusal::Error(SimError::Terminated),
             });
         }
-        if let Some(extra) = &mut row.extra {
-            if let Some(interrupt) = extra.interrupts.pop_front() {
-                return Err(Refusal::Error(SimError::Interrupted(interrupt)));
+        if let Some(interrupt) = row.extra.as_mut().and_then(|extra| extra.interrupts.pop_front()) {
+            return Err(Refusal::Error(SimError::Interrupted(interrupt)));
+        }
+        if row.timeouts.one_has_run_out() {
+            row.refusals += 1;
+            if row.refusals == ABANDON_AT {
+                let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");
+                self.fail(FailureCause::Error(error));
+                self.mark_terminated(caller);
             }
-            if extra.deadlines.contains(&true) {
-                row.refusals += 1;
-                if row.refusals == ABANDON_AT {
-                    let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");
-                    self.fail(FailureCause::Error(error));
-                    self.mark_terminated(caller);
-                }
-                return Err(Refusal::Error(SimError::TimedOut));
-            }
+            return Err(Refusal::Error(SimError::TimedOut));
         }
         (row.may_have_signal, row.refusals) = (false, 0);
         self.try_fast_path();
@@ -111,7 +109,7 @@ impl Kernel {
         }
     }
 
-    fn mark_signalled(&mut self, who: ProcessId) {
+    pub(super) fn mark_signalled(&mut self, who: ProcessId) {
         self.row(who.slot).may_have_signal = true;
         if who.slot == self.running.slot() {
             self.running.leave_fast_path();
@@ -162,37 +160,5 @@ impl Kernel {
         let (taken, kept): (Vec<_>, Vec<_>) = extra.interrupts.drain(..).partition(unwanted);
         extra.interrupts.extend(kept);
         taken
-    }
-
-    /// Opens a `timeout` of the running process, and returns its depth.
-    pub(crate) fn push_deadline(&mut self) -> usize {
-        let deadlines = &mut self.row(self.running.slot()).extra().deadlines;
-        deadlines.push(false);
-        deadlines.len() - 1
-    }
-
-    /// Closes the innermost `timeout` of a process, and says whether it is the outermost that has run out.
-    pub(crate) fn pop_deadline(&mut self, who: ProcessId) -> bool {
-        let row = self.row(who.slot);
-        if !row.terminated {
-            row.refusals = 0;
-        }
-        let deadlines = &mut row.extra().deadlines;
-        deadlines.pop() == Some(true) && !deadlines.contains(&true)
-    }
-
-    /// Marks a `timeout` as run out, and says whether the process must be resumed for it. One that is due at this
-    /// very instant is left to finish its present call: a tie goes to what it waited for.
-    pub(crate) fn expire(&mut self, who: ProcessId, depth: usize) -> bool {
-        if self.state(who) != Some(RunState::Suspended) || self.phase != Phase::Normal {
-            return false;
-        }
-        self.mark_signalled(who);
-        self.row(who.slot).extra().deadlines[depth] = true;
-        let cut_short = !self.round_to_now(who);
-        if cut_short {
-            self.signal(who, Signal::TimedOut);
-        }
-        cut_short
     }
 }

@@ -20,7 +20,7 @@ struct Node<T> {
     next: u32,
 }
 
-#[inline]
+#[inline(always)]
 fn some(key: u32) -> Option<u32> {
     (key != NONE).then_some(key)
 }
@@ -91,20 +91,29 @@ impl<T> Chain<T> {
     }
 
     /// Keeps an item without linking it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn store(&mut self, item: T) -> u32 {
-        self.nodes.insert(Node { item: Some(item), prev: NONE, next: NONE })
+        let key = self.nodes.allocate(|| Node { item: None, prev: NONE, next: NONE });
+        self.nodes[key].item = Some(item);
+        key
+    }
+
+    /// [`discard`](Self::discard), which drops the item in its place.
+    #[inline(always)]
+    pub(crate) fn forget(&mut self, key: u32) {
+        self.nodes.free(key);
+        self.nodes[key].item = None;
     }
 
     /// Takes out an item that is not linked.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn discard(&mut self, key: u32) -> T {
         self.nodes.free(key);
         self.nodes[key].item.take().expect("the key is in use")
     }
 
     /// Links a stored item behind `after`, or at the front.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn link(&mut self, key: u32, after: Option<u32>) {
         let prev = after.unwrap_or(NONE);
         let next = std::mem::replace(self.link_from(prev), key);
@@ -115,7 +124,7 @@ impl<T> Chain<T> {
     }
 
     /// Unlinks an item, and keeps it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unlink(&mut self, key: u32) {
         let Node { prev, next, .. } = self.nodes[key];
         *self.link_from(prev) = next;
@@ -123,12 +132,12 @@ impl<T> Chain<T> {
         self.len -= 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn link_from(&mut self, key: u32) -> &mut u32 {
         if key == NONE { &mut self.first } else { &mut self.nodes[key].next }
     }
 
-    #[inline]
+    #[inline(always)]
     fn link_back_from(&mut self, key: u32) -> &mut u32 {
         if key == NONE { &mut self.last } else { &mut self.nodes[key].prev }
     }
@@ -137,14 +146,14 @@ impl<T> Chain<T> {
 impl<T> Index<u32> for Chain<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, key: u32) -> &T {
         self.nodes[key].item.as_ref().expect("the key is in use")
     }
 }
 
 impl<T> IndexMut<u32> for Chain<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, key: u32) -> &mut T {
         self.nodes[key].item.as_mut().expect("the key is in use")
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 pub(crate) enum Next {
     Process(u32),
     Action(u32, Arc<dyn Action>),
+    Timeout(u32),
     /// Nothing is due by the end of the run.
     Nothing,
     Livelock,
@@ -84,6 +85,7 @@ impl Kernel {
         }
         match &self.row(entry.slot()).body {
             Body::Action(action) => Next::Action(entry.slot(), Arc::clone(action)),
+            Body::Timeout { .. } => Next::Timeout(entry.slot()),
             _ => Next::Process(entry.slot()),
         }
     }
@@ -121,7 +123,7 @@ impl Kernel {
         }
         match self.take_action(slot) {
             Body::Action(action) => Some(action),
-            _ => unreachable!("the row of an event holds an action"),
+            _ => None,
         }
     }
 

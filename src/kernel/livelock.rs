@@ -57,6 +57,17 @@ impl Kernel {
         near_the_limit
     }
 
+    /// Whether [`count_immediate_wait`](Self::count_immediate_wait) would only count.
+    #[inline(always)]
+    pub(crate) fn is_far_from_livelock(&self) -> bool {
+        self.livelock.count < self.livelock.watch_from
+    }
+
+    #[inline(always)]
+    pub(crate) fn count_quick_wait(&mut self) {
+        self.livelock.count += 1;
+    }
+
     fn one_too_many(&mut self, name: impl FnOnce() -> String) -> bool {
         let livelock = &mut self.livelock;
         if livelock.count == livelock.watch_from + 1 {

@@ -14,11 +14,22 @@ impl Kernel {
                 Some(owner) => return format!("{} of {}", action.name(), self.name(owner)),
                 None => return action.name(),
             },
+            Some(&Body::Timeout { slot, serial, .. }) => {
+                return format!("timeout of {}", self.name(ProcessId { sim: self.id, slot, serial }));
+            }
             Some(Body::Typed(body)) => Some(body.class),
             _ if id.is_event() => return "event".to_owned(),
-            _ => self.find(id).and_then(|row| row.extra.as_ref()?.class),
+            _ => None,
         };
         format!("{} #{}", class.map_or("process", |class| short_type_name((class.type_name)())), id.serial)
+    }
+
+    /// The same, but a typed process keeps its name while its body is dropped, if it is observed.
+    pub(crate) fn lasting_name(&self, id: ProcessId) -> String {
+        match self.find(id).and_then(|row| row.extra.as_ref()?.class).filter(|_| self.given_name(id).is_none()) {
+            Some(class) => format!("{} #{}", short_type_name((class.type_name)()), id.serial),
+            None => self.name(id),
+        }
     }
 
     pub(crate) fn given_name(&self, id: ProcessId) -> Option<Arc<str>> {

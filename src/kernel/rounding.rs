@@ -53,7 +53,7 @@ impl Kernel {
 
     /// If entries that were scheduled before the running one come after it only by rounding, the time of the last.
     /// With exact arithmetic they would have run first.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn earlier_tie(&mut self) -> Option<f64> {
         let limit = self.now + rounding_of_order(self.now);
         if self.calendar.first_time() > limit || self.running.slot() == NONE {

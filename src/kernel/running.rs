@@ -57,7 +57,7 @@ impl Kernel {
 
     fn deserves_fast_path(&self) -> bool {
         let Some(row) = self.current().and_then(|process| self.find(process)) else { return false };
-        let has_news = row.extra.as_ref().is_some_and(|it| !it.interrupts.is_empty() || it.deadlines.contains(&true));
-        !(self.observed() || row.terminated || row.signal.is_some() || has_news)
+        let is_interrupted = row.extra.as_ref().is_some_and(|extra| !extra.interrupts.is_empty());
+        !(self.observed() || row.terminated || row.signal.is_some() || is_interrupted || row.timeouts.one_has_run_out())
     }
 }

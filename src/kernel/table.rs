@@ -1,6 +1,7 @@
 //! The process table: a row for each live process and each pending event.
 
 use super::calendar::Calendar;
+use super::timeouts::Timeouts;
 use super::{Actor, EventKind, Kernel, NONE, SimId, one_of_type, waits::WaitState};
 use crate::error::{Interrupt, SimResult};
 use crate::slab::Slab;
@@ -83,6 +84,12 @@ pub(crate) enum Body {
     Closure(Box<dyn Closure>),
     Typed(TypedBody),
     Action(Arc<dyn Action>),
+    /// The event at which a `timeout` runs out: the row and the serial of its process, and its depth there.
+    Timeout {
+        slot: u32,
+        serial: u64,
+        depth: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +120,7 @@ pub(super) struct Row {
     pub(super) signal: Option<Signal>,
     /// Blocking calls refused since it last suspended.
     pub(super) refusals: u16,
+    pub(super) timeouts: Timeouts,
     pub(super) wait: WaitState,
     pub(super) extra: Option<Box<Extra>>,
 }
@@ -124,8 +132,6 @@ pub(super) struct Extra {
     /// The type of a body that has been dropped, kept so that observers can name the process to its end.
     pub(super) class: Option<&'static Class>,
     pub(super) interrupts: VecDeque<Interrupt>,
-    /// For each `timeout` that the process is in, from the outermost: whether it has run out.
-    pub(super) deadlines: Vec<bool>,
     /// Its latest wait that the passing of time can end.
     pub(super) timed_wait: Option<super::WaitId>,
     pub(super) attachments: Vec<Box<dyn Any + Send>>,
@@ -147,6 +153,7 @@ impl Row {
             may_have_signal: false,
             signal: None,
             refusals: 0,
+            timeouts: Timeouts::NONE,
             wait,
             extra: None,
         }
@@ -177,7 +184,7 @@ impl Kernel {
 
     #[inline(always)]
     pub(super) fn add_unobserved(&mut self, body: Body) -> ProcessId {
-        let serial = if matches!(body, Body::Action(_)) {
+        let serial = if matches!(body, Body::Action(_) | Body::Timeout { .. }) {
             self.table.events_made += 1;
             EVENT_SERIALS + self.table.events_made
         } else {
@@ -198,6 +205,7 @@ impl Kernel {
         let row = self.row(slot);
         (row.serial, row.state, row.refusals) = (0, RunState::Unstarted, 0);
         (row.terminated, row.may_have_signal, row.signal) = (false, false, None);
+        row.timeouts = Timeouts::NONE;
         if row.extra.is_some() {
             row.extra = None;
         }

@@ -123,7 +123,7 @@ struct StationSet {
 }
 
 impl StationSet {
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, station: u32) {
         if !std::mem::replace(&mut self.is_member[station as usize], true) {
             self.members.push(station);
@@ -146,7 +146,7 @@ impl StationSet {
 
 impl Kernel {
     /// Begins a wait of the running process, which `needed` claims will end.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin_wait(&mut self, style: WaitStyle, needed: u32) -> WaitId {
         self.waits.begun += 1;
         let id = WaitId { process: self.id_at(self.running.slot()), number: self.waits.begun };
@@ -156,7 +156,7 @@ impl Kernel {
     }
 
     /// Ends a wait, on every way out, and returns its style as it is now.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end_wait(&mut self, id: WaitId) -> WaitStyle {
         let wait = &mut self.row(id.process.slot).wait;
         wait.close();
@@ -164,7 +164,7 @@ impl Kernel {
         wait.style
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_ticket(&mut self, id: WaitId, ticket: QueueRef) {
         self.row(id.process.slot).wait.tickets.push(ticket);
     }
@@ -196,18 +196,18 @@ impl Kernel {
 
     /// Whether a wait can end with no help from its queues.
     pub(crate) fn is_timed(&self, id: WaitId) -> bool {
-        let extra = self.find(id.process).and_then(|row| row.extra.as_deref());
-        self.due(id.process).is_some()
-            || extra.is_some_and(|extra| !extra.deadlines.is_empty() || extra.timed_wait == Some(id))
+        let Some(row) = self.find(id.process) else { return false };
+        let has_alarm = row.extra.as_ref().is_some_and(|extra| extra.timed_wait == Some(id));
+        self.due(id.process).is_some() || row.timeouts.is_in_one() || has_alarm
     }
 
     /// Claims a wait, unless it is over. The last claim that it needs schedules its process now.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn claim(&mut self, id: WaitId, tie: Tie) -> bool {
-        if !self.is_open(id) {
+        let row = self.row(id.process.slot);
+        if row.wait.number != id.number || row.wait.missing == 0 {
             return false;
         }
-        let row = self.row(id.process.slot);
         row.wait.missing -= 1;
         if row.wait.missing == 0 && row.state == RunState::Suspended {
             self.place_now(id.process, tie);
@@ -270,7 +270,7 @@ impl Kernel {
         self.waits.stations.places().iter().flatten().filter_map(Weak::upgrade).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn mark_with_waiters(&mut self, station: u32) {
         self.waits.with_waiters.insert(station);
     }

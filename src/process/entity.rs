@@ -170,7 +170,7 @@ fn await_end(id: ProcessId, reactivate: bool) -> SimResult {
     engine::call(|kernel| may_await_end(kernel, id))?;
     let mut end = Ending::new(id, Tie::First);
     await_claims(WaitStyle::Entity, 1, |wait| {
-        end.enqueue(wait)?;
+        end.enlist(wait)?;
         engine::with(|kernel| {
             if reactivate && kernel.movable(id) {
                 kernel.place_now(id, Tie::First);

@@ -75,7 +75,7 @@ pub(super) fn may_await_end(kernel: &Kernel, process: ProcessId) -> SimResult {
 impl Wait for Ending {
     type Output = ();
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
         let process = self.process;
         let watched = engine::with(|kernel| {
             may_await_end(kernel, process)?;
@@ -93,7 +93,7 @@ impl Wait for Ending {
             });
             station
         });
-        self.pending.insert(PendingRequest::new(station, self.tie)).enqueue(wait)
+        self.pending.insert(PendingRequest::new(station, self.tie)).enlist(wait)
     }
 
     fn collect(&mut self) -> Option<()> {

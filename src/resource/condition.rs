@@ -248,8 +248,8 @@ pub struct Until<'a, T: Clone + Send + 'static>(PendingRequest<ConditionState<T>
 impl<T: Clone + Send + 'static> Wait for Until<'_, T> {
     type Output = T;
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.0.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<T> {

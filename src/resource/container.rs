@@ -249,8 +249,8 @@ impl Transfer<'_> {
 impl Wait for Transfer<'_> {
     type Output = ();
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.0.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<()> {

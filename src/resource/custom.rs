@@ -241,8 +241,8 @@ impl<R: Rule> Wait for Request<'_, R> {
     type Output = R::Request;
     const MAY_BALK: bool = true;
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.0.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<R::Request> {

@@ -2,7 +2,7 @@
 
 use super::probe_observers::{Figure, ProbeObservers};
 use crate::engine;
-use crate::kernel::{Clock, Measure, Phase, SimId, Tie};
+use crate::kernel::{Clock, Kernel, Measure, Phase, SimId, Tie};
 use crate::stats::{Level, Observers, Sample, Summary, Timestamp};
 use crate::wait::{Deferred, Key, Lane, Queue, Waiter};
 use std::sync::Arc;
@@ -74,7 +74,7 @@ pub(super) struct Counts {
 pub(crate) struct QueueStats {
     pub(super) sim: SimId,
     clock: Clock,
-    /// As of the last `open` or `look`.
+    /// As of the last reading of the clock.
     pub(super) now: Timestamp,
     mode: Mode,
     levels: [Level; Gauge::Holdings as usize + 1],
@@ -84,7 +84,7 @@ pub(crate) struct QueueStats {
     open_requests: [u64; 2],
     /// The part of the contents that is set aside for nobody.
     available: f64,
-    /// A bit for each gauge whose value the displays have yet to hear.
+    /// A bit for each gauge whose value observers have yet to hear.
     changed_gauges: u16,
     /// There is none until the model asks for a probe.
     probe_observers: Option<Box<ProbeObservers>>,
@@ -129,6 +129,35 @@ impl QueueStats {
             None if engine::is_alive(self.sim) => Mode::Away,
             Some(Phase::Closing) | None => Mode::Closed,
         };
+    }
+
+    /// Begins a quick change, unless the model has asked for a probe, whose observers would have to be told.
+    #[inline(always)]
+    pub(super) fn begin_quick_change(&mut self, kernel: &Kernel) -> bool {
+        (self.now, self.mode) = (Timestamp { time: kernel.now(), round: self.clock.round() }, Mode::Live);
+        self.probe_observers.is_none()
+    }
+
+    /// [`set`](Self::set) in a quick change.
+    #[inline(always)]
+    pub(super) fn set_quickly(&mut self, gauge: Gauge, count: usize) {
+        // A signed number converts in one instruction.
+        self.levels[gauge as usize].set(self.now, count as i64 as f64);
+        if gauge == Gauge::Contents {
+            self.available = count as i64 as f64;
+        }
+    }
+
+    /// [`add`](Self::add) in a quick change.
+    #[inline(always)]
+    pub(super) fn add_quickly(&mut self, timing: Timing, duration: f64) {
+        self.samples[timing as usize].add(duration);
+    }
+
+    /// Whether to keep the figures that only a probe can show: `InLine` and `Holdings`.
+    #[inline]
+    pub(super) fn has_probes(&self) -> bool {
+        self.probe_observers.is_some()
     }
 
     /// Whether waiters may be served.
@@ -208,13 +237,18 @@ impl QueueStats {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_at(&mut self, when: Timestamp, gauge: Gauge, value: f64) {
         if self.value(gauge) != value {
-            self.levels[gauge as usize].set(when, value);
-            self.mark_changed(gauge);
-            self.record_for_probes(Figure::Gauge(gauge), value);
+            self.change_level(when, gauge, value);
         }
+    }
+
+    #[inline(never)]
+    fn change_level(&mut self, when: Timestamp, gauge: Gauge, value: f64) {
+        self.levels[gauge as usize].set(when, value);
+        self.mark_changed(gauge);
+        self.record_for_probes(Figure::Gauge(gauge), value);
     }
 
     #[inline]
@@ -240,7 +274,7 @@ impl QueueStats {
     #[inline]
     pub(super) fn grant<A>(&mut self, queue: &mut Queue<A>, key: Key, tie: Tie) -> bool {
         let granted = queue.grant(key, tie);
-        if granted {
+        if granted && self.has_probes() {
             self.add(Timing::InLine, queue[key].waited());
         }
         granted
@@ -267,7 +301,7 @@ impl QueueStats {
 
     /// Somebody has got what they asked for without joining the line.
     pub(super) fn served_at_once(&mut self, lane: Lane) {
-        if lane == Lane::Take {
+        if lane == Lane::Take && self.has_probes() {
             self.add(Timing::InLine, 0.0);
         }
         self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, 0.0);
@@ -288,7 +322,7 @@ impl QueueStats {
                 self.add(Timing::GaveUpAfter, waited);
             }
         }
-        if !granted {
+        if !granted && self.has_probes() {
             self.add(Timing::InLine, waited);
         }
     }
@@ -319,8 +353,8 @@ impl QueueStats {
     /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
     #[inline]
     pub(super) fn finish_change<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(Measure, f64)) {
-        self.set(Gauge::Queue, queue.len(Lane::Take) as f64);
-        self.set(Gauge::PutQueue, queue.len(Lane::Put) as f64);
+        self.set(Gauge::Queue, queue.len(Lane::Take) as i64 as f64);
+        self.set(Gauge::PutQueue, queue.len(Lane::Put) as i64 as f64);
         let mut changed_gauges = std::mem::take(&mut self.changed_gauges) & ((1 << SHOWN.len()) - 1);
         while changed_gauges != 0 {
             let gauge = changed_gauges.trailing_zeros() as usize;

@@ -2,7 +2,7 @@
 
 use crate::error::SimResult;
 use crate::kernel::{Call, ObjectKind, Step, Tie, WaitId};
-use crate::wait::{Lane, PendingRequest, Queue, Rule, Station, Wait, Waiter};
+use crate::wait::{Lane, PendingRequest, Placement, Queue, Quick, Rule, Station, Wait, Waiter};
 use std::{fmt, sync::Arc};
 
 struct Counter {
@@ -90,6 +90,28 @@ impl Semaphore {
     #[inline(always)]
     #[track_caller]
     pub fn acquire(&self) -> SimResult {
+        let waited = self.0.wait_quickly(
+            #[inline(always)]
+            |_, counter, queue| match (counter.free, queue.len(Lane::Take)) {
+                (0, _) => Some(Quick::Queued((), Placement::default())),
+                (_, 0) => {
+                    counter.free -= 1;
+                    Some(Quick::Served(()))
+                }
+                _ => None,
+            },
+            |_, _, _| Some(()),
+            |()| (),
+        );
+        match waited {
+            Some(result) => result,
+            None => self.acquire_slowly(),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn acquire_slowly(&self) -> SimResult {
         self.unit().wait()
     }
 
@@ -169,8 +191,8 @@ impl Wait for SemaphoreUnit<'_> {
     type Output = ();
 
     #[inline]
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.0.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
     }
 
     #[inline]

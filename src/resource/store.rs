@@ -1,5 +1,6 @@
 //! Items that processes put in and take out.
 
+mod items;
 mod state;
 mod waits;
 
@@ -11,7 +12,7 @@ use crate::engine;
 use crate::error::{SimError, SimResult};
 use crate::kernel::{Call, Step};
 use crate::stats::Accumulate;
-use crate::wait::{Lane, Wait, count_immediate_wait};
+use crate::wait::{Lane, Wait, could_block, count_immediate_wait};
 use state::{Ranking, StoreState};
 use std::{fmt, sync::Arc};
 
@@ -76,10 +77,10 @@ impl<T: Send + 'static> Store<T> {
     #[track_caller]
     pub fn ordered_by<R: Into<f64>>(self, rank: impl Fn(&T) -> R + Send + Sync + 'static) -> Store<T> {
         let ranking: Ranking<T> = Arc::new(move |item| rank(item).into());
-        let ranks: Vec<_> = self.0.station.read(|state, _| state.items.values().map(|it| ranking(&it.item)).collect());
+        let ranks: Vec<_> = self.0.station.read(|state, _| state.items.map(|_, item| ranking(item)));
         assert!(!ranks.iter().any(|rank| rank.is_nan()), "{}", self.unranked());
         drop(self.0.station.configure(|state| {
-            state.rerank(ranks);
+            state.items.rerank(ranks.into_iter().map(state::sortable));
             state.ranking.replace(ranking)
         }));
         self
@@ -126,8 +127,28 @@ impl<T: Send + 'static> Store<T> {
     ///
     /// # Errors
     /// As [`Wait::wait`] and [`Slot::put`]. The item is then dropped: to keep it, wait for [`room`](Self::room).
+    #[inline]
     #[track_caller]
     pub fn put(&self, item: T) -> SimResult {
+        let mut item = Some(item);
+        could_block().then(|| {
+            self.0.station.quickly(
+                #[inline(always)]
+                |kernel, state, queue| {
+                    kernel.is_far_from_livelock().then_some(())?;
+                    state.put_quickly(kernel, queue, &mut item).map(|()| kernel.count_quick_wait())
+                },
+            )
+        });
+        match item {
+            None => Ok(()),
+            Some(item) => self.put_slowly(item),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn put_slowly(&self, item: T) -> SimResult {
         count_immediate_wait()?;
         match self.try_put(item)? {
             Ok(()) => Ok(()),
@@ -163,8 +184,24 @@ impl<T: Send + 'static> Store<T> {
     /// # Errors
     /// As [`Wait::wait`]. No item has then been taken.
     #[doc(alias = "get")]
+    #[inline(always)]
     #[track_caller]
     pub fn take(&self) -> SimResult<T> {
+        let taken = self.0.station.wait_quickly(
+            #[inline(always)]
+            |kernel, state, queue| state.take_quickly(kernel, queue),
+            |kernel, state, waiter| state.deliver_quickly(kernel, waiter),
+            |request| request.grant.expect("only a grant is collected").1.item,
+        );
+        match taken {
+            Some(result) => result,
+            None => self.take_slowly(),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn take_slowly(&self) -> SimResult<T> {
         self.item().wait()
     }
 
@@ -208,7 +245,7 @@ impl<T: Send + 'static> Store<T> {
     pub fn look_again(&self) -> SimResult {
         self.0.station.call(|state, _| {
             self.0.station.label.emit_call(Call::LookAgain);
-            state.fresh = state.items.keys().copied().collect();
+            state.fresh = state.items.map(|key, _| key);
             Ok(())
         })
     }
@@ -233,7 +270,7 @@ impl<T: Send + 'static> Store<T> {
     where
         T: Clone,
     {
-        self.0.station.read(|state, _| state.items.values().map(|stored| stored.item.clone()).collect())
+        self.0.station.read(|state, _| state.items.map(|_, item| item.clone()))
     }
 
     /// The number of items over time, with those that [`all_of`](crate::all_of) has set aside. The handle stays up to date.

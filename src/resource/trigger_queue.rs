@@ -244,7 +244,7 @@ impl fmt::Debug for TriggerQueue {
 pub fn wait_for_trigger(queue: impl Borrow<TriggerQueue>) -> SimResult {
     let mut pending = PendingRequest::new(Arc::clone(queue.borrow().station()), Member::Blocked { triggered: false });
     let style = await_claims(WaitStyle::Trigger, 1, |wait| {
-        pending.enqueue(wait)?;
+        pending.enlist(wait)?;
         drop(queue);
         Ok(())
     })?;

@@ -6,6 +6,7 @@ mod guard;
 mod holdings;
 mod internal;
 mod numbering;
+mod quick;
 mod request;
 mod shift_plan;
 mod shifts;
@@ -69,7 +70,7 @@ impl Resource {
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
         let facility = Facility::new(ResourceState::new(capacity));
-        facility.station.configure(|state| {
+        facility.station.update(|state, _| {
             state.station = Arc::downgrade(&facility.station);
             state.numbering = facility.station.label.is_observed().then(Box::default);
         });

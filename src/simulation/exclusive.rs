@@ -40,6 +40,12 @@ impl<T> Exclusive<T> {
         Some(f(&mut value))
     }
 
+    /// For the library's own code, which neither blocks nor calls the model. `None` if anybody is using the value.
+    #[inline(always)]
+    pub(crate) fn try_lock(&self) -> Option<SpinMutexGuard<'_, T>> {
+        self.value.try_lock()
+    }
+
     #[cold]
     fn contend(&self) -> Option<SpinMutexGuard<'_, T>> {
         if self.holder.load(Relaxed) == engine::thread_token() {

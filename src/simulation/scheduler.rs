@@ -115,6 +115,7 @@ fn run_entry(horizon: f64) -> Progress {
     ) {
         Next::Process(slot) => engine::resume(slot),
         Next::Action(slot, action) => occur(slot, action),
+        Next::Timeout(slot) => time_out(slot),
         Next::Nothing => return Progress::NothingDue,
         Next::Livelock => return Progress::Livelock,
     }
@@ -133,6 +134,18 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
     if let Some(event) = engine::with(Kernel::leave_action) {
         engine::discard(sim, event);
     }
+}
+
+#[inline(never)]
+fn time_out(slot: u32) {
+    let process = engine::with(|kernel| {
+        kernel.enter_action(slot);
+        kernel.expire()
+    });
+    if let Some(process) = process {
+        engine::lend(process);
+    }
+    engine::with(Kernel::leave_action);
 }
 
 #[inline(never)]

@@ -8,7 +8,7 @@ use crate::wait::{Wait, await_claims};
 #[inline]
 #[track_caller]
 pub(super) fn unless_resumed<W: Wait>(mut wanted: W) -> SimResult<Option<W::Output>> {
-    match await_claims(WaitStyle::Entity, 1, |wait| wanted.enqueue(wait)) {
+    match await_claims(WaitStyle::Entity, 1, |wait| wanted.enlist(wait)) {
         Ok(_) => Ok(wanted.collect()),
         Err(SimError::Terminated) => {
             // SSJ's grants take effect on the spot, also for a grantee that is killed before it runs.

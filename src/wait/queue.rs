@@ -1,7 +1,7 @@
 //! A queue of waiters, in order of priority and then of arrival.
 
 use crate::engine;
-use crate::kernel::{Chain, ProcessId, Tie, WaitId};
+use crate::kernel::{Chain, Kernel, ProcessId, Tie, WaitId};
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
@@ -45,7 +45,7 @@ impl Key {
         if self.0 & 1 == 0 { Lane::Take } else { Lane::Put }
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(self) -> u32 {
         self.0 >> 1
     }
@@ -108,16 +108,25 @@ struct PriorityList<A> {
 }
 
 impl<A> PriorityList<A> {
+    #[inline(always)]
     fn priority(&self, index: Option<u32>) -> Option<i32> {
         index.map(|index| self.chain[index].priority)
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self, index: u32, ahead: bool) {
         let (priority, last) = (self.chain[index].priority, self.chain.last());
-        let after = match last.zip(self.priority(last)) {
+        let goes_last = self.priority(last).is_none_or(|least| least == priority && !ahead);
+        let after = if goes_last { last } else { self.find_place(index, ahead) };
+        self.chain.link(index, after);
+    }
+
+    /// The waiter that a newcomer comes after. It brings `ends` up to date.
+    #[inline(never)]
+    fn find_place(&mut self, index: u32, ahead: bool) -> Option<u32> {
+        let (priority, last) = (self.chain[index].priority, self.chain.last());
+        match last.zip(self.priority(last)) {
             None => None,
-            Some((_, least)) if least == priority && !ahead => last,
             Some((end, least)) if least < priority => {
                 self.ends.insert(least, end);
                 last
@@ -133,8 +142,7 @@ impl<A> PriorityList<A> {
                     more_urgent
                 }
             }
-        };
-        self.chain.link(index, after);
+        }
     }
 
     #[inline(always)]
@@ -173,7 +181,7 @@ impl<A> Queue<A> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn line(&mut self, lane: Lane) -> &mut PriorityList<A> {
         &mut self.lines[lane as usize]
     }
@@ -225,7 +233,7 @@ impl<A> Queue<A> {
         engine::peek(|kernel| kernel.id == wait.process.sim && kernel.is_open(wait)) == Some(true)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Placement) -> Key {
         let line = self.line(place.lane);
         let waiter = Waiter {
@@ -256,20 +264,27 @@ impl<A> Queue<A> {
     #[inline(always)]
     #[must_use]
     pub(crate) fn grant(&mut self, key: Key, tie: Tie) -> bool {
-        let wait = self[key].wait;
-        let claimed = engine::peek(|kernel| {
-            (kernel.id == wait.process.sim && kernel.claim(wait, tie)).then(|| (kernel.now(), kernel.observed()))
-        });
-        let Some((now, observed)) = claimed.flatten() else {
+        let sim = self[key].wait.process.sim;
+        let granted = engine::peek(|kernel| (kernel.id == sim).then(|| self.grant_in(kernel, key, tie)));
+        granted.flatten().unwrap_or_else(|| {
             self.unqueue(key, Stage::PassedOver);
-            return false;
-        };
-        self.unqueue(key, Stage::Granted);
-        self[key].granted = now;
-        if observed {
-            self.newly_granted.push(key);
+            false
+        })
+    }
+
+    /// The same, with the waiter's kernel at hand.
+    #[inline(always)]
+    #[must_use]
+    pub(crate) fn grant_in(&mut self, kernel: &mut Kernel, key: Key, tie: Tie) -> bool {
+        let claimed = kernel.claim(self[key].wait, tie);
+        self.unqueue(key, if claimed { Stage::Granted } else { Stage::PassedOver });
+        if claimed {
+            self[key].granted = kernel.now();
+            if kernel.observed() {
+                self.newly_granted.push(key);
+            }
         }
-        true
+        claimed
     }
 
     /// Takes a queued waiter out of the line, and leaves it suspended. Activation then ends its wait, with nothing.
@@ -284,7 +299,13 @@ impl<A> Queue<A> {
         self[key].stage = stage;
     }
 
-    /// Forgets a waiter that is out of the line.
+    /// [`discard`](Self::discard) for a waiter that owns nothing of the model's any more.
+    #[inline(always)]
+    pub(super) fn forget(&mut self, key: Key) {
+        self.line(key.lane()).chain.forget(key.index());
+    }
+
+    /// Takes a waiter that is out of the line.
     #[inline]
     pub(crate) fn discard(&mut self, key: Key) -> Waiter<A> {
         self.line(key.lane()).chain.discard(key.index())
@@ -294,14 +315,14 @@ impl<A> Queue<A> {
 impl<A> Index<Key> for Queue<A> {
     type Output = Waiter<A>;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, key: Key) -> &Waiter<A> {
         &self.lines[key.lane() as usize].chain[key.index()]
     }
 }
 
 impl<A> IndexMut<Key> for Queue<A> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, key: Key) -> &mut Waiter<A> {
         &mut self.line(key.lane()).chain[key.index()]
     }

@@ -29,13 +29,19 @@ impl<R: Rule, S: Deref<Target = Station<R>>> PendingRequest<R, S> {
     pub(crate) fn ask(&mut self) -> Option<&mut R::Request> {
         self.ask.as_mut()
     }
+
+    /// One that has joined the queue in another way.
+    #[inline]
+    pub(super) fn joined(station: S, key: Key) -> Self {
+        PendingRequest { station, ask: None, key: Some(key) }
+    }
 }
 
 impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
     type Output = R::Request;
 
     #[inline]
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
         let station = &*self.station;
         let now = engine::with(|kernel| kernel.owns(station.label.sim).map(|()| kernel.now()))?;
         station.locked(|rule, queue| {
@@ -43,7 +49,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
             let place = match rule.place(self.ask.as_mut().expect("a request joins once")) {
                 Ok(place) => place,
                 Err(refusal) => {
-                    // `begin_change` may have begun a change.
+                    // The rule may have granted something as the change began.
                     station.serve(rule, queue);
                     return Err(refusal);
                 }
@@ -103,7 +109,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Drop for PendingRequest<R, S> {
 }
 
 #[inline(never)]
-fn leave<R: Rule>(station: &Station<R>, key: Key) {
+pub(super) fn leave<R: Rule>(station: &Station<R>, key: Key) {
     // The request may own values of the model's, so it is dropped after the lock is released.
     drop(station.update(|rule, queue| {
         station.take_out(rule, queue, key);

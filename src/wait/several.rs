@@ -24,7 +24,7 @@ pub trait Waits {
 
     /// Enlists one after another, for as long as the wait is open.
     #[doc(hidden)]
-    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult;
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult;
 
     #[doc(hidden)]
     fn collect_first(self, _: Claimed) -> Self::First;
@@ -77,8 +77,8 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
     let mut begun = None;
     let outcome = await_claims(WaitStyle::Plain, 1, |wait| {
         begun = Some(wait);
-        let mut round = Enqueuing::new(wait, false);
-        waits.enqueue_each(&mut round)?;
+        let mut round = Enlisting::new(wait, false);
+        waits.enlist_each(&mut round)?;
         if round.balked && !round.admitted && round.is_open() { Err(SimError::Balked) } else { Ok(()) }
     });
     if outcome.is_ok() {
@@ -98,7 +98,7 @@ pub fn first_of<W: Waits>(mut waits: W) -> SimResult<W::First> {
 #[track_caller]
 pub fn all_of<W: Waits>(mut waits: W) -> SimResult<W::All> {
     let count = u32::try_from(waits.count()).unwrap_or(u32::MAX);
-    let outcome = await_claims(WaitStyle::Plain, count, |wait| waits.enqueue_each(&mut Enqueuing::new(wait, true)));
+    let outcome = await_claims(WaitStyle::Plain, count, |wait| waits.enlist_each(&mut Enlisting::new(wait, true)));
     conclude(waits, outcome, W::collect_all)
 }
 
@@ -115,7 +115,7 @@ pub struct Claimed(());
 
 /// A wait while it joins its queues.
 #[derive(Debug)]
-pub struct Enqueuing {
+pub struct Enlisting {
     wait: WaitId,
     needs_all: bool,
     /// Some resource has turned it away.
@@ -124,18 +124,18 @@ pub struct Enqueuing {
     admitted: bool,
 }
 
-impl Enqueuing {
-    fn new(wait: WaitId, needs_all: bool) -> Enqueuing {
-        Enqueuing { wait, needs_all, balked: false, admitted: false }
+impl Enlisting {
+    fn new(wait: WaitId, needs_all: bool) -> Enlisting {
+        Enlisting { wait, needs_all, balked: false, admitted: false }
     }
 
     fn is_open(&self) -> bool {
         engine::with(|kernel| kernel.is_open(self.wait))
     }
 
-    fn enqueue<W: Wait>(&mut self, one: &mut W) -> SimResult {
+    fn enlist<W: Wait>(&mut self, one: &mut W) -> SimResult {
         if self.is_open() {
-            match one.enqueue(self.wait) {
+            match one.enlist(self.wait) {
                 Ok(()) => self.admitted |= W::MAY_BALK,
                 Err(SimError::Balked) if !self.needs_all => self.balked = true,
                 Err(error) => return Err(error),
@@ -159,8 +159,8 @@ impl<W: Wait> Waits for Vec<W> {
         self.len()
     }
 
-    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
-        self.iter_mut().try_for_each(|one| round.enqueue(one))
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
     fn collect_first(mut self, _: Claimed) -> Self::First {
@@ -180,8 +180,8 @@ impl<W: Wait, const N: usize> Waits for [W; N] {
         N
     }
 
-    fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
-        self.iter_mut().try_for_each(|one| round.enqueue(one))
+    fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+        self.iter_mut().try_for_each(|one| round.enlist(one))
     }
 
     fn collect_first(mut self, _: Claimed) -> Self::First {
@@ -203,8 +203,8 @@ macro_rules! tuple_of_waits {
                 [$($index),+].len()
             }
 
-            fn enqueue_each(&mut self, round: &mut Enqueuing) -> SimResult {
-                $(round.enqueue(&mut self.$index)?;)+
+            fn enlist_each(&mut self, round: &mut Enlisting) -> SimResult {
+                $(round.enlist(&mut self.$index)?;)+
                 Ok(())
             }
 

@@ -87,12 +87,14 @@ pub(crate) trait Rule: Send + Sized + 'static {
 /// | [`call`](Self::call), for the model's calls | Yes | Is refused |
 /// | [`update`](Self::update), for the library's events and for waiters | Yes | Wakes nobody |
 /// | [`give_back`](Self::give_back), for destructors | Yes | Leaves the serving to the simulation |
+///
+/// [`quickly`](Self::quickly) is a short cut past them, for the usual case of the commonest calls.
 pub(crate) struct Station<R: Rule> {
     pub(crate) label: Label,
     /// In the kernel's register.
     pub(super) index: u32,
     home: MailboxAddress,
-    state: Exclusive<(R, Queue<R::Request>)>,
+    pub(super) state: Exclusive<(R, Queue<R::Request>)>,
 }
 
 impl<R: Rule> Station<R> {
@@ -209,7 +211,7 @@ impl<R: Rule> Station<R> {
         });
     }
 
-    /// A newcomer that was granted at once is left to `PendingRequest::enqueue`.
+    /// A newcomer that was granted at once is left to `PendingRequest::enlist`.
     #[cold]
     fn emit_grants(&self, rule: &R, queue: &mut Queue<R::Request>) {
         for key in std::mem::take(&mut queue.newly_granted) {

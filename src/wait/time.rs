@@ -3,7 +3,7 @@
 use super::Wait;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Action, Kernel, ProcessId, Tie, WaitId, When};
+use crate::kernel::{Action, Kernel, ProcessId, Tie, Timeout, WaitId, When};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -24,49 +24,20 @@ impl Drop for Timer {
     }
 }
 
-struct Deadline {
-    process: ProcessId,
-    depth: usize,
-}
-
-impl Action for Deadline {
-    fn occur(self: Arc<Self>) -> SimResult {
-        if engine::with(Kernel::yield_to_earlier_tie) {
-            return Ok(());
-        }
-        if engine::with(|kernel| kernel.expire(self.process, self.depth)) {
-            engine::lend(self.process);
-            return Ok(());
-        }
-        // The process is due now, and cancels this as it leaves the `timeout`. But somebody may yet put it off.
-        engine::with(|kernel| {
-            if let Some(this) = kernel.actor().filter(|_| kernel.due(self.process) == Some(kernel.now())) {
-                kernel.place_now(this, Tie::Last);
-            }
-        });
-        Ok(())
-    }
-
-    fn name(&self) -> String {
-        "timeout".to_owned()
-    }
-
-    fn owner(&self) -> Option<ProcessId> {
-        Some(self.process)
-    }
-}
-
 /// Closes a `timeout` that is left by a panic.
-struct Scope(Option<ProcessId>);
+struct TimeoutScope(Option<Timeout>);
 
-impl Scope {
+impl TimeoutScope {
+    /// Whether it is the outermost that has run out.
+    #[inline]
     fn close(&mut self) -> bool {
-        self.0.take().and_then(|process| engine::peek_at(process.sim, |kernel| kernel.pop_deadline(process)))
-            == Some(true)
+        let Some(timeout) = self.0.take() else { return false };
+        engine::peek_at(timeout.process.sim, |kernel| kernel.close_timeout(timeout)) == Some(true)
     }
 }
 
-impl Drop for Scope {
+impl Drop for TimeoutScope {
+    #[inline]
     fn drop(&mut self) {
         self.close();
     }
@@ -103,14 +74,11 @@ pub fn timeout<T>(limit: f64, waits: impl FnOnce() -> SimResult<T>) -> SimResult
     if limit == f64::INFINITY {
         return waits().map(Some);
     }
-    let (_timer, mut scope) = engine::call(|kernel| {
+    let mut scope = engine::call(|kernel| {
         if limit < 0.0 || limit.is_nan() {
             return Err(kernel.misuse(format_args!("the limit of a timeout must be 0 or more, but is {limit:?}")));
         }
-        kernel.time_after(limit)?;
-        let process = kernel.current().expect("only a process may block");
-        let deadline = Arc::new(Deadline { process, depth: kernel.push_deadline() });
-        Ok((Timer::set(kernel, When::Delay(limit, Tie::Last), deadline)?, Scope(Some(process))))
+        Ok(TimeoutScope(Some(kernel.open_timeout(kernel.time_after(limit)?))))
     })?;
     match (waits(), scope.close()) {
         (Err(SimError::TimedOut), true) => Ok(None),
@@ -165,7 +133,7 @@ pub fn at(time: f64) -> Alarm {
 impl Wait for Alarm {
     type Output = ();
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
         if matches!(self.when, When::Delay(f64::INFINITY, _) | When::At(f64::INFINITY, _)) {
             return Ok(());
         }

@@ -121,6 +121,7 @@ fn traced_model(sim: &Simulation) -> SimResult<Vec<String>> {
         ("2.5 main releases desk", Some(10)),
         ("2.5 main schedules clerk at 2.5", Some(10)),
         ("2.5 clerk runs", None),
+        ("2.5 clerk is served by desk", None),
         ("2.5 clerk passivates", Some(6)),
         ("2.5 main terminates clerk", Some(12)),
         ("2.5 clerk is terminated", None),

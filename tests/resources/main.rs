@@ -21,6 +21,7 @@ mod queueing;
 mod rounding;
 mod scene;
 mod several;
+mod short_cuts;
 mod statistics;
 mod stores;
 mod theory;

@@ -40,6 +40,8 @@ fn build(dice: &Dice, engine: Engine) -> Simulation {
         3 => builder.event_list(RedBlackTree::default()),
         4 => builder.event_list(SplayTree::default()),
         5 if cfg!(unix) => builder.trace_to("/dev/null"),
+        // An observer also switches off the short cuts for the usual case.
+        7..=11 => builder.observer(|_: &baton_sim::observe::Event| ()),
         _ => builder,
     };
     let sim = builder.build();

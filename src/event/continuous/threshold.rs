@@ -93,11 +93,11 @@ impl<'a> Threshold<'a> {
 impl Wait for Threshold<'_> {
     type Output = ();
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
         finite("a threshold", self.level)?;
         crate::engine::with(|kernel| kernel.owns(self.variable.0.sim))?;
         self.variable.wake(false);
-        self.pending.enqueue(wait)
+        self.pending.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<()> {

@@ -2,26 +2,19 @@
 //!
 //! No waiting taker wants any item that is in the store. So only a new item or a new taker is ever tested, against the others.
 
+use super::items::{ItemKey, Items, StoredItem};
 use crate::error::SimResult;
-use crate::kernel::{Call, Details, Measure, ObjectKind, Step, Tie};
-use crate::resource::Timing;
+use crate::kernel::{Call, Details, Kernel, Measure, ObjectKind, Step, Tie};
 use crate::resource::facility::HasStats;
 use crate::resource::queue_stats::QueueStats;
-use crate::stats::{Summary, Timestamp};
-use crate::wait::{Deferred, Key, Label, Lane, Placement, Queue, Rule, Waiter};
-use std::collections::BTreeMap;
+use crate::resource::{Gauge, Timing};
+use crate::stats::Summary;
+use crate::wait::{Deferred, Key, Label, Lane, Placement, Queue, Quick, Rule, Waiter};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub(super) type Filter<T> = Box<dyn Fn(&T) -> bool + Send>;
 pub(super) type Ranking<T> = Arc<dyn Fn(&T) -> f64 + Send + Sync>;
-
-/// An item's place in the store: its rank, in bits that sort as the number does, and the count of puts before it.
-type ItemKey = (i64, u64);
-
-pub(super) struct StoredItem<T> {
-    pub(super) item: T,
-    since: Timestamp,
-}
 
 /// A request for an item, or for room.
 pub(crate) struct StoreRequest<T> {
@@ -46,7 +39,7 @@ impl<T> StoreRequest<T> {
 
 pub(crate) struct StoreState<T> {
     pub(super) capacity: Option<usize>,
-    pub(super) items: BTreeMap<ItemKey, StoredItem<T>>,
+    pub(super) items: Items<T>,
     pub(super) ranking: Option<Ranking<T>>,
     /// Items that have yet to be offered to the takers.
     pub(super) fresh: Vec<ItemKey>,
@@ -61,7 +54,7 @@ pub(crate) struct StoreState<T> {
 impl<T: Send + 'static> StoreState<T> {
     #[track_caller]
     pub(super) fn new() -> StoreState<T> {
-        let (items, stats) = (BTreeMap::new(), QueueStats::new());
+        let (items, stats) = (Items::Unranked(VecDeque::new()), QueueStats::new());
         StoreState {
             capacity: None,
             items,
@@ -89,18 +82,63 @@ impl<T: Send + 'static> StoreState<T> {
         self.fresh.push(item_key);
     }
 
-    /// Gives the items new ranks, in their present order.
-    pub(super) fn rerank(&mut self, ranks: Vec<f64>) {
-        let items = std::mem::take(&mut self.items).into_iter().zip(ranks);
-        self.items = items.map(|(((_, put), stored), rank)| ((sortable(rank), put), stored)).collect();
+    /// The usual case of a put: nobody waits, and the item has no rank. Otherwise the item stays where it is.
+    #[inline(always)]
+    pub(super) fn put_quickly(
+        &mut self,
+        kernel: &Kernel,
+        queue: &Queue<StoreRequest<T>>,
+        item: &mut Option<T>,
+    ) -> Option<()> {
+        let is_usual = self.is_fit_for_quick_change(kernel, queue) && queue.len(Lane::Take) == 0 && self.has_room();
+        let (true, Items::Unranked(items)) = (is_usual, &mut self.items) else { return None };
+        self.puts += 1;
+        items.push_back(((0, self.puts), StoredItem { item: item.take()?, since: self.stats.now }));
+        self.stats.set_quickly(Gauge::Contents, items.len());
+        if self.capacity.is_some() {
+            self.stats.add_quickly(Timing::PutWait, 0.0);
+        }
+        Some(())
     }
 
-    fn find(&self, wanted: impl Fn(&T) -> bool) -> Option<ItemKey> {
-        self.items.iter().find(|(_, stored)| wanted(&stored.item)).map(|(&item_key, _)| item_key)
+    /// The usual case of a take, with no filter. No taker can be waiting for an item that is there.
+    #[inline(always)]
+    pub(super) fn take_quickly(
+        &mut self,
+        kernel: &Kernel,
+        queue: &Queue<StoreRequest<T>>,
+    ) -> Option<Quick<T, StoreRequest<T>>> {
+        let (true, Items::Unranked(items)) = (self.is_fit_for_quick_change(kernel, queue), &mut self.items) else {
+            return None;
+        };
+        let Some((_, StoredItem { item, since })) = items.pop_front() else {
+            self.stats.open_request(Lane::Take);
+            self.stats.set_quickly(Gauge::Queue, queue.len(Lane::Take) + 1);
+            return Some(Quick::Queued(StoreRequest::new(Lane::Take), Placement::default()));
+        };
+        self.stats.set_quickly(Gauge::Contents, items.len());
+        self.stats.add_quickly(Timing::Wait, 0.0);
+        self.stats.add_quickly(Timing::Sojourn, self.stats.now.since(since));
+        Some(Quick::Served(item))
+    }
+
+    /// The usual case of its end, after a wait. In a bounded store, the room that it frees could let a putter through.
+    #[inline(always)]
+    pub(super) fn deliver_quickly(&mut self, kernel: &Kernel, waiter: &mut Waiter<StoreRequest<T>>) -> Option<T> {
+        if self.capacity.is_some() || !self.stats.begin_quick_change(kernel) {
+            return None;
+        }
+        self.deliver(waiter);
+        Some(waiter.ask.grant.take()?.1.item)
+    }
+
+    #[inline(always)]
+    fn is_fit_for_quick_change(&mut self, kernel: &Kernel, queue: &Queue<StoreRequest<T>>) -> bool {
+        self.stats.begin_quick_change(kernel) && self.set_aside == 0 && queue.len(Lane::Put) == 0
     }
 
     pub(super) fn take_at_once(&mut self, label: &Label, wanted: impl Fn(&T) -> bool) -> Option<T> {
-        let ((_, number), stored) = self.items.remove_entry(&self.find(wanted)?)?;
+        let ((_, number), stored) = self.items.remove(self.items.find(|_, item| wanted(item))?)?;
         label.emit_call(Call::Take);
         label.emit_at_once(Step::Served, |request| request.item = Some(number));
         self.stats.served_at_once(Lane::Take);
@@ -115,7 +153,7 @@ impl<T: Send + 'static> StoreState<T> {
         }
         let joint = queue[key].is_joint();
         let request = &mut queue[key].ask;
-        (request.joint, request.grant) = (joint, self.items.remove_entry(&item_key));
+        (request.joint, request.grant) = (joint, self.items.remove(item_key));
         self.set_aside += usize::from(joint);
         self.reserved += 1;
         true
@@ -125,7 +163,7 @@ impl<T: Send + 'static> StoreState<T> {
         let mut next = queue.first(Lane::Take);
         while let Some(key) = next {
             next = queue.next(key);
-            if queue[key].ask.wants(&self.items[&item_key].item) && self.grant_item(queue, key, item_key) {
+            if queue[key].ask.wants(self.items.get(item_key)) && self.grant_item(queue, key, item_key) {
                 return;
             }
         }
@@ -133,7 +171,7 @@ impl<T: Send + 'static> StoreState<T> {
 }
 
 /// -0 and 0 are one rank.
-fn sortable(rank: f64) -> i64 {
+pub(super) fn sortable(rank: f64) -> i64 {
     let bits = (rank + 0.0).to_bits().cast_signed();
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
@@ -168,7 +206,7 @@ impl<T: Send + 'static> Rule for StoreState<T> {
     fn admit(&mut self, queue: &mut Queue<StoreRequest<T>>, newcomer: Key) -> SimResult {
         let request = &queue[newcomer].ask;
         if request.lane == Lane::Take
-            && let Some(item_key) = self.find(|item| request.wants(item))
+            && let Some(item_key) = self.items.find(|_, item| request.wants(item))
         {
             self.grant_item(queue, newcomer, item_key);
         }

@@ -39,8 +39,8 @@ impl<'a, T: Send + 'static> Item<'a, T> {
 impl<T: Send + 'static> Wait for Item<'_, T> {
     type Output = T;
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.0.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.0.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<T> {
@@ -86,8 +86,8 @@ impl<'a, T: Send + 'static> Room<'a, T> {
 impl<T: Send + 'static> Wait for Room<'_, T> {
     type Output = Slot<T>;
 
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.pending.enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.pending.enlist(wait)
     }
 
     fn collect(&mut self) -> Option<Slot<T>> {

@@ -139,6 +139,19 @@ impl Guard {
 impl Drop for Guard {
     #[inline]
     fn drop(&mut self) {
+        let released = self.station.quickly(
+            #[inline(always)]
+            |kernel, state, queue| state.release_quickly(kernel, queue, self.holding, self.holder),
+        );
+        if released.is_none() {
+            self.release_slowly();
+        }
+    }
+}
+
+impl Guard {
+    #[inline(never)]
+    fn release_slowly(&self) {
         let released = self.station.give_back(|state| {
             state.look_at_release(self.holder);
             state.release(self.holding, u32::MAX).is_some()

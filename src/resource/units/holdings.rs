@@ -85,25 +85,41 @@ impl Holdings {
         self.slots.len()
     }
 
-    #[inline]
-    pub(super) fn insert(&mut self, holding: Holding) -> HoldingId {
-        self.granted += 1;
-        let slot = self.slots.allocate(|| None);
-        let id = HoldingId { slot, serial: self.granted };
-        if let Some(index) = &mut self.index {
-            index.add(id, &holding);
-        }
-        self.slots[slot] = Some((self.granted, holding));
-        id
+    pub(super) fn has_index(&self) -> bool {
+        self.index.is_some()
     }
 
     #[inline]
+    pub(super) fn insert(&mut self, holding: Holding) -> HoldingId {
+        let id = self.insert_unindexed(holding);
+        if let Some((index, (_, holding))) = self.index.as_mut().zip(self.slots[id.slot].as_ref()) {
+            index.add(id, holding);
+        }
+        id
+    }
+
+    #[inline(always)]
+    pub(super) fn insert_unindexed(&mut self, holding: Holding) -> HoldingId {
+        self.granted += 1;
+        let slot = self.slots.allocate(|| None);
+        self.slots[slot] = Some((self.granted, holding));
+        HoldingId { slot, serial: self.granted }
+    }
+
+    /// The holding must exist.
+    #[inline(always)]
+    pub(super) fn remove_unindexed(&mut self, id: HoldingId) {
+        self.slots[id.slot] = None;
+        self.slots.free(id.slot);
+    }
+
+    #[inline(always)]
     pub(super) fn get(&self, id: HoldingId) -> Option<&Holding> {
         self.slots[id.slot].as_ref().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
     }
 
     /// The holder, the priority and the units must be left alone: [`change`](Self::change) is for those.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
         self.slots[id.slot].as_mut().filter(|(serial, _)| *serial == id.serial).map(|(_, holding)| holding)
     }

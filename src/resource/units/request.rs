@@ -1,5 +1,6 @@
 //! Asking a resource for units.
 
+use super::holdings::HoldingId;
 use super::state::{ResourceState, UnitsRequest};
 use super::visit::work;
 use super::{Guard, Resource, Visit};
@@ -121,14 +122,14 @@ impl<'a> Request<'a> {
         engine::call(|kernel| kernel.time_after(duration))?;
         let (station, mut options) =
             (&self.resource.0.station, Options { resumes_after_eviction: true, ..self.options });
-        let (guard, waited) = receive(station, pending(station, options, None).wait()?);
+        let (guard, waited) = acquire(station, options)?;
         options.earlier.waited = waited;
         work(station, guard, options, duration)
     }
 }
 
 #[inline]
-pub(super) fn pending<'a>(
+fn pending<'a>(
     station: &'a Station<ResourceState>,
     options: Options,
     lost: Option<&Guard>,
@@ -136,10 +137,41 @@ pub(super) fn pending<'a>(
     PendingRequest::new(station, UnitsRequest { options, resumes: lost.map(|guard| guard.holding), grant: None })
 }
 
-/// The guard for a request that the caller has collected, and the time that it waited.
-#[inline]
-pub(super) fn receive(station: &Arc<Station<ResourceState>>, request: UnitsRequest) -> (Guard, f64) {
-    let (holding, waited) = request.grant.expect("only a grant is collected");
+/// Waits for units alone, and returns their guard and the time waited.
+#[inline(always)]
+#[track_caller]
+fn acquire(station: &Arc<Station<ResourceState>>, options: Options) -> SimResult<(Guard, f64)> {
+    let waited = station.wait_quickly(
+        #[inline(always)]
+        |kernel, state, queue| state.acquire_quickly(kernel, queue, options),
+        #[inline(always)]
+        |kernel, state, waiter| state.collect_quickly(kernel, &waiter.ask),
+        grant_of,
+    );
+    match waited {
+        Some(grant) => Ok(receive(station, grant?)),
+        // The copy keeps `options` out of memory in the usual case.
+        None => acquire_slowly(station, Options { ..options }, None),
+    }
+}
+
+/// Work that has `lost` its guard asks again in this way too.
+#[inline(never)]
+#[track_caller]
+pub(super) fn acquire_slowly(
+    station: &Arc<Station<ResourceState>>,
+    options: Options,
+    lost: Option<&Guard>,
+) -> SimResult<(Guard, f64)> {
+    Ok(receive(station, grant_of(pending(station, options, lost).wait()?)))
+}
+
+fn grant_of(request: UnitsRequest) -> (HoldingId, f64) {
+    request.grant.expect("only a grant is collected")
+}
+
+#[inline(always)]
+fn receive(station: &Arc<Station<ResourceState>>, (holding, waited): (HoldingId, f64)) -> (Guard, f64) {
     (Guard::new(station, holding, engine::with(|kernel| kernel.current())), waited)
 }
 
@@ -147,14 +179,20 @@ impl Wait for Request<'_> {
     type Output = Guard;
     const MAY_BALK: bool = true;
 
+    #[inline(always)]
+    #[track_caller]
+    fn wait(self) -> SimResult<Guard> {
+        Ok(acquire(&self.resource.0.station, self.options)?.0)
+    }
+
     #[inline]
-    fn enqueue(&mut self, wait: WaitId) -> SimResult {
-        self.pending.insert(pending(&self.resource.0.station, self.options, None)).enqueue(wait)
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.pending.insert(pending(&self.resource.0.station, self.options, None)).enlist(wait)
     }
 
     #[inline]
     fn collect(&mut self) -> Option<Guard> {
-        Some(receive(&self.resource.0.station, self.pending.as_mut()?.collect()?).0)
+        Some(receive(&self.resource.0.station, grant_of(self.pending.as_mut()?.collect()?)).0)
     }
 }
 

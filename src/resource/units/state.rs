@@ -55,6 +55,8 @@ pub(crate) struct ResourceState {
     /// The events that begin each round: they start the breakdowns.
     pub(super) starters: Vec<Arc<dyn Action>>,
     pub(super) stats: QueueStats,
+    /// The last change that was not quick has left it [`fit for quick ones`](Self::is_fit_for_quick_changes).
+    pub(super) is_plain: bool,
 }
 
 /// Such as "repair of press".
@@ -93,6 +95,7 @@ impl ResourceState {
             shifts: None,
             starters: Vec::new(),
             stats,
+            is_plain: false,
         }
     }
 
@@ -114,8 +117,15 @@ impl ResourceState {
         if let Some(numbering) = &mut self.numbering {
             numbering.assign(id, units);
         }
-        self.stats.set(Gauge::Holdings, self.holdings.len() as f64);
+        self.count_holdings();
         id
+    }
+
+    #[inline]
+    fn count_holdings(&mut self) {
+        if self.stats.has_probes() {
+            self.stats.set(Gauge::Holdings, self.holdings.len() as f64);
+        }
     }
 
     /// A holding that still has its units, or whose holder has yet to be told otherwise.
@@ -140,7 +150,7 @@ impl ResourceState {
         if let Some(numbering) = &mut self.numbering {
             numbering.free(id);
         }
-        self.stats.set(Gauge::Holdings, self.holdings.len() as f64);
+        self.count_holdings();
         Some(holding)
     }
 
@@ -203,7 +213,7 @@ impl ResourceState {
         let on_duty = capacity.max(self.stats.value(Gauge::InUse));
         self.stats.set_at(when, Gauge::OnDuty, on_duty);
         self.stats.set_at(when, Gauge::Overtime, on_duty - capacity);
-        self.stats.set_at(when, Gauge::Down, capacity.min(self.down as f64));
+        self.stats.set_at(when, Gauge::Down, capacity.min(self.down as i64 as f64));
     }
 }
 
@@ -220,7 +230,7 @@ impl Supply for ResourceState {
 
     #[inline]
     fn spare(&self, _lane: Lane) -> f64 {
-        u64::from(self.capacity).saturating_sub(self.down + self.in_use) as f64
+        u64::from(self.capacity).saturating_sub(self.down + self.in_use) as i64 as f64
     }
 
     #[inline]
@@ -337,10 +347,11 @@ impl Rule for ResourceState {
 
     #[inline]
     fn finish_change(&mut self, queue: &Queue<UnitsRequest>, show: impl FnMut(Measure, f64)) {
+        self.is_plain = self.is_fit_for_quick_changes();
         if self.stats.is_closed() {
             return;
         }
-        self.stats.set(Gauge::InUse, self.in_use as f64);
+        self.stats.set(Gauge::InUse, self.in_use as i64 as f64);
         self.record_capacity(self.stats.now);
         self.stats.finish_change(queue, show);
         if self.shifts.is_some() && self.stats.is_live() {

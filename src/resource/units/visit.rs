@@ -1,6 +1,6 @@
 //! Work that holds units for a time, and goes on after evictions.
 
-use super::request::{Options, pending, receive};
+use super::request::{Options, acquire_slowly};
 use super::state::ResourceState;
 use super::{Guard, Preempted};
 use crate::engine;
@@ -8,7 +8,7 @@ use crate::error::SimResult;
 use crate::kernel::rounding;
 use crate::process::hold;
 use crate::stats::Timestamp;
-use crate::wait::{Station, Wait};
+use crate::wait::Station;
 use std::sync::Arc;
 
 /// How a [`use_for`](super::Request::use_for) went.
@@ -127,7 +127,7 @@ pub(super) fn work(
         options.priority = eviction.priority;
         left = if options.restarts { duration } else { (left - done).max(0.0) };
         // The lost guard keeps the work's turn until that is back in the queue.
-        let (regained, waited) = receive(station, pending(station, options, Some(&guard)).wait()?);
+        let (regained, waited) = acquire_slowly(station, options, Some(&guard))?;
         options.earlier.waited += waited;
         guard = regained;
     }
