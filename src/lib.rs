@@ -151,6 +151,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `cli` | A command line for a study |
+//! | `data` | Logs and rotas from CSV files and workbooks, dates and time zones, fitted distributions |
 //! | `report` | HTML reports with plots |
 //! | `console` | A live console in the browser; implies `cli` and `report` |
 //! | `remote` | The three-phase executive as a server, and its client |
@@ -204,7 +205,7 @@ pub mod jsim;
 pub mod ssj;
 pub mod three_phase;
 
-mod data;
+pub mod data;
 
 pub mod experiment;
 
