@@ -1,7 +1,18 @@
-//! The state of a simulation, as plain data.
+//! The state of a simulation, as plain data: the clock, the calendar, and a table with a row for each process and event.
 //!
 //! The kernel knows no threads, and never calls model code (a body, a closure, a `Drop`) while it is borrowed: what
-//! belongs to the model is handed back to the caller, to be run or dropped after the borrow.
+//! belongs to the model is handed back to the caller, to be run or dropped after the borrow. Observers and a model's own
+//! event list are the exceptions, and find no simulation if they look for one.
+//!
+//! It is one struct, whose methods are divided among these files by subject.
+//!
+//! | File | Subject |
+//! |---|---|
+//! | `table`, `lifecycle`, `names` | The rows; how processes start, end and fail; what they are called |
+//! | `calendar`, `schedule`, `rounding` | What is due when; putting things there; times that differ only by rounding |
+//! | `dispatch`, `running`, `livelock` | Taking the next entry; who has control; the limit on one instant |
+//! | `blocking`, `waits`, `timeouts` | A process's side of a blocking call; claims on waits; timeouts |
+//! | `events`, `observers`, `timetables` | What observers are told, and how |
 
 mod blocking;
 mod calendar;

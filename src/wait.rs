@@ -1,9 +1,36 @@
-//! The one wait mechanism, under semaphores, trigger queues, resources, stores and the rest.
+//! The one wait mechanism, under resources, stores, containers, conditions, semaphores and the rest.
 //!
-//! 1. Every wait has a number. A wake-up that carries an old number is dropped (`Kernel::claim`).
-//! 2. A grant is a reservation: it is delivered when the waiter runs, or else passed on (`Rule::leave`).
-//! 3. There is one way out of a queue, whatever the reason, and it looks at the queue again (`Station::withdraw`).
-//! 4. The thing waited for chooses where its woken waiters are placed (`Queue::grant`).
+//! # The parts
+//!
+//! Each thing that can be waited for is a [`Station`]: a [`Queue`] of waiters, and a [`Rule`] that says whom to serve.
+//! After every change to a station, its rule is asked to serve the queue again. So a rule only ever answers "who can be
+//! served now?", and never needs to know what has changed.
+//!
+//! A process is in at most one *wait* at a time, which the kernel keeps in its row. A wait can have requests at several
+//! stations. It needs a number of *claims*: one, or one for each request of an `all_of`. A rule *grants* a request by
+//! claiming its wait, and the last claim puts the process on the calendar.
+//!
+//! # The life of a request
+//!
+//! | Stage | Who moves it there | What the rule does |
+//! |---|---|---|
+//! | Queued | The process, in [`Wait::enlist`] | `place` checks it and chooses its place; `admit` may turn it away |
+//! | Granted | Whoever changes the station, such as a process that releases | `serve` sets aside what it asked for |
+//! | Delivered | The process, when it runs again, in [`Wait::collect`] | `deliver` counts it as served |
+//! | Gone | The process, as its [`PendingRequest`] is dropped; or an interrupt | `leave` takes back what was set aside |
+//!
+//! # The invariants
+//!
+//! 1. Every wait has a number, and is *open* until it has had its claims or something else has ended it. A claim on a wait
+//!    that is not open fails (`Kernel::claim`). That settles every tie between a grant, a timeout and an interrupt.
+//! 2. A grant is a reservation. It is delivered when the waiter runs, or else passed on (`Rule::leave`). Handing things
+//!    over at the grant would lose them to a process that is interrupted before it runs.
+//! 3. There is one way out of a queue, whatever the reason, and the queue is served again afterwards
+//!    (`Station::take_out`). Otherwise a large request that gives up would leave small ones waiting behind it.
+//! 4. The rule chooses whether a woken waiter goes first or last among those that are due now (`Queue::grant`).
+//!
+//! A `timeout` knows nothing of queues. Its event ends the wait and resumes the process with an error, and as `?` passes
+//! that up, the request is dropped. `quick.rs` is a short cut for the usual case, with the same effects.
 
 mod label;
 mod queue;

@@ -85,16 +85,18 @@ impl<T> Chain<T> {
     }
 
     fn insert(&mut self, after: Option<u32>, item: T) -> u32 {
-        let key = self.store(item);
+        let key = self.store_with(|| item);
         self.link(key, after);
         key
     }
 
     /// Keeps an item without linking it.
     #[inline(always)]
-    pub(crate) fn store(&mut self, item: T) -> u32 {
+    pub(crate) fn store_with(&mut self, item: impl FnOnce() -> T) -> u32 {
         let key = self.nodes.allocate(|| Node { item: None, prev: NONE, next: NONE });
-        self.nodes[key].item = Some(item);
+        let place = &mut self.nodes[key].item;
+        // The item is made last, so that it is written straight into its place, which is empty.
+        std::mem::forget(place.replace(item()));
         key
     }
 

@@ -14,8 +14,7 @@ impl Kernel {
         if self.observed() {
             return self.spawn_observed(closure);
         }
-        // The row comes first. A `Body` made beforehand would be copied through the stack, which stalls the processor.
-        let id = self.add_unobserved(Body::Taken);
+        let id = self.add_row(false);
         std::mem::forget(std::mem::replace(&mut self.row(id.slot).body, Body::Closure(closure)));
         self.calendar.insert(id.slot, self.now, Tie::Last);
         id

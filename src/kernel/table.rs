@@ -175,16 +175,20 @@ impl Kernel {
     /// Adds an unscheduled row.
     #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> ProcessId {
-        let id = self.add_unobserved(body);
+        let id = self.add_row(matches!(body, Body::Action(_)));
+        // A vacant row's body is `Taken`, so there is nothing to drop.
+        std::mem::forget(std::mem::replace(&mut self.row(id.slot).body, body));
         if !id.is_event() {
             self.emit(EventKind::Created(Actor(id)));
         }
         id
     }
 
+    /// The same, with no body yet. One that was made beforehand would be copied through the stack, which stalls the
+    /// processor.
     #[inline(always)]
-    pub(super) fn add_unobserved(&mut self, body: Body) -> ProcessId {
-        let serial = if matches!(body, Body::Action(_) | Body::Timeout { .. }) {
+    pub(super) fn add_row(&mut self, is_event: bool) -> ProcessId {
+        let serial = if is_event {
             self.table.events_made += 1;
             EVENT_SERIALS + self.table.events_made
         } else {
@@ -192,10 +196,7 @@ impl Kernel {
             self.table.processes_made
         };
         let slot = self.table.rows.allocate(|| Row::new(&mut self.calendar));
-        let row = self.row(slot);
-        row.serial = serial;
-        // A vacant row's body is `Taken`, so there is nothing to drop.
-        std::mem::forget(std::mem::replace(&mut row.body, body));
+        self.row(slot).serial = serial;
         ProcessId { sim: self.id, slot, serial }
     }
 

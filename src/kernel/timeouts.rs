@@ -35,9 +35,11 @@ impl Kernel {
     pub(crate) fn open_timeout(&mut self, time: f64) -> Timeout {
         let process = self.id_at(self.running.slot());
         let timeouts = &mut self.row(process.slot).timeouts;
-        let body = Body::Timeout { slot: process.slot, serial: process.serial, depth: timeouts.depth };
+        let depth = timeouts.depth;
         timeouts.depth += 1;
-        let event = self.add(body);
+        let event = self.add_row(true);
+        let body = &mut self.row(event.slot).body;
+        std::mem::forget(std::mem::replace(body, Body::Timeout { slot: process.slot, serial: process.serial, depth }));
         self.place(event, Position::Time(time, Tie::Last));
         Timeout { process, event }
     }

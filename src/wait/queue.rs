@@ -114,8 +114,8 @@ impl<A> PriorityList<A> {
     }
 
     #[inline(always)]
-    fn link(&mut self, index: u32, ahead: bool) {
-        let (priority, last) = (self.chain[index].priority, self.chain.last());
+    fn link(&mut self, index: u32, priority: i32, ahead: bool) {
+        let last = self.chain.last();
         let goes_last = self.priority(last).is_none_or(|least| least == priority && !ahead);
         let after = if goes_last { last } else { self.find_place(index, ahead) };
         self.chain.link(index, after);
@@ -236,18 +236,10 @@ impl<A> Queue<A> {
     #[inline(always)]
     pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Placement) -> Key {
         let line = self.line(place.lane);
-        let waiter = Waiter {
-            ask,
-            since,
-            granted: f64::NAN,
-            has_queued: false,
-            dismissed: false,
-            wait,
-            stage: Stage::Queued,
-            priority: place.priority,
-        };
-        let index = line.chain.store(waiter);
-        line.link(index, place.ahead);
+        let (priority, granted, stage) = (place.priority, f64::NAN, Stage::Queued);
+        let waiter = move || Waiter { ask, since, granted, has_queued: false, dismissed: false, wait, stage, priority };
+        let index = line.chain.store_with(waiter);
+        line.link(index, priority, place.ahead);
         Key::new(place.lane, index)
     }
 
@@ -256,7 +248,7 @@ impl<A> Queue<A> {
         let line = self.line(key.lane());
         line.unlink(key.index());
         line.chain[key.index()].priority = priority;
-        line.link(key.index(), false);
+        line.link(key.index(), priority, false);
     }
 
     /// Takes a queued waiter out of the line, and wakes it first or last among those due now. False if something else
