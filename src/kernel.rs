@@ -48,7 +48,7 @@ pub use table::ProcessId;
 pub(crate) use table::{Action, Body, Class, Closure, RunState, Signal, TypedBody};
 pub(crate) use timeouts::Timeout;
 pub(crate) use timetables::Timetable;
-pub(crate) use waits::{AnyStation, GuardHistory, QueueRef, QueueReport, WaitId, WaitStyle};
+pub(crate) use waits::{AnyStation, GuardHistory, QueuePlace, QueueReport, WaitId, WaitStyle};
 
 use crate::error::{Fault, SimError, SimResult};
 use crate::event_list::EventList;

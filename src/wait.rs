@@ -22,10 +22,11 @@
 //! # The invariants
 //!
 //! 1. Every wait has a number, and is *open* until it has had its claims or something else has ended it. A claim on a wait
-//!    that is not open fails (`Kernel::claim`). That settles every tie between a grant, a timeout and an interrupt.
+//!    that is not open fails (`Kernel::claim`). So nothing is granted to a process that has been timed out or
+//!    interrupted, even at the same instant.
 //! 2. A grant is a reservation. It is delivered when the waiter runs, or else passed on (`Rule::leave`). Handing things
 //!    over at the grant would lose them to a process that is interrupted before it runs.
-//! 3. There is one way out of a queue, whatever the reason, and the queue is served again afterwards
+//! 3. There is one way to leave with nothing, whatever the reason, and the queue is served again afterwards
 //!    (`Station::take_out`). Otherwise a large request that gives up would leave small ones waiting behind it.
 //! 4. The rule chooses whether a woken waiter goes first or last among those that are due now (`Queue::grant`).
 //!
@@ -174,7 +175,7 @@ fn stay_passive_through_reset() -> SimResult {
 
 /// Takes a process whose wait has been closed out of its queues now, rather than when it next runs.
 pub(crate) fn withdraw(process: ProcessId) {
-    for (station, key) in engine::with(|kernel| kernel.tickets(process)) {
+    for (station, key) in engine::with(|kernel| kernel.places(process)) {
         station.withdraw(key);
     }
 }

@@ -77,7 +77,7 @@ impl Mailbox {
         let mut next = queue.first(Lane::Take);
         while let Some(key) = next {
             next = queue.next(key);
-            let Request::Receive { sender, .. } = queue[key].ask else { continue };
+            let Request::Receive { sender, .. } = queue[key].request else { continue };
             if self.envelopes[&number].message.matches(sender, Some(queue[key].process()))
                 && queue.grant(key, Tie::Last)
             {
@@ -92,7 +92,7 @@ impl Mailbox {
     }
 
     fn welcome_sender(&mut self, queue: &mut Queue<Request>, key: Key) {
-        if let Request::Send { message, number, .. } = &mut queue[key].ask
+        if let Request::Send { message, number, .. } = &mut queue[key].request
             && let Some(message) = message.take()
         {
             *number = Some(self.post(message, Some(key)));
@@ -101,7 +101,7 @@ impl Mailbox {
 
     fn welcome_receiver(&mut self, queue: &mut Queue<Request>, key: Key) {
         let receiver = Some(queue[key].process());
-        if let Request::Receive { sender, ref mut has_looked, .. } = queue[key].ask
+        if let Request::Receive { sender, ref mut has_looked, .. } = queue[key].request
             && !std::mem::replace(has_looked, true)
             && let Some(found) = self.take(queue, |message| message.matches(sender, receiver))
         {
@@ -113,7 +113,7 @@ impl Mailbox {
 }
 
 fn set_aside(receiver: &mut Waiter<Request>, found: Numbered) {
-    if let Request::Receive { set_aside, .. } = &mut receiver.ask {
+    if let Request::Receive { set_aside, .. } = &mut receiver.request {
         *set_aside = Some(found);
     }
 }
@@ -144,7 +144,7 @@ impl Rule for Mailbox {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Request>, granted: bool) {
-        match &mut waiter.ask {
+        match &mut waiter.request {
             Request::Send { taken, .. } if granted => taken.set(true),
             // It leaves with its sender, so that its data is dropped once the box is unlocked.
             Request::Send { message, number, .. } => {

@@ -102,7 +102,7 @@ impl JSimProcessState {
             Some(RunState::Running) => Self::Active,
             Some(_) if kernel.due(id).is_some() => Self::Scheduled,
             Some(_) if kernel.movable(id) => Self::Passive,
-            Some(_) => match kernel.tickets(id).first().map(|(station, key)| (station.kind(), Lane::of(*key))) {
+            Some(_) => match kernel.places(id).first().map(|(station, key)| (station.kind(), Lane::of(*key))) {
                 Some((ObjectKind::Semaphore, _)) => Self::BlockedOnSemaphore,
                 Some((Mailbox::KIND, Lane::Put)) => Self::BlockedOnMessageSend,
                 Some((Mailbox::KIND, Lane::Take)) => Self::BlockedOnMessageReceive,

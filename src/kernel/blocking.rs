@@ -81,7 +81,7 @@ impl Kernel {
         if let Some(interrupt) = row.extra.as_mut().and_then(|extra| extra.interrupts.pop_front()) {
             return Err(Refusal::Error(SimError::Interrupted(interrupt)));
         }
-        if row.timeouts.one_has_run_out() {
+        if row.timeouts.one_has_expired() {
             row.refusals += 1;
             if row.refusals == ABANDON_AT {
                 let error = self.misuse("it keeps blocking inside a `timeout` that has run out: pass the error up");

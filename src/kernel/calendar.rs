@@ -25,7 +25,7 @@ pub(super) struct Calendar {
 /// The entries that come just after one instant. They are looked for once in that instant, since many may be due in it.
 #[derive(Clone, Copy)]
 struct Near {
-    livelock: f64,
+    instant: f64,
     lowest_rank: u64,
     last_time: f64,
 }
@@ -180,7 +180,7 @@ impl Calendar {
     /// The last time after `now` and up to `limit`, if an entry in that span ranks before the one that is running.
     #[cold]
     pub(super) fn scheduled_earlier(&mut self, now: f64, limit: f64) -> Option<f64> {
-        let near = self.near.filter(|near| near.livelock == now).unwrap_or_else(|| self.find_near(now, limit));
+        let near = self.near.filter(|near| near.instant == now).unwrap_or_else(|| self.find_near(now, limit));
         self.near = Some(near);
         // A process that kept the baton had no entry, and would have had the highest rank.
         let rank = if self.popped.time() == now { self.popped.rank() } else { Entry::RANKS };
@@ -197,7 +197,7 @@ impl Calendar {
     }
 
     fn find_near(&mut self, now: f64, limit: f64) -> Near {
-        let mut near = Near { livelock: now, lowest_rank: u64::MAX, last_time: now };
+        let mut near = Near { instant: now, lowest_rank: u64::MAX, last_time: now };
         self.visit_until(limit, &mut |entry| {
             if entry.time() > now {
                 near.lowest_rank = near.lowest_rank.min(entry.rank());

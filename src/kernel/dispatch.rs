@@ -105,7 +105,7 @@ impl Kernel {
 
     /// Gives control to a row, off the fast path: to an event, or to a process that is observed.
     #[inline(always)]
-    pub(crate) fn enter_action(&mut self, slot: u32) {
+    pub(crate) fn enter_without_fast_path(&mut self, slot: u32) {
         self.running.replace(slot);
         self.row(slot).state = RunState::Running;
         if self.observed() {

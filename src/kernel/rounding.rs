@@ -37,13 +37,13 @@ pub(super) struct CoarseDelays {
 const CLUSTER: u32 = 8;
 
 impl Kernel {
-    /// `time`, or the present if `time` is past only because something waited for an [`earlier_tie`](Self::earlier_tie).
+    /// `time`, or the present if `time` is past only because something waited for an [`time_of_delayed_tie`](Self::time_of_delayed_tie).
     pub(crate) fn not_past_by_rounding(&self, time: f64) -> f64 {
         if self.calendar.was_skipped_for_tie(time, self.now) { self.now } else { time }
     }
 
     /// Whether a process is due now. One that only rounding makes due later is moved to now.
-    pub(crate) fn round_to_now(&mut self, who: ProcessId) -> bool {
+    pub(crate) fn is_due_now_or_pull_forward(&mut self, who: ProcessId) -> bool {
         let Some(due) = self.due(who).filter(|due| due - self.now <= rounding(self.now)) else { return false };
         if due > self.now {
             self.place_now(who, Tie::Last);
@@ -54,7 +54,7 @@ impl Kernel {
     /// If entries that were scheduled before the running one come after it only by rounding, the time of the last.
     /// With exact arithmetic they would have run first.
     #[inline(always)]
-    pub(crate) fn earlier_tie(&mut self) -> Option<f64> {
+    pub(crate) fn time_of_delayed_tie(&mut self) -> Option<f64> {
         let limit = self.now + rounding_of_order(self.now);
         if self.calendar.first_time() > limit || self.running.slot() == NONE {
             return None;
@@ -62,9 +62,9 @@ impl Kernel {
         self.calendar.scheduled_earlier(self.now, limit)
     }
 
-    /// Moves the running event behind an [`earlier_tie`](Self::earlier_tie), and says whether there was one.
-    pub(crate) fn yield_to_earlier_tie(&mut self) -> bool {
-        let Some((time, event)) = self.earlier_tie().zip(self.actor()) else { return false };
+    /// Moves the running event behind an [`time_of_delayed_tie`](Self::time_of_delayed_tie), and says whether there was one.
+    pub(crate) fn yield_to_delayed_tie(&mut self) -> bool {
+        let Some((time, event)) = self.time_of_delayed_tie().zip(self.actor()) else { return false };
         self.place(event, super::Position::Time(time, Tie::Last));
         true
     }

@@ -36,7 +36,7 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn enter(&mut self, slot: u32) {
         if self.observed() {
-            return self.enter_action(slot);
+            return self.enter_without_fast_path(slot);
         }
         let row = self.row(slot);
         row.state = RunState::Running;
@@ -58,6 +58,6 @@ impl Kernel {
     fn deserves_fast_path(&self) -> bool {
         let Some(row) = self.current().and_then(|process| self.find(process)) else { return false };
         let is_interrupted = row.extra.as_ref().is_some_and(|extra| !extra.interrupts.is_empty());
-        !(self.observed() || row.terminated || row.signal.is_some() || is_interrupted || row.timeouts.one_has_run_out())
+        !(self.observed() || row.terminated || row.signal.is_some() || is_interrupted || row.timeouts.one_has_expired())
     }
 }

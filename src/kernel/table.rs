@@ -23,7 +23,7 @@ pub struct ProcessId {
 const EVENT_SERIALS: u64 = 1 << 63;
 
 impl ProcessId {
-    /// Inside the crate an id can also stand for a pending event. Such an id is never shown to the model.
+    /// Inside the crate an id stands for any row, so also for a pending event. Such an id is never shown to the model.
     pub(crate) fn is_event(self) -> bool {
         self.serial >= EVENT_SERIALS
     }

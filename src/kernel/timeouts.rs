@@ -7,18 +7,18 @@ pub(super) struct Timeouts {
     /// How many it is in.
     depth: u32,
     /// The depth of the outermost that has run out, from 0, or `u32::MAX`. Those inside that one no longer matter.
-    run_out: u32,
+    outermost_expired: u32,
 }
 
 impl Timeouts {
-    pub(super) const NONE: Timeouts = Timeouts { depth: 0, run_out: u32::MAX };
+    pub(super) const NONE: Timeouts = Timeouts { depth: 0, outermost_expired: u32::MAX };
 
     pub(super) fn is_in_one(self) -> bool {
         self.depth > 0
     }
 
-    pub(super) fn one_has_run_out(self) -> bool {
-        self.run_out != u32::MAX
+    pub(super) fn one_has_expired(self) -> bool {
+        self.outermost_expired != u32::MAX
     }
 }
 
@@ -44,7 +44,8 @@ impl Kernel {
         Timeout { process, event }
     }
 
-    /// Closes the innermost `timeout` of a process, and says whether it is the outermost that has run out.
+    /// Closes the innermost `timeout` of a process, and says whether a `TimedOut` ends here: whether it has run
+    /// out, and none around it has.
     #[inline]
     pub(crate) fn close_timeout(&mut self, timeout: Timeout) -> bool {
         // Its body has nothing to drop.
@@ -54,11 +55,11 @@ impl Kernel {
             row.refusals = 0;
         }
         row.timeouts.depth -= 1;
-        let has_run_out = row.timeouts.run_out == row.timeouts.depth;
-        if has_run_out {
-            row.timeouts.run_out = u32::MAX;
+        let owns_expiry = row.timeouts.outermost_expired == row.timeouts.depth;
+        if owns_expiry {
+            row.timeouts.outermost_expired = u32::MAX;
         }
-        has_run_out
+        owns_expiry
     }
 
     /// Marks the `timeout` whose event has control as run out, and returns its process if that must be resumed for it.
@@ -66,15 +67,15 @@ impl Kernel {
         let event = self.actor()?;
         let Body::Timeout { slot, serial, depth } = self.row(event.slot).body else { return None };
         let who = ProcessId { sim: self.id, slot, serial };
-        if self.yield_to_earlier_tie() || self.state(who) != Some(RunState::Suspended) || self.phase != Phase::Normal {
+        if self.yield_to_delayed_tie() || self.state(who) != Some(RunState::Suspended) || self.phase != Phase::Normal {
             return None;
         }
         self.mark_signalled(who);
         let timeouts = &mut self.row(slot).timeouts;
-        timeouts.run_out = timeouts.run_out.min(depth);
-        if self.round_to_now(who) {
-            // A tie goes to what the process waited for, and it cancels this event as it leaves the `timeout`. But
-            // somebody may yet put it off.
+        timeouts.outermost_expired = timeouts.outermost_expired.min(depth);
+        if self.is_due_now_or_pull_forward(who) {
+            // The process has been granted already, or its hold ends now, so that call succeeds. It cancels this event as
+            // it leaves the `timeout`. The event stays behind it, in case another process reschedules it for later first.
             self.place_now(event, Tie::Last);
             return None;
         }

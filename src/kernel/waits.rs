@@ -1,7 +1,7 @@
 //! The kernel's half of the wait mechanism: which wait each process is in, and who gets to end it.
 //!
-//! Every wait has a number, and only the first to claim it succeeds. That settles every tie between a grant, a timeout,
-//! an interrupt and an ending. The queues themselves are in `crate::wait`.
+//! Every wait has a number, and can be claimed only while it is open. A timeout, an interrupt or an ending closes it, so
+//! nothing more is granted. The queues themselves are in `crate::wait`.
 
 use super::{Actor, EventKind, Kernel, ObjectKind, ProcessId, RunState, Tie};
 use crate::slab::Slab;
@@ -38,7 +38,7 @@ pub(crate) enum WaitStyle {
 
 /// A place in a queue.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct QueueRef {
+pub(crate) struct QueuePlace {
     pub(crate) station: u32,
     pub(crate) key: u32,
 }
@@ -89,7 +89,7 @@ pub(super) struct WaitState {
     style: WaitStyle,
     /// It needs several claims.
     joint: bool,
-    tickets: SmallVec<[QueueRef; 2]>,
+    places: SmallVec<[QueuePlace; 2]>,
 }
 
 impl WaitState {
@@ -160,13 +160,13 @@ impl Kernel {
     pub(crate) fn end_wait(&mut self, id: WaitId) -> WaitStyle {
         let wait = &mut self.row(id.process.slot).wait;
         wait.close();
-        wait.tickets.clear();
+        wait.places.clear();
         wait.style
     }
 
     #[inline(always)]
-    pub(crate) fn add_ticket(&mut self, id: WaitId, ticket: QueueRef) {
-        self.row(id.process.slot).wait.tickets.push(ticket);
+    pub(crate) fn add_place(&mut self, id: WaitId, place: QueuePlace) {
+        self.row(id.process.slot).wait.places.push(place);
     }
 
     #[inline]
@@ -235,16 +235,16 @@ impl Kernel {
     }
 
     /// The queues in which a process has a place, granted or not, with its key in each.
-    pub(crate) fn tickets(&self, who: ProcessId) -> Vec<(Arc<dyn AnyStation>, u32)> {
-        let tickets = self.find(who).map_or(&[][..], |row| &row.wait.tickets);
-        let station = |ticket: &QueueRef| self.waits.stations[ticket.station].as_ref()?.upgrade();
-        tickets.iter().filter_map(|ticket| Some((station(ticket)?, ticket.key))).collect()
+    pub(crate) fn places(&self, who: ProcessId) -> Vec<(Arc<dyn AnyStation>, u32)> {
+        let places = self.find(who).map_or(&[][..], |row| &row.wait.places);
+        let station = |place: &QueuePlace| self.waits.stations[place.station].as_ref()?.upgrade();
+        places.iter().filter_map(|place| Some((station(place)?, place.key))).collect()
     }
 
     /// The keys that a process has in one queue.
-    pub(crate) fn tickets_at(&self, who: ProcessId, station: u32) -> impl Iterator<Item = u32> {
-        let tickets = self.find(who).into_iter().flat_map(|row| &row.wait.tickets);
-        tickets.filter(move |ticket| ticket.station == station).map(|ticket| ticket.key)
+    pub(crate) fn places_at(&self, who: ProcessId, station: u32) -> impl Iterator<Item = u32> {
+        let places = self.find(who).into_iter().flat_map(|row| &row.wait.places);
+        places.filter(move |place| place.station == station).map(|place| place.key)
     }
 
     /// Registers a queue.

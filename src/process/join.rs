@@ -21,7 +21,7 @@ impl Rule for End {
     /// Waiters run in the order in which they came, so those that go first are woken from the back.
     fn serve(&mut self, queue: &mut Queue<Tie>) {
         if self.reached {
-            let waiters = queue.iter(Lane::Take).map(|(key, waiter)| (key, waiter.ask));
+            let waiters = queue.iter(Lane::Take).map(|(key, waiter)| (key, waiter.request));
             let (first, last): (Vec<_>, Vec<_>) = waiters.partition(|&(_, tie)| tie == Tie::First);
             for (key, tie) in first.into_iter().rev().chain(last) {
                 let _ = queue.grant(key, tie);

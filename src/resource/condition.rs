@@ -25,8 +25,8 @@ pub(crate) struct ConditionState<T> {
 
 impl<T: Clone> ConditionState<T> {
     fn test(&mut self, queue: &mut Queue<ConditionRequest<T>>, key: Key) {
-        if (queue[key].ask.passes)(self.value.clone()) {
-            queue[key].ask.grant = self.stats.grant(queue, key, self.wake).then(|| self.value.clone());
+        if (queue[key].request.passes)(self.value.clone()) {
+            queue[key].request.grant = self.stats.grant(queue, key, self.wake).then(|| self.value.clone());
         }
     }
 }
@@ -65,7 +65,7 @@ impl<T: Clone + Send + 'static> Rule for ConditionState<T> {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<ConditionRequest<T>>, granted: bool) {
-        self.stats.left(Lane::Take, waiter, granted);
+        self.stats.record_departure(Lane::Take, waiter, granted);
     }
 
     fn deferred(&mut self) -> Option<Deferred> {

@@ -241,7 +241,7 @@ pub struct Transfer<'a>(PendingRequest<ContainerState, &'a Station<ContainerStat
 impl Transfer<'_> {
     /// Sets the priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.0.ask().into_iter().for_each(|request| request.priority = priority);
+        self.0.request().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }

@@ -128,7 +128,8 @@ impl<T> Queue<'_, T> {
     /// The process that has made a request, or `None` if that has left the queue.
     #[must_use]
     pub fn process(&self, ticket: Ticket) -> Option<ProcessId> {
-        let waiter = self.waiters.queued(ticket.key).filter(|waiter| (self.owner, waiter.ask.serial) == ticket.serial);
+        let waiter =
+            self.waiters.queued(ticket.key).filter(|waiter| (self.owner, waiter.request.serial) == ticket.serial);
         waiter.map(wait::Waiter::process)
     }
 
@@ -138,7 +139,7 @@ impl<T> Queue<'_, T> {
     /// waiting at this very instant. Set something aside only for a `Some`.
     pub fn grant(&mut self, ticket: Ticket) -> Option<&mut T> {
         self.process(ticket)?;
-        self.stats.grant(self.waiters, ticket.key, Tie::Last).then(|| &mut self.waiters[ticket.key].ask.request)
+        self.stats.grant(self.waiters, ticket.key, Tie::Last).then(|| &mut self.waiters[ticket.key].request.value)
     }
 
     /// Has [`serve`](Rule::serve) called after `delay`, unless it is called sooner anyway, or nobody waits.
@@ -152,7 +153,7 @@ impl<T> Queue<'_, T> {
     }
 
     fn ticket(&self, key: Key) -> Ticket {
-        Ticket { key, serial: (self.owner, self.waiters[key].ask.serial) }
+        Ticket { key, serial: (self.owner, self.waiters[key].request.serial) }
     }
 }
 
@@ -164,7 +165,7 @@ impl<T> Index<Ticket> for Queue<'_, T> {
     #[track_caller]
     fn index(&self, ticket: Ticket) -> &T {
         self.process(ticket).expect(LEFT);
-        &self.waiters[ticket.key].ask.request
+        &self.waiters[ticket.key].request.value
     }
 }
 
@@ -172,7 +173,7 @@ impl<T> IndexMut<Ticket> for Queue<'_, T> {
     #[track_caller]
     fn index_mut(&mut self, ticket: Ticket) -> &mut T {
         self.process(ticket).expect(LEFT);
-        &mut self.waiters[ticket.key].ask.request
+        &mut self.waiters[ticket.key].request.value
     }
 }
 
@@ -197,7 +198,7 @@ impl<R: Rule> CustomResource<R> {
 
     /// A request, to [`wait`](Wait::wait) for, alone or among other things.
     pub fn request(&self, request: R::Request) -> Request<'_, R> {
-        Request(PendingRequest::new(&self.0.station, Entry { request, priority: 0, serial: 0 }))
+        Request(PendingRequest::new(&self.0.station, Entry { value: request, priority: 0, serial: 0 }))
     }
 
     /// Changes the rule, and then lets it [`serve`](Rule::serve).
@@ -230,7 +231,7 @@ pub struct Request<'a, R: Rule>(PendingRequest<Adapter<R>, &'a Station<Adapter<R
 impl<R: Rule> Request<'_, R> {
     /// Sets the priority, which is 0 otherwise. Lower numbers are nearer the front.
     pub fn priority(mut self, priority: i32) -> Self {
-        if let Some(entry) = self.0.ask() {
+        if let Some(entry) = self.0.request() {
             entry.priority = priority;
         }
         self
@@ -246,7 +247,7 @@ impl<R: Rule> Wait for Request<'_, R> {
     }
 
     fn collect(&mut self) -> Option<R::Request> {
-        Some(self.0.collect()?.request)
+        Some(self.0.collect()?.value)
     }
 }
 

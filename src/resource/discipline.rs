@@ -50,7 +50,7 @@ pub(super) trait Supply: Rule {
     /// Serves a line from the front, until it meets a request that does not fit.
     #[inline]
     fn serve_in_order(&mut self, queue: &mut Queue<Self::Request>, lane: Lane) {
-        while let Some(first) = queue.first(lane).filter(|&key| Self::size(&queue[key].ask) <= self.spare(lane)) {
+        while let Some(first) = queue.first(lane).filter(|&key| Self::size(&queue[key].request) <= self.spare(lane)) {
             self.grant(queue, first);
         }
     }
@@ -67,7 +67,7 @@ pub(super) trait Supply: Rule {
                 return;
             }
             next = queue.next(key);
-            match Self::size(&queue[key].ask) {
+            match Self::size(&queue[key].request) {
                 size if size <= self.spare(lane) => self.grant(queue, key),
                 size => least = least.min(size),
             }
@@ -77,7 +77,7 @@ pub(super) trait Supply: Rule {
 
     /// Serves a newcomer that fits, if it may overtake.
     fn try_to_overtake(&mut self, queue: &mut Queue<Self::Request>, lane: Lane, newcomer: Key) {
-        let size = Self::size(&queue[newcomer].ask);
+        let size = Self::size(&queue[newcomer].request);
         if self.discipline().overtaking && size <= self.spare(lane) {
             self.grant(queue, newcomer);
         } else {

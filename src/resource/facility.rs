@@ -96,7 +96,9 @@ impl<R: HasStats> Facility<R> {
     pub(crate) fn wait_list(&self) -> Vec<Record> {
         self.station.read(|_, queue| {
             let waiters = queue.iter(Lane::Take).map(|(_, waiter)| waiter);
-            waiters.map(|it| Record { process: it.process(), units: R::units(&it.ask), requested: it.since }).collect()
+            waiters
+                .map(|it| Record { process: it.process(), units: R::units(&it.request), requested: it.since })
+                .collect()
         })
     }
 

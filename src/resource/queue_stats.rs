@@ -308,7 +308,7 @@ impl QueueStats {
     }
 
     /// Somebody leaves with nothing from here.
-    pub(super) fn left<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
+    pub(super) fn record_departure<A>(&mut self, lane: Lane, waiter: &Waiter<A>, granted: bool) {
         if waiter.dismissed {
             return;
         }

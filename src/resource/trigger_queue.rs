@@ -45,7 +45,7 @@ fn living(queue: &Queue<Member>) -> impl Iterator<Item = ProcessId> {
 fn take_out(queue: &mut Queue<Member>, key: Key) -> ProcessId {
     let process = queue[key].process();
     queue.dismiss(key);
-    if matches!(queue[key].ask, Member::Inserted) {
+    if matches!(queue[key].request, Member::Inserted) {
         queue.discard(key);
     }
     process
@@ -54,7 +54,7 @@ fn take_out(queue: &mut Queue<Member>, key: Key) -> ProcessId {
 /// Wakes the first member that can be woken, and says whether there was one.
 fn wake_first(queue: &mut Queue<Member>, set_trigger: bool) -> bool {
     while let Some(key) = queue.first(Lane::Take) {
-        let woken = if let Member::Blocked { triggered } = &mut queue[key].ask {
+        let woken = if let Member::Blocked { triggered } = &mut queue[key].request {
             *triggered = set_trigger;
             queue.grant(key, Tie::Last)
         } else {

@@ -210,7 +210,7 @@ impl Resource {
             let waiting = self.0.station.keys_of(process).into_iter().filter(|&key| queue.is_queued(key));
             let waiting: Vec<_> = waiting.collect();
             for &key in &waiting {
-                if std::mem::replace(&mut queue[key].ask.options.priority, priority) != priority {
+                if std::mem::replace(&mut queue[key].request.options.priority, priority) != priority {
                     queue.reprioritise(key, priority);
                 }
             }

@@ -125,7 +125,7 @@ fn run_entry(horizon: f64) -> Progress {
 #[inline(never)]
 fn occur(slot: u32, action: Arc<dyn Action>) {
     let sim = engine::with(|kernel| {
-        kernel.enter_action(slot);
+        kernel.enter_without_fast_path(slot);
         kernel.id
     });
     if let Err(cause) = engine::catch_panic(sim, || action.occur()) {
@@ -139,7 +139,7 @@ fn occur(slot: u32, action: Arc<dyn Action>) {
 #[inline(never)]
 fn time_out(slot: u32) {
     let process = engine::with(|kernel| {
-        kernel.enter_action(slot);
+        kernel.enter_without_fast_path(slot);
         kernel.expire()
     });
     if let Some(process) = process {

@@ -62,7 +62,7 @@ pub(super) enum Stage {
 
 pub(crate) struct Waiter<A> {
     /// What it asks for. A rule also writes here what it sets aside.
-    pub(crate) ask: A,
+    pub(crate) request: A,
     pub(crate) since: f64,
     /// NaN until it is granted.
     granted: f64,
@@ -234,10 +234,11 @@ impl<A> Queue<A> {
     }
 
     #[inline(always)]
-    pub(crate) fn join(&mut self, wait: WaitId, since: f64, ask: A, place: Placement) -> Key {
+    pub(crate) fn join(&mut self, wait: WaitId, since: f64, request: A, place: Placement) -> Key {
         let line = self.line(place.lane);
         let (priority, granted, stage) = (place.priority, f64::NAN, Stage::Queued);
-        let waiter = move || Waiter { ask, since, granted, has_queued: false, dismissed: false, wait, stage, priority };
+        let waiter =
+            move || Waiter { request, since, granted, has_queued: false, dismissed: false, wait, stage, priority };
         let index = line.chain.store_with(waiter);
         line.link(index, priority, place.ahead);
         Key::new(place.lane, index)

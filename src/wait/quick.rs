@@ -13,7 +13,7 @@ use super::station::{Rule, Station};
 use super::{Wait, could_block};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Kernel, Phase, QueueRef, WaitId, WaitStyle};
+use crate::kernel::{Kernel, Phase, QueuePlace, WaitId, WaitStyle};
 
 /// What a rule has done with a request in the usual case.
 pub(crate) enum Quick<T, R> {
@@ -22,10 +22,15 @@ pub(crate) enum Quick<T, R> {
     Queued(R, Placement),
 }
 
-/// Takes a request out of its queue if the wait fails.
-struct Waiting<'a, R: Rule>(&'a Station<R>, Key, WaitId);
+enum Asked<T> {
+    Served(T),
+    Queued(Key, WaitId),
+}
 
-impl<R: Rule> Drop for Waiting<'_, R> {
+/// Takes a request out of its queue if the wait fails.
+struct LeaveOnDrop<'a, R: Rule>(&'a Station<R>, Key, WaitId);
+
+impl<R: Rule> Drop for LeaveOnDrop<'_, R> {
     #[inline(always)]
     fn drop(&mut self) {
         engine::peek(|kernel| kernel.end_wait(self.2));
@@ -55,9 +60,8 @@ impl<R: Rule> Station<R> {
 
     /// A whole wait, or `None` if the case is not the usual one.
     ///
-    /// `ask` stands for `place`, `serve`, `admit` and `finish_change`, and for `deliver` if the request is served at once.
-    /// After a wait, `deliver` stands for the rule's. If that finds the case unusual, the request is delivered in the general
-    /// way, and `output` is given it.
+    /// `ask` serves the request at once or says where it queues, and updates the statistics. After a wait, `deliver` counts
+    /// it as served. If `deliver` finds the case unusual, the general code does that, and `output` makes the result.
     #[inline(always)]
     pub(crate) fn wait_quickly<T>(
         &self,
@@ -77,28 +81,28 @@ impl<R: Rule> Station<R> {
                 Some(match ask(kernel, rule, queue)? {
                     Quick::Served(result) => {
                         kernel.count_quick_wait();
-                        Ok(result)
+                        Asked::Served(result)
                     }
                     Quick::Queued(request, placement) => {
                         let wait = kernel.begin_wait(WaitStyle::Plain, 1);
                         let key = queue.join(wait, kernel.now(), request, placement);
                         queue[key].has_queued = true;
-                        kernel.add_ticket(wait, QueueRef { station: self.index, key: key.0 });
+                        kernel.add_place(wait, QueuePlace { station: self.index, key: key.0 });
                         kernel.mark_with_waiters(self.index);
-                        Err((key, wait))
+                        Asked::Queued(key, wait)
                     }
                 })
             },
         );
         let (key, wait) = match asked? {
-            Ok(result) => return Some(Ok(result)),
-            Err(place) => place,
+            Asked::Served(result) => return Some(Ok(result)),
+            Asked::Queued(key, wait) => (key, wait),
         };
-        let waiting = Waiting(self, key, wait);
+        let leave_on_error = LeaveOnDrop(self, key, wait);
         if let Err(signal) = engine::suspend() {
             return Some(Err(signal));
         }
-        std::mem::forget(waiting);
+        std::mem::forget(leave_on_error);
         let delivered = self.quickly(
             #[inline(always)]
             |kernel, rule, queue| {

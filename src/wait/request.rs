@@ -5,20 +5,20 @@ use super::queue::{Key, Stage};
 use super::station::{Rule, Station};
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{QueueRef, Step, WaitId};
+use crate::kernel::{QueuePlace, Step, WaitId};
 use std::ops::Deref;
 
 /// One process's request at one station, from before it joins until it has collected or left.
 pub(crate) struct PendingRequest<R: Rule, S: Deref<Target = Station<R>>> {
     station: S,
-    ask: Option<R::Request>,
+    request: Option<R::Request>,
     key: Option<Key>,
 }
 
 impl<R: Rule, S: Deref<Target = Station<R>>> PendingRequest<R, S> {
     #[inline]
-    pub(crate) fn new(station: S, ask: R::Request) -> Self {
-        PendingRequest { station, ask: Some(ask), key: None }
+    pub(crate) fn new(station: S, request: R::Request) -> Self {
+        PendingRequest { station, request: Some(request), key: None }
     }
 
     pub(crate) fn station(&self) -> &S {
@@ -26,14 +26,14 @@ impl<R: Rule, S: Deref<Target = Station<R>>> PendingRequest<R, S> {
     }
 
     /// The request, until it joins.
-    pub(crate) fn ask(&mut self) -> Option<&mut R::Request> {
-        self.ask.as_mut()
+    pub(crate) fn request(&mut self) -> Option<&mut R::Request> {
+        self.request.as_mut()
     }
 
     /// One that has joined the queue in another way.
     #[inline]
     pub(super) fn joined(station: S, key: Key) -> Self {
-        PendingRequest { station, ask: None, key: Some(key) }
+        PendingRequest { station, request: None, key: Some(key) }
     }
 }
 
@@ -46,7 +46,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
         let now = engine::with(|kernel| kernel.owns(station.label.sim).map(|()| kernel.now()))?;
         station.locked(|rule, queue| {
             rule.begin_change(queue);
-            let place = match rule.place(self.ask.as_mut().expect("a request joins once")) {
+            let place = match rule.place(self.request.as_mut().expect("a request joins once")) {
                 Ok(place) => place,
                 Err(refusal) => {
                     // The rule may have granted something as the change began.
@@ -54,7 +54,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
                     return Err(refusal);
                 }
             };
-            let key = queue.join(wait, now, self.ask.take().expect("a request joins once"), place);
+            let key = queue.join(wait, now, self.request.take().expect("a request joins once"), place);
             self.key = Some(key);
             rule.serve(queue);
             let admitted = if queue.is_queued(key) { rule.admit(queue, key) } else { Ok(()) };
@@ -73,7 +73,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
             }
             admitted?;
             engine::with(|kernel| {
-                kernel.add_ticket(wait, QueueRef { station: station.index, key: key.0 });
+                kernel.add_place(wait, QueuePlace { station: station.index, key: key.0 });
                 if queued {
                     kernel.mark_with_waiters(station.index);
                 }
@@ -93,7 +93,7 @@ impl<R: Rule, S: Deref<Target = Station<R>>> Wait for PendingRequest<R, S> {
                     self.station.emit(Step::Served, rule, key, &waiter);
                 }
                 rule.deliver(&mut waiter);
-                waiter.ask
+                waiter.request
             })
         })
     }

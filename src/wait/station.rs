@@ -39,7 +39,7 @@ pub(crate) trait Rule: Send + Sized + 'static {
     fn serve(&mut self, queue: &mut Queue<Self::Request>);
 
     /// Where a newcomer goes, or why it cannot join.
-    fn place(&mut self, _ask: &mut Self::Request) -> SimResult<Placement> {
+    fn place(&mut self, _request: &mut Self::Request) -> SimResult<Placement> {
         Ok(Placement::default())
     }
 
@@ -56,7 +56,7 @@ pub(crate) trait Rule: Send + Sized + 'static {
     fn leave(&mut self, _waiter: &mut Waiter<Self::Request>, _granted: bool) {}
 
     /// Adds to an observer's picture of a request how much it asks for, and what it has been granted.
-    fn describe<'a>(&'a self, _ask: &'a Self::Request, _details: &mut Details<'a>) {}
+    fn describe<'a>(&'a self, _request: &'a Self::Request, _details: &mut Details<'a>) {}
 
     /// Who could end the waits by giving something back.
     fn holders(&self) -> Vec<ProcessId> {
@@ -226,11 +226,11 @@ impl<R: Rule> Station<R> {
         let (process, asked, granted) = (Some(waiter.process()), waiter.since, waiter.granted_at());
         let (queued, is_put) = (waiter.has_queued, key.lane() == Lane::Put);
         let mut details = Details { process, asked, granted, queued, is_put, ..at_once() };
-        rule.describe(&waiter.ask, &mut details);
+        rule.describe(&waiter.request, &mut details);
         self.label.emit_step(step, details);
     }
 
-    /// The one way out of a queue.
+    /// The one way in which a waiter leaves with nothing, whether it has been granted or not.
     pub(super) fn take_out(&self, rule: &mut R, queue: &mut Queue<R::Request>, key: Key) {
         let stage = queue[key].stage;
         match stage {
@@ -248,7 +248,7 @@ impl<R: Rule> Station<R> {
     /// The keys of a process that is in the line, or has been granted and not yet run. [`all_of`](super::all_of) can
     /// put it there several times.
     pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
-        engine::peek(|kernel| kernel.tickets_at(process, self.index).map(Key).collect()).unwrap_or_default()
+        engine::peek(|kernel| kernel.places_at(process, self.index).map(Key).collect()).unwrap_or_default()
     }
 }
 

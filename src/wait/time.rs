@@ -24,11 +24,11 @@ impl Drop for Timer {
     }
 }
 
-/// Closes a `timeout` that is left by a panic.
+/// Closes a `timeout` on every way out, a panic too.
 struct TimeoutScope(Option<Timeout>);
 
 impl TimeoutScope {
-    /// Whether it is the outermost that has run out.
+    /// Whether it is this `timeout` that turns a `TimedOut` into `None`.
     #[inline]
     fn close(&mut self) -> bool {
         let Some(timeout) = self.0.take() else { return false };
@@ -49,8 +49,8 @@ impl Drop for TimeoutScope {
 /// is in returns [`TimedOut`](SimError::TimedOut), which `?` passes up to here. By then the process has left its
 /// queues, and guards have given their units back: there is nothing to clean up. Timeouts can be nested.
 ///
-/// A wait that has been granted, or a `hold` that ends, at the very instant of the limit still succeeds. An infinite
-/// limit never runs out.
+/// A `hold` that ends at the very instant of the limit still succeeds. So does a wait, if what grants it at that instant
+/// was scheduled before the timeout began. An infinite limit never runs out.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -102,7 +102,7 @@ struct AlarmEvent {
 
 impl Action for AlarmEvent {
     fn occur(self: Arc<Self>) -> SimResult {
-        let claimed = engine::with(|kernel| !kernel.yield_to_earlier_tie() && kernel.claim(self.wait, Tie::First));
+        let claimed = engine::with(|kernel| !kernel.yield_to_delayed_tie() && kernel.claim(self.wait, Tie::First));
         self.claimed.store(claimed, Relaxed);
         Ok(())
     }

@@ -8,9 +8,11 @@ use baton_sim::resource::custom::{CustomResource, Queue, Rule, Ticket};
 #[allow(dead_code, reason = "its `main`")]
 mod example;
 
+type Draw = Box<dyn Fn() -> f64 + Send>;
+
 /// The mean time in the system, and the share who give up.
-fn share(work: fn() -> SimResult<Box<dyn Fn() -> f64 + Send>>, patience: f64) -> (f64, f64) {
-    struct Work(Box<dyn Fn() -> f64 + Send>);
+fn share(work: fn() -> SimResult<Draw>, patience: f64) -> (f64, f64) {
+    struct Work(Draw);
     impl RandomStream for Work {
         fn get_number(&self) -> f64 {
             (self.0)()

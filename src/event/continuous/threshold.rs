@@ -36,7 +36,7 @@ impl Rule for Watchers {
     fn serve(&mut self, queue: &mut Queue<Watch>) {
         let keys: Vec<Key> = queue.iter(Lane::Take).map(|(key, _)| key).collect();
         for key in keys.into_iter().rev() {
-            let Watch { level, goal } = &mut queue[key].ask;
+            let Watch { level, goal } = &mut queue[key].request;
             let reached = match *goal {
                 Goal::AtLeast => self.value >= *level,
                 Goal::AtMost => self.value <= *level,
@@ -68,7 +68,7 @@ impl Variable {
     }
 
     pub(super) fn watches(&self) -> Vec<Watch> {
-        self.0.watchers.read(|_, queue| queue.iter(Lane::Take).map(|(_, waiter)| waiter.ask).collect())
+        self.0.watchers.read(|_, queue| queue.iter(Lane::Take).map(|(_, waiter)| waiter.request).collect())
     }
 }
 

@@ -142,8 +142,8 @@ impl Supply for ContainerState {
         if !self.stats.grant(queue, key, self.discipline.wake) {
             return;
         }
-        let joint = queue[key].ask.lane == Lane::Take && queue[key].is_joint();
-        let request = &mut queue[key].ask;
+        let joint = queue[key].request.lane == Lane::Take && queue[key].is_joint();
+        let request = &mut queue[key].request;
         (request.joint, request.grant) = (joint, Some(self.generation));
         self.promised[request.lane as usize].add(request.amount);
         if joint {
@@ -180,12 +180,12 @@ impl Rule for ContainerState {
     }
 
     fn admit(&mut self, queue: &mut Queue<TransferRequest>, newcomer: Key) -> SimResult {
-        self.try_to_overtake(queue, queue[newcomer].ask.lane, newcomer);
+        self.try_to_overtake(queue, queue[newcomer].request.lane, newcomer);
         Ok(())
     }
 
     fn deliver(&mut self, waiter: &mut Waiter<TransferRequest>) {
-        let request = &waiter.ask;
+        let request = &waiter.request;
         self.stats.served(request.lane, waiter.waited());
         if self.close_promise(request) && request.lane == Lane::Put {
             self.shift_level(request.amount);
@@ -193,9 +193,9 @@ impl Rule for ContainerState {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<TransferRequest>, granted: bool) {
-        self.stats.left(waiter.ask.lane, waiter, granted);
-        if self.close_promise(&waiter.ask) && waiter.ask.lane == Lane::Take {
-            self.shift_level(waiter.ask.amount);
+        self.stats.record_departure(waiter.request.lane, waiter, granted);
+        if self.close_promise(&waiter.request) && waiter.request.lane == Lane::Take {
+            self.shift_level(waiter.request.amount);
         }
     }
 

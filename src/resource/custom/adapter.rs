@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 pub(crate) struct Entry<T> {
-    pub(super) request: T,
+    pub(super) value: T,
     pub(super) priority: i32,
     pub(super) serial: u64,
 }
@@ -94,7 +94,7 @@ impl<R: Rule> wait::Rule for Adapter<R> {
 
     fn place(&mut self, entry: &mut Self::Request) -> SimResult<Placement> {
         let waiting = self.waiting;
-        if let Some(Err(refusal)) = self.guarded(|rule, _| rule.admit(&entry.request, waiting)) {
+        if let Some(Err(refusal)) = self.guarded(|rule, _| rule.admit(&entry.value, waiting)) {
             if let SimError::Balked = refusal {
                 self.stats.count(|counts| &mut counts.balked);
                 self.station.upgrade().inspect(|station| {
@@ -131,9 +131,9 @@ impl<R: Rule> wait::Rule for Adapter<R> {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<Self::Request>, granted: bool) {
-        self.stats.left(Lane::Take, waiter, granted);
+        self.stats.record_departure(Lane::Take, waiter, granted);
         if granted {
-            self.guarded(|rule, _| rule.take_back(&mut waiter.ask.request));
+            self.guarded(|rule, _| rule.take_back(&mut waiter.request.value));
         }
     }
 

@@ -129,7 +129,7 @@ impl<T: Send + 'static> StoreState<T> {
             return None;
         }
         self.deliver(waiter);
-        Some(waiter.ask.grant.take()?.1.item)
+        Some(waiter.request.grant.take()?.1.item)
     }
 
     #[inline(always)]
@@ -152,7 +152,7 @@ impl<T: Send + 'static> StoreState<T> {
             return false;
         }
         let joint = queue[key].is_joint();
-        let request = &mut queue[key].ask;
+        let request = &mut queue[key].request;
         (request.joint, request.grant) = (joint, self.items.remove(item_key));
         self.set_aside += usize::from(joint);
         self.reserved += 1;
@@ -163,7 +163,7 @@ impl<T: Send + 'static> StoreState<T> {
         let mut next = queue.first(Lane::Take);
         while let Some(key) = next {
             next = queue.next(key);
-            if queue[key].ask.wants(self.items.get(item_key)) && self.grant_item(queue, key, item_key) {
+            if queue[key].request.wants(self.items.get(item_key)) && self.grant_item(queue, key, item_key) {
                 return;
             }
         }
@@ -204,7 +204,7 @@ impl<T: Send + 'static> Rule for StoreState<T> {
     }
 
     fn admit(&mut self, queue: &mut Queue<StoreRequest<T>>, newcomer: Key) -> SimResult {
-        let request = &queue[newcomer].ask;
+        let request = &queue[newcomer].request;
         if request.lane == Lane::Take
             && let Some(item_key) = self.items.find(|_, item| request.wants(item))
         {
@@ -215,19 +215,19 @@ impl<T: Send + 'static> Rule for StoreState<T> {
 
     /// A putter's room stays reserved, for its `Slot`.
     fn deliver(&mut self, waiter: &mut Waiter<StoreRequest<T>>) {
-        self.stats.served(waiter.ask.lane, waiter.waited());
-        if let Some((_, stored)) = &waiter.ask.grant {
+        self.stats.served(waiter.request.lane, waiter.waited());
+        if let Some((_, stored)) = &waiter.request.grant {
             self.stats.add(Timing::Sojourn, self.stats.now.since(stored.since));
             self.reserved -= 1;
-            self.set_aside -= usize::from(waiter.ask.joint);
+            self.set_aside -= usize::from(waiter.request.joint);
         }
     }
 
     fn leave(&mut self, waiter: &mut Waiter<StoreRequest<T>>, granted: bool) {
-        self.stats.left(waiter.ask.lane, waiter, granted);
+        self.stats.record_departure(waiter.request.lane, waiter, granted);
         self.reserved -= usize::from(granted);
-        if let Some((item_key, stored)) = waiter.ask.grant.take() {
-            self.set_aside -= usize::from(waiter.ask.joint);
+        if let Some((item_key, stored)) = waiter.request.grant.take() {
+            self.set_aside -= usize::from(waiter.request.joint);
             self.insert(item_key, stored);
         }
     }

@@ -20,7 +20,7 @@ impl<'a, T: Send + 'static> Item<'a, T> {
     ///
     /// The filter is asked once about each item (but see [`Store::look_again`]), and must not use this store.
     pub fn matching(mut self, filter: impl Fn(&T) -> bool + Send + 'static) -> Self {
-        if let Some(request) = self.0.ask() {
+        if let Some(request) = self.0.request() {
             request.filter = Some(match request.filter.take() {
                 Some(earlier) => Box::new(move |item| earlier(item) && filter(item)),
                 None => Box::new(filter),
@@ -31,7 +31,7 @@ impl<'a, T: Send + 'static> Item<'a, T> {
 
     /// Sets the taker's priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.0.ask().into_iter().for_each(|request| request.priority = priority);
+        self.0.request().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }
@@ -78,7 +78,7 @@ impl<'a, T: Send + 'static> Room<'a, T> {
 
     /// Sets the putter's priority, which is 0 otherwise. Lower numbers are more urgent.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.pending.ask().into_iter().for_each(|request| request.priority = priority);
+        self.pending.request().into_iter().for_each(|request| request.priority = priority);
         self
     }
 }

@@ -90,16 +90,16 @@ impl ResourceState {
             self.evict_excess(u64::MAX);
         }
         while let Some(first) = queue.first(Lane::Take) {
-            if self.paused || self.must_let_evicted_return(queue[first].ask.options.priority) {
+            if self.paused || self.must_let_evicted_return(queue[first].request.options.priority) {
                 return;
             }
             let mut notices = Notices::new();
-            if queue.is_open(first) && Self::size(&queue[first].ask) > self.spare(Lane::Take) {
+            if queue.is_open(first) && Self::size(&queue[first].request) > self.spare(Lane::Take) {
                 if !self.can_make_room(queue, first, self.capacity) {
                     return;
                 }
                 let (needed, asker) =
-                    (self.shortfall(queue[first].ask.options.units, self.capacity), queue[first].process());
+                    (self.shortfall(queue[first].request.options.units, self.capacity), queue[first].process());
                 let victims = self.choose(needed, Some(asker));
                 notices = self.evict(victims, Some(asker));
             }
@@ -132,7 +132,7 @@ impl ResourceState {
 
     /// Whether a waiter would fit at this capacity, after evicting whom it may.
     pub(super) fn can_make_room(&mut self, queue: &Queue<UnitsRequest>, key: Key, capacity: u32) -> bool {
-        let options = queue[key].ask.options;
+        let options = queue[key].request.options;
         let needed = self.shortfall(options.units, capacity);
         let may_evict = self.preemptive && options.preempts && needed <= self.in_use;
         needed == 0 || (may_evict && self.holdings.can_free(needed, options.priority, queue[key].process()))
@@ -183,9 +183,9 @@ impl ResourceState {
     /// receive these units, it is told just after its turn, and not at all if it lets go of them then.
     fn postpone_notice(&self, id: HoldingId, holding: &Holding) -> bool {
         let Some(holder) = holding.holder else { return false };
-        let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.tickets(holder)).is_empty();
+        let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.places(holder)).is_empty();
         engine::with(|kernel| {
-            let is_due = !has_other_wait && kernel.round_to_now(holder);
+            let is_due = !has_other_wait && kernel.is_due_now_or_pull_forward(holder);
             let notice = || Arc::new(LateNotice(self.station.clone(), id));
             let position = Position::Beside { other: holder.slot, before: false };
             is_due.then(|| kernel.schedule_action(notice(), position)).is_some()

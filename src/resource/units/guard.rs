@@ -169,7 +169,7 @@ impl ResourceState {
     fn look_at_release(&mut self, holder: Option<ProcessId>) {
         let may_pause = self.stats.is_live() && self.stats.value(Gauge::Queue) > 0.0;
         let (releaser, tie) =
-            engine::peek(|kernel| (kernel.current(), may_pause.then(|| kernel.earlier_tie()).flatten()))
+            engine::peek(|kernel| (kernel.current(), may_pause.then(|| kernel.time_of_delayed_tie()).flatten()))
                 .unwrap_or_default();
         if releaser != holder && !self.stats.is_closed() {
             self.guards = GuardHistory::HandedOn;

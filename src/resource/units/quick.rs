@@ -38,7 +38,7 @@ impl ResourceState {
         options: Options,
     ) -> Option<Quick<(HoldingId, f64), UnitsRequest>> {
         let waiting = queue.len(Lane::Take);
-        if !(self.is_plain && self.stats.begin_quick_change(kernel)) {
+        if !(self.allows_quick_changes && self.stats.begin_quick_change(kernel)) {
             return None;
         }
         if options.units > self.free_units() {
@@ -66,7 +66,7 @@ impl ResourceState {
 
     #[inline(always)]
     pub(super) fn collect_quickly(&mut self, kernel: &Kernel, request: &UnitsRequest) -> Option<(HoldingId, f64)> {
-        let is_usual = self.is_plain && self.stats.begin_quick_change(kernel);
+        let is_usual = self.allows_quick_changes && self.stats.begin_quick_change(kernel);
         let (id, waited) = request.grant.filter(|_| is_usual)?;
         self.holdings.get_mut(id)?.delivered = true;
         self.stats.close_request(Lane::Take);
@@ -83,8 +83,8 @@ impl ResourceState {
         holder: Option<ProcessId>,
     ) -> Option<()> {
         let (waiting, in_use) = (queue.len(Lane::Take), self.in_use);
-        let is_usual = self.is_plain && self.stats.begin_quick_change(kernel) && kernel.actor() == holder;
-        if !is_usual || (waiting > 0 && kernel.earlier_tie().is_some()) {
+        let is_usual = self.allows_quick_changes && self.stats.begin_quick_change(kernel) && kernel.actor() == holder;
+        if !is_usual || (waiting > 0 && kernel.time_of_delayed_tie().is_some()) {
             return None;
         }
         let (holding, now) = (self.holdings.get(id)?, self.stats.now);
@@ -93,13 +93,15 @@ impl ResourceState {
         self.stats.add_quickly(Timing::Service, earlier.served + now.since(holding.granted));
         self.stats.add_quickly(Timing::Sojourn, earlier.served + earlier.waited + now.since(holding.requested));
         self.holdings.remove_unindexed(id);
-        while let Some(key) = queue.first(Lane::Take).filter(|&key| queue[key].ask.options.units <= self.free_units()) {
+        while let Some(key) =
+            queue.first(Lane::Take).filter(|&key| queue[key].request.options.units <= self.free_units())
+        {
             if queue.grant_in(kernel, key, self.discipline.wake) {
                 let waiter = &mut queue[key];
-                let (holder, options) = (Some(waiter.process()), waiter.ask.options);
+                let (holder, options) = (Some(waiter.process()), waiter.request.options);
                 let requested = Timestamp { time: waiter.since, ..now };
                 let holding = Holding { holder, options, requested, granted: now, queued: true, delivered: false };
-                waiter.ask.grant = Some((self.holdings.insert_unindexed(holding), waiter.waited()));
+                waiter.request.grant = Some((self.holdings.insert_unindexed(holding), waiter.waited()));
                 self.in_use += u64::from(options.units);
             }
         }

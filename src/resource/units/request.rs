@@ -145,12 +145,12 @@ fn acquire(station: &Arc<Station<ResourceState>>, options: Options) -> SimResult
         #[inline(always)]
         |kernel, state, queue| state.acquire_quickly(kernel, queue, options),
         #[inline(always)]
-        |kernel, state, waiter| state.collect_quickly(kernel, &waiter.ask),
+        |kernel, state, waiter| state.collect_quickly(kernel, &waiter.request),
         grant_of,
     );
     match waited {
         Some(grant) => Ok(receive(station, grant?)),
-        // The copy keeps `options` out of memory in the usual case.
+        // Passing `options` itself would give it an address, and the usual case could no longer keep it in registers.
         None => acquire_slowly(station, Options { ..options }, None),
     }
 }

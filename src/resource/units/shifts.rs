@@ -155,7 +155,7 @@ impl ResourceState {
         let spare = u64::from(peak).saturating_sub(self.down + self.in_use);
         if self.discipline.overtaking
             && spare as f64 >= self.discipline.least(Lane::Take)
-            && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.ask.options.units) <= spare)
+            && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.request.options.units) <= spare)
         {
             return true;
         }

@@ -56,7 +56,7 @@ pub(crate) struct ResourceState {
     pub(super) starters: Vec<Arc<dyn Action>>,
     pub(super) stats: QueueStats,
     /// The last change that was not quick has left it [`fit for quick ones`](Self::is_fit_for_quick_changes).
-    pub(super) is_plain: bool,
+    pub(super) allows_quick_changes: bool,
 }
 
 /// Such as "repair of press".
@@ -95,7 +95,7 @@ impl ResourceState {
             shifts: None,
             starters: Vec::new(),
             stats,
-            is_plain: false,
+            allows_quick_changes: false,
         }
     }
 
@@ -242,13 +242,13 @@ impl Supply for ResourceState {
         let (holder, requested) = (Some(waiter.process()), Timestamp { time: waiter.since, ..granted });
         let holding = Holding {
             holder,
-            options: waiter.ask.options,
+            options: waiter.request.options,
             requested,
             granted,
             queued: waiter.has_queued,
             delivered: false,
         };
-        waiter.ask.grant = Some((self.add_holding(holding), waiter.waited()));
+        waiter.request.grant = Some((self.add_holding(holding), waiter.waited()));
     }
 }
 
@@ -298,7 +298,7 @@ impl Rule for ResourceState {
 
     fn admit(&mut self, queue: &mut Queue<UnitsRequest>, newcomer: Key) -> SimResult {
         self.try_to_overtake(queue, Lane::Take, newcomer);
-        let must_wait = queue.is_queued(newcomer) && !queue[newcomer].ask.options.is_resumed();
+        let must_wait = queue.is_queued(newcomer) && !queue[newcomer].request.options.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
             self.stats.close_request(Lane::Take);
             self.stats.count(|counts| &mut counts.balked);
@@ -309,8 +309,8 @@ impl Rule for ResourceState {
 
     #[inline]
     fn deliver(&mut self, waiter: &mut Waiter<UnitsRequest>) {
-        let (id, waited) = waiter.ask.grant.expect("only a grant is delivered");
-        if waiter.ask.options.is_resumed() {
+        let (id, waited) = waiter.request.grant.expect("only a grant is delivered");
+        if waiter.request.options.is_resumed() {
             self.stats.add(Timing::Preempted, waited);
         } else {
             self.stats.served(Lane::Take, waited);
@@ -321,14 +321,14 @@ impl Rule for ResourceState {
     }
 
     fn leave(&mut self, waiter: &mut Waiter<UnitsRequest>, granted: bool) {
-        if let Some((id, _)) = waiter.ask.grant {
+        if let Some((id, _)) = waiter.request.grant {
             self.remove_holding(id);
             self.forget_evicted(id);
             self.numbering.iter_mut().for_each(|numbering| numbering.forget(id));
         }
         // Evicted work has been counted as served.
-        if !waiter.ask.options.is_resumed() {
-            self.stats.left(Lane::Take, waiter, granted);
+        if !waiter.request.options.is_resumed() {
+            self.stats.record_departure(Lane::Take, waiter, granted);
         }
     }
 
@@ -347,7 +347,7 @@ impl Rule for ResourceState {
 
     #[inline]
     fn finish_change(&mut self, queue: &Queue<UnitsRequest>, show: impl FnMut(Measure, f64)) {
-        self.is_plain = self.is_fit_for_quick_changes();
+        self.allows_quick_changes = self.is_fit_for_quick_changes();
         if self.stats.is_closed() {
             return;
         }
