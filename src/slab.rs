@@ -34,7 +34,9 @@ impl<T> Slab<T> {
 
     #[cold]
     fn push(&mut self, value: T) -> u32 {
-        self.values.push(value);
+        push_growing_fast(&mut self.values, value);
+        // So that freeing never has to grow.
+        self.free.reserve(self.values.capacity() - self.free.len());
         u32::try_from(self.values.len() - 1).expect("fewer than 2^32 places are in use")
     }
 
@@ -54,6 +56,16 @@ impl<T> Slab<T> {
     pub(crate) fn places(&self) -> &[T] {
         &self.values
     }
+}
+
+/// Pushes, and grows a small vector eightfold where `push` would double it. A short replication builds its tables anew,
+/// and each step of growth is an allocation and a copy.
+pub(crate) fn push_growing_fast<T>(values: &mut Vec<T>, value: T) {
+    const SMALL: usize = 32;
+    if values.len() == values.capacity() && values.len() <= SMALL {
+        values.reserve(7 * values.len());
+    }
+    values.push(value);
 }
 
 impl<T> Index<u32> for Slab<T> {

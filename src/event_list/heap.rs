@@ -112,7 +112,8 @@ impl Heap {
 
     #[cold]
     fn add_slot(&mut self, slot: u32, leaf: u32) {
-        self.leaf_of_slot.resize(slot as usize + 1, leaf);
+        // `find` checks what it reads here, so the slots beyond this one may hold anything.
+        self.leaf_of_slot.resize((slot as usize + 1).next_multiple_of(128), leaf);
     }
 
     #[inline]

@@ -133,6 +133,9 @@ impl Rows {
     }
 
     fn layout(&mut self, names: Vec<String>) -> SimResult<usize> {
+        if self.layouts.last().is_some_and(|last| last.names == names) {
+            return Ok(self.layouts.len() - 1);
+        }
         let alike = self.layouts_by_hash.entry(self.numbers.hasher().hash_one(&names)).or_default();
         if let Some(&known) = alike.iter().find(|&&layout| self.layouts[layout].names == names) {
             return Ok(known);

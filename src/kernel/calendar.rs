@@ -6,6 +6,7 @@
 
 use super::{NONE, Tie};
 use crate::event_list::{Entry, EventList, Heap};
+use crate::slab::push_growing_fast;
 
 pub(super) struct Calendar {
     /// The default list is called directly, so that it can be inlined. It stays empty if the model chose another.
@@ -66,7 +67,7 @@ impl Calendar {
             "a simulation holds at most {} processes and pending events",
             Entry::SLOTS
         );
-        self.links.push(UNSCHEDULED);
+        push_growing_fast(&mut self.links, UNSCHEDULED);
     }
 
     #[inline]
