@@ -83,10 +83,13 @@ impl Kernel {
                 entry = self.first_but_for_rounding(entry, until);
             }
         }
+        if !self.id_at(entry.slot()).is_event() {
+            return Next::Process(entry.slot());
+        }
         match &self.row(entry.slot()).body {
             Body::Action(action) => Next::Action(entry.slot(), Arc::clone(action)),
             Body::Timeout { .. } => Next::Timeout(entry.slot()),
-            _ => Next::Process(entry.slot()),
+            _ => unreachable!("the row of an event holds an action or a timeout"),
         }
     }
 

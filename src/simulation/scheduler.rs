@@ -1,6 +1,6 @@
 //! The scheduler: takes the next entry off the event list, and hands its process the baton or runs its event.
 //!
-//! `run` and `step` share `run_entry`. In a run, a process that is itself due next keeps the baton and moves the clock,
+//! `run` and `step` share `dispatch`. In a run, a process that is itself due next keeps the baton and moves the clock,
 //! so the loop does not see every entry. A step forbids that, and so do hooks and observers, which must see each one.
 
 use super::{hooks, mailbox, stuck};
@@ -49,7 +49,8 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
         if let Some(stop) = check(until)? {
             return Ok(stop);
         }
-        match run_entries(horizon) {
+        let has_hooks = engine::with(|kernel| kernel.attention);
+        match if has_hooks { run_entry(horizon) } else { run_entries(horizon) } {
             Progress::Ran => {}
             Progress::NothingDue if mailbox::collect() => {}
             Progress::NothingDue => return conclude(until),
@@ -62,8 +63,13 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
 #[inline(never)]
 fn run_entries(horizon: f64) -> Progress {
     loop {
-        let progress = run_entry(horizon);
-        if progress != Progress::Ran || engine::with(|kernel| kernel.attention) {
+        let next = engine::with(
+            #[inline(always)]
+            |kernel| if kernel.attention { None } else { Some(kernel.next(horizon)) },
+        );
+        let Some(next) = next else { return Progress::Ran };
+        let progress = dispatch(next);
+        if progress != Progress::Ran {
             return progress;
         }
     }
@@ -107,12 +113,17 @@ enum Progress {
 }
 
 /// Runs the first entry, if it is due by `horizon`.
-#[inline(always)]
+#[inline(never)]
 fn run_entry(horizon: f64) -> Progress {
-    match engine::with(
+    dispatch(engine::with(
         #[inline(always)]
         |kernel| kernel.next(horizon),
-    ) {
+    ))
+}
+
+#[inline(always)]
+fn dispatch(next: Next) -> Progress {
+    match next {
         Next::Process(slot) => engine::resume(slot),
         Next::Action(slot, action) => occur(slot, action),
         Next::Timeout(slot) => time_out(slot),
