@@ -26,10 +26,13 @@
 
 mod arrivals;
 mod check;
+mod closure;
 mod continuous;
 mod counts;
 mod data;
+mod distribution;
 mod elementary;
+mod families;
 mod handle;
 mod java_log;
 mod java_random;
@@ -41,6 +44,7 @@ mod source;
 mod special;
 pub(crate) mod ssj;
 mod stream_set;
+pub(crate) mod text;
 mod xoshiro;
 mod ziggurat;
 
@@ -48,9 +52,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use arrivals::ArrivalStream;
+pub use closure::FnStream;
 pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, WeibullStream};
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};
 pub use data::{ChoiceStream, DistributionStream, EmpiricalStream};
+pub use distribution::{Distribution, VariateStream};
 pub(crate) use elementary::exact_sum;
 pub use java_random::{JavaRandom, random};
 pub use javasim::{

@@ -168,6 +168,27 @@ pub(super) fn build<P: Parameters>(values: &[String]) -> Result<P, String> {
     Ok(parameters)
 }
 
+/// The values of a list that was split at every comma, with the pieces of each distribution put together again.
+#[cfg(feature = "cli")]
+#[allow(dead_code, reason = "for the lists of `--set`")]
+pub(super) fn rejoined<'a>(pieces: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let (mut values, mut first, mut open) = (Vec::<String>::new(), 0, 0);
+    for piece in pieces {
+        if open == 0 {
+            first = values.len();
+        }
+        values.push(piece.to_owned());
+        if open > 0 || piece.split_once('(').is_some_and(|(name, _)| crate::streams::text::form(name).is_ok()) {
+            open = (open + piece.matches('(').count()).saturating_sub(piece.matches(')').count());
+            if open == 0 {
+                let whole = values.split_off(first).join(",");
+                values.push(whole);
+            }
+        }
+    }
+    values
+}
+
 trait Field: Display {
     fn describe(&self, name: &str, help: &str) -> Parameter;
     fn set(&mut self, text: &str) -> Result<(), String>;

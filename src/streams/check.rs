@@ -49,6 +49,15 @@ impl ParameterCheck {
         Ok(p.clamp(0.0, 1.0))
     }
 
+    /// `weight`, without any rounding that takes it below 0: the last of some shares is often 1 less the others.
+    #[track_caller]
+    pub(super) fn weight(self, weight: f64, total_before: f64) -> SimResult<f64> {
+        if !(-ROUNDING * total_before..0.0).contains(&weight) {
+            self.not_negative("a weight", weight)?;
+        }
+        Ok(weight.max(0.0))
+    }
+
     /// The mean and standard deviation of numbers that are never negative.
     #[track_caller]
     pub(super) fn mean_and_sd(self, mean: f64, sd: f64) -> SimResult {

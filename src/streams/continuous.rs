@@ -75,9 +75,5 @@ stream! {
     /// # Errors
     ///
     /// A parameter is not finite, or `lo` ≤ `mode` ≤ `hi` does not hold.
-    fn new(lo: f64, hi: f64, mode: f64) = |check| {
-        let mode = check.bounds_and_mode(lo, hi, mode)?;
-        let peak = if lo < hi { (mode - lo) / (hi - lo) } else { 0.5 };
-        Beta::new(check, 1.0 + 4.0 * peak, 5.0 - 4.0 * peak, lo, hi)?
-    };
+    fn new(lo: f64, hi: f64, mode: f64) = |check| Beta::pert(check, lo, hi, mode)?;
 }

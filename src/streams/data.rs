@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand_distr::Distribution;
 
-use super::check::{ParameterCheck, ROUNDING};
+use super::check::ParameterCheck;
 use super::handle::{name_methods, stream};
 use super::sampler::Quantile;
 use super::{RandomSource, RandomStream};
@@ -22,10 +22,7 @@ impl<T> Weighted<T> {
     pub(super) fn new(check: ParameterCheck, choices: impl IntoIterator<Item = (T, f64)>) -> SimResult<Self> {
         let (mut items, mut sums, mut total) = (Vec::new(), Vec::new(), 0.0);
         for (item, weight) in choices {
-            // The last of some shares is often 1 less the others.
-            if !(-ROUNDING * total..0.0).contains(&weight) {
-                check.not_negative("a weight", weight)?;
-            }
+            let weight = check.weight(weight, total)?;
             // What can never be chosen is left out, so that no rounding can choose it.
             if weight > 0.0 {
                 total += weight;
@@ -119,14 +116,18 @@ stream! {
 }
 
 #[derive(Clone, Debug)]
-struct Empirical {
+pub(super) struct Empirical {
     sorted: Arc<[f64]>,
     interpolated: bool,
 }
 
 impl Empirical {
     #[track_caller]
-    fn new(check: ParameterCheck, observations: impl IntoIterator<Item = f64>, interpolated: bool) -> SimResult<Self> {
+    pub(super) fn new(
+        check: ParameterCheck,
+        observations: impl IntoIterator<Item = f64>,
+        interpolated: bool,
+    ) -> SimResult<Self> {
         let sorted = sorted_values(check, "observation", observations)?;
         check.that(!sorted.is_empty(), format_args!("there must be at least one observation"))?;
         check.bounds(sorted[0], sorted[sorted.len() - 1])?;

@@ -196,6 +196,13 @@ impl Beta {
         Ok(Self { alpha, beta, range: Uniform::new(check, lo, hi)? })
     }
 
+    #[track_caller]
+    pub(super) fn pert(check: ParameterCheck, lo: f64, hi: f64, mode: f64) -> SimResult<Self> {
+        let mode = check.bounds_and_mode(lo, hi, mode)?;
+        let peak = if lo < hi { (mode - lo) / (hi - lo) } else { 0.5 };
+        Self::new(check, 1.0 + 4.0 * peak, 5.0 - 4.0 * peak, lo, hi)
+    }
+
     fn stretched(&self, x: f64) -> f64 {
         self.range.quantile(x).min(self.range.hi)
     }

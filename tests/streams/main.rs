@@ -3,6 +3,7 @@
 mod arrivals;
 mod boundaries;
 mod catalogue;
+mod composed;
 mod distributions;
 mod javasim;
 mod jsim;

@@ -3,8 +3,9 @@
 
 use baton_sim::prelude::*;
 use baton_sim::ssj::MRG32k3a;
+use baton_sim::streams::Distribution;
 
-use crate::{GENERATORS, catalogue, draws};
+use crate::{GENERATORS, catalogue, composed, draws};
 
 fn checksum(values: &[f64]) -> u64 {
     values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
@@ -43,6 +44,10 @@ fn values_are_pinned() -> SimResult {
         if !entry.name.contains("rand_distr") {
             lines += &fingerprint(entry.make)?;
         }
+    }
+    for (text, ..) in composed::FORMS {
+        let distribution: Distribution = text.parse()?;
+        lines += &fingerprint(|| Ok(Box::new(distribution.stream()?)))?;
     }
     assert!(lines.lines().eq(include_str!("pinned.txt").lines()), "the values are now:\n{lines}");
     Ok(())
