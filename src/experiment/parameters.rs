@@ -170,7 +170,6 @@ pub(super) fn build<P: Parameters>(values: &[String]) -> Result<P, String> {
 
 /// The values of a list that was split at every comma, with the pieces of each distribution put together again.
 #[cfg(feature = "cli")]
-#[allow(dead_code, reason = "for the lists of `--set`")]
 pub(super) fn rejoined<'a>(pieces: impl Iterator<Item = &'a str>) -> Vec<String> {
     let (mut values, mut first, mut open) = (Vec::<String>::new(), 0, 0);
     for piece in pieces {

@@ -160,12 +160,12 @@ fn axis(text: &str) -> Result<Axis, String> {
     Ok((name.trim().to_owned(), list(values)?))
 }
 
-/// The values are one CSV row, so a text with a comma goes in quotation marks.
+/// The values are one CSV row, so a text with a comma goes in quotation marks, unless it is a distribution.
 fn list(values: &str) -> Result<Vec<String>, String> {
     let rows =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(values.as_bytes()).into_records();
     let rows: Vec<csv::StringRecord> = rows.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
-    let values: Vec<String> = rows.iter().flatten().map(str::to_owned).collect();
+    let values = crate::experiment::parameters::rejoined(rows.iter().flatten());
     Ok(if values.is_empty() { vec![String::new()] } else { values })
 }
 
