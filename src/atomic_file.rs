@@ -7,7 +7,7 @@
 //! `tempfile` and `atomic-write-file` would replace only the naming and the renaming, since neither removes what a
 //! killed program left. Each takes 4 to 5 s of CPU time in a clean debug build, beside 37 s for all the rest.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::fs::{self, File, TryLockError};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, Write};
@@ -26,7 +26,7 @@ static MACHINE: LazyLock<Option<String>> = LazyLock::new(|| {
 });
 
 /// The folders that this program has written to. Each is searched once, or saving N files would take time N².
-static SEARCHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+static SEARCHED: LazyLock<Mutex<HashSet<PathBuf>>> = LazyLock::new(Mutex::default);
 
 /// Replaces the file at `path` with what `fill` writes. After an error or a crash, the old file is still there.
 ///

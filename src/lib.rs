@@ -170,6 +170,9 @@ mod error;
 #[cfg(feature = "console")]
 mod http;
 mod slab;
+mod sort;
+
+mod ordered_map;
 
 pub mod event_list;
 mod hash;

@@ -11,11 +11,15 @@ pub(crate) struct Slab<T> {
 
 impl<T> Default for Slab<T> {
     fn default() -> Slab<T> {
-        Slab { values: Vec::new(), free: Vec::new() }
+        Slab::new()
     }
 }
 
 impl<T> Slab<T> {
+    pub(crate) const fn new() -> Slab<T> {
+        Slab { values: Vec::new(), free: Vec::new() }
+    }
+
     /// A place that is not in use: the last that was freed, as it was left, or else a new one with the value `new()`.
     #[inline(always)]
     pub(crate) fn allocate(&mut self, new: impl FnOnce() -> T) -> u32 {

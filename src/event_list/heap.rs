@@ -1,5 +1,6 @@
 //! The default event list.
 
+use crate::sort::sort_by;
 use std::hint::select_unpredictable;
 use std::mem;
 
@@ -213,7 +214,7 @@ impl EventList for Heap {
     fn entries(&self) -> Vec<Entry> {
         let mut entries: Vec<Entry> = self.stored().map(|node| node.entry).collect();
         entries.extend((!self.newest.is_never()).then_some(self.newest));
-        entries.sort_unstable();
+        sort_by(&mut entries, Ord::cmp);
         entries
     }
 

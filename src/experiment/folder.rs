@@ -21,6 +21,7 @@ use super::rows::{Job, Outcome};
 use super::shard::Shard;
 use crate::atomic_file::{remove_leftovers, write_atomically};
 use crate::error::{SimError, SimResult, cannot};
+use crate::sort::sort_by;
 
 const SETTINGS: &str = "study.json";
 const JOURNALS: &str = "journal";
@@ -194,7 +195,7 @@ impl Folder<'_> {
             (self.journal(shard) == path.join(name)).then_some(shard)
         };
         let mut shards: Vec<Shard> = Listing::of(&path)?.names.iter().filter_map(shard).collect();
-        shards.sort_unstable();
+        sort_by(&mut shards, Ord::cmp);
         Ok(shards)
     }
 

@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use super::outputs::is_note;
 use super::refused;
 use crate::error::SimResult;
+use crate::sort::sort_by;
 use crate::stats::series::Curve;
 
 /// Those of about 160,000 named resources.
@@ -150,7 +151,7 @@ impl Rows {
                 )));
             }
         }
-        positions.sort_unstable();
+        sort_by(&mut positions, Ord::cmp);
         alike.push(self.layouts.len());
         self.layouts.push(Layout { outputs: count_outputs(&names), names, positions });
         Ok(self.layouts.len() - 1)

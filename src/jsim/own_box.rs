@@ -4,14 +4,14 @@ use super::{JSimMessage, JSimMessageBox};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::ProcessId;
+use crate::ordered_map::OrderedMap;
 use crate::process::current;
-use std::collections::BTreeMap;
 
 /// Boxes are made at first use. They are kept here and not with their processes, because they outlast a restart, and
 /// because J-Sim lets a message be sent to a process that has ended.
 #[derive(Default)]
 struct OwnBoxes {
-    by_serial: BTreeMap<u64, (ProcessId, JSimMessageBox)>,
+    by_serial: OrderedMap<u64, (ProcessId, JSimMessageBox)>,
     sweep_at: usize,
 }
 
@@ -19,7 +19,7 @@ struct OwnBoxes {
 pub(super) fn of(owner: ProcessId) -> SimResult<JSimMessageBox> {
     let known = engine::call(|kernel| {
         kernel.owns(owner.sim)?;
-        Ok(kernel.extension::<OwnBoxes>().by_serial.get(&owner.serial).map(|(_, own)| own.clone()))
+        Ok(kernel.extension::<OwnBoxes>().by_serial.get(owner.serial).map(|(_, own)| own.clone()))
     })?;
     Ok(known.unwrap_or_else(|| open(owner)))
 }
@@ -30,7 +30,11 @@ fn open(owner: ProcessId) -> JSimMessageBox {
     let own = JSimMessageBox::new().named(format!("the message box of {}", owner.name()));
     let mut boxes: OwnBoxes = engine::with(|kernel| std::mem::take(kernel.extension()));
     if boxes.by_serial.len() >= boxes.sweep_at {
-        boxes.by_serial.retain(|_, (owner, own)| engine::with(|kernel| kernel.exists(*owner)) || !own.is_forgotten());
+        for (serial, (owner, own)) in std::mem::take(&mut boxes.by_serial).iter() {
+            if engine::with(|kernel| kernel.exists(*owner)) || !own.is_forgotten() {
+                boxes.by_serial.insert(serial, (*owner, own.clone()));
+            }
+        }
         boxes.sweep_at = 2 * boxes.by_serial.len() + 64;
     }
     boxes.by_serial.insert(owner.serial, (owner, own.clone()));

@@ -6,9 +6,9 @@
 use super::JSimMessage;
 use crate::error::SimResult;
 use crate::kernel::{ObjectKind, ProcessId, Tie};
+use crate::ordered_map::OrderedMap;
 use crate::simulation::Shared;
 use crate::wait::{Key, Lane, Placement, Queue, Rule, Waiter};
-use std::collections::BTreeMap;
 
 /// A message with its number in order of sending, by which it finds its place again if it is given back.
 pub(super) type Numbered = (u64, JSimMessage);
@@ -36,7 +36,7 @@ struct Envelope {
 
 #[derive(Default)]
 pub(super) struct Mailbox {
-    envelopes: BTreeMap<u64, Envelope>,
+    envelopes: OrderedMap<u64, Envelope>,
     sent: u64,
     /// The letter that the waiting receivers have yet to be offered. `serve` follows every change, so there is one.
     fresh: Option<u64>,
@@ -66,10 +66,11 @@ impl Mailbox {
         wanted: impl Fn(&JSimMessage) -> bool,
     ) -> Option<Numbered> {
         let mut release = |sender| queue.is_queued(sender) && queue.grant(sender, Tie::Last);
-        let mut envelopes = self.envelopes.iter();
-        let (&number, _) =
-            envelopes.find(|(_, envelope)| wanted(&envelope.message) && envelope.blocked.is_none_or(&mut release))?;
-        self.envelopes.remove(&number).map(|envelope| (number, envelope.message))
+        let (number, _) = self
+            .envelopes
+            .iter()
+            .find(|(_, envelope)| wanted(&envelope.message) && envelope.blocked.is_none_or(&mut release))?;
+        self.envelopes.remove(number).map(|envelope| (number, envelope.message))
     }
 
     /// Hands a message to the longest-waiting receiver that it matches. If its sender blocks, that is the caller.
@@ -78,10 +79,9 @@ impl Mailbox {
         while let Some(key) = next {
             next = queue.next(key);
             let Request::Receive { sender, .. } = queue[key].request else { continue };
-            if self.envelopes[&number].message.matches(sender, Some(queue[key].process()))
-                && queue.grant(key, Tie::Last)
+            if self.envelopes[number].message.matches(sender, Some(queue[key].process())) && queue.grant(key, Tie::Last)
             {
-                let Envelope { message, blocked } = self.envelopes.remove(&number).expect("it has just been read");
+                let Envelope { message, blocked } = self.envelopes.remove(number).expect("it has just been read");
                 set_aside(&mut queue[key], (number, message));
                 if let Some(sender) = blocked {
                     let _ = queue.grant(sender, Tie::Last);
@@ -148,7 +148,7 @@ impl Rule for Mailbox {
             Request::Send { taken, .. } if granted => taken.set(true),
             // It leaves with its sender, so that its data is dropped once the box is unlocked.
             Request::Send { message, number, .. } => {
-                *message = number.and_then(|number| self.envelopes.remove(&number)).map(|envelope| envelope.message);
+                *message = number.and_then(|number| self.envelopes.remove(number)).map(|envelope| envelope.message);
             }
             Request::Receive { set_aside, .. } => {
                 if let Some(unread) = set_aside.take() {

@@ -2,6 +2,7 @@
 
 use super::{Kernel, ProcessId, Tie};
 use crate::error::SimError;
+use crate::sort::sort_by;
 
 /// Counts the entries run at the present instant.
 pub(super) struct LivelockDetector {
@@ -88,7 +89,7 @@ impl Kernel {
     pub(crate) fn livelock(&mut self) -> SimError {
         self.livelock.count = 0;
         let mut names = std::mem::take(&mut self.livelock.suspects);
-        names.sort();
+        sort_by(&mut names, Ord::cmp);
         if names.len() > 8 {
             names.splice(8.., ["others".to_owned()]);
         }

@@ -5,7 +5,7 @@
 //! the changes that have passed, with the clock put back for each.
 
 use super::{EventKind, Kernel, NONE};
-use std::collections::{BTreeMap, BTreeSet};
+use crate::ordered_map::OrderedMap;
 
 /// The future changes of one station, if nothing else happens to it.
 pub(crate) trait Timetable: Send {
@@ -19,26 +19,26 @@ pub(crate) trait Timetable: Send {
 
 #[derive(Default)]
 pub(super) struct Timetables {
-    by_station: BTreeMap<u32, Box<dyn Timetable>>,
-    /// The bits of each one's next time, which sort as the time does, and its station.
-    order: BTreeSet<(u64, u32)>,
+    by_station: OrderedMap<u32, Box<dyn Timetable>>,
+    /// Each one's next time, and its station.
+    order: OrderedMap<(f64, u32), ()>,
 }
 
 impl Timetables {
     fn insert(&mut self, station: u32, timetable: Box<dyn Timetable>) {
-        if let Some(old) = self.by_station.get(&station) {
-            self.order.remove(&(old.next_time().to_bits(), station));
+        if let Some(old) = self.by_station.get(station) {
+            self.order.remove((old.next_time(), station));
         }
-        self.order.insert((timetable.next_time().to_bits(), station));
+        self.order.insert((timetable.next_time(), station), ());
         self.by_station.insert(station, timetable);
     }
 
     pub(super) fn rewind(&mut self) {
-        self.order.clear();
-        for (&station, timetable) in &mut self.by_station {
+        self.order = OrderedMap::new();
+        self.by_station.change_from(0, |station, timetable| {
             timetable.rewind();
-            self.order.insert((timetable.next_time().to_bits(), station));
-        }
+            self.order.insert((timetable.next_time(), station), ());
+        });
     }
 }
 
@@ -55,12 +55,12 @@ impl Kernel {
             return;
         }
         let (now, running) = (self.now, self.running.replace(NONE));
-        while let Some(&(time, station)) = self.timetables.order.first()
-            && f64::from_bits(time) <= now
+        while let Some(((time, station), ())) = self.timetables.order.first()
+            && time <= now
         {
-            self.timetables.order.pop_first();
-            let Some(mut timetable) = self.timetables.by_station.remove(&station) else { continue };
-            self.now = f64::from_bits(time);
+            self.timetables.order.remove((time, station));
+            let Some(mut timetable) = self.timetables.by_station.remove(station) else { continue };
+            self.now = time;
             timetable.tell_next(now, &mut |event| self.tell_each_observer(event));
             self.timetables.insert(station, timetable);
         }

@@ -34,7 +34,10 @@ impl<T> Exclusive<T> {
     /// `None` if this thread is using the value already.
     #[inline(always)]
     pub(crate) fn try_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Option<R> {
-        let mut value = self.value.try_lock().or_else(|| self.contend())?;
+        let mut value = match self.value.try_lock() {
+            Some(value) => value,
+            None => self.contend()?,
+        };
         self.holder.store(engine::thread_token(), Relaxed);
         let (_holding, _no_blocking) = (Holding(&self.holder), NoBlocking::new());
         Some(f(&mut value))

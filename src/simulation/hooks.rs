@@ -8,6 +8,7 @@ use super::Stop;
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::Kernel;
+use crate::sort::sort_by;
 use std::sync::Arc;
 
 /// Code that the scheduler thread runs before each entry, and before it finds that there is none. It may take its
@@ -46,7 +47,7 @@ struct Hooks(Arc<Vec<Arc<dyn Hook>>>);
 pub(crate) fn add_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
     let hooks = Arc::make_mut(&mut kernel.extension::<Hooks>().0);
     hooks.push(hook);
-    hooks.sort_by_key(|hook| hook.comes_last());
+    sort_by(hooks, |a, b| a.comes_last().cmp(&b.comes_last()));
     kernel.call_scheduler();
 }
 

@@ -8,6 +8,7 @@ use super::{Stop, endings};
 use crate::engine;
 use crate::error::{Deadlock, SimError, SimResult, Waiting};
 use crate::kernel::{AnyStation, GuardHistory, Kernel, ObjectKind, Phase, ProcessId, QueueReport};
+use crate::sort::sort_by;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -59,7 +60,7 @@ impl Graph {
                 }));
             }
         });
-        edges.sort_by(|a, b| a.since.total_cmp(&b.since).then(a.process.serial.cmp(&b.process.serial)));
+        sort_by(&mut edges, |a, b| a.since.total_cmp(&b.since).then(a.process.serial.cmp(&b.process.serial)));
         Graph { stations, queues, holder_names, edges }
     }
 

@@ -74,7 +74,10 @@ fn kill(chosen: fn(&Kernel, ProcessId) -> bool) -> SimResult {
     let victims = engine::call(|kernel| {
         let mut victims = kernel.processes();
         victims.retain(|&id| chosen(kernel, id));
-        victims.sort_by_key(|&id| kernel.current() == Some(id));
+        if let Some(caller) = victims.iter().position(|&id| kernel.current() == Some(id)) {
+            let caller = victims.remove(caller);
+            victims.push(caller);
+        }
         // Otherwise the units of each victim would be granted to the next, and count in the statistics.
         victims.iter().for_each(|&id| kernel.close_wait(id));
         Ok(victims)

@@ -4,13 +4,14 @@
 //! that the model itself has given: `a`, `a`, `a #2` become `a`, `a #3`, `a #2`. So a name that the model gave only once
 //! always means what the model meant, and a number that was handed out earlier may have to move.
 
-use std::collections::{BTreeMap, HashMap};
+use crate::ordered_map::OrderedMap;
+use std::collections::HashMap;
 
 /// Who bears which name. A bearer is known by its serial, and the lowest is the oldest.
 #[derive(Default)]
 pub(super) struct Names {
     /// For each given name, the number of each bearer. The number 1 is not shown.
-    numbers: HashMap<String, BTreeMap<u64, u64>>,
+    numbers: HashMap<String, OrderedMap<u64, u64>>,
 }
 
 impl Names {
@@ -25,7 +26,7 @@ impl Names {
         if let Some(old) = old
             && let Some(bearers) = self.numbers.get_mut(old)
         {
-            bearers.remove(&serial);
+            bearers.remove(serial);
             if bearers.is_empty() {
                 self.numbers.remove(old);
                 self.renumber(stem(old), 0, &mut changes);
@@ -42,8 +43,8 @@ impl Names {
     /// Numbers the bearers of `name` from the serial `first` on.
     fn renumber(&mut self, name: &str, first: u64, changes: &mut Vec<(u64, String)>) {
         let Some(mut bearers) = self.numbers.get_mut(name).map(std::mem::take) else { return };
-        let mut last = bearers.range(..first).next_back().map_or(0, |(_, &number)| number);
-        for (&serial, number) in bearers.range_mut(first..) {
+        let mut last = bearers.before(first).map_or(0, |(_, &number)| number);
+        bearers.change_from(first, |serial, number| {
             last += 1;
             while last > 1 && self.numbers.contains_key(&numbered(name, last)) {
                 last += 1;
@@ -51,7 +52,7 @@ impl Names {
             if std::mem::replace(number, last) != last {
                 changes.push((serial, numbered(name, last)));
             }
-        }
+        });
         self.numbers.insert(name.to_owned(), bearers);
     }
 }

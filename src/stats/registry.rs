@@ -1,6 +1,5 @@
 //! Each simulation's list of the things that keep statistics.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
@@ -12,6 +11,7 @@ use super::{Collector, Membership, Part, Statistics, Timestamp};
 use crate::engine::peek;
 use crate::error::SimResult;
 use crate::kernel::EventKind;
+use crate::ordered_map::OrderedMap;
 use crate::simulation::{clock, extension};
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub(super) struct Registry {
     members: Vec<Weak<dyn Collector>>,
     /// The length at which the dead are next swept out of `members`.
     sweep_at: usize,
-    named: BTreeMap<u64, Arc<dyn Collector>>,
+    named: OrderedMap<u64, Arc<dyn Collector>>,
     names: Names,
 }
 
@@ -32,12 +32,12 @@ fn registry() -> SimResult<Arc<Mutex<Registry>>> {
 #[inline]
 pub(crate) fn register<C: Collector>(collector: &Arc<C>) {
     if collector.membership().registration.get().is_none() {
-        join(collector);
+        join(collector.clone());
     }
 }
 
 #[cold]
-fn join<C: Collector>(collector: &Arc<C>) {
+fn join(collector: Arc<dyn Collector>) {
     if let Some((simulation, clock)) = peek(|kernel| (kernel.id, kernel.clock().clone()))
         && let Ok(registry) = registry()
     {
@@ -48,12 +48,12 @@ fn join<C: Collector>(collector: &Arc<C>) {
 /// Ties a collector to the simulation of `other`, which may have gone.
 pub(super) fn register_beside<C: Collector>(collector: &Arc<C>, other: &Membership) {
     if let Some(registration) = other.registration.get() {
-        settle(collector, registration.clone());
+        settle(collector.clone(), registration.clone());
     }
 }
 
-/// Gives a collector `home`, with a serial of its own.
-fn settle<C: Collector>(collector: &Arc<C>, registration: Registration) {
+/// Gives a collector its registration, with a serial of its own.
+fn settle(collector: Arc<dyn Collector>, registration: Registration) {
     let shared = registration.registry.upgrade().unwrap_or_default();
     let mut locked = shared.lock();
     locked.last_serial += 1;
@@ -66,9 +66,9 @@ fn settle<C: Collector>(collector: &Arc<C>, registration: Registration) {
         locked.members.retain(|member| member.strong_count() > 0);
         locked.sweep_at = 2 * locked.members.len() + 64;
     }
-    locked.members.push(Arc::<C>::downgrade(collector));
+    locked.members.push(Arc::downgrade(&collector));
     drop(locked);
-    list(collector.clone(), None);
+    list(collector, None);
 }
 
 /// Names a collector, which puts it in [`statistics`] for as long as its simulation lasts.
@@ -87,7 +87,7 @@ fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
     registry.named.insert(registration.serial, collector.clone());
     let mut renamed = Vec::new();
     for (serial, alias) in registry.names.give(registration.serial, old_name.as_deref(), &name) {
-        let member = registry.named[&serial].clone();
+        let member = registry.named[serial].clone();
         let before = std::mem::replace(&mut *member.membership().alias.lock(), alias);
         if member.membership().is_watched() {
             renamed.push((member, before));
@@ -167,7 +167,7 @@ pub fn end_warm_up() -> SimResult {
 #[track_caller]
 pub fn statistics() -> SimResult<Statistics> {
     let time = clock()?.now();
-    let named: Vec<_> = registry()?.lock().named.values().cloned().collect();
+    let named: Vec<_> = registry()?.lock().named.iter().map(|(_, member)| member.clone()).collect();
     let mut summaries = Vec::with_capacity(named.len());
     for member in named {
         let summary = member.summary(member.membership().now());

@@ -6,6 +6,7 @@ use super::{Level, Moments, Number, TextTable, Timestamp};
 use crate::engine::misuse;
 use crate::error::SimResult;
 use crate::kernel::Measure;
+use crate::sort::sorted_indices;
 
 /// Which of a [`Measure`]'s figures a [`Figure`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +41,7 @@ pub struct Statistics {
 
 impl Statistics {
     pub(super) fn new(time: f64, summaries: Vec<Summary>) -> Self {
-        let mut by_name: Vec<usize> = (0..summaries.len()).collect();
-        by_name.sort_unstable_by_key(|&index| summaries[index].name());
+        let by_name = sorted_indices(summaries.len(), &|a, b| summaries[a].name().cmp(&summaries[b].name()));
         Self { time, summaries, by_name }
     }
 

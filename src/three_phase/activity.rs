@@ -4,6 +4,7 @@ use super::executive::{ActorName, Executive};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{EventKind, Kernel, ProcessId};
+use crate::sort::sort_by;
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 use std::{any::type_name, fmt, sync::Arc, sync::Weak};
@@ -122,7 +123,8 @@ struct Activity {
 pub(super) struct Activities(Mutex<Arc<Vec<Arc<Activity>>>>);
 
 fn sort(list: &mut Arc<Vec<Arc<Activity>>>) {
-    Arc::make_mut(list).sort_unstable_by_key(|activity| (activity.info.priority.load(Relaxed), activity.info.number));
+    let key = |activity: &Activity| (activity.info.priority.load(Relaxed), activity.info.number);
+    sort_by(Arc::make_mut(list).as_mut_slice(), |a, b| key(a).cmp(&key(b)));
 }
 
 impl Activities {

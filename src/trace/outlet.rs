@@ -4,7 +4,7 @@
 
 use crate::error::{print_to_standard_error, warn};
 use parking_lot::Mutex;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -38,7 +38,7 @@ struct Sink {
     speaker: Option<u64>,
 }
 
-static FILES: Mutex<BTreeMap<PathBuf, Arc<Mutex<Sink>>>> = Mutex::new(BTreeMap::new());
+static FILES: LazyLock<Mutex<HashMap<PathBuf, Arc<Mutex<Sink>>>>> = LazyLock::new(Mutex::default);
 static STANDARD_ERROR: LazyLock<Arc<Mutex<Sink>>> = LazyLock::new(Arc::default);
 
 impl Sink {

@@ -1,7 +1,8 @@
 //! The live processes as an observer sees them: what each is called, and what it has been doing since when.
 
 use crate::observe::{Actor, Event, EventKind, Step};
-use std::{collections::BTreeMap, fmt, sync::Arc};
+use crate::ordered_map::OrderedMap;
+use std::{fmt, sync::Arc};
 
 /// What a process does while time passes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +42,7 @@ pub(crate) struct Span {
 #[derive(Default)]
 pub(crate) struct Processes {
     /// The present span of each, by its number, and whether it has started.
-    alive: BTreeMap<u64, (Span, bool)>,
+    alive: OrderedMap<u64, (Span, bool)>,
     round: u64,
 }
 
@@ -75,10 +76,10 @@ impl Processes {
                 }
                 return None;
             }
-            EventKind::Ends => return self.alive.remove(&actor?.number()?).map(|(span, _)| Span { to: now, ..span }),
+            EventKind::Ends => return self.alive.remove(actor?.number()?).map(|(span, _)| Span { to: now, ..span }),
             _ => return None,
         };
-        let (span, started) = self.alive.get_mut(&who.number()?)?;
+        let (span, started) = self.alive.get_mut(who.number()?)?;
         if !*started {
             // A process under construction has no type yet to be named after.
             span.name = event.name_of(who).into();
@@ -95,22 +96,20 @@ impl Processes {
     /// After a reset, all who are left are passive from time 0.
     pub(crate) fn enter_round(&mut self, round: u64) {
         if std::mem::replace(&mut self.round, round) != round {
-            for (span, _) in self.alive.values_mut() {
-                (span.state, span.from) = (State::Passive, 0.0);
-            }
+            self.alive.change_from(0, |_, (span, _)| (span.state, span.from) = (State::Passive, 0.0));
         }
     }
 
     /// The spans that have not ended, as far as `now`, the oldest process first.
     pub(crate) fn spans(&self, now: f64) -> impl Iterator<Item = Span> {
-        self.alive.values().map(move |(span, _)| Span { to: now, ..span.clone() })
+        self.alive.iter().map(move |(_, (span, _))| Span { to: now, ..span.clone() })
     }
 
     pub(super) fn has_started(&self, number: u64) -> bool {
-        self.alive.get(&number).is_some_and(|(_, started)| *started)
+        self.alive.get(number).is_some_and(|(_, started)| *started)
     }
 
     fn span_mut(&mut self, who: Actor) -> Option<&mut Span> {
-        Some(&mut self.alive.get_mut(&who.number()?)?.0)
+        Some(&mut self.alive.get_mut(who.number()?)?.0)
     }
 }

@@ -3,9 +3,10 @@
 //! This is for Unix. On Windows the standard library's own handler knows the stack of a coroutine.
 #![allow(unsafe_code)]
 
+use crate::ordered_map::OrderedMap;
 use libc::{c_int, sigaction, siginfo_t};
 use std::mem::{ManuallyDrop, MaybeUninit};
-use std::{cell::RefCell, collections::BTreeMap, ffi::c_void, ops::Range, ptr, sync::OnceLock};
+use std::{cell::RefCell, ffi::c_void, ops::Range, ptr, sync::OnceLock};
 
 const MESSAGE: &str = "\nbaton-sim: a process has overflowed its stack. Look for endless recursion or large local \
                        variables, or raise `stack_size` in the builder.\n";
@@ -15,8 +16,8 @@ const SIGNALS: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 
 thread_local! {
     /// The start and the end of each watched range. Without a destructor, so that a signal handler can read it.
-    static WATCHED: ManuallyDrop<RefCell<BTreeMap<usize, usize>>> =
-        const { ManuallyDrop::new(RefCell::new(BTreeMap::new())) };
+    static WATCHED: ManuallyDrop<RefCell<OrderedMap<usize, usize>>> =
+        const { ManuallyDrop::new(RefCell::new(OrderedMap::new())) };
 }
 
 /// What handled the signals before.
@@ -37,10 +38,10 @@ impl Drop for Watch {
     fn drop(&mut self) {
         WATCHED.with(|watched| {
             let mut watched = watched.borrow_mut();
-            watched.remove(&self.0);
+            watched.remove(self.0);
             if watched.is_empty() {
-                // An empty map keeps its root, which nothing would free.
-                watched.clear();
+                // An empty map keeps its memory, which nothing would free.
+                *watched = OrderedMap::new();
             }
         });
     }
@@ -72,8 +73,9 @@ type Handler = extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
     // SAFETY: the system passes a valid `siginfo_t`, which has an address for these signals.
     let address = unsafe { (*info).si_addr() } as usize;
-    let covers =
-        |watched: &BTreeMap<usize, usize>| watched.range(..=address).next_back().is_some_and(|(_, &end)| address < end);
+    let covers = |watched: &OrderedMap<usize, usize>| {
+        watched.range(0..=address).next_back().is_some_and(|(_, &end)| address < end)
+    };
     if WATCHED.with(|watched| watched.try_borrow().is_ok_and(|watched| covers(&watched))) {
         // SAFETY: the pointer and the length are those of a string, and a signal handler may call `write`.
         unsafe { libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len()) };

@@ -2,6 +2,7 @@
 
 use super::method::{Equation, Integration, Scheme};
 use super::threshold::{Goal, Watch};
+use crate::sort::sort_by;
 
 /// What is known of the variables at `since`, seen at the time `now`, which is later only in a stepwise scheme.
 pub(super) struct Search<'a> {
@@ -108,7 +109,7 @@ impl<'a> Search<'a> {
     /// Puts each variable that has just passed a level exactly on it.
     fn land(&self, time: f64, mut values: Vec<f64>) -> Reach {
         let mut met: Vec<&Test> = self.tests.iter().filter(|test| test.met(&values)).collect();
-        met.sort_by(|a, b| (a.level * a.direction).total_cmp(&(b.level * b.direction)));
+        sort_by(&mut met, |a, b| (a.level * a.direction).total_cmp(&(b.level * b.direction)));
         for test in &met {
             if values[test.variable].is_finite() {
                 values[test.variable] = test.level;

@@ -117,7 +117,7 @@ impl ResourceState {
     #[cold]
     pub(super) fn forget_evicted(&mut self, id: HoldingId) -> Option<Holding> {
         self.returning.remove(id);
-        Some(self.notice_pending.remove(&id)?.0)
+        Some(self.notice_pending.remove(id)?.0)
     }
 
     /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
@@ -229,7 +229,7 @@ impl Action for LateNotice {
     fn occur(self: Arc<Self>) -> SimResult {
         if let Some(station) = self.0.upgrade() {
             station.update(|state, _| {
-                let notices = state.notice_pending.remove(&self.1).into_iter().collect();
+                let notices = state.notice_pending.remove(self.1).into_iter().collect();
                 state.send(notices);
             });
         }

@@ -2,10 +2,10 @@
 
 use super::request::Options;
 use crate::kernel::ProcessId;
+use crate::ordered_map::{OrderedMap, Ranked};
 use crate::slab::Slab;
+use crate::sort::sort_by;
 use crate::stats::Timestamp;
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Bound::{Excluded, Included};
 
 /// Slots are reused, so a guard whose units were taken from it is told apart by the serial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,6 +13,14 @@ pub(crate) struct HoldingId {
     slot: u32,
     /// Counts the grants.
     serial: u64,
+}
+
+impl Ranked for HoldingId {
+    const BITS: u32 = <(u32, u64)>::BITS;
+
+    fn rank(self) -> u128 {
+        (self.slot, self.serial).rank()
+    }
 }
 
 #[derive(Debug)]
@@ -39,9 +47,10 @@ pub(super) struct Holdings {
 #[derive(Default)]
 struct Index {
     /// The slots by priority and serial.
-    by_urgency: BTreeMap<(i32, u64), u32>,
-    by_holder: BTreeSet<(ProcessId, HoldingId)>,
-    units_by_priority: BTreeMap<i32, u64>,
+    by_urgency: OrderedMap<(i32, u64), u32>,
+    /// By the holder's serial and the slot.
+    by_holder: OrderedMap<(u64, u32), (ProcessId, HoldingId)>,
+    units_by_priority: OrderedMap<i32, u64>,
     /// The priority that was last asked about, and the units of those who are less urgent.
     less_urgent: (i32, u64),
 }
@@ -50,21 +59,23 @@ impl Index {
     fn add(&mut self, id: HoldingId, holding: &Holding) {
         let (priority, units) = (holding.options.priority, u64::from(holding.options.units));
         self.by_urgency.insert((priority, id.serial), id.slot);
-        self.by_holder.extend(holding.holder.map(|holder| (holder, id)));
-        *self.units_by_priority.entry(priority).or_default() += units;
+        if let Some(holder) = holding.holder {
+            self.by_holder.insert((holder.serial, id.slot), (holder, id));
+        }
+        *self.units_by_priority.get_or_insert(priority, 0) += units;
         self.less_urgent.1 += if priority > self.less_urgent.0 { units } else { 0 };
     }
 
     fn remove(&mut self, id: HoldingId, holding: &Holding) {
         let (priority, units) = (holding.options.priority, u64::from(holding.options.units));
-        self.by_urgency.remove(&(priority, id.serial));
+        self.by_urgency.remove((priority, id.serial));
         if let Some(holder) = holding.holder {
-            self.by_holder.remove(&(holder, id));
+            self.by_holder.remove((holder.serial, id.slot));
         }
-        let left = self.units_by_priority.entry(priority).or_default();
+        let left = self.units_by_priority.get_or_insert(priority, 0);
         *left -= units;
         if *left == 0 {
-            self.units_by_priority.remove(&priority);
+            self.units_by_priority.remove(priority);
         }
         self.less_urgent.1 -= if priority > self.less_urgent.0 { units } else { 0 };
     }
@@ -72,8 +83,10 @@ impl Index {
     /// It takes time for each priority between this one and the last that was asked about.
     fn units_less_urgent_than(&mut self, priority: i32) -> u64 {
         let (last, units) = self.less_urgent;
-        let between = (Excluded(last.min(priority)), Included(last.max(priority)));
-        let between: u64 = self.units_by_priority.range(between).map(|(_, units)| units).sum();
+        let (low, high, mut between) = (last.min(priority), last.max(priority), 0);
+        for (theirs, units) in self.units_by_priority.range(low..=high) {
+            between += if theirs > low { *units } else { 0 };
+        }
         self.less_urgent = (priority, if priority < last { units + between } else { units - between });
         self.less_urgent.1
     }
@@ -146,16 +159,24 @@ impl Holdings {
     }
 
     fn index(&mut self) -> &mut Index {
-        let mut index = Index::default();
         if self.index.is_none() {
-            self.in_order_of_grant().into_iter().for_each(|(id, holding)| index.add(id, holding));
+            let mut index = Index::default();
+            for (id, holding) in self.in_order_of_grant() {
+                index.add(id, holding);
+            }
+            self.index = Some(index);
         }
-        self.index.get_or_insert(index)
+        self.index.get_or_insert_default()
     }
 
     fn of_holder(&mut self, holder: ProcessId) -> Vec<HoldingId> {
-        let from_first = self.index().by_holder.range((holder, HoldingId { slot: 0, serial: 0 })..);
-        from_first.take_while(|(theirs, _)| *theirs == holder).map(|&(_, id)| id).collect()
+        let mut held = Vec::new();
+        for (_, &(theirs, id)) in self.index().by_holder.range((holder.serial, 0)..=(holder.serial, u32::MAX)) {
+            if theirs == holder {
+                held.push(id);
+            }
+        }
+        held
     }
 
     /// Changes the priority of all that `holder` has, and says whether there was any.
@@ -192,15 +213,15 @@ impl Holdings {
     pub(super) fn in_order_of_grant(&self) -> Vec<(HoldingId, &Holding)> {
         let held = self.slots.places().iter().zip(0..).filter_map(|(entry, slot)| Some((slot, entry.as_ref()?)));
         let mut held: Vec<_> = held.map(|(slot, (serial, it))| (HoldingId { slot, serial: *serial }, it)).collect();
-        held.sort_unstable_by_key(|(id, _)| id.serial);
+        sort_by(&mut held, |a, b| a.0.serial.cmp(&b.0.serial));
         held
     }
 
     /// The least urgent first, and among equals the last to be granted.
     pub(super) fn in_order_of_eviction(&mut self) -> impl Iterator<Item = (HoldingId, &Holding)> {
         self.index();
-        let by_urgency = self.index.iter().flat_map(|index| &index.by_urgency).rev();
-        by_urgency.filter_map(|(&(_, serial), &slot)| {
+        let by_urgency = &self.index.as_ref().expect("it has just been made").by_urgency;
+        by_urgency.iter().rev().filter_map(|((_, serial), &slot)| {
             let id = HoldingId { slot, serial };
             Some((id, self.get(id)?))
         })
@@ -210,8 +231,8 @@ impl Holdings {
 /// Evicted work that has yet to get back into the queue, with its priority. It keeps its turn meanwhile.
 #[derive(Default)]
 pub(super) struct Returning {
-    priorities: BTreeMap<HoldingId, i32>,
-    by_urgency: BTreeSet<(i32, HoldingId)>,
+    priorities: OrderedMap<HoldingId, i32>,
+    by_urgency: OrderedMap<(i32, HoldingId), ()>,
 }
 
 impl Returning {
@@ -223,17 +244,17 @@ impl Returning {
     pub(super) fn insert(&mut self, id: HoldingId, priority: i32) {
         self.remove(id);
         self.priorities.insert(id, priority);
-        self.by_urgency.insert((priority, id));
+        self.by_urgency.insert((priority, id), ());
     }
 
     pub(super) fn remove(&mut self, id: HoldingId) {
-        if let Some(priority) = self.priorities.remove(&id) {
-            self.by_urgency.remove(&(priority, id));
+        if let Some(priority) = self.priorities.remove(id) {
+            self.by_urgency.remove((priority, id));
         }
     }
 
     /// Whether some of it is at least this urgent.
     pub(super) fn goes_before(&self, priority: i32) -> bool {
-        self.by_urgency.first().is_some_and(|&(theirs, _)| theirs <= priority)
+        self.by_urgency.first().is_some_and(|((theirs, _), ())| theirs <= priority)
     }
 }

@@ -3,8 +3,8 @@
 use super::holdings::{Holding, HoldingId};
 use super::state::ResourceState;
 use crate::kernel::{Details, Step};
+use crate::ordered_map::OrderedMap;
 use crate::wait::at_once;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Units in ascending order, as runs of consecutive numbers, so that a million cost no more than one.
@@ -12,20 +12,22 @@ type Units = Vec<Range<u32>>;
 
 pub(super) struct Numbering {
     /// The start and the end of each run of free units.
-    free: BTreeMap<u32, u32>,
+    free: OrderedMap<u32, u32>,
     /// A holding stays here until observers have heard of its end, which can be after its units have gone to another.
-    held: BTreeMap<HoldingId, Units>,
+    held: OrderedMap<HoldingId, Units>,
 }
 
 impl Default for Numbering {
     fn default() -> Numbering {
-        Numbering { free: BTreeMap::from([(1, u32::MAX)]), held: BTreeMap::new() }
+        let mut free = OrderedMap::new();
+        free.insert(1, u32::MAX);
+        Numbering { free, held: OrderedMap::new() }
     }
 }
 
 impl Numbering {
     pub(super) fn of(&self, id: HoldingId) -> &[Range<u32>] {
-        self.held.get(&id).map_or(&[], Vec::as_slice)
+        self.held.get(id).map_or(&[], Vec::as_slice)
     }
 
     /// Gives a holding the lowest `count` that are free.
@@ -33,8 +35,9 @@ impl Numbering {
     pub(super) fn assign(&mut self, id: HoldingId, mut count: u32) {
         let mut taken = Units::new();
         while count > 0
-            && let Some((start, end)) = self.free.pop_first()
+            && let Some((start, &end)) = self.free.first()
         {
+            self.free.remove(start);
             let cut = start + count.min(end - start);
             if cut < end {
                 self.free.insert(cut, end);
@@ -52,15 +55,15 @@ impl Numbering {
     }
 
     pub(super) fn forget(&mut self, id: HoldingId) {
-        self.held.remove(&id);
+        self.held.remove(id);
     }
 
     fn give_back(&mut self, units: Units) {
         for run in units {
-            let end = self.free.remove(&run.end).unwrap_or(run.end);
-            match self.free.range_mut(..run.start).next_back() {
-                Some((_, before)) if *before == run.start => *before = end,
-                _ => _ = self.free.insert(run.start, end),
+            let end = self.free.remove(run.end).unwrap_or(run.end);
+            match self.free.before(run.start) {
+                Some((start, &until)) if until == run.start => self.free.insert(start, end),
+                _ => self.free.insert(run.start, end),
             }
         }
     }
@@ -89,11 +92,11 @@ impl ResourceState {
     #[cold]
     pub(super) fn emit_partial_release(&mut self, id: HoldingId, count: u32) {
         let Some(numbering) = &mut self.numbering else { return };
-        let released = numbering.held.get_mut(&id).map(|units| split_off(units, count)).unwrap_or_default();
+        let released = numbering.held.get_mut(id).map(|units| split_off(units, count)).unwrap_or_default();
         if self.holdings.get(id).is_some() {
             numbering.give_back(released.clone());
         }
-        if let Some(holding) = self.holdings.get(id).or(self.notice_pending.get(&id).map(|(holding, _)| holding)) {
+        if let Some(holding) = self.holdings.get(id).or(self.notice_pending.get(id).map(|(holding, _)| holding)) {
             self.emit_units(Step::Released, holding, count, &released);
         }
     }

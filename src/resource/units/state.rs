@@ -8,13 +8,14 @@ use super::shifts::Shifts;
 use crate::engine;
 use crate::error::{SimError, SimResult};
 use crate::kernel::{Action, Details, GuardHistory, Measure, ObjectKind, Position, ProcessId, Step, Tie};
+use crate::ordered_map::OrderedMap;
 use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::HasStats;
 use crate::resource::queue_stats::QueueStats;
 use crate::resource::{Gauge, Timing};
 use crate::stats::{Summary, Timestamp};
 use crate::wait::{Deferred, Key, Lane, Placement, Queue, Rule, Station, Waiter};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::sync::{Arc, Weak};
 
 /// A request in the queue.
@@ -39,7 +40,7 @@ pub(crate) struct ResourceState {
     pub(super) holdings: Holdings,
     pub(super) numbering: Option<Box<Numbering>>,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
-    pub(super) notice_pending: BTreeMap<HoldingId, (Holding, Preempted)>,
+    pub(super) notice_pending: OrderedMap<HoldingId, (Holding, Preempted)>,
     pub(super) returning: Returning,
     /// Units have come back a rounding error too early, so nobody is served until a `ServeAgain` occurs.
     pub(super) paused: bool,
@@ -83,7 +84,7 @@ impl ResourceState {
             unowned: 0,
             holdings: Holdings::default(),
             numbering: None,
-            notice_pending: BTreeMap::new(),
+            notice_pending: OrderedMap::new(),
             returning: Returning::default(),
             paused: false,
             guards: GuardHistory::Kept,
@@ -131,12 +132,12 @@ impl ResourceState {
     /// A holding that still has its units, or whose holder has yet to be told otherwise.
     #[inline]
     pub(super) fn holding_mut(&mut self, id: HoldingId) -> Option<&mut Holding> {
-        self.holdings.get_mut(id).or_else(|| self.notice_pending.get_mut(&id).map(|(holding, _)| holding))
+        self.holdings.get_mut(id).or_else(|| self.notice_pending.get_mut(id).map(|(holding, _)| holding))
     }
 
     /// Changes the holder or the units of such a holding, and says whether it still has its units.
     pub(super) fn change_holding(&mut self, id: HoldingId, change: &dyn Fn(&mut Holding)) -> bool {
-        if let Some((holding, _)) = self.notice_pending.get_mut(&id) {
+        if let Some((holding, _)) = self.notice_pending.get_mut(id) {
             change(holding);
         }
         self.holdings.change(id, change)

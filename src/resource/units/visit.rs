@@ -87,7 +87,7 @@ impl ResourceState {
         holding.options.resumes_after_eviction = true;
         let (waited, served) = (holding.granted.since(holding.requested), now.since(holding.granted));
         let options = Options { earlier: Visit { waited, served, evictions: 0 }, ..holding.options };
-        if self.notice_pending.contains_key(&guard.holding) {
+        if self.notice_pending.get(guard.holding).is_some() {
             self.returning.insert(guard.holding, options.priority);
         }
         Some(options)

@@ -1,7 +1,6 @@
 //! The sorted buckets of a histogram, and the rules by which values enter them.
 
-use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use crate::ordered_map::OrderedMap;
 
 /// The most buckets that may be made in advance. It keeps a slip in the width from taking all memory.
 const MOST_RANGES: u64 = 1_000_000;
@@ -94,35 +93,15 @@ impl Ranges {
     }
 }
 
-/// A finite number as a key.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct BucketKey(f64);
-
-impl BucketKey {
-    fn new(value: f64) -> Self {
-        // Adding 0 turns −0 into 0, so that both share a bucket.
-        Self(value + 0.0)
-    }
-}
-
-impl Eq for BucketKey {}
-
-impl Ord for BucketKey {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.total_cmp(&other.0)
-    }
-}
-
-impl PartialOrd for BucketKey {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
+/// Turns −0 into 0, so that both share a bucket.
+fn key(value: f64) -> f64 {
+    value + 0.0
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Buckets {
     rule: BucketRule,
-    sizes: BTreeMap<BucketKey, u64>,
+    sizes: OrderedMap<f64, u64>,
     /// The sizes in order, kept between changes so that a loop over the indices is linear.
     by_index: Option<Vec<u64>>,
 }
@@ -136,10 +115,9 @@ impl Buckets {
     }
 
     pub(super) fn filled(rule: BucketRule, buckets: impl IntoIterator<Item = (f64, u64)>) -> Self {
-        // Collecting would compile a sort for each kind of iterator.
-        let mut sizes = BTreeMap::new();
+        let mut sizes = OrderedMap::new();
         for (name, size) in buckets {
-            sizes.insert(BucketKey::new(name), size);
+            sizes.insert(key(name), size);
         }
         Self { rule, sizes, by_index: None }
     }
@@ -149,7 +127,7 @@ impl Buckets {
     }
 
     pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = (f64, u64)> {
-        self.sizes.iter().map(|(name, &size)| (name.0, size))
+        self.sizes.iter().map(|(name, &size)| (name, size))
     }
 
     pub(super) fn clear(&mut self) {
@@ -160,43 +138,39 @@ impl Buckets {
         let name = self.key_for(value)?;
         if let BucketRule::Merging { most, policy } = self.rule
             && self.sizes.len() as u64 >= most
-            && !self.sizes.contains_key(&name)
+            && self.sizes.get(name).is_none()
         {
             let old: Vec<_> = self.iter().collect();
             let merged = old.chunks(2).map(|pair| pair.get(1).map_or(pair[0], |&high| policy.merge(pair[0], high)));
             *self = Self::filled(self.rule, merged);
         }
-        *self.sizes.entry(name).or_insert(0) += 1;
+        *self.sizes.get_or_insert(name, 0) += 1;
         self.by_index = None;
         Ok(())
     }
 
-    fn key_for(&self, value: f64) -> Result<BucketKey, String> {
-        let BucketRule::Ranges(Ranges { min, max, width, .. }) = self.rule else { return Ok(BucketKey::new(value)) };
+    fn key_for(&self, value: f64) -> Result<f64, String> {
+        let BucketRule::Ranges(Ranges { min, max, width, .. }) = self.rule else { return Ok(key(value)) };
         let rounding = EDGE_ROUNDING * width.min(max - min);
         if !(min - rounding..=max + rounding).contains(&value) {
             return Err(format!("{value} is outside its range, {min} to {max}"));
         }
-        Ok(self
-            .sizes
-            .range(..BucketKey::new(value - rounding))
-            .next_back()
-            .map_or(BucketKey::new(min), |(&name, _)| name))
+        Ok(self.sizes.before(key(value - rounding)).map_or(key(min), |(name, _)| name))
     }
 
     pub(super) fn size_by_name(&self, name: f64) -> Result<u64, String> {
-        self.sizes.get(&self.key_for(name)?).copied().ok_or_else(|| format!("there is no bucket named {name}"))
+        self.sizes.get(self.key_for(name)?).copied().ok_or_else(|| format!("there is no bucket named {name}"))
     }
 
     pub(super) fn size_by_index(&mut self, index: usize) -> Result<u64, String> {
-        let sizes = self.by_index.get_or_insert_with(|| self.sizes.values().copied().collect());
+        let sizes = self.by_index.get_or_insert_with(|| self.sizes.iter().map(|(_, &size)| size).collect());
         sizes.get(index).copied().ok_or_else(|| format!("there is no bucket {index} among its {}", sizes.len()))
     }
 
     /// The ⌈nq⌉th smallest value.
     pub(super) fn quantile(&self, q: f64) -> Option<f64> {
         // 100 × 0.07 is rounded to more than 7.
-        let rank = self.sizes.values().sum::<u64>() as f64 * q * (1.0 - 4.0 * f64::EPSILON);
+        let rank = self.iter().map(|(_, size)| size).sum::<u64>() as f64 * q * (1.0 - 4.0 * f64::EPSILON);
         let mut seen = 0;
         self.iter().find_map(|(name, size)| {
             seen += size;
