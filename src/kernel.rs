@@ -186,9 +186,12 @@ impl Kernel {
 
 /// Finds the value of type `T`, or adds its default.
 fn one_of_type<T: Any + Default + Send>(values: &mut Vec<Box<dyn Any + Send>>) -> &mut T {
-    let index = values.iter().position(|value| value.is::<T>()).unwrap_or_else(|| {
+    let mut index = 0;
+    while index < values.len() && !values[index].is::<T>() {
+        index += 1;
+    }
+    if index == values.len() {
         values.push(Box::new(T::default()));
-        values.len() - 1
-    });
+    }
     values[index].downcast_mut().expect("it was found by its type")
 }

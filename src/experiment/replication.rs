@@ -1,6 +1,6 @@
 //! One replication: building its simulation, calling the model, and collecting what it measured.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 
 use super::design::Design;
@@ -11,6 +11,7 @@ use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, extension, final_deadlock};
+use crate::sort::sort_by;
 use crate::stats::series::{NamedSeries, Series};
 use crate::stats::{Measure, Part, Statistics, number_duplicates, statistics, stem};
 
@@ -187,15 +188,17 @@ fn notes(statistics: &Statistics, waiting: &[Waiting]) -> Vec<(String, f64)> {
             }
         }
     }
-    let mut queues = BTreeMap::new();
+    let mut queues = HashMap::new();
     for wait in waiting.iter().filter(|wait| !measured.contains(wait.target())) {
         let (count, since) = queues.entry(wait.target()).or_insert((0, f64::INFINITY));
         (*count, *since) = (*count + 1, wait.since().min(*since));
     }
-    for (target, (count, since)) in queues {
+    let measured_notes = notes.len();
+    for (target, &(count, since)) in &queues {
         if CROWD.iter().any(|&(many, share)| count >= many && since < (1.0 - share) * statistics.time()) {
             notes.push((format!("{CROWD_NOTE}{target}"), count as f64));
         }
     }
+    sort_by(&mut notes[measured_notes..], |a, b| a.0.cmp(&b.0));
     notes
 }

@@ -54,13 +54,16 @@ impl<T> Exclusive<T> {
         if self.holder.load(Relaxed) == engine::thread_token() {
             return None;
         }
-        (0u64..).find_map(|attempt| {
+        for attempt in 0.. {
             match attempt {
                 0..16 => std::thread::yield_now(),
                 _ => std::thread::sleep(Duration::from_micros(attempt.min(1000))),
             }
-            self.value.try_lock()
-        })
+            if let Some(value) = self.value.try_lock() {
+                return Some(value);
+            }
+        }
+        None
     }
 
     #[inline(always)]

@@ -79,21 +79,35 @@ impl Graph {
     /// Drops the waits that may still end: by a timeout, or because a holder can go on.
     fn keep_those_who_cannot_go_on(&mut self) {
         let mut held: HashMap<ProcessId, Vec<usize>> = HashMap::new();
-        let waiters: HashSet<ProcessId> = self.edges.iter().map(|edge| edge.process).collect();
-        let stay: HashSet<ProcessId> = self.edges.iter().filter(|edge| !edge.timed).map(|edge| edge.process).collect();
-        let everyone = |queue: usize| self.queues[queue].waits.iter().map(|(wait, _)| wait.process);
-        let mut may_go_on = Vec::new();
-        for (queue, QueueReport { holders, .. }) in self.queues.iter().enumerate() {
-            holders.iter().for_each(|&holder| held.entry(holder).or_default().push(queue));
-            may_go_on.extend(holders.iter().filter(|&holder| !waiters.contains(holder)));
-            // One who gives up may let those behind through.
-            may_go_on.extend(everyone(queue).skip_while(|process| !holders.is_empty() && stay.contains(process)));
+        let (mut waiters, mut stay) = (HashSet::new(), HashSet::new());
+        for edge in &self.edges {
+            waiters.insert(edge.process);
+            if !edge.timed {
+                stay.insert(edge.process);
+            }
         }
-        let (mut free, mut moving) = (HashSet::new(), HashSet::new());
+        let mut may_go_on = Vec::new();
+        for (queue, QueueReport { holders, waits, .. }) in self.queues.iter().enumerate() {
+            for &holder in holders {
+                held.entry(holder).or_default().push(queue);
+                if !waiters.contains(&holder) {
+                    may_go_on.push(holder);
+                }
+            }
+            // One who gives up may let those behind through.
+            let stuck = waits.iter().take_while(|(wait, _)| !holders.is_empty() && stay.contains(&wait.process));
+            for (wait, _) in &waits[stuck.count()..] {
+                may_go_on.push(wait.process);
+            }
+        }
+        let (mut free, mut moving) = (HashSet::new(), vec![false; self.queues.len()]);
         while let Some(process) = may_go_on.pop() {
             free.insert(process);
-            let queues = held.remove(&process).into_iter().flatten();
-            may_go_on.extend(queues.filter(|&queue| moving.insert(queue)).flat_map(everyone));
+            for queue in held.remove(&process).unwrap_or_default() {
+                if !std::mem::replace(&mut moving[queue], true) {
+                    may_go_on.extend(self.queues[queue].waits.iter().map(|(wait, _)| wait.process));
+                }
+            }
         }
         self.edges.retain(|edge| !free.contains(&edge.process));
     }

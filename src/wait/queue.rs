@@ -2,6 +2,7 @@
 
 use crate::engine;
 use crate::kernel::{Chain, Kernel, ProcessId, Tie, WaitId};
+use crate::ordered_map::Ranked;
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
@@ -103,8 +104,9 @@ impl<A> Waiter<A> {
 
 struct PriorityList<A> {
     chain: Chain<Waiter<A>>,
-    /// The last waiter of each priority but the least urgent. With one priority it stays empty.
-    ends: BTreeMap<i32, u32>,
+    /// The last waiter of each priority but the least urgent. With one priority it stays empty. The keys are the
+    /// priorities' ranks, which makes it the kind of B-tree that `OrderedMap` has compiled.
+    ends: BTreeMap<u128, u32>,
 }
 
 impl<A> PriorityList<A> {
@@ -128,16 +130,16 @@ impl<A> PriorityList<A> {
         match last.zip(self.priority(last)) {
             None => None,
             Some((end, least)) if least < priority => {
-                self.ends.insert(least, end);
+                self.ends.insert(least.rank(), end);
                 last
             }
             Some((_, least)) => {
-                let more_urgent = self.ends.range(..priority).next_back().map(|(_, &end)| end);
+                let more_urgent = self.ends.range(..priority.rank()).next_back().map(|(_, &end)| end);
                 if !ahead {
-                    self.ends.insert(priority, index).or(more_urgent)
+                    self.ends.insert(priority.rank(), index).or(more_urgent)
                 } else {
                     if least != priority {
-                        self.ends.entry(priority).or_insert(index);
+                        self.ends.entry(priority.rank()).or_insert(index);
                     }
                     more_urgent
                 }
@@ -159,9 +161,9 @@ impl<A> PriorityList<A> {
         let (priority, prev) = (self.chain[index].priority, self.chain.prev(index));
         match (self.priority(self.chain.next(index)), prev.zip(self.priority(prev))) {
             (Some(next), _) if next == priority => None,
-            (Some(_), Some((prev, theirs))) if theirs == priority => self.ends.insert(priority, prev),
-            (Some(_), _) => self.ends.remove(&priority),
-            (None, before) => before.and_then(|(_, theirs)| self.ends.remove(&theirs)),
+            (Some(_), Some((prev, theirs))) if theirs == priority => self.ends.insert(priority.rank(), prev),
+            (Some(_), _) => self.ends.remove(&priority.rank()),
+            (None, before) => before.and_then(|(_, theirs)| self.ends.remove(&theirs.rank())),
         };
     }
 }
@@ -175,10 +177,8 @@ pub(crate) struct Queue<A> {
 
 impl<A> Queue<A> {
     pub(super) fn new() -> Queue<A> {
-        Queue {
-            lines: std::array::from_fn(|_| PriorityList { chain: Chain::default(), ends: BTreeMap::new() }),
-            newly_granted: Vec::new(),
-        }
+        let line = || PriorityList { chain: Chain::default(), ends: BTreeMap::new() };
+        Queue { lines: [line(), line()], newly_granted: Vec::new() }
     }
 
     #[inline(always)]

@@ -302,8 +302,12 @@ impl<R: Rule> AnyStation for Station<R> {
 
     fn queued(&self) -> QueueReport {
         self.read(|rule, queue| {
-            let waiters = queue.iter(Lane::Take).chain(queue.iter(Lane::Put));
-            let waits: Vec<_> = waiters.map(|(_, waiter)| (waiter.wait, waiter.since)).collect();
+            let mut waits = Vec::new();
+            for lane in [Lane::Take, Lane::Put] {
+                for (_, waiter) in queue.iter(lane) {
+                    waits.push((waiter.wait, waiter.since));
+                }
+            }
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
             let for_room_from = R::FILLS_UP.then(|| queue.len(Lane::Take));
             QueueReport { name, kind: R::KIND, holders, guards: rule.guards(), waits, for_room_from }
