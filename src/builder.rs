@@ -1,6 +1,7 @@
 //! Making a simulation: its settings, those from the environment, and the observers that they ask for.
 
 use crate::engine::{self, Engine, Settings};
+use crate::error::TimeStyle;
 use crate::event_list::EventList;
 use crate::kernel::Kernel;
 use crate::observe::{self, Observer};
@@ -66,6 +67,7 @@ pub struct SimulationBuilder {
     traces: Vec<Destination>,
     report: Option<PathBuf>,
     observers: Vec<Box<dyn Observer>>,
+    time_style: TimeStyle,
 }
 
 impl SimulationBuilder {
@@ -175,6 +177,11 @@ impl SimulationBuilder {
         self
     }
 
+    #[cfg(feature = "data")]
+    pub(crate) fn time_style(self, time_style: TimeStyle) -> Self {
+        Self { time_style, ..self }
+    }
+
     /// Makes the simulation, as the current one of this thread.
     pub fn build(mut self) -> Simulation {
         let mut bad_setting = None;
@@ -195,6 +202,7 @@ impl SimulationBuilder {
         engine::install(|id| Kernel::new(id, list, self.instant_limit), settings);
         engine::with(|kernel| {
             *kernel.extension() = self.randomness;
+            kernel.clock().set_style(self.time_style);
             if let Some(set_up) = set_up {
                 set_up(kernel);
             }

@@ -2,10 +2,14 @@
 
 mod details;
 mod text;
+mod time_style;
 
 pub(crate) use details::FailureCause;
 pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
 pub(crate) use text::{one_line, print_to_standard_error, warn};
+#[cfg(feature = "data")]
+pub(crate) use time_style::TimeFormat;
+pub(crate) use time_style::TimeStyle;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{any::Any, error::Error, fmt, io, path::Path};
@@ -65,7 +69,7 @@ impl SimError {
 
     /// A refusal that concerns no process, time or line.
     pub(crate) fn bare_misuse(cause: impl Into<String>) -> SimError {
-        SimError::Misuse(Box::new(Fault { cause: cause.into(), process: None, time: None, site: None }))
+        SimError::Misuse(Box::new(Fault::timeless(cause.into(), None)))
     }
 }
 

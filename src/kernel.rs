@@ -50,7 +50,7 @@ pub(crate) use timeouts::Timeout;
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{AnyStation, GuardHistory, QueuePlace, QueueReport, WaitId, WaitStyle};
 
-use crate::error::{Fault, SimError, SimResult};
+use crate::error::{Fault, SimError, SimResult, TimeStyle};
 use crate::event_list::EventList;
 use calendar::Calendar;
 use running::Running;
@@ -152,6 +152,10 @@ impl Kernel {
         &self.clock
     }
 
+    pub(crate) fn time_style(&self) -> &TimeStyle {
+        self.clock.style()
+    }
+
     /// Whether a run, a process, an event, a reset or the drop is under way.
     pub(crate) fn busy(&self) -> bool {
         self.in_run || self.running.slot() != NONE || self.phase != Phase::Normal
@@ -166,7 +170,13 @@ impl Kernel {
     #[cold]
     pub(crate) fn fault(&self, cause: impl Display, site: Option<Site>) -> Box<Fault> {
         let process = self.actor().map(|id| self.name(id));
-        Box::new(Fault { cause: cause.to_string(), process, time: Some(self.now), site })
+        Box::new(Fault {
+            cause: cause.to_string(),
+            process,
+            time: Some(self.now),
+            site,
+            style: self.time_style().clone(),
+        })
     }
 
     /// The error for refusing the present call.

@@ -208,6 +208,9 @@ pub mod jsim;
 pub mod ssj;
 pub mod three_phase;
 
+#[cfg(feature = "data")]
+pub mod calendar;
+
 pub mod data;
 
 pub mod experiment;

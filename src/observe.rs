@@ -26,7 +26,7 @@
 pub use crate::kernel::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
 
 use crate::engine;
-use crate::error::{Waiting, message_of, warn};
+use crate::error::{TimeStyle, Waiting, message_of, warn};
 use crate::kernel::{Kernel, Listener};
 use crate::simulation::{Randomness, waiting};
 use crate::stats::{Statistics, statistics};
@@ -73,6 +73,10 @@ impl<'a> Event<'a> {
     #[must_use]
     pub fn time(&self) -> f64 {
         self.kernel.now()
+    }
+
+    pub(crate) fn time_style(&self) -> &'a TimeStyle {
+        self.kernel.time_style()
     }
 
     /// The number of resets before it.

@@ -34,6 +34,8 @@ pub use semaphore::{Semaphore, SemaphoreUnit};
 pub use store::{Item, Room, Slot, Store};
 pub(crate) use switch::Switch;
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
+#[cfg(feature = "data")]
+pub(crate) use units::{Breaks, Change, Load, Schedule, has_come};
 pub use units::{Guard, Outage, Preempted, Request, Resource, Visit};
 
 pub(crate) mod prelude {

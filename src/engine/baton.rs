@@ -172,7 +172,7 @@ fn misuse_because(cause: &dyn Display) -> SimError {
     let (cause, site) = (cause.to_string(), Some(Location::caller()));
     SimError::Misuse(match borrow().get() {
         Some(baton) => baton.kernel.fault(&cause, site),
-        None => Box::new(Fault { cause, process: None, time: None, site }),
+        None => Box::new(Fault::timeless(cause, site)),
     })
 }
 

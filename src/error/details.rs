@@ -1,7 +1,7 @@
 //! What the variants of `SimError` carry.
 
-use super::SimError;
 use super::text::{lines, one_line};
+use super::{SimError, TimeStyle};
 use std::{any::Any, fmt, panic::Location, sync::Arc};
 
 /// A cause, with the process, the simulated time and the line of the model where it arose.
@@ -11,9 +11,14 @@ pub struct Fault {
     pub(crate) process: Option<String>,
     pub(crate) time: Option<f64>,
     pub(crate) site: Option<&'static Location<'static>>,
+    pub(crate) style: TimeStyle,
 }
 
 impl Fault {
+    pub(crate) fn timeless(cause: String, site: Option<&'static Location<'static>>) -> Fault {
+        Fault { cause, process: None, time: None, site, style: TimeStyle::default() }
+    }
+
     /// What went wrong.
     pub fn cause(&self) -> &str {
         &self.cause
@@ -39,7 +44,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let context = [
             self.process.as_ref().map(|process| format!("in {}", one_line(process))),
-            self.time.map(|time| format!("at time {time}")),
+            self.time.map(|time| format!("at {}", self.style.phrase(time, &time))),
             self.site.map(|site| format!("{}:{}", site.file(), site.line())),
         ];
         let context: Vec<String> = context.into_iter().flatten().collect();
@@ -56,6 +61,7 @@ pub struct Failure {
     pub(crate) process: String,
     pub(crate) time: f64,
     pub(crate) cause: FailureCause,
+    pub(crate) style: TimeStyle,
 }
 
 /// How model code failed.
@@ -90,17 +96,17 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Failure { process, time, cause } = self;
-        let name = one_line(process);
+        let Failure { process, time, cause, style } = self;
+        let (name, when) = (one_line(process), style.phrase(*time, time));
         match cause {
             FailureCause::Error(SimError::Misuse(fault))
                 if fault.process() == Some(process) && fault.time == Some(*time) =>
             {
-                let fault = Fault { cause: fault.cause.clone(), process: None, time: None, site: fault.site };
-                write!(f, "{name} failed at time {time}: {fault}")
+                let fault = Fault::timeless(fault.cause.clone(), fault.site);
+                write!(f, "{name} failed at {when}: {fault}")
             }
-            FailureCause::Error(error) => write!(f, "{name} failed at time {time}: {}", lines(&error.to_string())),
-            FailureCause::Panic(message) => write!(f, "{name} panicked at time {time}: {}", lines(message)),
+            FailureCause::Error(error) => write!(f, "{name} failed at {when}: {}", lines(&error.to_string())),
+            FailureCause::Panic(message) => write!(f, "{name} panicked at {when}: {}", lines(message)),
         }
     }
 }
@@ -147,6 +153,7 @@ pub struct Waiting {
     pub(crate) for_room: bool,
     /// It waits for the end of a process, so the target names the holder already.
     pub(crate) for_end: bool,
+    pub(crate) style: TimeStyle,
 }
 
 impl Waiting {
@@ -192,7 +199,7 @@ impl fmt::Display for Waiting {
                 others => write!(f, " and {others} others,")?,
             }
         }
-        write!(f, " since time {}", self.since)
+        write!(f, " since {}", self.style.phrase(self.since, &self.since))
     }
 }
 
@@ -217,7 +224,8 @@ impl Deadlock {
 
 impl fmt::Display for Deadlock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "deadlock at time {}:", self.time)?;
+        let style = self.cycle.first().map(|waiting| waiting.style.clone()).unwrap_or_default();
+        write!(f, "deadlock at {}:", style.phrase(self.time, &self.time))?;
         self.cycle.iter().try_for_each(|waiting| write!(f, "\n  {waiting}"))
     }
 }

@@ -18,7 +18,7 @@ use super::plan::ScenarioEnd;
 use super::rows::{Job, Rows};
 use super::welch::{self, Welch};
 use super::{Study, outputs, refused};
-use crate::error::SimResult;
+use crate::error::{SimResult, TimeStyle};
 use crate::names;
 use crate::stats::{ConfidenceInterval, Moments};
 
@@ -37,6 +37,7 @@ pub struct Results {
     by_name: OnceLock<HashMap<String, usize>>,
     /// As given to [`Study::show`].
     show: Vec<String>,
+    time_style: TimeStyle,
     /// Whether they were merged from builds of other releases, which this one cannot show to agree.
     pub(super) unconfirmed: bool,
     /// Warnings about how the replications were stored.
@@ -51,7 +52,19 @@ impl Results {
         };
         let (outputs, notes) = rows.outputs_and_notes(&mut ends.iter().enumerate().flat_map(jobs));
         let (by_name, caveats) = (OnceLock::new(), Vec::new());
-        Results { design, parameters, rows, ends, outputs, notes, by_name, show, unconfirmed: false, caveats }
+        Results {
+            design,
+            parameters,
+            rows,
+            ends,
+            outputs,
+            notes,
+            by_name,
+            show,
+            time_style: study.time_style.clone(),
+            unconfirmed: false,
+            caveats,
+        }
     }
 
     /// The names of the outputs.

@@ -12,7 +12,7 @@ use super::rows::Job;
 use super::scenarios::{MAX_SCENARIOS, Sweep};
 use crate::builder::SimulationBuilder;
 use crate::engine::Engine;
-use crate::error::SimResult;
+use crate::error::{SimResult, TimeStyle};
 use crate::observe::Observer;
 use crate::simulation::{Generator, Simulation};
 
@@ -75,6 +75,7 @@ pub struct Study {
     pub(super) out: Option<PathBuf>,
     pub(super) show: Vec<String>,
     pub(super) byte_order_mark: bool,
+    pub(super) time_style: TimeStyle,
     /// A scenario, or all of them, and a replication. Both are from 1.
     pub(super) skipped: Vec<(Option<usize>, usize)>,
 }
@@ -133,6 +134,7 @@ impl Study {
             out: None,
             show: Vec::new(),
             byte_order_mark: false,
+            time_style: TimeStyle::default(),
             skipped: Vec::new(),
         }
     }
@@ -266,6 +268,15 @@ impl Study {
         let earlier = self.configure;
         self.configure = Arc::new(move |builder, parameters, number| with(earlier(builder, parameters, number)));
         self
+    }
+
+    /// Gives every replication a [`Clock`](crate::calendar::Clock). The tables and plots of the results then name the
+    /// unit of each wait and stay. Needs the feature `data`.
+    #[cfg(feature = "data")]
+    pub fn clock(mut self, clock: &crate::calendar::Clock) -> Study {
+        self.time_style = clock.style();
+        let clock = clock.clone();
+        self.configure(move |builder| builder.clock(&clock))
     }
 
     /// Gives each replication an [`Observer`]. `make` is told the name and the value of each parameter, and the

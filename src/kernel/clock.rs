@@ -1,7 +1,8 @@
 //! The clock as statistics see it: from any thread, and after the simulation has gone.
 
-use std::sync::Arc;
+use crate::error::TimeStyle;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clock(Arc<Reading>);
@@ -10,6 +11,7 @@ pub(crate) struct Clock(Arc<Reading>);
 struct Reading {
     time: AtomicU64,
     round: AtomicU64,
+    style: OnceLock<TimeStyle>,
 }
 
 impl Clock {
@@ -22,6 +24,16 @@ impl Clock {
     #[inline]
     pub(crate) fn round(&self) -> u64 {
         self.0.round.load(Relaxed)
+    }
+
+    pub(crate) fn style(&self) -> &TimeStyle {
+        static PLAIN: TimeStyle = TimeStyle(None);
+        self.0.style.get().unwrap_or(&PLAIN)
+    }
+
+    /// Only the first call counts.
+    pub(crate) fn set_style(&self, style: TimeStyle) {
+        self.0.style.get_or_init(|| style);
     }
 
     #[inline]

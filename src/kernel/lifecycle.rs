@@ -124,7 +124,12 @@ impl Kernel {
     pub(crate) fn fail(&mut self, cause: FailureCause) -> Option<SimError> {
         self.emit(EventKind::Fails);
         let process = self.actor().map_or_else(|| "the main program".to_owned(), |id| self.name(id));
-        self.stop_with(SimError::Failed(Box::new(Failure { process, time: self.now, cause })))
+        self.stop_with(SimError::Failed(Box::new(Failure {
+            process,
+            time: self.now,
+            cause,
+            style: self.time_style().clone(),
+        })))
     }
 
     /// Makes the run return an error, unless it has one already: then this one is handed back.

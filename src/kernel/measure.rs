@@ -35,6 +35,12 @@ macro_rules! measures {
     };
 }
 
+impl Measure {
+    /// The measures that are lengths of time.
+    pub(crate) const DURATIONS: [Measure; 7] =
+        [Self::Wait, Self::PutWait, Self::GaveUpAfter, Self::Preempted, Self::Service, Self::Sojourn, Self::Stay];
+}
+
 measures! {
     /// The number of items in a list.
     Length "length",

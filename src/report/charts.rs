@@ -81,11 +81,12 @@ fn level(picture: &Picture, name: &str, colour: Colour, curve: &Curve, limit: Op
         marks.push(Mark::Dashes(vec![(time, y.bottom()), (time, y.top())], ROSE));
         key.push(("end of warm-up", ROSE));
     }
-    let plot = Plot { size: CARD, x: Axis::new("simulated time", 0.0, picture.end), y, marks };
+    let plot = Plot { size: CARD, x: Axis::time(&picture.style, 0.0, picture.end, 5), y, marks };
     (outline.high, plot.svg(&format!("{name} over time")) + &html::legend(key))
 }
 
 pub(crate) fn histograms(contents: &Contents, most: usize) -> String {
+    let waited = contents.picture.style.heading("time waited");
     let summaries = contents.state.statistics().summaries().iter().filter(|summary| !summary.buckets().is_empty());
     let mut all: Vec<_> = summaries.map(|summary| (summary.name().to_owned(), None, bars_of(summary))).collect();
     for thing in &contents.picture.things {
@@ -93,7 +94,7 @@ pub(crate) fn histograms(contents: &Contents, most: usize) -> String {
             all.push((thing.name.to_string(), None, thing.observations.bars()));
         }
         for (title, waits) in ["waits", "waits to put"].iter().zip(&thing.waits) {
-            all.push((format!("{}: {title}", thing.name), Some("time waited"), waits.bars()));
+            all.push((format!("{}: {title}", thing.name), Some(&*waited), waits.bars()));
         }
     }
     let all = all.into_iter().filter(|(.., bars)| !bars.is_empty());

@@ -1,6 +1,7 @@
 //! What is kept of one round of a simulation. Its size is bounded, however long the round.
 
 use super::{bins::Bins, curve::Curve, timeline::Colours, timeline::Timeline};
+use crate::error::TimeStyle;
 use crate::observe::{Object, ObjectId, ObjectKind, Request, Step};
 use crate::stats::Measure;
 use crate::trace::{Span, State};
@@ -62,6 +63,7 @@ pub(crate) struct Picture {
     pub(crate) alive: Curve,
     pub(crate) kinds: BTreeMap<String, Kind>,
     pub(crate) timeline: Timeline,
+    pub(crate) style: TimeStyle,
 }
 
 impl Picture {
@@ -77,6 +79,7 @@ impl Picture {
             alive: Curve::new(0.0, 0.0),
             kinds: BTreeMap::new(),
             timeline: Timeline::default(),
+            style: TimeStyle::default(),
         }
     }
 

@@ -1,6 +1,7 @@
 //! One kind of plot, drawn by plotters as SVG: two named axes, and marks between them.
 
 use super::html::{Text, shortened};
+use crate::error::TimeStyle;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
@@ -51,6 +52,7 @@ enum Ticks {
     Whole,
     /// Row `n` from the top is at `-n`.
     Rows(Vec<String>),
+    Labelled(Vec<(f64, String)>),
 }
 
 #[derive(Clone)]
@@ -79,6 +81,15 @@ impl Axis {
         let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
         let room = (high - low) * 0.06;
         Axis::new(name, if low == 0.0 { low } else { low - room }, high + room)
+    }
+
+    /// An axis of simulated time. With a clock, it has at most `most` ticks, at round hours or days.
+    pub(crate) fn time(style: &TimeStyle, low: f64, high: f64, most: usize) -> Axis {
+        let axis = Axis::new("simulated time", low, high);
+        match style.0.as_ref().and_then(|clock| clock.ticks(axis.bottom(), axis.top(), most)) {
+            Some(ticks) => Axis { ticks: Ticks::Labelled(ticks), ..axis },
+            None => Axis { name: style.heading(&axis.name), ..axis },
+        }
     }
 
     pub(crate) fn rows(name: &str, rows: Vec<String>) -> Axis {
@@ -122,6 +133,7 @@ impl Ranged for Axis {
             Ticks::Any => ticks.collect(),
             Ticks::Whole => ticks.filter(|tick| (tick - tick.round()).abs() < 1e-6).collect(),
             Ticks::Rows(rows) => (0..rows.len()).map(|row| -(row as f64)).collect(),
+            Ticks::Labelled(ticks) => ticks.iter().map(|tick| tick.0).collect(),
         }
     }
 
@@ -135,6 +147,9 @@ impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, &value: &f64) -> String {
         if let Ticks::Rows(rows) = &self.ticks {
             return rows.get(-value as usize).cloned().unwrap_or_default();
+        }
+        if let Ticks::Labelled(ticks) = &self.ticks {
+            return ticks.iter().find(|tick| tick.0 == value).map(|tick| tick.1.clone()).unwrap_or_default();
         }
         let span = self.range.end - self.range.start;
         let (unit, suffix) = match span.log10().floor() as i32 {

@@ -87,6 +87,8 @@ impl Recording {
         self.move_to(state.round(), state.time());
         // A model that ends with a reset is shown as it was before that.
         let earlier = self.earlier.as_ref().filter(|_| self.picture.end == 0.0 && state.stuck().is_some());
-        Contents { picture: earlier.cloned().unwrap_or_else(|| self.completed()), state, halt: self.halt.clone() }
+        let mut picture = earlier.cloned().unwrap_or_else(|| self.completed());
+        picture.style = state.statistics().style.clone();
+        Contents { picture, state, halt: self.halt.clone() }
     }
 }

@@ -49,14 +49,18 @@ impl Observer for Reporter {
 pub(crate) fn page(title: &str, contents: &Contents) -> String {
     let picture = &contents.picture;
     let mut facts = vec![
-        ("Simulated time", Number(Some(picture.end)).to_string()),
+        ("Simulated time", picture.style.duration(&Number(Some(picture.end)))),
         ("Events", grouped(picture.entries)),
         ("Processes", grouped(picture.kinds.values().map(|kind| kind.processes).sum())),
         ("Seed", contents.state.seed().to_string()),
     ];
+    facts.extend(picture.style.moment(0.0).map(|start| ("From", start)));
+    facts.extend(picture.style.moment(picture.end).map(|end| ("To", end)));
     facts.extend(contents.state.replication().map(|number| ("Replication", number.to_string())));
     facts.extend((picture.round > 0).then(|| ("Resets before it", grouped(picture.round))));
-    let since = picture.warm_up.map(|time| format!("Since the end of the warm-up, at time {}.", Number(Some(time))));
+    let since = picture
+        .warm_up
+        .map(|time| format!("Since the end of the warm-up, at {}.", picture.style.phrase(time, &Number(Some(time)))));
     let since = since.unwrap_or_default();
     let missing = if picture.things_are_missing { "The model has more things than were recorded." } else { "" };
     let sections = [
@@ -80,7 +84,8 @@ pub(crate) fn statistics(contents: &Contents) -> String {
 pub(crate) fn ending(contents: &Contents) -> String {
     match &contents.halt {
         Some(Halt::Deadlock(deadlock)) => {
-            html::alert("bad", &format!("Deadlock at time {}", Number(Some(deadlock.time()))), &cycle(deadlock))
+            let when = contents.picture.style.phrase(deadlock.time(), &Number(Some(deadlock.time())));
+            html::alert("bad", &format!("Deadlock at {when}"), &cycle(deadlock))
         }
         Some(Halt::Other(message)) => html::alert("bad", "The run failed", &html::list([message].into_iter())),
         None if contents.state.stuck().unwrap_or_default().is_empty() => String::new(),
@@ -102,7 +107,7 @@ fn cycle(deadlock: &Deadlock) -> String {
             Text(&process),
             Text(&target),
             Text(&holder),
-            Number(Some(wait.since())),
+            wait.style.time(wait.since(), &Number(Some(wait.since()))),
         )
     });
     let more = if waits.len() > 100 { format!("The cycle has {} waits.", waits.len()) } else { String::new() };
@@ -118,13 +123,13 @@ fn timeline(picture: &Picture) -> String {
             "<input type=\"radio\" name=\"sheet\" id=\"sheet-{index}\"{}><label for=\"sheet-{index}\">{}</label>\
              <div>{}</div>",
             if index == 0 { " checked" } else { "" },
-            Text(&sheet.title(shortest)),
-            sheet.html(&colours),
+            Text(&sheet.title(shortest, &picture.style)),
+            sheet.html(&colours, &picture.style),
         )
     });
     match &sheets[..] {
         [] => String::new(),
-        [only] => html::figure("Timeline", "", &only.html(&colours)),
+        [only] => html::figure("Timeline", "", &only.html(&colours, &picture.style)),
         _ => html::figure(
             "Timeline",
             "choose a span of time",

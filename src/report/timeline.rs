@@ -3,6 +3,7 @@
 use super::html::{self, shortened};
 use super::plot::{Axis, BLUE, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 
+use crate::error::TimeStyle;
 use crate::trace::{Processes, Span, State};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -124,32 +125,35 @@ impl<'a> Sheet<'a> {
     }
 
     /// Its two ends, with as many digits as tell those of the `shortest` span apart.
-    pub(crate) fn title(&self, shortest: f64) -> String {
+    pub(crate) fn title(&self, shortest: f64, style: &TimeStyle) -> String {
+        if let Some((from, to)) = style.moment(self.from).zip(style.moment(self.to)).filter(|(from, to)| from != to) {
+            return format!("{from} to {to}");
+        }
         let decimals = (1.0 - shortest.log10().floor()).clamp(0.0, 30.0) as usize;
         format!("{:.decimals$} to {:.decimals$}", self.from, self.to)
     }
 
     /// Draws it twice, for wide and for narrow screens.
-    pub(crate) fn html(&self, colours: &Colours) -> String {
+    pub(crate) fn html(&self, colours: &Colours, style: &TimeStyle) -> String {
         let block = |row: f64, span: &Span| {
             let half = if matches!(span.state, State::Passive | State::Scheduled) { 0.16 } else { 0.36 };
             Mark::Block((span.from, half - row), (span.to, -half - row), colours.of(&span.state).1)
         };
-        let draw = |class: &str, width, letters| {
+        let draw = |class: &str, width, letters, ticks| {
             let lanes = self.lanes.iter().enumerate();
             let marks = lanes.flat_map(|(row, lane)| lane.iter().map(move |span| block(row as f64, span))).collect();
             let names = self.names().map(|name| shortened(&name, letters)).collect();
-            let (x, y) = (Axis::new("simulated time", self.from, self.to), Axis::rows("process", names));
+            let (x, y) = (Axis::time(style, self.from, self.to, ticks), Axis::rows("process", names));
             let plot = Plot { size: (width, Plot::height_for(self.lanes.len().max(3), 38)), x, y, marks };
             format!(
                 "<div class=\"{class}\">{}</div>",
-                plot.svg(&format!("The processes from {}", self.title(self.span())))
+                plot.svg(&format!("The processes from {}", self.title(self.span(), style)))
             )
         };
         let used: BTreeMap<_, _> = self.spans().map(|span| colours.of(&span.state)).collect();
         let crowded =
             if self.is_crowded { format!("Only the oldest {LANES} processes are shown.") } else { String::new() };
-        [html::legend(used), draw("wide", 2200, 24), draw("narrow", 780, 13), html::remark(&crowded)].concat()
+        [html::legend(used), draw("wide", 2200, 24, 9), draw("narrow", 780, 13, 3), html::remark(&crowded)].concat()
     }
 
     /// Namesakes get their numbers.

@@ -17,6 +17,8 @@ pub use breakdowns::Outage;
 pub use eviction::Preempted;
 pub use guard::Guard;
 pub use request::Request;
+#[cfg(feature = "data")]
+pub(crate) use shift_plan::{Breaks, Change, Load, Schedule, has_come};
 pub use visit::Visit;
 
 use super::facility::{Facility, facility_methods};
@@ -27,7 +29,7 @@ use crate::kernel::{Call, ProcessId};
 use crate::process::ProcessHandle;
 use crate::stats::{Accumulate, Tally};
 use crate::wait::{Rule, Wait};
-use shifts::Shifts;
+use shift_plan::Cycle;
 use state::ResourceState;
 use std::{fmt, sync::Arc};
 
@@ -98,10 +100,7 @@ impl Resource {
     #[doc(alias = "schedule")]
     #[track_caller]
     pub fn with_shifts(shifts: impl IntoIterator<Item = (f64, u32)>) -> SimResult<Resource> {
-        let mut shifts = Shifts::new(shifts.into_iter().collect())?;
-        let capacity = shifts.begin(&crate::simulation::clock()?);
-        let resource = Resource::new(capacity);
-        Ok(resource.configure(|state| (state.most_units, state.shifts) = (Some(shifts.peak()), Some(shifts))))
+        Resource::on_schedule(Box::new(Cycle::new(shifts.into_iter().collect())?))
     }
 
     fn configure(self, set: impl FnOnce(&mut ResourceState)) -> Resource {

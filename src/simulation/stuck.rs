@@ -65,6 +65,7 @@ impl Graph {
     }
 
     fn describe<'a>(&self, edges: impl IntoIterator<Item = &'a Edge>) -> Vec<Waiting> {
+        let style = engine::with(|kernel| kernel.time_style().clone());
         let describe = |edge: &Edge| Waiting {
             process: edge.name.clone(),
             target: self.queues[edge.queue].name.clone(),
@@ -72,6 +73,7 @@ impl Graph {
             since: edge.since,
             for_room: edge.for_room,
             for_end: self.queues[edge.queue].kind == ObjectKind::ProcessEnd,
+            style: style.clone(),
         };
         edges.into_iter().map(describe).collect()
     }

@@ -29,7 +29,8 @@ pub(crate) trait Collector: Send + Sync + 'static {
 
     /// The figures so far, under the collector's name.
     fn report(&self) -> Summary {
-        self.summary(self.membership().now()).named(self.membership().name())
+        let style = self.membership().registration.get().map(|registration| registration.clock.style().clone());
+        self.summary(self.membership().now()).named(self.membership().name()).styled(style.unwrap_or_default())
     }
 }
 

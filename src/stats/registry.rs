@@ -166,14 +166,14 @@ pub fn end_warm_up() -> SimResult {
 /// If there is no simulation on this thread.
 #[track_caller]
 pub fn statistics() -> SimResult<Statistics> {
-    let time = clock()?.now();
+    let clock = clock()?;
     let named: Vec<_> = registry()?.lock().named.iter().map(|(_, member)| member.clone()).collect();
     let mut summaries = Vec::with_capacity(named.len());
     for member in named {
         let summary = member.summary(member.membership().now());
-        summaries.push(summary.named(Some(member.membership().alias.lock().clone())));
+        summaries.push(summary.named(Some(member.membership().alias.lock().clone())).styled(clock.style().clone()));
     }
-    Ok(Statistics::new(time, summaries))
+    Ok(Statistics::new(clock.now(), clock.style().clone(), summaries))
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Level, Moments, Number, TextTable, Timestamp};
 use crate::engine::misuse;
-use crate::error::SimResult;
+use crate::error::{SimResult, TimeStyle};
 use crate::kernel::Measure;
 use crate::sort::sorted_indices;
 
@@ -34,15 +34,16 @@ const HEADINGS: [&str; 6] = ["count", "mean", "std dev", "min", "max", "now"];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Statistics {
     time: f64,
+    pub(crate) style: TimeStyle,
     summaries: Vec<Summary>,
     /// The indices of the summaries, in the order of their names.
     by_name: Vec<usize>,
 }
 
 impl Statistics {
-    pub(super) fn new(time: f64, summaries: Vec<Summary>) -> Self {
+    pub(super) fn new(time: f64, style: TimeStyle, summaries: Vec<Summary>) -> Self {
         let by_name = sorted_indices(summaries.len(), &|a, b| summaries[a].name().cmp(&summaries[b].name()));
-        Self { time, summaries, by_name }
+        Self { time, style, summaries, by_name }
     }
 
     /// The simulated time of the snapshot.
@@ -106,7 +107,7 @@ impl Statistics {
 
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Statistics at time {}", Number(Some(self.time)))?;
+        writeln!(f, "Statistics at {}", self.style.phrase(self.time, &Number(Some(self.time))))?;
         if self.summaries.is_empty() {
             return f.write_str("Nothing is listed: give a tally, a list or a resource a name with .named(\"…\").");
         }
@@ -122,6 +123,7 @@ pub struct Summary {
     figures: Vec<Figure>,
     buckets: Vec<(f64, u64)>,
     bucket_width: Option<f64>,
+    style: TimeStyle,
 }
 
 /// One number of a [`Summary`], such as the mean of a queue's length.
@@ -206,12 +208,23 @@ impl Summary {
 impl Summary {
     /// A summary with no figures, which goes by its kind until it is named.
     pub(crate) fn new(kind: &'static str) -> Self {
-        Self { name: kind.to_owned(), kind, figures: Vec::new(), buckets: Vec::new(), bucket_width: None }
+        Self {
+            name: kind.to_owned(),
+            kind,
+            figures: Vec::new(),
+            buckets: Vec::new(),
+            bucket_width: None,
+            style: TimeStyle::default(),
+        }
     }
 
     pub(crate) fn named(mut self, name: Option<String>) -> Self {
         self.name = name.unwrap_or(self.name);
         self
+    }
+
+    pub(super) fn styled(self, style: TimeStyle) -> Self {
+        Self { style, ..self }
     }
 
     /// Adds the `count`, `mean`, `std_dev`, `min` and `max` of observations.
@@ -279,7 +292,13 @@ fn table(summaries: &[Summary]) -> TextTable {
             let mut cells = vec![String::new(); 2 + HEADINGS.len()];
             (cells[0], cells[1]) = (std::mem::take(&mut name), row[0].measure.name().replace('_', " "));
             for figure in row {
-                cells[2 + figure.column as usize] = Number(figure.value).to_string();
+                let is_duration = Measure::DURATIONS.contains(&figure.measure) && figure.column != Part::Count;
+                let number = Number(figure.value);
+                cells[2 + figure.column as usize] = if is_duration && figure.value.is_some() {
+                    summary.style.duration(&number)
+                } else {
+                    number.to_string()
+                };
             }
             table.row(cells);
         }

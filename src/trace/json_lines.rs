@@ -38,6 +38,14 @@ impl Observer for JsonLines {
             record.add("replication", &number);
         }
         record.add("time", &Value::from(event.time()));
+        if let Some(clock) = &event.time_style().0 {
+            record.add("time_unit", &quoted(clock.unit()));
+            for (key, text) in [("clock", clock.moment(event.time())), ("timestamp", clock.timestamp(event.time()))] {
+                if let Some(text) = text {
+                    record.add(key, &quoted(&text));
+                }
+            }
+        }
         record.add_party("actor", &line.actor);
         record.add("action", &quoted(line.verb));
         if let Some(object) = &line.object {

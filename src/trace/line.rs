@@ -1,5 +1,6 @@
 //! An event put into words.
 
+use crate::error::TimeStyle;
 use crate::observe::{Actor, Call, Event, EventKind, Object, Request, Step};
 use std::fmt;
 
@@ -18,6 +19,7 @@ pub(crate) struct Line<'a> {
     pub(super) verb: &'static str,
     pub(super) object: Option<Party>,
     kind: EventKind<'a>,
+    style: &'a TimeStyle,
 }
 
 impl<'a> Line<'a> {
@@ -63,7 +65,7 @@ impl<'a> Line<'a> {
             EventKind::Custom(_) => ("reports", None),
         };
         let actor = actor.and_then(party).unwrap_or_else(|| Party { name: "main".to_owned(), number: None });
-        Some(Line { actor, verb, object, kind })
+        Some(Line { actor, verb, object, kind, style: event.time_style() })
     }
 }
 
@@ -115,14 +117,14 @@ impl fmt::Display for Line<'_> {
         let verb = self.verb;
         let Some(Party { name, number }) = &self.object else {
             return match self.kind {
-                EventKind::Scheduled(_, due) => write!(f, "{verb} until {}", Short(due)),
+                EventKind::Scheduled(_, due) => write!(f, "{verb} until {}", self.style.time(due, &Short(due))),
                 EventKind::RunFails(error) => write!(f, "{verb}: {error}"),
                 EventKind::Custom(value) => write!(f, "{verb}: {value}"),
                 _ => f.write_str(verb),
             };
         };
         match (self.kind, number) {
-            (EventKind::Scheduled(_, due), _) => write!(f, "{verb} {name} at {}", Short(due)),
+            (EventKind::Scheduled(_, due), _) => write!(f, "{verb} {name} at {}", self.style.time(due, &Short(due))),
             (EventKind::Level(_, measure, value), _) => match measure.name() {
                 "" => write!(f, "  {name} = {}", Short(value)),
                 figure => write!(f, "  {name}: {} = {}", figure.replace('_', " "), Short(value)),

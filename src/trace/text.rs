@@ -15,13 +15,15 @@ impl Observer for TextTrace {
     }
 }
 
-/// The time is exact, so that two traces can be compared. Only an error may take several lines: a name
-/// can neither break one nor drive a terminal.
+/// The time is exact, so that two traces can be compared; a clock's day and hour come before it. Only an error may take
+/// several lines: a name can neither break one nor drive a terminal.
 fn text(event: &Event<'_>, line: &Line<'_>) -> String {
     let (time, is_error) = (event.time().to_string(), matches!(event.kind(), EventKind::RunFails(_)));
     let (whole, fraction) = time.split_at(time.find('.').unwrap_or(time.len()));
     let site = event.location().map_or(String::new(), |site| format!("{}:{}", site.file(), site.line()));
-    let text = format!("{whole:>6}{fraction:<19} {:<24} {:<46} {site}", one_line(&line.actor.name), line.to_string());
+    let moment = event.time_style().moment(event.time()).map_or(String::new(), |moment| format!("{moment:<23} "));
+    let text =
+        format!("{moment}{whole:>6}{fraction:<19} {:<24} {:<46} {site}", one_line(&line.actor.name), line.to_string());
     let lines = text.trim_end().split(|character| is_error && character == '\n');
-    lines.map(one_line).collect::<Vec<_>>().join(&format!("\n{:51}", "")) + "\n"
+    lines.map(one_line).collect::<Vec<_>>().join(&format!("\n{:1$}", "", 51 + moment.len())) + "\n"
 }

@@ -255,7 +255,10 @@ impl Hook for LookAhead {
         });
         match if idle { Ok(()) } else { engine::catch_panic(sim, || look_ahead(until)) } {
             Ok(()) => Ok(Flow::Proceed),
-            Err(cause) => Err(SimError::Failed(Box::new(Failure { process: NAME.to_owned(), time, cause }))),
+            Err(cause) => {
+                let style = engine::with(|kernel| kernel.time_style().clone());
+                Err(SimError::Failed(Box::new(Failure { process: NAME.to_owned(), time, cause, style })))
+            }
         }
     }
 }

@@ -171,7 +171,9 @@ impl Driver {
         let contents = recording.contents(Snapshot::take());
         let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.processes), events(kernel)));
         let mut trace = TextTable::new(3, ["time", "who", "what"]);
-        lines.iter().for_each(|(time, actor, action)| trace.row([&Short(*time).to_string(), &**actor, action]));
+        lines.iter().for_each(|(time, actor, action)| {
+            trace.row([&contents.picture.style.time(*time, &Short(*time)), &**actor, action])
+        });
         Ok(ModelView { contents, processes, events, trace, outputs: recorded()? })
     }
 
@@ -252,7 +254,11 @@ fn processes(kernel: &Kernel, processes: &Processes) -> (TextTable, usize) {
         processes.spans(0.0).take(2 * ROWS).map(|span| (span.number, span.state.to_string())).collect();
     for &id in all.iter().take(ROWS) {
         let state = states.get(&id.serial).cloned().unwrap_or_default();
-        table.row([kernel.name(id), state, kernel.due(id).map(|time| Short(time).to_string()).unwrap_or_default()]);
+        table.row([
+            kernel.name(id),
+            state,
+            kernel.due(id).map(|time| kernel.time_style().time(time, &Short(time))).unwrap_or_default(),
+        ]);
     }
     (table, all.len())
 }
@@ -260,7 +266,8 @@ fn processes(kernel: &Kernel, processes: &Processes) -> (TextTable, usize) {
 fn events(kernel: &Kernel) -> (TextTable, usize) {
     let (mut table, all) = (TextTable::new(2, ["time", "what"]), kernel.scheduled());
     for &id in all.iter().take(ROWS) {
-        table.row([Short(kernel.due(id).unwrap_or_default()).to_string(), kernel.name(id)]);
+        let due = kernel.due(id).unwrap_or_default();
+        table.row([kernel.time_style().time(due, &Short(due)), kernel.name(id)]);
     }
     (table, all.len())
 }

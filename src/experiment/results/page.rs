@@ -170,7 +170,7 @@ fn intervals(results: &Results, output: &str) -> String {
         reach.extend([low, high]);
     }
     let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 68));
-    let plot = Plot { size, x: Axis::around(output, reach), y: scenario_axis(results), marks };
+    let plot = Plot { size, x: Axis::around(&results.axis_name(output), reach), y: scenario_axis(results), marks };
     html::figure(output, "", &plot.svg("Confidence intervals by scenario"))
 }
 
@@ -226,8 +226,12 @@ impl<'a> Sweep<'a> {
             ys.extend(points.iter().flat_map(|point| point.1));
         }
         let whole = xs.iter().all(|x| x.fract() == 0.0);
-        let plot =
-            Plot { size: CARD, x: Axis::around(self.parameter, xs).whole(whole), y: Axis::around(output, ys), marks };
+        let plot = Plot {
+            size: CARD,
+            x: Axis::around(self.parameter, xs).whole(whole),
+            y: Axis::around(&self.results.axis_name(output), ys),
+            marks,
+        };
         let names = self.curves.iter().map(|(name, _)| name).zip(CURVES).filter(|_| self.curves.len() > 1);
         html::figure(output, "", &(plot.svg(&format!("The mean against {}", self.parameter)) + &html::legend(names)))
     }

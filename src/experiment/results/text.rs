@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::{Results, ScenarioResults};
-use crate::error::one_line;
+use crate::error::{TimeStyle, one_line};
 use crate::experiment::{Welch, outputs};
 use crate::names::list;
-use crate::stats::{ConfidenceInterval, Moments, Number, TextTable};
+use crate::stats::{ConfidenceInterval, Measure, Moments, Number, TextTable};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
@@ -43,7 +43,7 @@ impl Results {
             if !by_output && !shown.is_empty() {
                 write!(out, "\n{}", self.table(scenario, &shown))?;
             }
-            plots.iter().take(MOST_ROWS).try_for_each(|plot| write!(out, "\n{}", warm_up(plot)))?;
+            plots.iter().take(MOST_ROWS).try_for_each(|plot| write!(out, "\n{}", warm_up(plot, &self.time_style)))?;
             if plots.len() > MOST_ROWS {
                 write!(out, "\nand {} more series", plots.len() - MOST_ROWS)?;
             }
@@ -117,7 +117,9 @@ impl Results {
         for (label, scenario, output) in rows {
             let mut row = vec![label];
             let sample = scenario.sample(output);
-            row.extend(self.rounded(&sample));
+            let [mean, half_width] = self.rounded(&sample);
+            let has_unit = is_duration(output) && sample.mean().is_some();
+            row.extend([if has_unit { self.time_style.duration(&mean) } else { mean }, half_width]);
             if scenario.index > 0 {
                 let differences = scenario.differences(baseline, output);
                 let interval = ConfidenceInterval::student(&differences, self.design.confidence);
@@ -132,6 +134,12 @@ impl Results {
             table.row(row);
         }
         table
+    }
+
+    /// An output's name on an axis, with its unit if it has one.
+    #[cfg(feature = "report")]
+    pub(super) fn axis_name(&self, output: &str) -> String {
+        if is_duration(output) { self.time_style.heading(output) } else { output.to_owned() }
     }
 
     /// The mean and the half-width, both to the half-width's second digit: further digits are noise.
@@ -173,9 +181,21 @@ impl Results {
     }
 }
 
-fn warm_up(plot: &Welch) -> String {
+/// Whether an output is a length of time that the library measured, such as `desk.wait.mean`.
+fn is_duration(output: &str) -> bool {
+    let mut parts = output.rsplit('.');
+    matches!(parts.next(), Some("mean" | "std_dev" | "min" | "max"))
+        && parts.next().is_some_and(|name| Measure::DURATIONS.iter().any(|measure| measure.name() == name))
+        && parts.next().is_some()
+}
+
+fn warm_up(plot: &Welch, style: &TimeStyle) -> String {
     let finding = plot.warm_up().map_or("no steady state is seen; run for longer".to_owned(), |found| {
-        format!("{} observations, until about time {}", found.observations(), Number(found.time()))
+        format!(
+            "{} observations, until about {}",
+            found.observations(),
+            style.phrase(found.time().unwrap_or(f64::NAN), &Number(found.time()))
+        )
     });
     format!("warm-up of {}: {finding}", one_line(plot.name()))
 }

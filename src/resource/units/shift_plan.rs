@@ -2,30 +2,98 @@
 
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{EventKind, Measure, Object, ObjectId, ObjectKind, Timetable};
+use crate::kernel::{EventKind, Measure, Object, ObjectId, ObjectKind, Timetable, rounding};
 use std::sync::Arc;
 
-pub(super) struct Plan {
-    /// When each shift begins within a period, and its capacity.
-    pub(super) shifts: Vec<(f64, u32)>,
-    /// Infinite if the last shift lasts for ever.
-    pub(super) period: f64,
-    pub(super) peak: u32,
-    pub(super) trough: u32,
-}
-
-/// The next shift to begin.
+/// What a resource's units are doing, which decides when they can take a break.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Cursor {
-    /// The number of whole periods before it.
-    pub(super) periods: f64,
-    pub(super) index: usize,
+pub(crate) struct Load {
+    /// The units that guards hold.
+    pub(crate) held: u64,
+    /// Those, the ones that are in use without a guard, and the ones that are down.
+    pub(crate) unavailable: u64,
 }
 
-impl Plan {
+/// A change of capacity.
+#[derive(Clone, Copy)]
+pub(crate) struct Change {
+    pub(crate) capacity: u32,
+    /// The units that go on a break at once, busy or not.
+    pub(crate) interrupted: u32,
+}
+
+/// A place in a schedule of capacities. At first, and after `rewind`, its next change is the one at time 0.
+pub(crate) trait Schedule: Send {
+    /// When the next change comes, or infinity.
+    fn next_time(&self) -> f64;
+
+    /// Moves past the next change.
+    fn pass(&mut self, load: Load) -> Change;
+
+    /// Gives `enter` each change up to `now`, with its time.
+    fn advance(&mut self, now: f64, load: Load, enter: &mut dyn FnMut(f64, Change));
+
+    /// [`pass`](Self::pass) for observers, who are being told of the changes up to `now`.
+    fn pass_for_observers(&mut self, _now: f64, load: Load) -> Change {
+        self.pass(load)
+    }
+
+    fn rewind(&mut self);
+
+    fn boxed(&self) -> Box<dyn Schedule>;
+
+    /// No capacity to come is greater.
+    fn peak(&self) -> u32;
+
+    /// No capacity to come is less.
+    fn trough(&self) -> u32;
+
+    /// `None` if it has no breaks, and so ignores the load.
+    fn breaks(&mut self) -> Option<&mut dyn Breaks> {
+        None
+    }
+}
+
+/// The part of a schedule that depends on what the units are doing.
+pub(crate) trait Breaks {
+    fn interrupt(&self) -> bool;
+
+    /// Hears that `units` which were granted at `granted` have come back, and says whether that matters.
+    fn note_release(&mut self, granted: f64, units: u32) -> bool;
+
+    /// Starts the breaks that are overdue and can start, and returns the capacity if anything has changed. `capacity` is
+    /// the resource's, which the model may have set.
+    fn start_overdue(&mut self, now: f64, capacity: u32, load: Load) -> Option<u32>;
+
+    /// With breaks, `peak` and `trough` need not be reached. A load that has lasted from `since` to this time has seen
+    /// every capacity that it ever will.
+    fn all_seen_by(&self, since: f64) -> f64;
+}
+
+/// Whether a change at `time` has come. One that is only a rounding error away has.
+#[inline]
+pub(crate) fn has_come(time: f64, now: f64) -> bool {
+    time <= now + rounding(now.abs())
+}
+
+/// Shifts that repeat with a fixed period.
+#[derive(Clone)]
+pub(super) struct Cycle {
+    /// When each shift begins within a period, and its capacity.
+    shifts: Arc<[(f64, u32)]>,
+    /// Infinite if the last shift lasts for ever.
+    period: f64,
+    peak: u32,
+    trough: u32,
+    /// The number of whole periods before the next shift.
+    periods: f64,
+    next: usize,
+}
+
+impl Cycle {
     /// From the duration and the capacity of each shift.
     #[track_caller]
-    pub(super) fn new(mut shifts: Vec<(f64, u32)>) -> SimResult<Plan> {
+    pub(super) fn new(mut shifts: Vec<(f64, u32)>) -> SimResult<Cycle> {
         if shifts.is_empty() {
             return Err(engine::misuse("a schedule needs at least one shift"));
         }
@@ -40,24 +108,75 @@ impl Plan {
                 )));
             }
         }
-        Ok(Plan { shifts, period, peak, trough })
+        Ok(Cycle { shifts: shifts.into(), period, peak, trough, periods: 0.0, next: 0 })
+    }
+}
+
+/// Observers hear of at most this many changes in a row, with nothing else between them. The earlier ones are left out.
+const MOST_IN_A_ROW: f64 = 1e6;
+
+impl Schedule for Cycle {
+    /// It is computed afresh for each shift, so that it does not drift.
+    fn next_time(&self) -> f64 {
+        let start = self.shifts[self.next].0;
+        if self.periods == 0.0 { start } else { self.periods * self.period + start }
     }
 
-    /// When a shift begins. It is computed afresh for each, so that it does not drift.
-    #[inline]
-    pub(super) fn time(&self, cursor: Cursor) -> f64 {
-        let start = self.shifts[cursor.index].0;
-        if cursor.periods == 0.0 { start } else { cursor.periods * self.period + start }
-    }
-
-    /// Moves past a shift, and returns its capacity.
-    pub(super) fn pass(&self, cursor: &mut Cursor) -> u32 {
-        let capacity = self.shifts[cursor.index].1;
-        cursor.index += 1;
-        if cursor.index == self.shifts.len() {
-            *cursor = Cursor { periods: cursor.periods + 1.0, index: 0 };
+    fn pass(&mut self, _: Load) -> Change {
+        let capacity = self.shifts[self.next].1;
+        self.next += 1;
+        if self.next == self.shifts.len() {
+            (self.periods, self.next) = (self.periods + 1.0, 0);
         }
-        capacity
+        Change { capacity, interrupted: 0 }
+    }
+
+    fn advance(&mut self, now: f64, load: Load, enter: &mut dyn FnMut(f64, Change)) {
+        // The bound matters only at times so large that a period no longer moves the clock.
+        for _ in 0..4 * self.shifts.len() {
+            let time = self.next_time();
+            if !has_come(time, now) {
+                return;
+            }
+            let whole_periods = ((now - time) / self.period).floor() - 1.0;
+            if self.next == 0 && whole_periods >= 2.0 {
+                // Averages over time cannot tell many periods from one that is stretched to their length.
+                for &(start, capacity) in self.shifts.iter() {
+                    enter(time + start * whole_periods, Change { capacity, interrupted: 0 });
+                }
+                self.periods += whole_periods;
+            } else {
+                enter(time, self.pass(load));
+            }
+        }
+    }
+
+    fn pass_for_observers(&mut self, now: f64, load: Load) -> Change {
+        let periods_behind = (now - self.next_time()) / self.period;
+        let change = self.pass(load);
+        if now + self.period / 4.0 == now {
+            // A period no longer moves the clock.
+            self.periods = f64::INFINITY;
+        } else if periods_behind > 2.0 && periods_behind * self.shifts.len() as f64 > MOST_IN_A_ROW {
+            self.periods += periods_behind.floor() - 1.0;
+        }
+        change
+    }
+
+    fn rewind(&mut self) {
+        (self.periods, self.next) = (0.0, 0);
+    }
+
+    fn boxed(&self) -> Box<dyn Schedule> {
+        Box::new(self.clone())
+    }
+
+    fn peak(&self) -> u32 {
+        self.peak
+    }
+
+    fn trough(&self) -> u32 {
+        self.trough
     }
 }
 
@@ -65,30 +184,21 @@ impl Plan {
 pub(super) struct ShiftTimetable {
     pub(super) id: ObjectId,
     pub(super) name: String,
-    pub(super) plan: Arc<Plan>,
-    pub(super) next: Cursor,
+    pub(super) schedule: Box<dyn Schedule>,
+    pub(super) load: Load,
     pub(super) capacity: u32,
     /// The units of all outages together.
     pub(super) down: u64,
 }
 
-/// Observers hear of at most this many changes in a row, with nothing else between them. The earlier ones are left out.
-const MOST_IN_A_ROW: f64 = 1e6;
-
 impl Timetable for ShiftTimetable {
     fn next_time(&self) -> f64 {
-        self.plan.time(self.next)
+        self.schedule.next_time()
     }
 
     fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(EventKind<'_>)) {
-        let (periods_behind, before) = ((now - self.next_time()) / self.plan.period, self.capacity);
-        self.capacity = self.plan.pass(&mut self.next);
-        if now + self.plan.period / 4.0 == now {
-            // A period no longer moves the clock.
-            self.next.periods = f64::INFINITY;
-        } else if periods_behind > 2.0 && periods_behind * self.plan.shifts.len() as f64 > MOST_IN_A_ROW {
-            self.next.periods += periods_behind.floor() - 1.0;
-        }
+        let before = self.capacity;
+        self.capacity = self.schedule.pass_for_observers(now, self.load).capacity;
         let object = Object { id: self.id, kind: ObjectKind::Resource, name: &self.name };
         let down = |capacity: u32| self.down.min(capacity.into()) as f64;
         if self.capacity != before {
@@ -100,6 +210,7 @@ impl Timetable for ShiftTimetable {
     }
 
     fn rewind(&mut self) {
-        self.next = Cursor::default();
+        self.schedule.rewind();
+        self.load = Load::default();
     }
 }

@@ -1,79 +1,92 @@
-//! A capacity that follows a repeating schedule.
+//! A capacity that follows a schedule: shifts that repeat, or a rota.
 //!
 //! A change of shift is an event only when it would start or evict somebody. Otherwise it is entered in the statistics when
 //! the resource is next looked at. So a schedule never keeps a finished or deadlocked model running. Observers hear
 //! of each change at its own time all the same, from a timetable that the kernel keeps.
 
-use super::shift_plan::{Cursor, Plan, ShiftTimetable};
+use super::Resource;
+use super::shift_plan::{Change, Load, Schedule, ShiftTimetable, has_come};
 use super::state::{ResourceState, UnitsRequest, event_name};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::{Action, Clock, Position, ProcessId, Tie, rounding};
+use crate::kernel::{Action, Position, ProcessId, Tie};
 use crate::resource::Gauge;
 use crate::stats::Timestamp;
 use crate::wait::{Lane, Queue, Station};
 use std::sync::{Arc, Weak};
 
 pub(super) struct Shifts {
-    plan: Arc<Plan>,
+    schedule: Box<dyn Schedule>,
+    /// Its breaks evict.
+    interrupts: bool,
+    /// A copy of the schedule's, for the test at the start of each change.
+    next_time: f64,
     round: u64,
-    next: Cursor,
+    /// Counts the changes to the schedule.
+    version: u64,
     /// The event that is pending, and its time.
     alarm: Option<(ProcessId, f64)>,
+    /// The present change to the resource is that event.
+    is_ringing: bool,
+    /// The time of the last change that was not.
+    last_used: f64,
     /// Somebody who is in no queue, a C activity, has asked in this shift for units that another shift would have.
     awaited: bool,
-    /// The next shift, the capacity and the units that are down, as the observers' timetable was last given them.
-    published: Option<(Cursor, u32, u64)>,
+    /// The units whose holders a break has yet to evict.
+    to_evict: u64,
+    /// The version, the capacity, the units that are down and the load, as the observers' timetable was last given them.
+    published: Option<(u64, u32, u64, Load)>,
 }
 
 impl Shifts {
-    #[track_caller]
-    pub(super) fn new(shifts: Vec<(f64, u32)>) -> SimResult<Shifts> {
-        let plan = Arc::new(Plan::new(shifts)?);
-        Ok(Shifts { plan, round: 0, next: Cursor::default(), alarm: None, awaited: false, published: None })
-    }
-
-    /// Joins the schedule at the present time, and returns the capacity.
-    pub(super) fn begin(&mut self, clock: &Clock) -> u32 {
-        let mut capacity = 0;
-        self.advance(Timestamp::of(clock), &mut |_, later| capacity = later);
-        capacity
-    }
-
-    pub(super) fn peak(&self) -> u32 {
-        self.plan.peak
-    }
-
     pub(super) fn unpublish(&mut self) {
         self.published = None;
     }
 
-    /// Whether the next shift has begun. One that is only a rounding error away has.
-    #[inline]
-    fn is_due(&self, now: f64) -> bool {
-        self.plan.time(self.next) <= now + rounding(now)
+    /// Gives `enter` each change up to `now`, with its time.
+    fn advance(&mut self, now: Timestamp, load: Load, enter: &mut dyn FnMut(f64, Change)) {
+        if self.round != now.round {
+            (self.round, self.alarm, self.last_used) = (now.round, None, 0.0);
+            self.schedule.rewind();
+        }
+        self.schedule.advance(now.time, load, enter);
+        self.note_change();
     }
 
-    /// Gives `enter` the time and the capacity of each change up to `now`.
-    fn advance(&mut self, now: Timestamp, enter: &mut dyn FnMut(f64, u32)) {
-        if self.round != now.round {
-            (self.round, self.next, self.alarm) = (now.round, Cursor::default(), None);
+    fn note_change(&mut self) {
+        (self.next_time, self.version) = (self.schedule.next_time(), self.version + 1);
+    }
+
+    /// Hears that `units` which were granted at `granted` have come back.
+    #[cold]
+    pub(super) fn note_release(&mut self, granted: f64, units: u32) {
+        if self.schedule.breaks().is_some_and(|breaks| breaks.note_release(granted, units)) {
+            self.note_change();
         }
-        // The bound matters only at times so large that a period no longer moves the clock.
-        for _ in 0..4 * self.plan.shifts.len() {
-            if !self.is_due(now.time) {
-                return;
-            }
-            let time = self.plan.time(self.next);
-            let whole_periods = ((now.time - time) / self.plan.period).floor() - 1.0;
-            if self.next.index == 0 && whole_periods >= 2.0 {
-                // Averages over time cannot tell many periods from one that is stretched to their length.
-                self.plan.shifts.iter().for_each(|&(start, capacity)| enter(time + start * whole_periods, capacity));
-                self.next.periods += whole_periods;
-            } else {
-                enter(time, self.plan.pass(&mut self.next));
-            }
-        }
+    }
+}
+
+impl Resource {
+    /// A resource that joins a schedule at the present time.
+    #[track_caller]
+    pub(crate) fn on_schedule(mut schedule: Box<dyn Schedule>) -> SimResult<Resource> {
+        let (mut capacity, peak) = (0, schedule.peak());
+        let mut shifts = Shifts {
+            interrupts: schedule.breaks().is_some_and(|breaks| breaks.interrupt()),
+            schedule,
+            next_time: 0.0,
+            round: 0,
+            version: 0,
+            alarm: None,
+            is_ringing: false,
+            last_used: 0.0,
+            awaited: false,
+            to_evict: 0,
+            published: None,
+        };
+        let now = Timestamp::of(&crate::simulation::clock()?);
+        shifts.advance(now, Load::default(), &mut |_, change| capacity = change.capacity);
+        Ok(Resource::new(capacity).configure(|state| (state.most_units, state.shifts) = (Some(peak), Some(shifts))))
     }
 }
 
@@ -83,7 +96,7 @@ impl Action for ShiftChange {
     fn occur(self: Arc<Self>) -> SimResult {
         if let Some(station) = self.0.upgrade() {
             // Any change begins by entering the shifts that have passed, and ends by setting the next alarm.
-            station.update(|_, _| ());
+            station.update(|state, _| state.shifts.iter_mut().for_each(|shifts| shifts.is_ringing = true));
         }
         Ok(())
     }
@@ -98,7 +111,8 @@ impl ResourceState {
     #[inline]
     pub(super) fn follow_shifts(&mut self) {
         let now = self.stats.now;
-        if self.shifts.as_ref().is_some_and(|shifts| shifts.round != now.round || shifts.is_due(now.time)) {
+        if self.shifts.as_ref().is_some_and(|shifts| shifts.round != now.round || has_come(shifts.next_time, now.time))
+        {
             self.enter_shifts();
         }
     }
@@ -108,7 +122,9 @@ impl ResourceState {
         let (now, is_published, mut begins_round) =
             (self.stats.now, shifts.published.is_some(), shifts.round != self.stats.now.round);
         shifts.awaited = false;
-        shifts.advance(now, &mut |time, capacity| {
+        let mut to_evict = 0;
+        shifts.advance(now, self.load(), &mut |time, Change { capacity, interrupted }| {
+            to_evict += self.shortfall(0, capacity).min(interrupted.into());
             let when = Timestamp { time: time.min(now.time), ..now };
             self.capacity = capacity;
             self.record_capacity(when);
@@ -122,33 +138,56 @@ impl ResourceState {
             }
             begins_round = false;
         });
+        shifts.to_evict += to_evict;
         self.shifts = Some(shifts);
+    }
+
+    fn load(&self) -> Load {
+        Load { held: self.in_use - self.unowned, unavailable: self.in_use + self.down }
+    }
+
+    /// Sends units on the breaks that are due, before anybody is served.
+    #[cold]
+    pub(super) fn start_breaks(&mut self) {
+        let (now, load) = (self.stats.now.time, self.load());
+        let Some(shifts) = &mut self.shifts else { return };
+        let Some(breaks) = shifts.schedule.breaks() else { return };
+        if let Some(capacity) = breaks.start_overdue(now, self.capacity, load) {
+            self.capacity = capacity;
+            shifts.note_change();
+        }
+        let to_evict = std::mem::take(&mut shifts.to_evict);
+        self.evict_excess(to_evict);
     }
 
     /// Keeps the observers' timetable up to date.
     pub(super) fn publish_shifts(&mut self) {
+        let load = self.load();
         let Some(shifts) = self.shifts.as_mut().filter(|_| self.numbering.is_some()) else { return };
-        let (next, capacity, down) = (shifts.next, self.capacity, self.down);
-        if shifts.published != Some((next, capacity, down))
+        let load = if shifts.schedule.breaks().is_some() { load } else { Load::default() };
+        let (version, capacity, down) = (shifts.version, self.capacity, self.down);
+        if shifts.published != Some((version, capacity, down, load))
             && let Some(station) = self.station.upgrade()
             && let Some(name) = station.label.alias()
         {
-            let (id, plan) = (station.label.id(), shifts.plan.clone());
-            station.publish(Box::new(ShiftTimetable { id, name, plan, next, capacity, down }));
-            shifts.published = Some((next, capacity, down));
+            let (id, schedule) = (station.label.id(), shifts.schedule.boxed());
+            station.publish(Box::new(ShiftTimetable { id, name, schedule, load, capacity, down }));
+            shifts.published = Some((version, capacity, down, load));
         }
     }
 
     /// Makes the next change of shift an event, if some shift has room for `units`.
     pub(super) fn await_shift(&mut self, units: u32) {
-        let helps = self.shifts.as_ref().is_some_and(|shifts| self.shortfall(units, shifts.peak()) == 0);
+        let helps = self.shifts.as_ref().is_some_and(|shifts| self.shortfall(units, shifts.schedule.peak()) == 0);
         if let Some(shifts) = &mut self.shifts {
             shifts.awaited |= helps;
         }
     }
 
     fn some_shift_evicts(&self, shifts: &Shifts) -> bool {
-        !self.works_overtime && self.in_use > self.unowned && self.shortfall(0, shifts.plan.trough) > 0
+        (!self.works_overtime || shifts.interrupts)
+            && self.in_use > self.unowned
+            && self.shortfall(0, shifts.schedule.trough()) > 0
     }
 
     fn some_shift_serves(&mut self, queue: &Queue<UnitsRequest>, peak: u32) -> bool {
@@ -169,9 +208,14 @@ impl ResourceState {
         if let Some(station) = evicts.then(|| self.station.upgrade()).flatten() {
             station.mark_to_reset();
         }
-        let matters = shifts.awaited || evicts || self.some_shift_serves(queue, shifts.peak());
-        let wanted =
-            matters.then(|| shifts.plan.time(shifts.next).max(self.stats.now.time)).filter(|time| time.is_finite());
+        let matters = shifts.awaited || evicts || self.some_shift_serves(queue, shifts.schedule.peak());
+        let (now, mut last_chance) = (self.stats.now.time, f64::INFINITY);
+        if !std::mem::take(&mut shifts.is_ringing) {
+            shifts.last_used = now;
+        } else if let Some(breaks) = shifts.schedule.breaks() {
+            last_chance = breaks.all_seen_by(shifts.last_used);
+        }
+        let wanted = (matters && now < last_chance).then(|| shifts.next_time.max(now)).filter(|time| time.is_finite());
         if wanted != shifts.alarm.map(|(_, time)| time) {
             engine::with(|kernel| {
                 drop(shifts.alarm.take().map(|(event, _)| kernel.cancel_action(event)));

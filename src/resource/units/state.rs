@@ -148,6 +148,9 @@ impl ResourceState {
     pub(super) fn remove_holding(&mut self, id: HoldingId) -> Option<Holding> {
         let holding = self.holdings.remove(id)?;
         self.in_use -= u64::from(holding.options.units);
+        if let Some(shifts) = &mut self.shifts {
+            shifts.note_release(self.stats.now.time_of(holding.granted), holding.options.units);
+        }
         if let Some(numbering) = &mut self.numbering {
             numbering.free(id);
         }
@@ -168,6 +171,9 @@ impl ResourceState {
         if self.holding_mut(id).is_some_and(|holding| holding.options.units > units) {
             if self.change_holding(id, &|holding| holding.options.units -= units) {
                 self.in_use -= u64::from(units);
+                if let (Some(shifts), Some(holding)) = (&mut self.shifts, self.holdings.get(id)) {
+                    shifts.note_release(self.stats.now.time_of(holding.granted), units);
+                }
             }
             self.emit_partial_release(id, units);
             return Some(units);
@@ -286,6 +292,9 @@ impl Rule for ResourceState {
     #[inline]
     fn serve(&mut self, queue: &mut Queue<UnitsRequest>) {
         if self.stats.is_live() {
+            if self.shifts.is_some() {
+                self.start_breaks();
+            }
             if !self.works_overtime || !self.returning.is_empty() {
                 self.serve_with_evictions(queue);
             } else if !self.paused {

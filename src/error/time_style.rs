@@ -1,0 +1,64 @@
+//! How times are written for people: as plain numbers, or by the model's clock.
+
+use std::any::Any;
+use std::fmt::{Debug, Display};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+/// What the layers below `calendar` need of its clock. A time that has no date, such as 1e300, gives `None`.
+pub(crate) trait TimeFormat: Any + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Such as `min`.
+    fn unit(&self) -> &'static str;
+
+    /// Such as `2026-03-02 Mon 08:15`.
+    fn moment(&self, time: f64) -> Option<String>;
+
+    /// The same for programs, in ISO 8601, if the clock has a date.
+    fn timestamp(&self, time: f64) -> Option<String>;
+
+    /// At most `most` round times from `low` to `high`, with short labels.
+    #[cfg(feature = "report")]
+    fn ticks(&self, low: f64, high: f64, most: usize) -> Option<Vec<(f64, String)>>;
+}
+
+/// The model's clock, if it has one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TimeStyle(pub(crate) Option<Arc<dyn TimeFormat>>);
+
+impl TimeStyle {
+    pub(crate) fn unit(&self) -> Option<&'static str> {
+        Some(self.0.as_ref()?.unit())
+    }
+
+    pub(crate) fn moment(&self, time: f64) -> Option<String> {
+        self.0.as_ref()?.moment(time)
+    }
+
+    /// `Mon 08:15`, or else `time` and the `number`: what follows "at" or "since".
+    pub(crate) fn phrase(&self, time: f64, number: &dyn Display) -> String {
+        self.moment(time).unwrap_or_else(|| format!("time {number}"))
+    }
+
+    /// `Mon 08:15`, or else just the `number`.
+    pub(crate) fn time(&self, time: f64, number: &dyn Display) -> String {
+        self.moment(time).unwrap_or_else(|| number.to_string())
+    }
+
+    /// `12.4 min`, or else just the `number`.
+    pub(crate) fn duration(&self, number: &dyn Display) -> String {
+        self.unit().map_or_else(|| number.to_string(), |unit| format!("{number} {unit}"))
+    }
+
+    /// `wait (min)`, or else just the `name`.
+    #[cfg(feature = "report")]
+    pub(crate) fn heading(&self, name: &str) -> String {
+        self.unit().map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
+    }
+}
+
+/// How a value is shown is no part of it.
+impl PartialEq for TimeStyle {
+    fn eq(&self, _: &TimeStyle) -> bool {
+        true
+    }
+}
