@@ -25,6 +25,7 @@
 //! These paths keep those versions.
 
 mod arrivals;
+mod branch;
 mod check;
 mod closure;
 mod continuous;
@@ -52,6 +53,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use arrivals::ArrivalStream;
+pub use branch::Branch;
 pub use closure::FnStream;
 pub use continuous::{BetaStream, GammaStream, LogNormalStream, PertStream, WeibullStream};
 pub use counts::{BinomialStream, GeometricStream, PoissonStream};

@@ -14,6 +14,7 @@ use crate::simulation::{Simulation, extension, final_deadlock};
 use crate::sort::sort_by;
 use crate::stats::series::{NamedSeries, Series};
 use crate::stats::{Measure, Part, Statistics, number_duplicates, statistics, stem};
+use crate::streams::Branch;
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
 pub(super) const STACK_SIZE: usize = 8 << 20;
@@ -123,6 +124,9 @@ pub(super) fn attempt<T>(model: impl FnOnce() -> SimResult<T>) -> Result<T, Stri
 }
 
 fn collect(sim: &Simulation, with_curves: bool) -> SimResult<Figures> {
+    if Branch::is_awaited()? {
+        return Err(refused("the run ended before its branch, so every replication is the same; branch earlier"));
+    }
     let Recorded { values, positions } = extension(std::mem::take)?;
     let NamedSeries(series) = extension(std::mem::take)?;
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };

@@ -29,6 +29,12 @@ impl Discipline {
         self.least[lane as usize]
     }
 
+    /// Somebody who asks for `size` stays in the line.
+    #[inline]
+    pub(super) fn note_waiter(&mut self, lane: Lane, size: f64) {
+        self.least[lane as usize] = self.least[lane as usize].min(size);
+    }
+
     #[inline]
     pub(super) fn place(&self, lane: Lane, priority: i32) -> Placement {
         Placement { lane, priority, ahead: self.lifo }
@@ -81,8 +87,7 @@ pub(super) trait Supply: Rule {
         if self.discipline().overtaking && size <= self.spare(lane) {
             self.grant(queue, newcomer);
         } else {
-            let least = &mut self.discipline().least[lane as usize];
-            *least = least.min(size);
+            self.discipline().note_waiter(lane, size);
         }
     }
 

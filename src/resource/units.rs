@@ -1,5 +1,6 @@
 //! Units that processes hold and give back.
 
+mod backdating;
 mod breakdowns;
 mod eviction;
 mod guard;

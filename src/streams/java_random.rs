@@ -224,6 +224,10 @@ impl Rewind for State {
         self.spare.clear();
         Some(origin.key)
     }
+
+    fn branch(&self) {
+        self.rewind();
+    }
 }
 
 impl RandomStream for JavaRandom {

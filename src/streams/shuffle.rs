@@ -19,6 +19,7 @@ pub(super) struct Shuffle {
     now: State,
     /// The state as it was seeded before the first draw.
     start: State,
+    start_seeds: Seeds,
     drawn: bool,
 }
 
@@ -42,19 +43,25 @@ struct JavaGenerator {
 impl Shuffle {
     pub(super) fn new(stream_set: &StreamSet) -> Self {
         let start = State::new(stream_set, DEFAULT_SEEDS);
-        Self { now: start.clone(), start, drawn: false }
+        Self { now: start.clone(), start, start_seeds: DEFAULT_SEEDS, drawn: false }
     }
 
     pub(super) fn seed(&mut self, stream_set: &StreamSet, seeds: Seeds) {
         self.now = State::new(stream_set, seeds);
         if !self.drawn {
-            self.start = self.now.clone();
+            (self.start, self.start_seeds) = (self.now.clone(), seeds);
         }
     }
 
     pub(super) fn rewind(&mut self) {
         self.now = self.start.clone();
         self.drawn = false;
+    }
+
+    /// Starts again, with the numbers that the seeds give now.
+    pub(super) fn branch(&mut self, stream_set: &StreamSet) {
+        self.start = State::new(stream_set, self.start_seeds);
+        self.rewind();
     }
 
     pub(super) fn uniform(&mut self) -> f64 {

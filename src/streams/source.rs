@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
@@ -30,7 +30,7 @@ struct State {
     xoshiro: Xoshiro,
     /// `Generator::Independent`, and not half of an antithetic pair: the only test on the fast path.
     plain: bool,
-    mirrored: bool,
+    mirrored: AtomicBool,
     /// A copy of the set's, which saves a load in each draw.
     owner: Owner,
     shuffle: Option<Arc<Mutex<Shuffle>>>,
@@ -68,7 +68,7 @@ impl RandomSource {
         let state = Arc::new(State {
             xoshiro,
             plain: shuffle.is_none() && !stream_set.paired(),
-            mirrored: stream_set.mirrored(),
+            mirrored: AtomicBool::new(stream_set.mirrored()),
             owner: stream_set.owner,
             shuffle,
             spare: SpareNormal::default(),
@@ -188,7 +188,7 @@ impl RandomSource {
         if self.follows_javasim() {
             // JavaSim's uniforms have 26 bits, of which the low ones are far from random.
             (0..4).fold(0, |bits, _| bits << 16 | (self.uniform() * 65_536.0) as u64)
-        } else if self.0.mirrored {
+        } else if self.0.mirrored.load(Relaxed) {
             !self.0.xoshiro.next()
         } else {
             self.0.xoshiro.next()
@@ -225,7 +225,7 @@ impl State {
             Some(shuffle) => shuffle.lock().uniform(),
             None => open_unit(self.xoshiro.next()),
         };
-        if self.mirrored { 1.0 - u } else { u }
+        if self.mirrored.load(Relaxed) { 1.0 - u } else { u }
     }
 
     /// Only the digits of a port are worth the slower logarithm.
@@ -249,6 +249,14 @@ impl Rewind for State {
         }
         self.seed(&origin);
         Some(origin.key)
+    }
+
+    fn branch(&self) {
+        self.mirrored.store(self.stream_set.mirrored(), Relaxed);
+        if let (Generator::JavaSimPerStream, Some(shuffle)) = (self.stream_set.randomness.generator, &self.shuffle) {
+            shuffle.lock().branch(&self.stream_set);
+        }
+        self.rewind();
     }
 }
 

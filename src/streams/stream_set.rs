@@ -1,6 +1,7 @@
 //! What the streams of one simulation have in common: its seed, their numbering, and the list that rewinds them.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
@@ -26,6 +27,9 @@ pub(super) const UNNAMED: u64 = 0;
 pub(super) trait Rewind: Send + Sync {
     /// Goes back to the start, and tells the key that it keeps, if it has one.
     fn rewind(&self) -> Option<Key>;
+
+    /// Goes on with the replication's own numbers, after the part of the run that all share.
+    fn branch(&self) {}
 }
 
 /// The simulation in which a stream was made.
@@ -60,6 +64,8 @@ fn refuse_in_replication() {
 pub(super) struct StreamSet {
     pub(super) randomness: Randomness,
     pub(super) owner: Owner,
+    /// This is a replication that has yet to reach its [`Branch`](super::Branch).
+    is_shared: AtomicBool,
     numbering: Mutex<Numbering>,
 }
 
@@ -83,12 +89,50 @@ impl StreamSet {
     /// The set of the thread's current simulation.
     #[track_caller]
     pub(super) fn current() -> SimResult<Arc<Self>> {
-        if let Some(stream_set) = extension(|slot: &mut Option<Arc<Self>>| slot.clone())? {
+        if let Some(stream_set) = Self::existing()? {
             return Ok(stream_set);
         }
         let owner = engine::call(|kernel| Ok(Owner(kernel.id)))?;
-        let stream_set = Arc::new(Self { randomness: randomness()?, owner, numbering: Mutex::default() });
+        let stream_set = Arc::new(Self {
+            randomness: randomness()?,
+            owner,
+            is_shared: AtomicBool::new(false),
+            numbering: Mutex::default(),
+        });
         extension(|slot: &mut Option<Arc<Self>>| Arc::clone(slot.insert(stream_set)))
+    }
+
+    /// The same, if it has one yet.
+    #[track_caller]
+    pub(super) fn existing() -> SimResult<Option<Arc<Self>>> {
+        extension(|slot: &mut Option<Arc<Self>>| slot.clone())
+    }
+
+    /// Gives all replications the same numbers. It must come before any stream is made.
+    pub(super) fn share(&self) {
+        self.is_shared.store(self.randomness.replication.is_some(), Relaxed);
+    }
+
+    pub(super) fn is_shared(&self) -> bool {
+        self.is_shared.load(Relaxed)
+    }
+
+    /// Ends the sharing.
+    pub(super) fn branch(&self) {
+        if !self.is_shared.swap(false, Relaxed) {
+            return;
+        }
+        let mut numbering = self.numbering();
+        // States that were read so far are those of every replication.
+        numbering.saved_states.clear();
+        let (streams, shuffle) = (numbering.streams.clone(), numbering.shuffle.clone());
+        drop(numbering);
+        if let Some(shuffle) = shuffle {
+            shuffle.lock().branch(self);
+        }
+        for stream in streams.iter().filter_map(Weak::upgrade) {
+            stream.branch();
+        }
     }
 
     pub(super) fn numbering(&self) -> MutexGuard<'_, Numbering> {
@@ -107,7 +151,7 @@ impl StreamSet {
 
     /// Whether this run is the mirrored half of an antithetic pair.
     pub(super) fn mirrored(&self) -> bool {
-        self.randomness.antithetic == Some(true)
+        self.randomness.antithetic == Some(true) && !self.is_shared()
     }
 
     /// Whether this run is either half of an antithetic pair, so that a variate must be monotone in its uniforms.
@@ -122,7 +166,8 @@ impl StreamSet {
     pub(super) fn seed_words(&self, key: Key) -> [u64; 4] {
         let Randomness { seed, replication, .. } = self.randomness;
         let group = if replication.is_some() { !key.group } else { key.group };
-        let mut words = [seed, replication.unwrap_or(0), group, key.number];
+        let replication = if self.is_shared() { u64::MAX } else { replication.unwrap_or(0) };
+        let mut words = [seed, replication, group, key.number];
         for i in 0..8 {
             words[i % 4] = mix(words[i % 4] ^ words[(i + 3) % 4].rotate_left(32));
         }

@@ -3,8 +3,10 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod branching;
 mod clock;
 mod rotas;
+mod today;
 
 use baton_sim::prelude::*;
 

@@ -57,7 +57,7 @@ impl Options {
 /// [limit](Resource::queue_limit); and with `Misuse` if the resource can never have so many units.
 #[must_use = "nothing happens until this is waited for"]
 pub struct Request<'a> {
-    resource: &'a Resource,
+    pub(super) resource: &'a Resource,
     options: Options,
     pending: Option<PendingRequest<ResourceState, &'a Station<ResourceState>>>,
 }

@@ -1,6 +1,7 @@
 //! How a resource serves its queue.
 
 use super::Preempted;
+use super::backdating::History;
 use super::holdings::{Holding, HoldingId, Holdings, Returning};
 use super::numbering::Numbering;
 use super::request::Options;
@@ -44,6 +45,10 @@ pub(crate) struct ResourceState {
     pub(super) returning: Returning,
     /// Units have come back a rounding error too early, so nobody is served until a `ServeAgain` occurs.
     pub(super) paused: bool,
+    /// What the request that is now joining has behind it, if it is backdated.
+    pub(super) newcomer_history: Option<History>,
+    /// Backdated waiters have yet to be put in their places. Serving is `paused` until then.
+    pub(super) is_unsorted: bool,
     pub(super) guards: GuardHistory,
     /// Those whom the present change has told of an eviction, and who have yet to leave their queues.
     pub(super) interrupted: Vec<ProcessId>,
@@ -87,6 +92,8 @@ impl ResourceState {
             notice_pending: OrderedMap::new(),
             returning: Returning::default(),
             paused: false,
+            newcomer_history: None,
+            is_unsorted: false,
             guards: GuardHistory::Kept,
             interrupted: Vec::new(),
             discipline: Discipline::new(),
@@ -307,6 +314,10 @@ impl Rule for ResourceState {
     }
 
     fn admit(&mut self, queue: &mut Queue<UnitsRequest>, newcomer: Key) -> SimResult {
+        if let Some(history) = self.newcomer_history {
+            self.admit_backdated(queue, newcomer, history);
+            return Ok(());
+        }
         self.try_to_overtake(queue, Lane::Take, newcomer);
         let must_wait = queue.is_queued(newcomer) && !queue[newcomer].request.options.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
@@ -382,7 +393,7 @@ impl Rule for ResourceState {
 
     fn reset(&mut self, _queue: &mut Queue<UnitsRequest>) -> bool {
         self.in_use -= std::mem::take(&mut self.unowned);
-        self.paused = false;
+        (self.paused, self.is_unsorted) = (false, false);
         // The calendar has been emptied, and the clock is about to show 0.
         let starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
         for starter in &starters {

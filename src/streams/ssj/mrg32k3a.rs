@@ -255,6 +255,10 @@ fn replicated(stream_set: &StreamSet, seed: Words) -> Words {
     if stream_set.numbering().saved_states.contains(&seed) {
         return seed;
     }
+    replaced(stream_set, seed)
+}
+
+fn replaced(stream_set: &StreamSet, seed: Words) -> Words {
     stream_set.replacement_for_seeds(seed.map(u64::from)).map_or(seed, |seed_words| {
         std::array::from_fn(|i| 1 + (seed_words[i / 2] >> (32 * (i % 2))) as u32 % (MODULI[i / 3] as u32 - 1))
     })
@@ -279,6 +283,15 @@ impl Rewind for State {
     fn rewind(&self) -> Option<Key> {
         self.enter_substream(|starts| starts.stream);
         Some(self.key)
+    }
+
+    /// States that were equal stay equal, so a model's own common random numbers still work.
+    fn branch(&self) {
+        let own = |words| replaced(&self.stream_set, words);
+        let mut starts = self.starts.lock();
+        (starts.stream, starts.substream) = (own(starts.stream), own(starts.substream));
+        self.store(own(self.words.each_ref().map(|word| word.load(Relaxed))));
+        self.mirrored.fetch_xor(self.stream_set.mirrored(), Relaxed);
     }
 }
 
