@@ -61,7 +61,7 @@ fn ranking() -> SimResult {
 }
 
 fn level() -> SimResult {
-    const TRIALS: u64 = 500;
+    const TRIALS: u64 = 2000;
     println!("Of {TRIALS} samples, % whose true family is rejected at 5%: 100 values, 1,000, censored, rounded:");
     for (text, families) in TRUTHS {
         print!("{text:<40}");

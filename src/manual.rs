@@ -42,6 +42,10 @@ mod experiments {}
 #[doc = include_str!("../docs/data.md")]
 mod data {}
 
+#[cfg(feature = "data")]
+#[doc = include_str!("../docs/fitting.md")]
+mod fitting {}
+
 #[doc = include_str!("../docs/clusters.md")]
 mod clusters {}
 

@@ -7,6 +7,7 @@ mod composed;
 mod distributions;
 mod javasim;
 mod jsim;
+mod parameter;
 mod pinned;
 mod refusals;
 mod seeding;

@@ -39,8 +39,10 @@ pub(super) fn best(family: Family, sample: &Sample, may_shift: bool) -> Result<M
             if proportions {
                 models.push(search(sample, 2, &|place| beta(sample, place, 0.0, 1.0)));
             }
-            if may_shift || !proportions {
-                models.push(search(sample, 4, &|place| stretched_beta(sample, place)));
+            if sample.exact.len() >= FEWEST_FOR_A_SHIFT && (may_shift || !proportions) {
+                models.push(bounded(&|singular| search(sample, 4, &|place| stretched_beta(sample, place, singular))));
+            } else if !proportions {
+                return Err(format!("needs values between 0 and 1, or {FEWEST_FOR_A_SHIFT} to estimate its bounds"));
             }
         }
         Poisson | Geometric | NegativeBinomial => {
@@ -56,12 +58,12 @@ pub(super) fn best(family: Family, sample: &Sample, may_shift: bool) -> Result<M
         }
         Exponential | Gamma | Weibull | LogNormal | LogLogistic => {
             if sample.least >= 0.0 {
-                models.push(positive(family, sample, false));
+                models.push(positive(family, sample, None));
             } else if !may_shift {
                 return Err("needs a shift for negative values".to_owned());
             }
             if may_shift && sample.least != 0.0 {
-                models.push(positive(family, sample, true));
+                models.push(bounded(&|singular| positive(family, sample, Some(singular))));
             }
         }
     }
@@ -88,20 +90,33 @@ fn search(sample: &Sample, dimensions: usize, at: &dyn Fn(Place) -> Option<Model
     at(maximise([0.0; 4], dimensions, &likelihood)).unwrap_or(Model::new(Normal, f64::NAN, f64::NAN))
 }
 
-/// How near a bound may come to the value at the end of a sample, whose next different value is `gap` away.
+/// What `fit` finds with its bounds nearly free; but if the density is then infinite at one, with them kept away.
 ///
-/// Where a density is infinite at its bound, the likelihood grows without limit as the bound nears a value. If that
-/// value is tied, it was rounded, and the bound keeps half a step away.
-fn nearest(gap: f64, tied: bool) -> f64 {
-    if tied { gap / 2.0 } else { gap / 100.0 }
+/// The likelihood of such a density grows without limit as the bound nears a value, and would win any ranking.
+fn bounded(fit: &dyn Fn(bool) -> Model) -> Model {
+    let model = fit(false);
+    let singular = match model.family {
+        Gamma | Weibull | LogLogistic => model.a < 1.0,
+        Beta => model.a.min(model.b) < 1.0,
+        LogNormal => model.b > 2.0,
+        _ => false,
+    };
+    if singular { fit(true) } else { model }
 }
 
-fn nearest_below(sample: &Sample) -> f64 {
-    nearest(sample.second - sample.least, sample.exact[1] < sample.second).max(1e-14 * sample.least.abs())
+/// How near a bound may come to `end`, the value at an end of the sample, whose next different value is `gap` away.
+/// If it is tied, it was rounded, and the bound keeps half a step away too.
+fn nearest(end: f64, gap: f64, singular_or_tied: bool) -> f64 {
+    (gap / if singular_or_tied { 2.0 } else { 100.0 }).max(1e-14 * end.abs())
 }
 
-/// A family that begins at 0, or at a shift.
-fn positive(family: Family, sample: &Sample, shifted: bool) -> Model {
+fn nearest_below(sample: &Sample, singular: bool) -> f64 {
+    nearest(sample.least, sample.second - sample.least, singular || sample.exact[1] < sample.second)
+}
+
+/// A family that begins at 0, or at a shift: `shift` then says whether the density is singular there.
+fn positive(family: Family, sample: &Sample, shift: Option<bool>) -> Model {
+    let shifted = shift.is_some();
     if family == Exponential {
         let lo = if shifted { sample.least } else { 0.0 };
         let total: f64 = sample.exact.iter().chain(&sample.censored).map(|x| (x - lo).max(0.0)).sum();
@@ -117,7 +132,7 @@ fn positive(family: Family, sample: &Sample, shifted: bool) -> Model {
     let (low, middle) = (sample.quantile(0.16).max(floor), sample.quantile(0.5).max(floor));
     let (low, high) = if low < sample.quantile(0.84) { (low, sample.quantile(0.84)) } else { (floor, sample.greatest) };
     // Values that are never negative get no shift below 0.
-    let highest = sample.least - nearest_below(sample);
+    let highest = sample.least - nearest_below(sample, shift == Some(true));
     let room = if sample.least > 0.0 { highest } else { 1e3 * sample.sd };
     let start = ((high - low) / 10.0).min(room / 2.0);
     search(sample, if shifted { 3 } else { 2 }, &|[u, v, t, _]| {
@@ -147,12 +162,13 @@ fn beta(sample: &Sample, [u, v, ..]: Place, lo: f64, hi: f64) -> Option<Model> {
     })
 }
 
-fn stretched_beta(sample: &Sample, place: Place) -> Option<Model> {
+fn stretched_beta(sample: &Sample, place: Place, singular: bool) -> Option<Model> {
     let (range, top) = (sample.greatest - sample.least, sample.quantile(1.0));
     let lower = sample.exact.partition_point(|&x| x < top);
-    let nearest_above = nearest(top - sample.exact[lower - 1], lower + 1 < sample.exact.len()).max(1e-14 * top.abs());
+    let nearest_above = nearest(top, top - sample.exact[lower - 1], singular || lower + 1 < sample.exact.len());
     let (below, above) = (range / 20.0 * exp(2.0 * place[2]), range / 20.0 * exp(2.0 * place[3]));
-    let (lo, hi) = (sample.least - nearest_below(sample) - below, (top + nearest_above).max(sample.greatest) + above);
+    let (lo, hi) =
+        (sample.least - nearest_below(sample, singular) - below, (top + nearest_above).max(sample.greatest) + above);
     // Data that have no bound would send one off to infinity.
     let model = beta(sample, place, lo, hi).filter(|_| below.max(above) <= 100.0 * range)?;
     Some(Model { shifted: true, ..model })

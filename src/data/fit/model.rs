@@ -143,7 +143,7 @@ impl Model {
 
     /// The log-likelihood if each value stands for all that rounds to it.
     pub(super) fn rounded_log_likelihood(&self, points: &Points, step: f64) -> f64 {
-        let mut sum = self.censored_part(points);
+        let mut sum: f64 = points.censored.iter().map(|&(x, weight)| weight * self.ln_above(x + step / 2.0)).sum();
         for &(x, weight) in &points.exact {
             let (from, to) = (self.ln_above(x - step / 2.0), self.ln_above(x + step / 2.0));
             sum += weight * (from + ln_rest(to - from));

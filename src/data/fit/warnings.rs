@@ -57,7 +57,8 @@ impl fmt::Display for Warning {
 pub(super) fn of(values: &[f64], sample: &Sample, best: &Fit, guessed: bool) -> Vec<Warning> {
     let (mut warnings, model, family) = (Vec::new(), &best.model, best.family());
     let mut warn = |kind, text| warnings.push(Warning { kind, text });
-    if best.p_value().is_some_and(|p| p < 0.01) {
+    let rejected = best.p_value().is_some_and(|p| p < 0.01);
+    if rejected {
         let (p, off) = (p_text(best.p_value()), 100.0 * best.distance());
         let advice = if off < 1.0 {
             "So small a difference seldom matters"
@@ -93,11 +94,11 @@ pub(super) fn of(values: &[f64], sample: &Sample, best: &Fit, guessed: bool) -> 
         let advice = "Say which they are with `counts` or `continuous`";
         warn(WarningKind::WholeNumbers, format!("The values are whole numbers, and were taken as {taken}. {advice}."));
     }
-    if sample.least == 0.0 && model.avoids_zero() {
+    if sample.least == 0.0 && (model.avoids_zero() || (rejected && !family.is_count())) {
         let (zeros, small) = (sample.exact.partition_point(|&x| x == 0.0), Number(Some(sample.nearly_zero())));
-        let finding =
-            format!("{family} cannot give 0, so each 0 (there are {zeros}) was taken as rounded, from {small}");
-        warn(WarningKind::Zeros, format!("The fit of {finding}. If they are truly 0, fit the others and mix them in."));
+        let finding = format!("The families that cannot give 0 took each 0 ({zeros} in all) for a rounded {small}");
+        let advice = "If they are errors, leave them out; if they are truly 0, fit the others and make a mixture";
+        warn(WarningKind::Zeros, format!("{finding}. {advice}."));
     }
     let negative = -100.0 * expm1(model.ln_beyond(-0.5 * sample.step.max(f64::from(family.is_count()))));
     if sample.least >= 0.0 && negative > 1.0 {
