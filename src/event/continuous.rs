@@ -71,6 +71,7 @@ impl Variable {
     /// If `value` is not finite, or there is no simulation on this thread.
     #[track_caller]
     #[must_use]
+    #[inline]
     pub fn new(value: f64) -> Variable {
         let (sim, clock) = engine::with(|kernel| (kernel.id, kernel.clock().clone()));
         or_panic(finite("a variable", value));

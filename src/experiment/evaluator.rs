@@ -20,6 +20,7 @@ impl Study {
     ///
     /// # Errors
     /// As [`run`](Self::run).
+    #[inline]
     pub fn evaluator(&self) -> SimResult<Evaluator> {
         let declared = self.design()?;
         let (defaults, mut design) = (self.sweep.defaults(&self.parameters).map_err(refused)?, declared.extensible());
@@ -92,6 +93,7 @@ impl Evaluator {
     /// # Errors
     /// If a request has an unknown parameter, a bad value or a bad range, and then nothing runs; past a million
     /// scenarios; or if the folder cannot be written.
+    #[inline]
     pub fn evaluate(&mut self, requests: &[Request]) -> SimResult<Vec<Evaluation<'_>>> {
         let mut checked = Vec::new();
         for request in requests {
@@ -211,6 +213,7 @@ impl<'a> Evaluation<'a> {
     ///
     /// # Errors
     /// If some replications succeeded, and none of them has such an output.
+    #[inline]
     pub fn observations(&self, output: &str) -> SimResult<Vec<Option<f64>>> {
         let (rows, group) = (&self.evaluator.runner.stored.rows, self.evaluator.design.group());
         let (known, _) = rows.outputs_and_notes(&mut self.replications.clone().map(|index| self.job(index)));
@@ -229,6 +232,7 @@ impl<'a> Evaluation<'a> {
     ///
     /// # Errors
     /// If there is no such output, or it has fewer than two observations.
+    #[inline]
     pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
         let mut sample = Moments::new();
         for value in self.observations(output)?.into_iter().flatten() {

@@ -36,6 +36,7 @@ impl Study {
     ///
     /// # Errors
     /// The replication's own error, or that there is no such scenario or replication.
+    #[inline]
     pub fn rerun(&self, scenario: usize, replication: usize) -> SimResult<Vec<(String, Option<f64>)>> {
         let design = self.design()?;
         let figures = self.figures(&design, design.job(scenario, replication).map_err(refused)?)?;

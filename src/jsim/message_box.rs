@@ -80,6 +80,7 @@ impl JSimMessageBox {
     /// As [`Wait::wait`]. A timeout or an interrupt is reported only if the message was withdrawn, so it is safe to
     /// send a clone again. One that comes after the message was taken is left for the caller's next blocking call.
     #[doc(alias = "sendMessageWithBlocking")]
+    #[inline]
     #[track_caller]
     pub fn send_message_with_blocking(&self, message: JSimMessage) -> SimResult {
         let taken = Shared::new(false);
@@ -109,6 +110,7 @@ impl JSimMessageBox {
     /// # Errors
     /// As [`Wait::wait`]. The caller has then taken nothing.
     #[doc(alias = "receiveMessageWithBlocking")]
+    #[inline]
     #[track_caller]
     pub fn receive_message_with_blocking(&self, sender: Option<ProcessId>) -> SimResult<JSimMessage> {
         check_ends(sender, None)?;
@@ -123,6 +125,7 @@ impl JSimMessageBox {
     /// # Errors
     /// `Misuse` outside a process: there, use [`get_first_message_from_and_for`](Self::get_first_message_from_and_for).
     #[doc(alias = "receiveMessageWithoutBlocking")]
+    #[inline]
     #[track_caller]
     pub fn receive_message_without_blocking(&self, sender: Option<ProcessId>) -> SimResult<Option<JSimMessage>> {
         self.get_first_message_from_and_for(sender, Some(current()?))
@@ -130,6 +133,7 @@ impl JSimMessageBox {
 
     /// Takes the oldest message, whoever it is for. Like every way of taking one, this releases its blocked sender.
     #[doc(alias = "getFirstMessage")]
+    #[inline]
     #[track_caller]
     pub fn get_first_message(&self) -> SimResult<Option<JSimMessage>> {
         self.take(|_| true)
@@ -155,6 +159,7 @@ impl JSimMessageBox {
 
     /// Takes the oldest message that would match if `receiver` asked for `sender`. `None` stands for any.
     #[doc(alias = "getFirstMessageFromAndFor")]
+    #[inline]
     #[track_caller]
     pub fn get_first_message_from_and_for(
         &self,

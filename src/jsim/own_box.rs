@@ -55,6 +55,7 @@ fn of_receiver(message: &JSimMessage) -> SimResult<JSimMessageBox> {
 /// # Errors
 /// As that method, and `Misuse` if the message names no receiver.
 #[doc(alias = "sendMessageWithBlocking")]
+#[inline]
 #[track_caller]
 pub fn send_message_with_blocking(message: JSimMessage) -> SimResult {
     of_receiver(&message)?.send_message_with_blocking(message)
@@ -75,6 +76,7 @@ pub fn send_message_without_blocking(message: JSimMessage) -> SimResult {
 /// # Errors
 /// As that method.
 #[doc(alias = "receiveMessageWithBlocking")]
+#[inline]
 #[track_caller]
 pub fn receive_message_with_blocking(sender: Option<ProcessId>) -> SimResult<JSimMessage> {
     of(current()?)?.receive_message_with_blocking(sender)
@@ -85,6 +87,7 @@ pub fn receive_message_with_blocking(sender: Option<ProcessId>) -> SimResult<JSi
 /// # Errors
 /// As that method.
 #[doc(alias = "receiveMessageWithoutBlocking")]
+#[inline]
 #[track_caller]
 pub fn receive_message_without_blocking(sender: Option<ProcessId>) -> SimResult<Option<JSimMessage>> {
     of(current()?)?.receive_message_without_blocking(sender)

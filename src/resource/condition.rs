@@ -211,6 +211,7 @@ impl Condition {
     /// # Errors
     /// As [`Wait::wait`].
     #[doc(alias = "waitFor")]
+    #[inline]
     #[track_caller]
     pub fn wait(&self) -> SimResult {
         self.until_true().wait().map(drop)

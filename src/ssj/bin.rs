@@ -69,12 +69,14 @@ impl Bin {
     ///
     /// # Errors
     /// As [`Wait::wait`](crate::Wait::wait).
+    #[inline]
     #[track_caller]
     pub fn take(&self, tokens: u32) -> SimResult<bool> {
         Ok(unless_resumed(self.0.pile.withdrawal(tokens.into()))?.is_some())
     }
 
     /// Adds `tokens`. The caller keeps running, and may be an event or the main program.
+    #[inline]
     #[track_caller]
     pub fn put(&self, tokens: u32) -> SimResult {
         self.0.pile.put(tokens.into())

@@ -37,6 +37,7 @@ impl Condition {
     ///
     /// # Panics
     /// If there is no simulation on this thread.
+    #[inline]
     #[track_caller]
     pub fn new(value: bool) -> Condition {
         let flag = resource::Condition::new(value).waking_first();
@@ -81,6 +82,7 @@ impl Condition {
     /// # Errors
     /// As [`Wait::wait`](crate::Wait::wait).
     #[doc(alias = "waitFor")]
+    #[inline]
     #[track_caller]
     pub fn wait_for(&self) -> SimResult<bool> {
         Ok(unless_resumed(self.flag.until_true())?.is_some())
@@ -106,6 +108,7 @@ impl Condition {
 
     /// Removes an observer, and says whether it was there.
     #[doc(alias = "deleteObserver")]
+    #[inline]
     pub fn remove_observer(&self, observer: &ObserverId) -> bool {
         self.flag.remove_observer(observer)
     }

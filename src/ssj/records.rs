@@ -127,6 +127,7 @@ impl RecordList {
     /// # Errors
     /// `Misuse` if it is switched on twice in a row, which would lose what has been collected.
     #[doc(alias = "setStatCollecting")]
+    #[inline]
     #[track_caller]
     pub fn set_stat_collecting(&self, on: bool) -> SimResult {
         self.0.collecting.turn(on, || self.name())?;
@@ -145,6 +146,7 @@ impl RecordList {
     /// # Errors
     /// As in SSJ, `Misuse` unless `set_stat_collecting` has switched them on.
     #[doc(alias = "initStat")]
+    #[inline]
     #[track_caller]
     pub fn init_stat(&self) -> SimResult {
         self.0.collecting.require(|| self.name())?;

@@ -49,6 +49,7 @@ impl Resource {
     ///
     /// # Panics
     /// If there is no simulation on this thread.
+    #[inline]
     #[track_caller]
     pub fn new(capacity: u32) -> Resource {
         let pool = resource::Resource::new(capacity).waking_first();
@@ -78,6 +79,7 @@ impl Resource {
     ///
     /// # Errors
     /// As [`Wait::wait`](crate::Wait::wait).
+    #[inline]
     #[track_caller]
     pub fn request(&self, units: u32) -> SimResult<bool> {
         match unless_resumed(self.0.pool.request().units(units))? {
@@ -195,18 +197,21 @@ impl Resource {
 
     /// The live probe of the capacity over time.
     #[doc(alias = "statOnCapacity")]
+    #[inline]
     pub fn stat_on_capacity(&self) -> Accumulate {
         self.0.pool.0.gauge(Gauge::Capacity)
     }
 
     /// The live probe of the number of units in use over time.
     #[doc(alias = "statOnUtil")]
+    #[inline]
     pub fn stat_on_util(&self) -> Accumulate {
         self.0.pool.usage()
     }
 
     /// The live probe of the times from a request until the last of its units is released.
     #[doc(alias = "statOnSojourn")]
+    #[inline]
     pub fn stat_on_sojourn(&self) -> Tally {
         self.0.pool.sojourn_time()
     }

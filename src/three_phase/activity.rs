@@ -78,6 +78,7 @@ impl CActivity {
 
     /// Sets its priority, which is 0 at first. As in a resource's queue, lower numbers go first; equal ones are tried
     /// in the order in which they were added.
+    #[inline]
     pub fn priority(self, priority: i32) -> CActivity {
         self.info.priority.store(priority, Relaxed);
         if let Some(executive) = self.executive.upgrade() {
