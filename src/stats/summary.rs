@@ -42,7 +42,7 @@ pub struct Statistics {
 
 impl Statistics {
     pub(super) fn new(time: f64, style: TimeStyle, summaries: Vec<Summary>) -> Self {
-        let by_name = sorted_indices(summaries.len(), &|a, b| summaries[a].name().cmp(&summaries[b].name()));
+        let by_name = sorted_indices(summaries.len(), &|a, b| summaries[a].name().cmp(summaries[b].name()));
         Self { time, style, summaries, by_name }
     }
 
