@@ -1,6 +1,8 @@
 //! Fitting distributions, through the public API.
 
 mod awkward;
+#[cfg(feature = "cli")]
+mod program;
 mod scipy;
 mod statistics;
 mod trials;

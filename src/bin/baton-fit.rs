@@ -1,0 +1,104 @@
+//! Fits distributions to a column of a table, and prints their ranking.
+
+use baton_sim::data::Column;
+use baton_sim::data::fit::{Family, Fits, Fitter};
+use baton_sim::{SimError, SimResult};
+use clap::{ArgAction, ArgMatches, Command, arg, value_parser};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// The name of a column, and a value in it.
+type Condition = (String, String);
+
+fn command() -> Command {
+    Command::new("baton-fit")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Fits distributions to a column of a table by maximum likelihood, and ranks them")
+        .args([
+            arg!(<FILE> "The table").value_parser(value_parser!(PathBuf)),
+            arg!(<COLUMN> "The name of the column"),
+            arg!(--censored <CONDITION> "As COLUMN=VALUE: the rows whose true value is above the recorded one")
+                .value_parser(condition),
+            arg!(--family <NAMES> "Try only these families, such as gamma,weibull")
+                .value_parser(|name: &str| name.parse::<Family>().map_err(|error| error.to_string()))
+                .value_delimiter(',')
+                .action(ArgAction::Append),
+            arg!(--counts "Whole numbers are counts"),
+            arg!(--continuous "Whole numbers are rounded measurements").conflicts_with("counts"),
+            arg!(--"without-shift" "Shift no family"),
+            arg!(--json "Print the fits as JSON"),
+            arg!(--report <PAGE> "Write a page in HTML, with densities and Q-Q plots")
+                .value_parser(value_parser!(PathBuf)),
+        ])
+}
+
+fn condition(text: &str) -> Result<Condition, &'static str> {
+    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE")?;
+    Ok((column.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn fit(mut fitter: Fitter<'_>, arguments: &ArgMatches) -> SimResult<Fits> {
+    if let Some(families) = arguments.get_many::<Family>("family") {
+        fitter = fitter.families(families.copied());
+    }
+    if arguments.get_flag("counts") {
+        fitter = fitter.counts();
+    }
+    if arguments.get_flag("continuous") {
+        fitter = fitter.continuous();
+    }
+    if arguments.get_flag("without-shift") {
+        fitter = fitter.without_shift();
+    }
+    fitter.fit()
+}
+
+#[cfg(feature = "report")]
+fn report(fits: &Fits, page: &Path, column: &str) -> SimResult {
+    fits.write_report(page, column)
+}
+
+#[cfg(not(feature = "report"))]
+fn report(_: &Fits, _: &Path, _: &str) -> SimResult {
+    Err(SimError::model("--report needs the feature `report`: build with `--features cli,data,report`"))
+}
+
+fn run(arguments: &ArgMatches) -> SimResult {
+    let file: &PathBuf = arguments.get_one("FILE").expect("it is required");
+    let column: &String = arguments.get_one("COLUMN").expect("it is required");
+    let page = arguments.get_one::<PathBuf>("report");
+    if page.is_some_and(|page| page.exists() && page.canonicalize().ok() == file.canonicalize().ok()) {
+        return Err(SimError::model("the report would replace the table"));
+    }
+    let values = Column::read(file, column)?;
+    let (mut fitter, mut about) = (Fitter::new(values.values()), format!("{} values", values.values().len()));
+    if let Some((column, value)) = arguments.get_one::<Condition>("censored") {
+        let mark: f64 = value.parse().map_err(|_| SimError::model("--censored takes a column of numbers"))?;
+        let flags: Vec<bool> = Column::read(file, column)?.values().iter().map(|&flag| flag == mark).collect();
+        about += &format!(", {} of them censored", flags.iter().filter(|&&flag| flag).count());
+        fitter = fitter.censored(&flags);
+    }
+    let fits = fit(fitter, arguments)?;
+    if let Some(page) = page {
+        report(&fits, page, column)?;
+    }
+    let text = match arguments.get_flag("json") {
+        true => fits.to_json(),
+        false => format!("{about}\n\n{fits}\n\nlet stream = {};", fits.best().to_rust()),
+    };
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(&command().get_matches()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("baton-fit: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
