@@ -3,12 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::table::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Table, TotalsDetector, error_at};
+use super::reader::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Reader, TotalsDetector, column_named, error_at};
 use crate::error::SimResult;
-use crate::names::{self, excerpt, folded};
+use crate::names::{excerpt, folded};
 use crate::streams::{ArrivalStream, EmpiricalStream};
 
+const GAPS: &str = " (`data::Table`, with the feature `data`, can skip missing values)";
+const OTHER_FORMS: &str = " (`data::Table`, with the feature `data`, reads dates, times, durations and missing values)";
+
 /// The numbers in one column of a CSV file. Read it once, and make a stream from it in each replication.
+///
+/// For dates, times, durations and missing values there is `data::Table`, with the feature `data`.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -52,19 +57,13 @@ impl Column {
     /// such as `0830`. The message names the line.
     pub fn read(path: impl AsRef<Path>, name: &str) -> SimResult<Column> {
         let path = path.as_ref();
-        let table = Table::read(path, &[name])?;
+        let table = Reader::read(path, &[name])?;
         let at_header = |cause| table.error(table.header().line, cause);
         let headers: Vec<&str> = table.header().cells().take(table.header().width()).collect();
-        let column = names::find("column", &headers, name).map_err(at_header)?;
-        let rivals = headers
-            .iter()
-            .filter(|header| if headers[column] == name { **header == name } else { folded(header) == folded(name) });
-        if rivals.count() > 1 {
-            return Err(at_header(format!("two columns are named `{}`", excerpt(name))));
-        }
+        let column = column_named(&headers, name).map_err(at_header)?;
         let mut others: Vec<usize> = (0..headers.len()).collect();
         others.remove(column);
-        let mut labels = LabelClassifier::new(&table, &others, column, false);
+        let mut labels = LabelClassifier::new(&mut table.rows().map_while(Result::ok), &others, column, false);
         let (mut totals, mut codes) = (TotalsDetector::default(), CodeDetector::default());
         let (mut negative, mut gap) = (None, None);
         for row in table.rows() {
@@ -78,22 +77,24 @@ impl Column {
             }
             if let Some(line) = gap {
                 return Err(
-                    table.error(line, format!("there is no value under `{name}`; fill it in or remove the row"))
+                    table.error(line, format!("there is no value under `{name}`; fill it in or remove the row{GAPS}"))
                 );
             }
-            let number = table.number(&row, column)?;
+            let number = table.number(&row, column, OTHER_FORMS)?;
             let value = number.parse().ok().filter(|value: &f64| value.is_finite());
             let not_finite =
                 || table.error(row.line, format!("`{}` is not a finite number", excerpt(row.cell(column))));
             let value = value.ok_or_else(not_finite)?;
             negative = negative.or((value < 0.0).then_some((row.line, value)));
             totals.add(row.line, labels.of(&row), value, &number);
-            codes.add(&row, column);
+            codes.add(row.line, row.cell(column));
         }
         if let Some(&line) = totals.lines(false).first() {
             return Err(table.error(line, ROW_OF_TOTALS));
         }
-        codes.check(&table, column)?;
+        if let Some((line, cause)) = codes.refusal(headers[column]) {
+            return Err(table.error(line, cause + OTHER_FORMS));
+        }
         let values = totals.values;
         if values.is_empty() {
             return Err(at_header(format!("there are no values under `{name}`")));

@@ -1,248 +1,390 @@
-//! The one reader of users' tables, as people really save them.
-//!
-//! It finds the encoding, the delimiter, the header and the decimal mark. Where a file can be read in two ways it
-//! refuses, naming the line.
+//! The public table: some rows of a file, and the options for reading their cells.
 
-mod codes;
-mod labels;
-mod number;
-mod text;
-mod totals;
+use std::collections::HashMap;
+use std::fmt::{self, Display};
+use std::path::Path;
+use std::sync::Arc;
 
-use std::cell::OnceCell;
-use std::fmt::Display;
-use std::io::Read;
-use std::path::{Path, PathBuf};
-
-pub(crate) use self::codes::CodeDetector;
-pub(crate) use self::labels::LabelClassifier;
-use self::number::{DecimalMark, MarkEvidence};
-pub(crate) use self::totals::{ROW_OF_TOTALS, TotalsDetector};
-use crate::error::{SimError, SimResult, cannot};
+use super::cells::Cells;
+use super::reader::{DecimalMark, Hints, column_named, error_at};
+use super::{DateFormat, Unit};
+use crate::calendar::Clock;
+use crate::error::{SimError, SimResult};
 use crate::names::{self, excerpt, folded};
 
-/// Where several fit equally, the first wins. The comma is last because it may be a decimal mark.
-const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
-/// The header is among this many rows at the top.
-const HEADER_SEARCH: usize = 100;
-const MAX_COLUMNS: usize = 20_000;
-/// A row appended to the text. If it does not come back as a row, an open quotation mark has swallowed it.
-const END: &str = "\0";
+/// What programs write for a missing value.
+const MISSING: [&str; 9] = ["NA", "N/A", "#N/A", "NaN", "NaT", "<NA>", "NULL", "\\N", "-"];
 
-pub(crate) struct Table {
-    path: PathBuf,
-    text: String,
-    delimiter: u8,
-    header: Row,
-    /// What the cells say about the decimal mark: those of each column, and those of the whole file.
-    evidence: OnceCell<(Vec<MarkEvidence>, MarkEvidence)>,
+/// A table from a CSV file or an xlsx workbook, as it was exported. Read it once, before the study.
+///
+/// ```
+/// use baton_sim::data::Table;
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("visits.csv");
+/// std::fs::write(&path, "Arrived;Class;Exam\n4.3.2024 08:15;minor;0:03:30\n4.3.2024 09:00;minor;NA\n")?;
+/// let log = Table::read(&path)?;
+/// assert_eq!(log.times("arrived")?.values(), [495.0, 540.0]);
+/// let exam = log.only("class", "minor").skip_missing().durations("exam")?;
+/// assert_eq!((exam.values(), exam.missing()), (&[3.5][..], 1));
+/// # baton_sim::SimResult::Ok(())
+/// ```
+///
+/// Filters and options return a new table, which shares the cells. A mistake in a filter is reported by the call that
+/// reads a column. Every refusal of a cell names its line and, if the reading is in doubt, the option that settles it.
+#[derive(Clone)]
+pub struct Table {
+    pub(super) cells: Arc<Cells>,
+    /// The rows that the filters left, or the line and the cause of their mistake.
+    rows: Result<Arc<[u32]>, (u64, String)>,
+    pub(super) options: Arc<CellOptions>,
 }
 
-/// A row that holds something, or is `""`: that is how pandas writes a missing value in a file of one column.
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    pub(crate) line: u64,
-    cells: csv::StringRecord,
+#[derive(Clone, Default)]
+pub(super) struct CellOptions {
+    pub(super) skip_missing: bool,
+    missing: Option<Vec<String>>,
+    pub(super) mark: Option<DecimalMark>,
+    pub(super) dates: Option<DateFormat>,
+    pub(super) unit: Option<Unit>,
+    pub(super) clock: Option<Clock>,
+    pub(super) all_data: bool,
 }
 
-impl Row {
-    /// The cell without its padding; empty if the row ends before it.
-    pub(crate) fn cell(&self, column: usize) -> &str {
-        let cell = self.cells.get(column).unwrap_or("").trim();
-        // Quotation marks after a space are still there.
-        cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
+/// How to find the table in its file, where [`Table::read`] would guess.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TableOptions {
+    header: Vec<String>,
+    sheet: Option<String>,
+    delimiter: Option<char>,
+    encoding: Option<String>,
+}
+
+impl TableOptions {
+    /// The header is the row with the most of these names.
+    pub fn header(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { header: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.cells.len()).map(|column| self.cell(column))
+    /// The sheet of a workbook. Without this, it is the only visible one that holds a table.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
     }
 
-    /// The number of cells up to the last that holds something.
-    pub(crate) fn width(&self) -> usize {
-        (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+    /// The character between the cells of a text file.
+    pub fn delimiter(self, delimiter: char) -> Self {
+        Self { delimiter: Some(delimiter), ..self }
     }
 
-    /// The number of cells, empty ones too.
-    pub(crate) fn len(&self) -> usize {
-        self.cells.len()
+    /// The encoding of a text file that has no byte-order mark, such as `shift_jis` or `windows-1251`.
+    pub fn encoding(self, name: impl Into<String>) -> Self {
+        Self { encoding: Some(name.into()), ..self }
+    }
+
+    /// Reads the file.
+    ///
+    /// # Errors
+    /// Those of [`Table::read`], and an unknown encoding or a delimiter that is not ASCII.
+    pub fn read(&self, path: impl AsRef<Path>) -> SimResult<Table> {
+        let mut hints = Hints { sheet: self.sheet.clone(), ..Hints::default() };
+        if let Some(delimiter) = self.delimiter {
+            if !delimiter.is_ascii() || "\"\n\r\0".contains(delimiter) {
+                return Err(SimError::bare_misuse(format!("{delimiter:?} cannot be a delimiter")));
+            }
+            hints.delimiter = Some(delimiter as u8);
+        }
+        if let Some(name) = &self.encoding {
+            let unknown = || SimError::bare_misuse(format!("no encoding is named `{}`", excerpt(name)));
+            hints.encoding = Some(encoding_rs::Encoding::for_label(name.as_bytes()).ok_or_else(unknown)?);
+        }
+        let expected: Vec<&str> = self.header.iter().map(String::as_str).collect();
+        let cells = Cells::read(path.as_ref(), &expected, &hints)?;
+        Ok(Table { rows: Ok((0..cells.len()).collect()), cells: Arc::new(cells), options: Arc::default() })
     }
 }
 
 impl Table {
-    /// Reads a table whose header is the row that looks most like the `expected` names.
-    pub(crate) fn read(path: &Path, expected: &[&str]) -> SimResult<Table> {
-        let unreadable = |why: String| SimError::bare_misuse(format!("cannot read {}: {why}", path.display()));
-        let text = text::read(path).map_err(cannot("read", path))?;
-        let too_wide =
-            |line: &str| line.len() > MAX_COLUMNS && line.split([',', ';', '\t', '|']).nth(MAX_COLUMNS).is_some();
-        if let Some(index) = text.lines().position(too_wide) {
-            return Err(unreadable(format!("line {} has more than the limit of {MAX_COLUMNS} columns", index + 1)));
-        }
-        let mut best: Option<(HeaderScore, _, _, _)> = None;
-        for delimiter in DELIMITERS {
-            let mut top = Vec::new();
-            let mut rows = rows(&text, delimiter);
-            while top.len() < HEADER_SEARCH
-                && let Some(Ok(row)) = rows.next()
-            {
-                if row.width() > 0 {
-                    top.push(row);
-                }
-            }
-            for index in 0..top.len() {
-                let score = header_score(&top[index..], expected);
-                if best.as_ref().is_none_or(|(most, ..)| score > *most) {
-                    best = Some((score, delimiter, top[index].clone(), header_among(&top[..index], expected)));
-                }
-            }
-        }
-        let Some((_, delimiter, header, earlier)) = best else {
-            let open_quote = rows(&text, b',').find_map(Result::err);
-            return Err(unreadable(
-                open_quote.map_or("it is empty".to_owned(), |line| format!("line {line}: {OPEN_QUOTE}")),
-            ));
-        };
-        if let Some(earlier) = earlier {
-            let cause = format!("this header differs from the one on line {earlier}; keep one table in a file");
-            return Err(error_at(path, header.line, cause));
-        }
-        Ok(Table { path: path.to_owned(), text, delimiter, header, evidence: OnceCell::new() })
+    /// Reads a CSV file or an xlsx workbook. A last row that is plainly the `Total` is left out.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is over 256 MiB or 1 GiB unpacked, has no header, or has a row that is wider than it.
+    pub fn read(path: impl AsRef<Path>) -> SimResult<Table> {
+        Table::options().read(path)
     }
 
-    pub(crate) fn header(&self) -> &Row {
-        &self.header
+    /// For choosing the sheet, the header, the delimiter or the encoding.
+    pub fn options() -> TableOptions {
+        TableOptions::default()
     }
 
-    /// The rows below the header, without comments and repeats of the header.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = SimResult<Row>> {
-        let width = self.header.width();
-        let is_data = move |row: &Row| {
-            // A row that is shaped like the others may well be about `# 17`.
-            let comment = row.cell(0).starts_with("# ") && (row.len() < width || !(2..=width).contains(&row.width()));
-            let markdown_fence = row.width() == 1 && row.cell(0) == "```";
-            let header_again = (0..width).all(|column| row.cell(column) == self.header.cell(column));
-            row.line > self.header.line
-                && !(comment || markdown_fence || header_again)
-                && (width == 1 || row.width() > 0)
+    /// The names in the header.
+    #[must_use]
+    pub fn columns(&self) -> &[String] {
+        &self.cells.columns
+    }
+
+    /// Whether there is such a column. As everywhere, letter case, spaces, `_` and `-` do not matter.
+    #[must_use]
+    pub fn has_column(&self, name: &str) -> bool {
+        names::position(self.columns(), name).is_some()
+    }
+
+    fn with(&self, change: impl FnOnce(&mut CellOptions)) -> Table {
+        let mut table = self.clone();
+        change(Arc::make_mut(&mut table.options));
+        table
+    }
+
+    /// Skips and counts missing values, which are otherwise refused.
+    #[must_use]
+    pub fn skip_missing(&self) -> Table {
+        self.with(|options| options.skip_missing = true)
+    }
+
+    /// Takes just these words and an empty cell for a missing value, in place of `NA`, `NULL`, `-` and the like.
+    #[must_use]
+    pub fn missing_as(&self, words: impl IntoIterator<Item: Into<String>>) -> Table {
+        self.with(|options| options.missing = Some(words.into_iter().map(Into::into).collect()))
+    }
+
+    /// Reads `1.250` as 1.25 and `1,250` as 1250.
+    #[must_use]
+    pub fn decimal_point(&self) -> Table {
+        self.with(|options| options.mark = Some(DecimalMark::Point))
+    }
+
+    /// Reads `1,250` as 1.25 and `1.250` as 1250.
+    #[must_use]
+    pub fn decimal_comma(&self) -> Table {
+        self.with(|options| options.mark = Some(DecimalMark::Comma))
+    }
+
+    /// Says how to read a date such as `04/03/2024`, or one that is a number.
+    #[must_use]
+    pub fn date_format(&self, format: DateFormat) -> Table {
+        self.with(|options| options.dates = Some(format))
+    }
+
+    /// Gives the unit of durations such as `200` or `3:20`.
+    ///
+    /// Without this, a plain number is in the unit with which its header ends, as in `wait (s)`, or else in the model's.
+    #[must_use]
+    pub fn durations_in(&self, unit: Unit) -> Table {
+        self.with(|options| options.unit = Some(unit))
+    }
+
+    /// Gives times and durations in the clock's unit, not in minutes. If it has a start date, times count from that and
+    /// are read in its zone.
+    #[must_use]
+    pub fn clock(&self, clock: &Clock) -> Table {
+        self.with(|options| options.clock = Some(clock.clone()))
+    }
+
+    /// Accepts rows that look like totals, and numbers that look like times of day or dates, such as `0830`.
+    #[must_use]
+    pub fn take_as_data(&self) -> Table {
+        self.with(|options| options.all_data = true)
+    }
+
+    /// The rows that have this value in the column, in any letter case. It is a mistake if the file has none.
+    #[must_use]
+    pub fn only(&self, column: &str, value: &str) -> Table {
+        self.matching(column, value, true)
+    }
+
+    /// The rows that have any other value in the column.
+    #[must_use]
+    pub fn except(&self, column: &str, value: &str) -> Table {
+        self.matching(column, value, false)
+    }
+
+    fn matching(&self, column: &str, value: &str, wanted: bool) -> Table {
+        let mistake = |cause| Table { rows: Err((self.cells.header_line, cause)), ..self.clone() };
+        let index = match column_named(self.columns(), column) {
+            Ok(index) => index,
+            Err(cause) => return mistake(cause),
         };
-        rows(&self.text, self.delimiter).filter(move |row| row.as_ref().map_or(true, is_data)).map(move |row| {
-            let row = row.map_err(|line| self.error(line, OPEN_QUOTE))?;
-            if row.width() > width {
-                let hint = if self.delimiter == b',' { "; put a value with a comma in quotation marks" } else { "" };
-                return Err(self.error(row.line, format!("{} values, but the header has {width}{hint}", row.width())));
+        let key = self.key(value.trim());
+        let matches = |row| {
+            let text = self.text(row, index);
+            if text.is_ascii() { text.eq_ignore_ascii_case(&key) } else { text.to_lowercase() == key }
+        };
+        if wanted && !(0..self.cells.len()).any(matches) {
+            let mut known: Vec<&str> = (0..self.cells.len().min(10_000)).map(|row| self.text(row, index)).collect();
+            known.sort_unstable();
+            known.dedup();
+            return mistake(names::unknown(&format!("value under `{}`", excerpt(column)), &known, value));
+        }
+        self.retain(|row| matches(row) == wanted)
+    }
+
+    /// The rows but those on these lines of the file, such as subtotals.
+    #[must_use]
+    pub fn skip_lines(&self, lines: impl IntoIterator<Item = u64>) -> Table {
+        let lines: std::collections::HashSet<u64> = lines.into_iter().collect();
+        self.retain(|row| !lines.contains(&self.cells.line(row)))
+    }
+
+    /// The rows for which `keep` gives true.
+    ///
+    /// # Errors
+    /// Those of `keep`, and of an earlier filter.
+    pub fn filter(&self, mut keep: impl FnMut(&Row) -> SimResult<bool>) -> SimResult<Table> {
+        let mut kept = Vec::new();
+        for &row in self.selected()? {
+            if keep(&self.row(row))? {
+                kept.push(row);
             }
-            if width > 1
-                && ["total", "totals", "grandtotal", "sum"].contains(&folded(row.cell(0)).trim_end_matches(':'))
-            {
-                return Err(self.error(row.line, ROW_OF_TOTALS));
+        }
+        Ok(self.select(kept))
+    }
+
+    /// A table for each value in the column, in the order in which they first occur. Missing values form the group `""`.
+    ///
+    /// # Errors
+    /// If there is no such column, or a filter had a mistake.
+    pub fn group_by(&self, column: &str) -> SimResult<Vec<(String, Table)>> {
+        let column = self.column(column)?;
+        let (mut groups, mut places) = (Vec::<(&str, Vec<u32>)>::new(), HashMap::new());
+        for &row in self.selected()? {
+            let text = self.text(row, column);
+            let place = *places.entry(self.key(text)).or_insert(groups.len());
+            if place == groups.len() {
+                groups.push((text, Vec::new()));
             }
-            Ok(row)
+            groups[place].1.push(row);
+        }
+        Ok(groups.into_iter().map(|(name, rows)| (name.to_owned(), self.select(rows))).collect())
+    }
+
+    /// The text of the column in every row. A missing value is `""`.
+    ///
+    /// # Errors
+    /// If there is no such column, or a filter had a mistake.
+    pub fn texts(&self, column: &str) -> SimResult<Vec<&str>> {
+        let column = self.column(column)?;
+        Ok(self.selected()?.iter().map(|&row| self.text(row, column)).collect())
+    }
+
+    /// The rows, from the top down.
+    ///
+    /// # Errors
+    /// If a filter had a mistake.
+    pub fn rows(&self) -> SimResult<Vec<Row>> {
+        Ok(self.selected()?.iter().map(|&row| self.row(row)).collect())
+    }
+
+    pub(super) fn row(&self, index: u32) -> Row {
+        Row { table: self.clone(), index }
+    }
+
+    fn key(&self, text: &str) -> String {
+        if self.is_missing(text) { String::new() } else { text.to_lowercase() }
+    }
+
+    fn retain(&self, keep: impl Fn(u32) -> bool) -> Table {
+        match &self.rows {
+            Ok(rows) => self.select(rows.iter().copied().filter(|&row| keep(row)).collect()),
+            Err(_) => self.clone(),
+        }
+    }
+
+    pub(super) fn select(&self, rows: Vec<u32>) -> Table {
+        Table { rows: Ok(rows.into()), ..self.clone() }
+    }
+
+    pub(super) fn selected(&self) -> SimResult<&[u32]> {
+        self.rows.as_deref().map_err(|(line, cause)| self.error(*line, cause))
+    }
+
+    pub(super) fn column(&self, name: &str) -> SimResult<usize> {
+        column_named(self.columns(), name).map_err(|mut cause| {
+            if !self.has_column(name) && names::nearest(self.columns(), &folded(name)).is_none() {
+                cause += " (if this line is not the header, use `Table::options().header(…)`)";
+            }
+            self.error(self.cells.header_line, cause)
         })
     }
 
-    /// The number in a cell, in Rust's spelling.
-    pub(crate) fn number(&self, row: &Row, column: usize) -> SimResult<String> {
-        let cell = row.cell(column);
-        let refuse = |why: &str| {
-            let name = excerpt(self.header.cell(column));
-            Err(self.error(row.line, format!("`{}` under `{name}` {why}", excerpt(cell))))
-        };
-        match (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell)) {
-            (Some(point), Some(comma)) if point != comma => match self.decimal_mark(cell, column) {
-                Some(DecimalMark::Point) => Ok(point),
-                Some(DecimalMark::Comma) => Ok(comma),
-                None => {
-                    let (whole, fraction) = (cell.replace(['.', ','], ""), cell.replace(',', "."));
-                    refuse(&format!("can be read in two ways; write {whole} or {fraction}0"))
-                }
-            },
-            (Some(number), _) | (_, Some(number)) => Ok(number),
-            (None, None) => refuse("is not a number"),
+    fn is_missing(&self, cell: &str) -> bool {
+        match &self.options.missing {
+            Some(words) => words.iter().any(|word| word.eq_ignore_ascii_case(cell)),
+            None => cell.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)),
         }
     }
 
-    /// The mark for a cell such as `1,250`: what its column proves, or the other columns, or else the delimiter.
-    fn decimal_mark(&self, cell: &str, column: usize) -> Option<DecimalMark> {
-        let (columns, file) = self.evidence.get_or_init(|| {
-            let (mut columns, mut file) = (vec![MarkEvidence::default(); self.header.width()], MarkEvidence::default());
-            for row in self.rows() {
-                let Ok(row) = row else { break };
-                for (column, evidence) in columns.iter_mut().enumerate().take(row.len()) {
-                    evidence.add(row.cell(column));
-                }
-            }
-            for evidence in &columns {
-                file.add_proofs(evidence);
-            }
-            (columns, file)
-        });
-        let delimiter = (self.header.len() > 1).then_some(self.delimiter);
-        // Tabs and bars are used with either mark.
-        let as_usual = match delimiter {
-            Some(b';') if cell.contains(',') => Some(DecimalMark::Comma),
-            Some(b',') if cell.contains('.') => Some(DecimalMark::Point),
-            None if cell.contains('.') && !columns[column].suggests_thousands() => Some(DecimalMark::Point),
-            _ => None,
-        };
-        // Another column may hold labels such as `1.2`: too little to turn a fraction into thousands.
-        let disputed = as_usual.zip(file.proved()).is_some_and(|(a, b)| a != b);
-        columns[column].proved().or(file.proved().or(as_usual).filter(|_| !disputed))
+    /// The cell, or `""` for a missing value.
+    pub(super) fn text(&self, row: u32, column: usize) -> &str {
+        let cell = self.cells.cell(row, column);
+        if self.is_missing(cell) { "" } else { cell }
     }
 
-    pub(crate) fn error(&self, line: u64, cause: impl Display) -> SimError {
-        error_at(&self.path, line, cause)
+    pub(super) fn error(&self, line: u64, cause: impl Display) -> SimError {
+        error_at(&self.cells.path, line, cause)
+    }
+
+    pub(super) fn refuse(&self, row: u32, column: usize, why: impl Display) -> SimError {
+        let (cell, name) = (excerpt(self.cells.cell(row, column)), excerpt(&self.columns()[column]));
+        self.error(self.cells.line(row), format!("`{cell}` under `{name}` {why}"))
     }
 }
 
-pub(crate) fn error_at(path: &Path, line: u64, cause: impl Display) -> SimError {
-    SimError::bare_misuse(format!("{}, line {line}: {cause}", path.display()))
-}
-
-const OPEN_QUOTE: &str = "a quotation mark is never closed";
-
-/// In order of weight: the expected names in a row, whether it has a misspelt one, its cells that could be names, and
-/// whether no later row is wider.
-type HeaderScore = (usize, bool, usize, bool);
-
-/// How well the first of `rows` would do as the header of the others. Greater is better.
-fn header_score(rows: &[Row], expected: &[&str]) -> HeaderScore {
-    let header = &rows[0];
-    let (mut known, mut filled, mut words) = (0, 0, 0);
-    for cell in header.cells() {
-        known += usize::from(names::position(expected, cell).is_some());
-        filled += usize::from(!cell.is_empty());
-        // Where no name is known, digits tell data from a header.
-        words += usize::from(cell.starts_with(char::is_alphabetic));
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let rows = self.rows.as_ref().map(|rows| rows.len());
+        f.debug_struct("Table")
+            .field("path", &self.cells.path)
+            .field("columns", &self.columns())
+            .field("rows", &rows)
+            .finish()
     }
-    let misspelt = known == 0 && header.cells().any(|cell| names::nearest(expected, cell).is_some());
-    let covers = rows.iter().all(|row| row.width() <= header.width());
-    (known, misspelt, if known > 0 { filled } else { words }, covers)
 }
 
-/// The line of a row that is no title, since it has a number under an `expected` name.
-fn header_among(rows: &[Row], expected: &[&str]) -> Option<u64> {
-    let heads = |pair: &&[Row]| {
-        let mut columns = pair[0].cells().zip(pair[1].cells());
-        columns.any(|(name, value)| names::position(expected, name).is_some() && DecimalMark::is_number(value))
-    };
-    rows.windows(2).find(heads).map(|pair| pair[0].line)
+/// One row of a [`Table`], with the table's options. It is cheap to clone and to move into a process.
+#[derive(Clone, Debug)]
+pub struct Row {
+    table: Table,
+    index: u32,
 }
 
-/// The rows that are not blank. An error is the line of a quotation mark that is never closed.
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
-    let source = text.as_bytes().chain(&b"\n"[..]).chain(END.as_bytes());
-    let reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(source);
-    // The source is valid UTF-8 in memory and rows may have any length, so the reader has no errors to give.
-    reader.into_records().map_while(Result::ok).filter_map(|cells| {
-        // The reader's position is before the blank lines that it skipped.
-        let position = cells.position()?;
-        let rest = text.as_bytes().get(position.byte() as usize..)?;
-        let blank = rest.iter().take_while(|&&byte| byte == b'\n').count();
-        let row = Row { line: position.line() + blank as u64, cells };
-        match row.cells.as_slice() {
-            END => None,
-            swallowed if swallowed.ends_with(END) => Some(Err(row.line)),
-            _ => (row.width() > 0 || (row.len() == 1 && rest[blank..].starts_with(b"\"\""))).then_some(Ok(row)),
-        }
-    })
+impl Row {
+    /// Its line in the file, or its row in the sheet, from 1.
+    #[must_use]
+    pub fn line(&self) -> u64 {
+        self.table.cells.line(self.index)
+    }
+
+    /// The text in the column, or `""` for a missing value.
+    ///
+    /// # Errors
+    /// If there is no such column.
+    pub fn text(&self, column: &str) -> SimResult<&str> {
+        Ok(self.table.text(self.index, self.table.column(column)?))
+    }
+
+    /// The number in the column, read as by [`Table::numbers`].
+    ///
+    /// # Errors
+    /// If there is no such column, or the value is missing, in doubt or no number.
+    pub fn number(&self, column: &str) -> SimResult<f64> {
+        self.table.number(self.index, self.table.column(column)?)
+    }
+
+    /// The duration in the column, read as by [`Table::durations`].
+    ///
+    /// # Errors
+    /// If there is no such column, or the value is missing, in doubt or no duration.
+    pub fn duration(&self, column: &str) -> SimResult<f64> {
+        let column = self.table.column(column)?;
+        self.table.duration(self.index, column, self.table.unit_of(column))
+    }
+
+    /// The date in the column, read as by [`Table::times`].
+    ///
+    /// # Errors
+    /// If there is no such column, or the value is missing, in doubt or no date.
+    pub fn date(&self, column: &str) -> SimResult<crate::calendar::Date> {
+        self.table.date(self.index, self.table.column(column)?)
+    }
 }

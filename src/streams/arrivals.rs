@@ -84,6 +84,15 @@ impl ArrivalStream {
         Self::new(Pattern::Rates(Arc::new(rates), RandomSource::new()?))
     }
 
+    /// As [`with_rates`](Self::with_rates), for a table in wall time. Each of `shifts` is a time, the first being 0, from
+    /// which the table is so far ahead of the model's time.
+    #[cfg(feature = "data")]
+    #[track_caller]
+    pub(crate) fn with_shifted_rates(spans: Vec<(f64, f64)>, shifts: Vec<(f64, f64)>) -> SimResult<Self> {
+        let rates = Rates { shifts, ..Rates::new(spans, true)? };
+        Self::new(Pattern::Rates(Arc::new(rates), RandomSource::new()?))
+    }
+
     /// One arrival at each of these times, given in any order. Equal times make a batch.
     ///
     /// None is lost: one that is overdue when asked for comes at once. After a reset the record plays again.
@@ -138,6 +147,8 @@ impl ArrivalStream {
     fn take(&self) -> Option<f64> {
         self.owner.check();
         match &self.pattern {
+            #[cfg(feature = "data")]
+            Pattern::Rates(rates, source) if !rates.shifts.is_empty() => rates.shifted_time(source, self.clock.now()),
             Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), self.clock.now()),
             Pattern::FixedTimes(record) => record.take(self.clock.round()),
         }
@@ -179,7 +190,7 @@ impl RandomStream for ArrivalStream {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Rates {
     /// Only those in which an arrival can come.
     spans: Vec<Span>,
@@ -189,6 +200,8 @@ struct Rates {
     repeats: bool,
     /// The rate from the end of `period` on, if the table does not repeat.
     last_rate: f64,
+    #[cfg(feature = "data")]
+    shifts: Vec<(f64, f64)>,
 }
 
 #[derive(Debug)]
@@ -203,7 +216,7 @@ struct Span {
 impl Rates {
     #[track_caller]
     fn new(table: impl IntoIterator<Item = (f64, f64)>, repeats: bool) -> SimResult<Self> {
-        let mut rates = Self { spans: Vec::new(), period: 0.0, total: 0.0, repeats, last_rate: 0.0 };
+        let mut rates = Self { repeats, ..Self::default() };
         let mut table = table.into_iter().peekable();
         while let Some((duration, rate)) = table.next() {
             CHECK.not_negative("a rate", rate)?;
@@ -224,6 +237,20 @@ impl Rates {
         CHECK.finite("the sum of the durations", rates.period)?;
         CHECK.finite("the expected number of arrivals", rates.total)?;
         Ok(rates)
+    }
+
+    /// The next arrival. Poisson arrivals have no memory, so a draw that passes a change of the clocks starts afresh there.
+    #[cfg(feature = "data")]
+    fn shifted_time(&self, source: &RandomSource, mut now: f64) -> Option<f64> {
+        loop {
+            let next = self.shifts.partition_point(|&(from, _)| from <= now).max(1);
+            let ahead = self.shifts[next - 1].1;
+            let time = self.time_to_expect(source.exponential(), now + ahead)? - ahead;
+            match self.shifts.get(next) {
+                Some(&(change, _)) if time >= change => now = change,
+                _ => return Some(time),
+            }
+        }
     }
 
     /// When `more` arrivals are expected since `now`. For an exponential `more` this inverts the cumulative rate,

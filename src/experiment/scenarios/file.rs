@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{Draft, MAX_SCENARIOS, too_many};
-use crate::data::table::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Table, TotalsDetector};
+use crate::data::reader::{CodeDetector, LabelClassifier, ROW_OF_TOTALS, Reader, TotalsDetector};
 use crate::error::SimResult;
 use crate::experiment::parameters::Parameter;
 use crate::names::{self, excerpt, folded};
@@ -27,11 +27,11 @@ enum Role {
 
 pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) -> SimResult<Vec<Draft>> {
     let expected: Vec<&str> = parameters.iter().map(AsRef::as_ref).chain(NAME_COLUMNS).collect();
-    let table = Table::read(path, &expected)?;
+    let table = Reader::read(path, &expected)?;
     let roles = roles(&table, parameters, ignored).map_err(|cause| table.error(table.header().line, cause))?;
     let mut label_columns: Vec<usize> = (0..roles.len()).collect();
     label_columns.retain(|&column| !matches!(roles[column], Role::Parameter(_)));
-    let mut labels = LabelClassifier::new(&table, &label_columns, 0, true);
+    let mut labels = LabelClassifier::new(&mut table.rows().map_while(Result::ok), &label_columns, 0, true);
     let mut columns: Vec<(TotalsDetector, CodeDetector)> = roles.iter().map(|_| Default::default()).collect();
     // For each line whose label stands out, how many of its numbers are not known to be totals.
     let mut plain_numbers = Vec::<(u64, usize)>::new();
@@ -55,11 +55,11 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
             match role {
                 _ if cell.is_empty() => {}
                 Role::Parameter(index) if parameters[index].kind.is_number() => {
-                    let number = table.number(&row, column)?;
+                    let number = table.number(&row, column, "")?;
                     values[index] = Some(parameters[index].canonical(&number).map_err(refuse)?);
                     let (totals, codes) = &mut columns[column];
                     totals.add(row.line, label, number.parse().unwrap_or(f64::NAN), &number);
-                    codes.add(&row, column);
+                    codes.add(row.line, cell);
                     numbers += 1;
                 }
                 Role::Parameter(index) => values[index] = Some(parameters[index].canonical(cell).map_err(refuse)?),
@@ -83,7 +83,9 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
         return Err(table.error(table.header().line, "there are no scenarios below the header"));
     }
     for (column, (totals, codes)) in columns.iter().enumerate() {
-        codes.check(&table, column)?;
+        if let Some((line, cause)) = codes.refusal(table.header().cell(column)) {
+            return Err(table.error(line, cause));
+        }
         // A scenario may well lie at the mean or at an extreme of the others.
         for line in totals.lines(true) {
             let index = plain_numbers.partition_point(|&(earlier, _)| earlier < line);
@@ -96,7 +98,7 @@ pub(super) fn read(path: &Path, parameters: &[Parameter], ignored: &[String]) ->
     }
 }
 
-fn roles(table: &Table, parameters: &[Parameter], ignored: &[String]) -> Result<Vec<Role>, String> {
+fn roles(table: &Reader, parameters: &[Parameter], ignored: &[String]) -> Result<Vec<Role>, String> {
     let first_row = table.rows().next().and_then(Result::ok);
     let mut roles = Vec::new();
     for (column, header) in table.header().cells().take(table.header().width()).enumerate() {

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::Record;
 use super::number::DecimalMark;
-use super::{Row, Table};
 
 /// These find a total among labels that are all words. Among numbers, codes or dates, any word stands out.
 const SUM_WORDS: &str = "total totals subtotal subtotals grandtotal sum overall σ ∑ summe gesamt gesamtsumme \
@@ -23,7 +23,7 @@ const OTHER_WORDS: &str = "all zusammen ensemble \
 const MISSING: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "-", "?"];
 /// The usual kind of a column's labels is that of this many rows at the top.
 const SAMPLE: usize = 1000;
-/// LabelClassifier are looked for in this many columns.
+/// Labels are looked for in this many columns.
 const MOST_COLUMNS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,8 +84,13 @@ pub(crate) struct LabelClassifier {
 }
 
 impl LabelClassifier {
-    /// The labels are in these `columns`, and the values from the column `first_value` on.
-    pub(crate) fn new(table: &Table, columns: &[usize], first_value: usize, free_names: bool) -> LabelClassifier {
+    /// The labels are in these `columns`, and the values from the column `first_value` on. `rows` are those at the top.
+    pub(crate) fn new(
+        rows: &mut dyn Iterator<Item = Record>,
+        columns: &[usize],
+        first_value: usize,
+        free_names: bool,
+    ) -> LabelClassifier {
         let mut words = HashMap::new();
         for (list, means_sum) in [(SUM_WORDS, true), (OTHER_WORDS, false)] {
             for word in list.split_whitespace() {
@@ -93,12 +98,7 @@ impl LabelClassifier {
             }
         }
         let mut labels = LabelClassifier { columns: Vec::new(), first_value, free_names, words };
-        let (mut sample, mut rows) = (Vec::new(), table.rows());
-        while sample.len() < SAMPLE
-            && let Some(Ok(row)) = rows.next()
-        {
-            sample.push(row);
-        }
+        let sample: Vec<Record> = rows.take(SAMPLE).collect();
         for &index in columns.iter().take(MOST_COLUMNS) {
             let (mut kinds, mut counts, mut repeated) = (Vec::new(), HashMap::new(), 0);
             for row in &sample {
@@ -148,7 +148,7 @@ impl LabelClassifier {
     }
 
     /// How the next row's label stands out, if it does.
-    pub(crate) fn of(&mut self, row: &Row) -> Option<Label> {
+    pub(crate) fn of(&mut self, row: &Record) -> Option<Label> {
         let mut found = None;
         // After an id of its own, a row's other cells are no label. After some other ordinary cell they may be none.
         let (mut has_id, mut has_cell) = (false, false);

@@ -1,0 +1,100 @@
+//! Durations, as programs and people write them.
+
+/// The unit of durations that are written without one. See [`Table::durations_in`](super::Table::durations_in).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// `200` and `3:20` are 200 seconds.
+    Seconds,
+    /// `200` is 200 minutes, and `3:20` is 3 minutes and 20 seconds.
+    Minutes,
+    /// `200` is 200 hours, and `3:20` is 3 hours and 20 minutes.
+    Hours,
+    /// `200` is 200 days, and `3:20` is 3 hours and 20 minutes.
+    Days,
+}
+
+impl Unit {
+    pub(super) fn seconds(self) -> f64 {
+        match self {
+            Unit::Seconds => 1.0,
+            Unit::Minutes => 60.0,
+            Unit::Hours => 3600.0,
+            Unit::Days => 86_400.0,
+        }
+    }
+
+    fn named(word: &str) -> Option<Unit> {
+        match word.to_ascii_lowercase().as_str() {
+            "s" | "sec" | "secs" | "second" | "seconds" => Some(Unit::Seconds),
+            "m" | "min" | "mins" | "minute" | "minutes" => Some(Unit::Minutes),
+            "h" | "hr" | "hrs" | "hour" | "hours" => Some(Unit::Hours),
+            "d" | "day" | "days" => Some(Unit::Days),
+            _ => None,
+        }
+    }
+
+    /// The unit with which a header ends, as in `wait (s)` or `stay_hours`.
+    pub(super) fn of_header(header: &str) -> Option<Unit> {
+        let last = header.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty())?;
+        Unit::named(last).filter(|_| last.len() > 1 || header.ends_with([')', ']']) || last == "s")
+    }
+}
+
+pub(super) const NO_DURATION: &str = "is not a duration, such as `0:03:20`, `3 min 20 s` or a number";
+
+/// The seconds in `0:03:20`, `1h 30m`, `PT3M20S` or `2 days, 03:00:00`. `unit` settles `3:20`.
+pub(super) fn seconds(cell: &str, unit: Option<Unit>) -> Result<f64, &'static str> {
+    let iso = cell.starts_with('P');
+    let (mut rest, mut total, mut last) = (cell.strip_prefix('P').unwrap_or(cell), 0.0, f64::INFINITY);
+    let mut in_time = !iso;
+    loop {
+        if iso && let Some(time) = rest.strip_prefix('T') {
+            (rest, in_time) = (time, true);
+        }
+        let (number, after) =
+            rest.split_at(rest.bytes().take_while(|byte| byte.is_ascii_digit() || b".,".contains(byte)).count());
+        if after.starts_with(':') && last >= Unit::Days.seconds() {
+            return Ok(total + with_colons(rest, if last.is_finite() { Some(Unit::Hours) } else { unit })?);
+        }
+        let after = after.trim_start();
+        let length = after.bytes().take_while(u8::is_ascii_alphabetic).count();
+        let (word, after) = after.split_at(if iso { length.min(1) } else { length });
+        // Before the `T` of ISO 8601, `M` is a month.
+        let part = Unit::named(word).filter(|&part| part.seconds() < last && (in_time || part == Unit::Days));
+        last = part.ok_or(NO_DURATION)?.seconds();
+        // `1,250 s` may have thousands.
+        let grouped = number.split_once(',').is_some_and(|(_, fraction)| fraction.len() == 3);
+        total += last * number.replace(',', ".").parse::<f64>().ok().filter(|_| !grouped).ok_or(NO_DURATION)?;
+        rest = after.trim_start_matches([' ', ',']);
+        if rest.is_empty() {
+            return Ok(total);
+        }
+    }
+}
+
+fn with_colons(text: &str, unit: Option<Unit>) -> Result<f64, &'static str> {
+    let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    let (mut total, mut parts) = (0.0, 0);
+    for part in whole.split(':') {
+        let value: u32 = part.parse().map_err(|_| NO_DURATION)?;
+        if parts > 0 && (value >= 60 || part.len() != 2) {
+            return Err(NO_DURATION);
+        }
+        (total, parts) = (total * 60.0 + f64::from(value), parts + 1);
+    }
+    if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(NO_DURATION);
+    } else if !fraction.is_empty() {
+        total += format!("0.{fraction}").parse::<f64>().map_err(|_| NO_DURATION)?;
+    }
+    match (parts, unit) {
+        (3, _) | (2, Some(Unit::Minutes | Unit::Seconds)) => Ok(total),
+        (2, Some(_)) => Ok(total * 60.0),
+        (2, None) => {
+            Err("can be hours and minutes, or minutes and seconds; say which with `durations_in(Unit::Hours)` or \
+                          `durations_in(Unit::Minutes)`")
+        }
+        _ => Err(NO_DURATION),
+    }
+}
