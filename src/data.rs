@@ -16,6 +16,8 @@ pub mod fit;
 mod rates;
 pub(crate) mod reader;
 #[cfg(feature = "data")]
+mod rota;
+#[cfg(feature = "data")]
 mod table;
 #[cfg(feature = "data")]
 mod times;

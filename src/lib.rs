@@ -131,6 +131,7 @@
 //! | Giving up, and waiting for several things | [`timeout`], [`first_of`], [`all_of`] |
 //! | Resources, stores, containers, conditions, semaphores | [`resource`] |
 //! | Random numbers and statistics | [`streams`], [`stats`] |
+//! | Days and hours, and rotas | `calendar`, with the feature `data` |
 //! | Events and continuous variables | [`event`] |
 //! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
 //! | Traces, reports, and a console in the browser | [`SimulationBuilder`], [`experiment`] |

@@ -46,6 +46,10 @@ mod data {}
 #[doc = include_str!("../docs/fitting.md")]
 mod fitting {}
 
+#[cfg(feature = "data")]
+#[doc = include_str!("../docs/calendar.md")]
+mod calendar {}
+
 #[doc = include_str!("../docs/clusters.md")]
 mod clusters {}
 

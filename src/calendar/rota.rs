@@ -2,7 +2,7 @@
 
 use super::clock::clock;
 use super::roster::Roster;
-use super::rota_days::{DayPlans, Pause, Shift, Shifts};
+use super::rota_days::{BadShift, DayPlans, Pause, Shift, Shifts};
 use super::spelling::{self, DAY, Days, Hours};
 use crate::engine::misuse;
 use crate::error::{SimError, SimResult};
@@ -15,7 +15,7 @@ const MOST_STAFF: u32 = 1_000_000;
 /// Who is on duty when, week after week: for [`Resource::with_rota`].
 ///
 /// Each shift is a crew, and crews that overlap add up. A shift belongs to the day on which it begins. A rota needs no
-/// simulation, and a clone costs nothing, so a study can make it once.
+/// simulation, and a clone costs nothing, so a study can make it once. [`Rota::read`] takes it from a table.
 ///
 /// ```
 /// use baton_sim::calendar::Rota;
@@ -34,8 +34,8 @@ const MOST_STAFF: u32 = 1_000_000;
 #[doc(alias = "roster", alias = "schedule")]
 pub struct Rota {
     shifts: Arc<Shifts>,
-    /// Worked out once for all clones. An error is the index of a shift, and the cause.
-    plans: Arc<OnceLock<Result<Arc<DayPlans>, (usize, String)>>>,
+    /// Worked out once for all clones.
+    plans: Arc<OnceLock<Result<Arc<DayPlans>, BadShift>>>,
     interrupts: bool,
 }
 
@@ -157,8 +157,7 @@ impl Rota {
         Ok(())
     }
 
-    /// An error has the index of the shift that is at fault.
-    pub(crate) fn plans(&self) -> Result<Arc<DayPlans>, (usize, String)> {
+    pub(crate) fn plans(&self) -> Result<Arc<DayPlans>, BadShift> {
         self.plans.get_or_init(|| DayPlans::new(&self.shifts).map(Arc::new)).clone()
     }
 }

@@ -4,6 +4,9 @@ use super::clock::wall_time;
 use super::spelling::{DAY, Days, HOLIDAYS, Hours};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// The index of a shift, and what is wrong with it.
+pub(super) type BadShift = (usize, String);
+
 #[derive(Clone, Default)]
 pub(super) struct Shifts {
     pub(super) shifts: Vec<Shift>,
@@ -90,8 +93,7 @@ pub(crate) struct DayPlans {
 }
 
 impl DayPlans {
-    /// An error is the index of a shift, and the cause.
-    pub(super) fn new(rota: &Shifts) -> Result<DayPlans, (usize, String)> {
+    pub(super) fn new(rota: &Shifts) -> Result<DayPlans, BadShift> {
         // The crews of each weekday, and then those of holidays.
         let (mut usual, mut by_date) = ([const { Vec::new() }; 8], BTreeMap::<i64, Vec<Crew<'_>>>::new());
         for (index, shift) in rota.shifts.iter().enumerate() {
@@ -154,7 +156,7 @@ fn weekday(day: i64) -> usize {
 }
 
 /// Adds to the crews that are given for a date the `usual` ones that they do not replace.
-fn merge<'a>(day: i64, crews: &mut Vec<Crew<'a>>, usual: &[Crew<'a>]) -> Result<(), (usize, String)> {
+fn merge<'a>(day: i64, crews: &mut Vec<Crew<'a>>, usual: &[Crew<'a>]) -> Result<(), BadShift> {
     let mut replaced = BTreeSet::new();
     for crew in crews.iter_mut().filter(|crew| !crew.shift.is_extra && !usual.is_empty()) {
         let hours = crew.shift.hours;

@@ -12,7 +12,7 @@ const HOUR: i64 = 3600;
 
 /// A set of weekdays has a bit for each, from Monday, and then this one.
 pub(crate) const HOLIDAYS: u8 = 1 << 7;
-const EVERY_DAY: u8 = 0x7f;
+pub(crate) const EVERY_DAY: u8 = 0x7f;
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// The most days in a range of dates.
 const MOST_DATES: i64 = 3660;
@@ -113,7 +113,7 @@ pub(crate) fn days_with(text: &str, date: &dyn Fn(&str) -> Result<Date, Option<S
 }
 
 /// The second of the day, up to 24:00, and whether it could as well be a time of the afternoon.
-fn time_of_day(text: &str) -> Option<(i64, bool)> {
+pub(crate) fn time_of_day(text: &str) -> Option<(i64, bool)> {
     let text = text.replace(' ', "").replace("a.m.", "am").replace("p.m.", "pm");
     match text.as_str() {
         "noon" | "12noon" | "midday" => return Some((12 * HOUR, false)),
@@ -127,6 +127,10 @@ fn time_of_day(text: &str) -> Option<(i64, bool)> {
         }
         _ => digits.split([':', '.', 'h']).collect(),
     };
+    // `7.25` and `7.50` may be decimal hours.
+    if digits.ends_with(".25") || digits.ends_with(".50") {
+        return None;
+    }
     let mut numbers = [0; 3];
     for (index, part) in parts.iter().enumerate() {
         // `8.5` is no time: it may mean 08:30 or 08:50.

@@ -6,6 +6,7 @@ mod support;
 mod branching;
 mod clock;
 mod rotas;
+mod tables;
 mod today;
 
 use baton_sim::prelude::*;
