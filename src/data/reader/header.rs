@@ -19,13 +19,13 @@ pub(super) fn find(top: &[Record]) -> Option<(HeaderScore, &Record)> {
     let mut header = first;
     // A title can have as many names as a narrow header. Then the header is the last such row, and data follow it.
     if let Some(last) = names.iter().rposition(|&count| count == most)
-        && last + 1 < top.len()
+        && top.get(last + 1).is_some_and(|row| row.cells().any(|cell| cell.contains(|c: char| c.is_ascii_digit())))
         && last < first + 10
         && !top[last].cells().eq(top[first].cells())
         && !top[first..last]
             .iter()
             .any(|row| row.width() > 1 && row.cells().skip(1).any(|cell| cell.parse::<f64>().is_ok()))
-        && (most <= 2 || (last > first && top[last].line > top[last - 1].line + 1))
+        && (most == 1 || (most == 2 && last == first + 1) || (last > first && top[last].line > top[last - 1].line + 1))
     {
         header = last;
     }

@@ -1,0 +1,68 @@
+//! How long do patients wait for a doctor, and what if a fifth more come? From the hospital's own files to an answer.
+//!
+//! ```sh
+//! cargo run --release --features cli,data --example emergency_department -- --replications 40 --set demand=1,1.2
+//! ```
+//!
+//! Both files are made up. The log was drawn with 1 arrival an hour until 08:00, 5 until 20:00 and 3 until midnight. Of
+//! the patients 70% are minor, with examinations of gamma(3, 4) minutes. The logarithm of the others' minutes is normal,
+//! with a mean of 3.3 and a deviation of 0.6.
+
+use baton_sim::calendar::{Clock, Rota};
+use baton_sim::data::{ArrivalRates, Table, fit::Fit};
+use baton_sim::prelude::*;
+
+const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/emergency_department");
+const WEEK: f64 = 7.0 * 24.0 * 60.0;
+
+parameters! {
+    pub(crate) struct Plan {
+        /// Arrivals, as a multiple of those in the log
+        demand: f64 = 1.0,
+        /// Weeks that are measured, after one to warm up
+        weeks: f64 = 4.0,
+    }
+}
+
+/// What the hospital's files say.
+pub(crate) struct Department {
+    pub(crate) rota: Rota,
+    /// Each class of patient, with its arrivals and the minutes of its examination.
+    pub(crate) classes: Vec<(String, ArrivalRates, Fit)>,
+}
+
+impl Department {
+    pub(crate) fn read() -> SimResult<Department> {
+        let log = Table::read(format!("{FOLDER}/visits.csv"))?.skip_missing();
+        let mut classes = Vec::new();
+        for (class, visits) in log.group_by("class")? {
+            let arrivals = visits.times("arrived")?.rates_by_hour_of_day()?;
+            classes.push((class, arrivals, visits.durations("exam")?.fit()?.best()));
+        }
+        Ok(Department { rota: Rota::read(format!("{FOLDER}/rota.csv"))?, classes })
+    }
+
+    pub(crate) fn model(&self, sim: &Simulation, plan: Plan) -> SimResult {
+        let doctors = Resource::with_rota(&self.rota)?.named("doctors");
+        for (class, arrivals, exam) in &self.classes {
+            let (doctors, exam) = (doctors.clone(), exam.stream()?.named(format!("{class} exam")));
+            let waits = Series::new().named(format!("{class} wait"));
+            arrivals.scaled(plan.demand)?.each(move || {
+                let (arrived, minutes) = (current_time(), exam.get_number());
+                let _doctor = doctors.acquire()?;
+                waits.add(current_time() - arrived);
+                hold(minutes)
+            })?;
+        }
+        sim.run_until(WEEK)?;
+        end_warm_up()?;
+        sim.run_until((1.0 + plan.weeks) * WEEK)?;
+        Ok(())
+    }
+}
+
+fn main() -> SimResult<std::process::ExitCode> {
+    let department = Department::read()?;
+    let study = Study::new(move |sim, plan| department.model(sim, plan));
+    Ok(study.named("Emergency department").clock(&Clock::minutes()).main())
+}

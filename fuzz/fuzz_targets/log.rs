@@ -1,0 +1,43 @@
+//! `data::Table`: its header, workbooks, timestamps, times of day and durations. The input is the file.
+
+#![no_main]
+
+use std::fs;
+
+use baton_sim::calendar::Clock;
+use baton_sim::data::{DateFormat, Table, Unit};
+use baton_sim_fuzz::{assert_names, fixture, in_bounded_memory, scratch, sow};
+
+libfuzzer_sys::fuzz_target!(init: sow("log", seeds()), |input: &[u8]| {
+    let folder = scratch();
+    let path = folder.path().join("log.csv");
+    fs::write(&path, input).unwrap();
+    // Rates keep 400 bytes for each day between the first timestamp and the last.
+    in_bounded_memory(64 << 20, input, || {
+        let refused = |error| drop(assert_names(error, path.display()));
+        let Ok(table) = Table::read(&path).map_err(refused) else { return };
+        let clock = Clock::hours().starting("2024-03-04").unwrap().in_zone("Europe/London").unwrap();
+        let settled = table.skip_missing().clock(&clock).date_format(DateFormat::Spreadsheet).durations_in(Unit::Hours);
+        let (first, last) = (&table.columns()[0], table.columns().last().unwrap());
+        for table in [&table, &settled] {
+            for values in [table.durations(last), table.times_of_day(last), table.between(first, last)] {
+                let Ok(values) = values.map_err(refused) else { continue };
+                assert!(values.values().iter().all(|value| (0.0..f64::INFINITY).contains(value)));
+                assert_eq!(values.values().len() + values.missing(), table.rows().unwrap().len());
+            }
+            for times in [table.times(first), table.dates_and_times(first, last)] {
+                let Ok(rates) = times.and_then(|times| times.rates_by_hour_of_day()).map_err(refused) else { continue };
+                assert!(rates.per_hour().iter().all(|rate| (0.0..f64::INFINITY).contains(rate)));
+            }
+        }
+    });
+});
+
+fn seeds() -> Vec<Vec<u8>> {
+    let logs = [
+        "Visits\n\nat;wait (s)\n14/03/24 8:15 pm;0:03:20.5\n15-Mar-2024 20.15;1h 30m\n16.3.2024;PT3M\n;NA\nTotal;2 days, 1:00\n",
+        "in,out\n2024-03-31T00:30:00+01:00,20240331023000Z\n\"Sunday, October 27th, 2024 1:45 UTC\",2024-10-27 01:15Z\n",
+        "day\ttime\n45355.5\t8\n2024-03-06\t2350\n",
+    ];
+    logs.map(Vec::from).into_iter().chain([fs::read(fixture("logs/visits.xlsx")).unwrap()]).collect()
+}
