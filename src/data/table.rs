@@ -187,7 +187,8 @@ impl Table {
         self.with(|options| options.all_data = true)
     }
 
-    /// The rows that have this value in the column, in any letter case. It is a mistake if the file has none.
+    /// The rows that have this value in the column, whatever its letter case or final full stop. It is a mistake
+    /// if the file has none.
     #[must_use]
     pub fn only(&self, column: &str, value: &str) -> Table {
         self.matching(column, value, true)
@@ -208,7 +209,7 @@ impl Table {
         let key = self.key(value.trim());
         let matches = |row| {
             let text = self.text(row, index);
-            if text.is_ascii() { text.eq_ignore_ascii_case(&key) } else { text.to_lowercase() == key }
+            if text.is_ascii() { text.trim_end_matches('.').eq_ignore_ascii_case(&key) } else { self.key(text) == key }
         };
         if wanted && !(0..self.cells.len()).any(matches) {
             let mut known: Vec<&str> = (0..self.cells.len().min(10_000)).map(|row| self.text(row, index)).collect();
@@ -279,8 +280,15 @@ impl Table {
         Row { table: self.clone(), index }
     }
 
+    /// What tells a value from others: not its letter case, a final full stop, or the width of East Asian letters.
     fn key(&self, text: &str) -> String {
-        if self.is_missing(text) { String::new() } else { text.to_lowercase() }
+        let mut key = String::new();
+        for letter in if self.is_missing(text) { "" } else { text.trim_end_matches('.') }.chars() {
+            let narrow =
+                if ('！'..='～').contains(&letter) { char::from((letter as u32 - 0xfee0) as u8) } else { letter };
+            key.extend(narrow.to_lowercase());
+        }
+        key
     }
 
     fn retain(&self, keep: impl Fn(u32) -> bool) -> Table {

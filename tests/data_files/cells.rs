@@ -26,6 +26,7 @@ fn missing_values_are_refused_or_skipped_and_counted() -> SimResult {
     assert_eq!((times.values(), times.missing()), (&[6.25, 3.5, 8.25][..], 2));
     assert_eq!(times.table().texts("name")?, ["job1", "job3", "job1"]);
     assert_eq!(log.only("name", "JOB1").numbers("activity time")?.values(), [6.25, 8.25]);
+    assert_eq!(table("class,n\nminor,1\nMinor.,2\nｍinor,5\nmajor,9\n").only("class", "minor").rows()?.len(), 3);
     assert_refused(log.only("resource", "bnch").numbers("wait_time"), &["did you mean `bench`"]);
     Ok(())
 }
