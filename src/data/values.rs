@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::fit::{Fits, Fitter};
 use super::reader::{CodeDetector, DecimalMark, LabelClassifier, TotalsDetector};
 use super::{Table, Unit, durations};
 use crate::calendar::Clock;
@@ -48,6 +49,32 @@ impl Values {
     #[must_use]
     pub fn table(&self) -> &Table {
         &self.table
+    }
+
+    /// Fits every family that suits the values, and ranks them.
+    ///
+    /// # Errors
+    /// Those of [`Fitter::fit`].
+    pub fn fit(&self) -> SimResult<Fits> {
+        self.fitter().fit()
+    }
+
+    /// As [`fit`](Self::fit), where the true value is above the recorded one in the rows that have `value` in `column`:
+    /// the patience of those who were `answered`, say.
+    ///
+    /// # Errors
+    /// Those of [`Fitter::fit`], and a mistake as in [`Table::only`].
+    pub fn fit_censored(&self, column: &str, value: &str) -> SimResult<Fits> {
+        let marked = self.table.only(column, value);
+        let marked = marked.selected()?;
+        let censored: Vec<bool> = self.table.selected()?.iter().map(|row| marked.binary_search(row).is_ok()).collect();
+        self.fitter().censored(&censored).fit()
+    }
+
+    /// For a fit with options. Durations are never taken for counts, even if they are whole minutes.
+    pub fn fitter(&self) -> Fitter<'_> {
+        let fitter = Fitter::new(&self.values);
+        if self.is_duration { fitter.continuous() } else { fitter }
     }
 
     /// A stream of the current simulation that draws the values at random, all being equally likely.

@@ -32,6 +32,16 @@ fn missing_values_are_refused_or_skipped_and_counted() -> SimResult {
 }
 
 #[test]
+fn censoring_stays_with_its_row_when_others_are_skipped() -> SimResult {
+    let log = table("end,wait\nanswered,NA\nleft,2\nanswered,9\nleft,3\nleft,5\nanswered,4\nleft,1\nleft,6\n");
+    let fits = log.skip_missing().durations("wait")?.fit_censored("end", "answered")?;
+    // All the time waited, over the number who left.
+    let mean = fits.get(baton_sim::data::fit::Family::Exponential).unwrap().parameter("mean").unwrap();
+    assert!((mean - 30.0 / 5.0).abs() < 1e-6, "{mean}");
+    Ok(())
+}
+
+#[test]
 fn every_spelling_of_a_timestamp_gives_the_same_time() -> SimResult {
     let clock = Clock::minutes().starting("2024-03-14")?;
     let spellings = "2024-03-14 20:15|2024-03-14T20:15:00.000|2024-03-14T21:15:00+01:00|2024/3/14 8:15 PM|14/03/2024 20:15|\

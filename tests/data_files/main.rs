@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod cells;
+mod emergency_department;
 
 use std::fmt::Debug;
 
