@@ -57,6 +57,7 @@ impl Drop for ExitNotice {
 mod handler {
     use super::NOTICES;
     use libc::{SIG_DFL, STDERR_FILENO, c_int, sighandler_t};
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
     use std::{mem::MaybeUninit, os::fd::AsRawFd, ptr, time::Duration};
 
     static SIGNALS: [(c_int, &str); 5] = [
@@ -152,10 +153,21 @@ mod handler {
         }
     }
 
+    /// Gives up on a pipe that nobody empties, since the program must still die.
     fn write(descriptor: c_int, text: &str) {
-        if !text.is_empty() {
-            // SAFETY: the pointer and the length are those of a string, and a signal handler may call `write`.
-            unsafe { libc::write(descriptor, text.as_ptr().cast(), text.len()) };
+        static IS_STUCK: AtomicBool = AtomicBool::new(false);
+        // A pipe that has any room takes this much without blocking.
+        for piece in text.as_bytes().chunks(512) {
+            let mut ready = libc::pollfd { fd: descriptor, events: libc::POLLOUT, revents: 0 };
+            let patience = if IS_STUCK.load(Relaxed) { 0 } else { 1_000 };
+            // SAFETY: the pointers and lengths are those of live values, and a signal handler may make these calls.
+            unsafe {
+                if libc::poll(&mut ready, 1, patience) == 0 {
+                    IS_STUCK.store(true, Relaxed);
+                    return;
+                }
+                libc::write(descriptor, piece.as_ptr().cast(), piece.len());
+            }
         }
     }
 }

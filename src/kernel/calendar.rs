@@ -183,8 +183,9 @@ impl Calendar {
     pub(super) fn scheduled_earlier(&mut self, now: f64, limit: f64) -> Option<f64> {
         let near = self.near.filter(|near| near.instant == now).unwrap_or_else(|| self.find_near(now, limit));
         self.near = Some(near);
-        // A process that kept the baton had no entry, and would have had the highest rank.
-        let rank = if self.popped.time() == now { self.popped.rank() } else { Entry::RANKS };
+        // A process that kept the baton had no entry, and nothing was near then. So only what has been placed first since
+        // would rank before it.
+        let rank = if self.popped.time() == now { self.popped.rank() } else { MIDDLE };
         if near.lowest_rank >= rank {
             return None;
         }

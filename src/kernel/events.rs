@@ -14,8 +14,10 @@ pub enum EventKind<'a> {
     RunFails(&'a SimError),
     /// The run returns.
     RunEnds,
-    /// A reset begins. The first event after it has a new [round](crate::observe::Event::round).
+    /// A reset begins. The processes leave their queues and give their units back next, still at the old time.
     Resets,
+    /// The reset is complete. This is the first event of a new [round](crate::observe::Event::round), at time 0.
+    RoundBegins,
     /// Every statistic has forgotten what it had observed.
     EndsWarmUp,
 
@@ -69,6 +71,9 @@ pub enum EventKind<'a> {
 }
 
 /// The steps of a request. One that must wait begins with `Queued`, and one that need not with `Granted` or `Served`.
+///
+/// A unit has one holder at a time, with one exception. A holder that loses it just as its own turn is due keeps that
+/// turn, so its `Released` or `Evicted` can come after the next holder's `Granted` and `Served`, at the same time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
@@ -238,7 +243,7 @@ pub struct Request<'a> {
     pub(crate) details: Details<'a>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Details<'a> {
     pub(crate) process: Option<ProcessId>,
     pub(crate) asked: f64,
@@ -246,7 +251,9 @@ pub(crate) struct Details<'a> {
     pub(crate) queued: bool,
     pub(crate) is_put: bool,
     pub(crate) is_resumed: bool,
+    pub(crate) priority: i32,
     pub(crate) amount: f64,
+    pub(crate) is_partial: bool,
     pub(crate) units: &'a [Range<u32>],
     pub(crate) item: Option<u64>,
 }
@@ -292,6 +299,18 @@ impl<'a> Request<'a> {
     #[must_use]
     pub fn is_resumed(&self) -> bool {
         self.details.is_resumed
+    }
+
+    /// Its priority. Lower numbers are more urgent.
+    #[must_use]
+    pub fn priority(&self) -> i32 {
+        self.details.priority
+    }
+
+    /// Whether this step is a release after which it still holds some units.
+    #[must_use]
+    pub fn is_partial(&self) -> bool {
+        self.details.is_partial
     }
 
     /// The number of units or the amount that this step is about, and otherwise 1.

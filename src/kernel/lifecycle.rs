@@ -172,6 +172,7 @@ impl Kernel {
         self.advance(0.0);
         self.livelock.count = 0;
         self.phase = Phase::Normal;
+        self.tell_each_observer(EventKind::RoundBegins);
         self.tell_timetables();
     }
 }

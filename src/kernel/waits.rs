@@ -4,6 +4,7 @@
 //! nothing more is granted. The queues themselves are in `crate::wait`.
 
 use super::{Actor, EventKind, Kernel, ObjectKind, ProcessId, RunState, Tie};
+use crate::ordered_map::OrderedMap;
 use crate::slab::Slab;
 use smallvec::SmallVec;
 use std::sync::{Arc, Weak};
@@ -50,6 +51,8 @@ pub(crate) trait AnyStation: Send + Sync {
     fn withdraw(&self, key: u32);
     /// Called when a reset has emptied the queue of blocked processes. Says whether the next reset must call it too.
     fn reset(&self) -> bool;
+    /// Called after a `reset` that returned true, when the clock shows 0.
+    fn begin_round(&self);
     fn queued(&self) -> QueueReport;
     fn holders(&self) -> Vec<ProcessId>;
     /// Whether it keeps items that could have guards inside.
@@ -89,6 +92,8 @@ pub(super) struct WaitState {
     style: WaitStyle,
     /// It needs several claims.
     joint: bool,
+    /// One of its queues must know at once when it is over.
+    reports_end: bool,
     places: SmallVec<[QueuePlace; 2]>,
 }
 
@@ -114,6 +119,8 @@ pub(super) struct Waits {
     /// The stations that may have waiters, and those that a reset must call. Idle ones cost neither a run nor a reset.
     with_waiters: StationSet,
     to_reset: StationSet,
+    /// The stations and keys of waits that have ended and report it. A key may have been given to another since.
+    ended: OrderedMap<(u32, u32), ()>,
 }
 
 #[derive(Default)]
@@ -152,6 +159,7 @@ impl Kernel {
         let id = WaitId { process: self.id_at(self.running.slot()), number: self.waits.begun };
         let wait = &mut self.row(id.process.slot).wait;
         (wait.number, wait.missing, wait.style, wait.joint) = (id.number, needed, style, needed > 1);
+        wait.reports_end = false;
         id
     }
 
@@ -210,9 +218,33 @@ impl Kernel {
         }
         row.wait.missing -= 1;
         if row.wait.missing == 0 && row.state == RunState::Suspended {
+            if row.wait.reports_end {
+                self.report_end(id.process);
+            }
             self.place_now(id.process, tie);
         }
         true
+    }
+
+    /// A process that is woken stays in its other queues until it runs. This lets those of the running process's wait
+    /// find it before then, with [`take_ended`](Self::take_ended).
+    pub(crate) fn report_end_of_wait(&mut self) {
+        self.row(self.running.slot()).wait.reports_end = true;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn report_end(&mut self, who: ProcessId) {
+        for place in &self.table.rows[who.slot].wait.places {
+            self.waits.ended.insert((place.station, place.key), ());
+        }
+    }
+
+    /// A key at this station whose wait may be over.
+    pub(crate) fn take_ended(&mut self, station: u32) -> Option<u32> {
+        let (place, ()) = self.waits.ended.before((station + 1, 0)).filter(|((at, _), ())| *at == station)?;
+        self.waits.ended.remove(place);
+        Some(place.1)
     }
 
     /// Ends a wait without what it asked for, and leaves its process suspended until somebody schedules it.

@@ -78,7 +78,7 @@ pub trait Rule: Send + 'static {
         Vec::new()
     }
 
-    /// The simulation has been reset, which has emptied the queue.
+    /// The simulation has been reset, which has emptied the queue. The clock shows 0.
     fn reset(&mut self) {}
 }
 

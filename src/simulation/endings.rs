@@ -114,13 +114,14 @@ pub fn reset() -> SimResult {
         }
     }
     engine::as_main_program(|| discard_leftovers(sim, Kernel::is_unstarted_closure));
-    // No model code runs from here on, so only the stations themselves can schedule anything for the new round.
-    for (index, station) in engine::with(Kernel::take_stations_to_reset) {
-        if station.reset() {
-            engine::with(|kernel| kernel.mark_to_reset(index));
-        }
-    }
+    // No model code runs until the clock shows 0, so only the stations themselves can schedule anything meanwhile.
+    let mut stations = engine::with(Kernel::take_stations_to_reset);
+    stations.retain(|(_, station)| station.reset());
     engine::with(Kernel::rewind);
+    for (index, station) in stations {
+        engine::with(|kernel| kernel.mark_to_reset(index));
+        station.begin_round();
+    }
     result_for_caller(caller, caller_lived)
 }
 

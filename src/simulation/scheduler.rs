@@ -163,6 +163,8 @@ fn time_out(slot: u32) {
 fn conclude(until: Option<f64>) -> SimResult<Stop> {
     let more_is_due = engine::with(|kernel| kernel.next_time().is_finite());
     let stop = if more_is_due { Ok(Stop::TimeReached) } else { stuck::explain() };
+    // The explanation asks the model's own rules, which can panic.
+    engine::with(Kernel::take_failure).map_or(Ok(()), Err)?;
     if let Some(time) = until {
         engine::with(|kernel| kernel.pass_time(time));
     }

@@ -29,7 +29,7 @@ impl<'a> Line<'a> {
         let thing = |object: Object<'_>| Some(Party { name: object.name().to_owned(), number: None });
         let (mut actor, kind) = (event.actor(), event.kind());
         let (verb, object) = match kind {
-            EventKind::RunBegins | EventKind::RunEnds => return None,
+            EventKind::RunBegins | EventKind::RunEnds | EventKind::RoundBegins => return None,
             EventKind::RunFails(_) => ("gets an error", None),
             EventKind::Resets => ("resets the simulation", None),
             EventKind::EndsWarmUp => ("ends the warm-up", None),

@@ -14,7 +14,11 @@ pub(crate) struct Label {
     name: Mutex<Option<String>>,
     /// Its name in the statistics. Observers hear of its levels only if it has one.
     alias: Mutex<Option<String>>,
+    /// What has happened while its simulation was not current, such as the drop of a guard on another thread.
+    missed: Mutex<Vec<Missed>>,
 }
+
+type Missed = Box<dyn Fn(&mut Kernel, Object<'_>) + Send>;
 
 #[derive(Default)]
 struct StationsMade(u64);
@@ -24,7 +28,7 @@ impl Label {
         let StationsMade(made) = kernel.extension();
         *made += 1;
         let (number, name, alias) = (*made, Mutex::new(None), Mutex::new(None));
-        Label { sim: kernel.id, number, kind, observed: kernel.observed(), name, alias }
+        Label { sim: kernel.id, number, kind, observed: kernel.observed(), name, alias, missed: Mutex::default() }
     }
 
     pub(crate) fn id(&self) -> ObjectId {
@@ -62,7 +66,13 @@ impl Label {
 
     #[cold]
     pub(crate) fn emit_step(&self, step: Step, details: Details<'_>) {
-        self.emit(&|kernel, object| kernel.emit(EventKind::Request(step, &Request { object, details })));
+        if !self.emit(&|kernel, object| kernel.emit(EventKind::Request(step, &Request { object, details }))) {
+            let (units, details) = (details.units.to_vec(), Details { units: &[], ..details });
+            self.missed.lock().push(Box::new(move |kernel, object| {
+                kernel
+                    .emit(EventKind::Request(step, &Request { object, details: Details { units: &units, ..details } }));
+            }));
+        }
     }
 
     /// A step that the caller takes without queueing. `describe` adds what it is about.
@@ -77,20 +87,32 @@ impl Label {
 
     #[cold]
     pub(super) fn emit_level(&self, measure: Measure, value: f64) {
-        if self.alias.lock().is_some() {
-            self.emit(&|kernel, object| kernel.emit(EventKind::Level(object, measure, value)));
+        let emit = move |kernel: &mut Kernel, object: Object<'_>| kernel.emit(EventKind::Level(object, measure, value));
+        let is_named = self.alias.lock().is_some();
+        if is_named && !self.emit(&emit) {
+            self.missed.lock().push(Box::new(emit));
         }
     }
 
-    /// Nobody hears of what happens while the station's simulation is not current.
+    pub(super) fn emit_missed(&self) {
+        self.emit(&|_, _| ());
+    }
+
+    /// Tells first of what has been missed. False if the station's simulation is not current, so that nobody has heard.
     #[cold]
-    fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) {
+    fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) -> bool {
         let name = &self.alias().unwrap_or_else(|| self.name());
-        engine::peek(|kernel| {
-            if kernel.id == self.sim {
-                emit(kernel, Object { id: self.id(), kind: self.kind, name });
-            }
+        let object = Object { id: self.id(), kind: self.kind, name };
+        let heard = engine::peek(|kernel| {
+            (kernel.id == self.sim).then(|| {
+                let missed = std::mem::take(&mut *self.missed.lock());
+                for earlier in missed {
+                    earlier(kernel, object);
+                }
+                emit(kernel, object);
+            })
         });
+        heard.flatten().is_some()
     }
 }
 
@@ -98,6 +120,5 @@ impl Label {
 #[cold]
 pub(crate) fn at_once() -> Details<'static> {
     let (process, asked) = engine::peek(|kernel| (kernel.current(), kernel.now())).unwrap_or_default();
-    let (granted, units) = (Some(asked), &[]);
-    Details { process, asked, granted, queued: false, is_put: false, is_resumed: false, amount: 1.0, units, item: None }
+    Details { process, asked, granted: Some(asked), amount: 1.0, ..Details::default() }
 }

@@ -73,7 +73,7 @@ pub(crate) struct Waiter<A> {
     pub(crate) dismissed: bool,
     pub(super) wait: WaitId,
     pub(super) stage: Stage,
-    priority: i32,
+    pub(super) priority: i32,
 }
 
 impl<A> Waiter<A> {

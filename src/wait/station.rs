@@ -77,6 +77,9 @@ pub(crate) trait Rule: Send + Sized + 'static {
     fn reset(&mut self, _queue: &mut Queue<Self::Request>) -> bool {
         false
     }
+
+    /// Called after a [`reset`](Rule::reset) that returned true, when the clock shows 0.
+    fn begin_round(&mut self) {}
 }
 
 /// There are four ways to a station's state.
@@ -225,7 +228,8 @@ impl<R: Rule> Station<R> {
     pub(super) fn emit(&self, step: Step, rule: &R, key: Key, waiter: &Waiter<R::Request>) {
         let (process, asked, granted) = (Some(waiter.process()), waiter.since, waiter.granted_at());
         let (queued, is_put) = (waiter.has_queued, key.lane() == Lane::Put);
-        let mut details = Details { process, asked, granted, queued, is_put, ..at_once() };
+        let priority = waiter.priority;
+        let mut details = Details { process, asked, granted, queued, is_put, priority, ..at_once() };
         rule.describe(&waiter.request, &mut details);
         self.label.emit_step(step, details);
     }
@@ -245,6 +249,15 @@ impl<R: Rule> Station<R> {
         rule.leave(&mut queue[key], stage == Stage::Granted);
     }
 
+    /// Takes those out of the line whose waits have [reported their end](crate::kernel::Kernel::report_end_of_wait).
+    pub(crate) fn pass_over_ended(&self, queue: &mut Queue<R::Request>) {
+        while let Some(key) = engine::peek_at(self.label.sim, |kernel| kernel.take_ended(self.index)).flatten() {
+            if queue.queued(Key(key)).is_some() && !queue.is_open(Key(key)) {
+                queue.unqueue(Key(key), Stage::PassedOver);
+            }
+        }
+    }
+
     /// The keys of a process that is in the line, or has been granted and not yet run. [`all_of`](super::all_of) can
     /// put it there several times.
     pub(crate) fn keys_of(&self, process: ProcessId) -> Vec<Key> {
@@ -259,6 +272,7 @@ struct LateUpdate<R: Rule> {
 
 impl<R: Rule> Action for LateUpdate<R> {
     fn occur(self: Arc<Self>) -> SimResult {
+        self.station.label.emit_missed();
         self.station.update(self.change);
         Ok(())
     }
@@ -298,6 +312,10 @@ impl<R: Rule> AnyStation for Station<R> {
             self.finish_change(rule, queue);
             again
         })
+    }
+
+    fn begin_round(&self) {
+        self.configure(R::begin_round);
     }
 
     fn queued(&self) -> QueueReport {

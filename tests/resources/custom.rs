@@ -145,3 +145,86 @@ fn an_old_ticket_stands_for_no_newer_request_and_a_rule_that_panics_fails_the_ru
     });
     assert_eq!(log, ["1 A true", "7 B false"]);
 }
+
+/// Leaves when it is full, and notes how many it has taken each time.
+struct Ferry(usize, Vec<usize>);
+
+impl Rule for Ferry {
+    type Request = ();
+
+    fn serve(&mut self, queue: &mut Queue<()>) {
+        if queue.len() >= self.0 {
+            self.1.push(queue.tickets().into_iter().filter(|&ticket| queue.grant(ticket).is_some()).count());
+        }
+    }
+}
+
+#[test]
+fn a_rule_does_not_see_one_whom_something_else_has_just_served() {
+    let loads = crate::support::on_every_engine(|sim| {
+        let ferries = [(); 2].map(|()| CustomResource::new(Ferry(2, Vec::new())));
+        let [a, b] = ferries.clone();
+        spawn(move || first_of((a.request(()), b.request(()))).map(drop));
+        for ferry in ferries.clone() {
+            spawn(move || hold(1.0).and_then(|()| ferry.request(()).wait()));
+        }
+        sim.run()?;
+        Ok(ferries.map(|ferry| (ferry.read(|rule| rule.1.clone()), ferry.number_waiting())))
+    });
+    assert_eq!(loads, [(vec![2], 0), (vec![], 1)]);
+}
+
+/// Never serves, and has one fault.
+enum Faulty {
+    TinyDelays,
+    PanicsInHolders,
+    SpawnsAtReset(crate::support::Log),
+}
+
+impl Rule for Faulty {
+    type Request = ();
+
+    fn serve(&mut self, queue: &mut Queue<()>) {
+        if let Faulty::TinyDelays = self {
+            queue.serve_again_after(1e-20);
+        }
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        panic!("no holders");
+    }
+
+    fn reset(&mut self) {
+        if let Faulty::SpawnsAtReset(log) = self {
+            let log = log.clone();
+            spawn(move || hold(1.0).map(|()| log.add("held")));
+        }
+    }
+}
+
+#[test]
+fn delays_that_never_move_the_clock_and_a_panic_in_holders_fail_the_run() {
+    let errors = crate::support::for_each_engine(|engine| {
+        Ok([Faulty::TinyDelays, Faulty::PanicsInHolders].map(|rule| {
+            let sim = Simulation::builder().engine(engine).instant_limit(1_000).build();
+            let gate = CustomResource::new(rule).named("gate");
+            spawn(move || hold(1.0).and_then(|()| gate.request(()).wait()));
+            sim.run().unwrap_err().to_string()
+        }))
+    });
+    assert!(errors[0].contains("without the clock moving, the last of them in timer of gate"), "{}", errors[0]);
+    assert!(errors[1].contains("in the rule of gate: no holders"), "{}", errors[1]);
+}
+
+#[test]
+fn a_rule_is_reset_on_the_new_clock() {
+    let lines = crate::support::on_every_engine(|sim| {
+        let log = crate::support::Log::default();
+        let _gate = CustomResource::new(Faulty::SpawnsAtReset(log.clone()));
+        sim.run_until(10.0)?;
+        baton_sim::reset()?;
+        sim.run()?;
+        Ok(log.lines())
+    });
+    assert_eq!(lines, ["1 held"]);
+}

@@ -172,3 +172,64 @@ fn each_replication_of_a_study_gets_an_observer() {
     let expected = [(1, 1), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2)];
     assert_eq!(runs, expected.map(|(jobs, replication)| format!("[(\"jobs\", \"{jobs}\")] {replication}")));
 }
+
+#[test]
+fn a_guard_that_is_dropped_on_another_thread_is_heard_of_when_the_run_goes_on() {
+    let lines = steps(|sim| {
+        let desk = Resource::new(1).named("desk");
+        let guard = desk.try_acquire()?;
+        std::thread::spawn(move || drop(guard)).join().unwrap();
+        start(1.0, "A", move || desk.acquire().map(drop));
+        sim.run().map(drop)
+    });
+    assert_eq!(lines[..3], ["0 main Served desk [1]", "0 main Released desk [1]", "1 A Granted desk [1]"]);
+}
+
+#[test]
+fn a_partial_release_and_the_end_of_a_reset_can_be_told() {
+    let lines = for_each_engine(|engine| {
+        let (sender, lines) = mpsc::channel();
+        let observer = move |event: &Event| {
+            let what = match event.kind() {
+                EventKind::Request(Step::Released, it) => format!("{} {}", it.priority(), it.is_partial()),
+                kind @ (EventKind::Resets | EventKind::RoundBegins) => format!("{kind:?}"),
+                _ => return,
+            };
+            sender.send(format!("{} {} {what}", event.round(), event.time())).unwrap();
+        };
+        let sim = Simulation::builder().engine(engine).observer(observer).build();
+        let beds = Resource::new(2);
+        start(1.0, "A", move || {
+            let mut two = beds.request().units(2).priority(7).wait()?;
+            two.release_units(1)?;
+            hold(9.0)
+        });
+        sim.run_until(2.0)?;
+        baton_sim::reset()?;
+        Ok(lines.try_iter().collect::<Vec<_>>())
+    });
+    assert_eq!(lines, ["0 1 7 true", "0 2 Resets", "0 2 7 false", "1 0 RoundBegins"]);
+}
+
+/// Unobserved, the last `hold` keeps the baton and has no entry. The closing is scheduled after it all the same.
+#[test]
+fn an_observer_does_not_change_who_wins_a_near_tie() {
+    for is_observed in [false, true] {
+        let served = for_each_engine(move |engine| {
+            let builder = Simulation::builder().engine(engine);
+            let sim = if is_observed { builder.observer(|_: &Event| ()).build() } else { builder.build() };
+            let desk = Resource::new(1);
+            let next = desk.clone();
+            spawn(move || {
+                let _desk = desk.acquire()?;
+                hold(0.1).and_then(|()| hold(0.1))?;
+                let closing = desk.clone();
+                schedule_at(current_time().next_up(), move || closing.set_capacity(0)).map(drop)
+            });
+            let served = spawn_joinable(move || timeout(5.0, || next.acquire()).map(|desk| desk.is_some()));
+            sim.run()?;
+            served.join()
+        });
+        assert_eq!(served, Some(true));
+    }
+}

@@ -3,11 +3,12 @@
 use super::{Queue, Rule};
 use crate::engine;
 use crate::error::{FailureCause, SimError, SimResult, message_of};
-use crate::kernel::{Action, Measure, ObjectKind, Position, ProcessId, Tie};
+use crate::kernel::{Action, Kernel, Measure, ObjectKind, Position, ProcessId, Tie};
 use crate::resource::facility::HasStats;
 use crate::resource::queue_stats::QueueStats;
 use crate::stats::{Summary, Timestamp};
 use crate::wait::{self, Deferred, Lane, Placement, Station, Waiter};
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
@@ -26,8 +27,13 @@ pub(crate) struct Adapter<R: Rule> {
     waiting: usize,
     last_change: Timestamp,
     timer: Option<ProcessId>,
+    /// How many instants in a row have had a delay too small to move the clock, and the last of them.
+    tiny_delays: (u32, f64),
     stats: QueueStats,
 }
+
+/// A rounding error in a rule's sums is gone after a few of the clock's smallest steps.
+const MOST_TINY_DELAYS: u32 = 1_000;
 
 type Waiters<R> = wait::Queue<Entry<<R as Rule>::Request>>;
 
@@ -43,6 +49,7 @@ impl<R: Rule> Adapter<R> {
             waiting: 0,
             last_change: stats.now,
             timer: None,
+            tiny_delays: (0, f64::NAN),
             stats,
         }
     }
@@ -58,10 +65,33 @@ impl<R: Rule> Adapter<R> {
             Err(panic) => panic,
         };
         self.has_panicked = true;
+        self.fail(panic);
+        None
+    }
+
+    fn fail(&self, panic: Box<dyn Any + Send>) {
         let name = self.station.upgrade().map(|station| station.name()).unwrap_or_default();
         let message = format!("in the rule of {name}: {}", message_of(panic));
         drop(engine::peek_at(self.stats.sim, |kernel| kernel.fail(FailureCause::Panic(message))));
-        None
+    }
+
+    /// A rule sees only those who still wait, and not those whom something else has woken at this instant.
+    fn pass_over_ended(&self, waiters: &mut Waiters<R>) {
+        if let Some(station) = self.station.upgrade() {
+            station.pass_over_ended(waiters);
+        }
+    }
+
+    /// A delay that is too small to move the clock takes its smallest step. If that goes on, the clock stands still
+    /// instead, which ends the run as a livelock.
+    fn time_after(&mut self, delay: f64) -> f64 {
+        let (now, (count, last)) = (self.stats.now.time, self.tiny_delays);
+        if now + delay > now || delay == 0.0 {
+            self.tiny_delays.0 = 0;
+            return now + delay;
+        }
+        self.tiny_delays = (count + u32::from(last != now), now);
+        if count < MOST_TINY_DELAYS { now.next_up() } else { now }
     }
 
     /// Returns the delay after which the rule wants to serve again.
@@ -89,6 +119,7 @@ impl<R: Rule> wait::Rule for Adapter<R> {
                 self.show_queue(queue, |rule, queue| rule.time_passed(elapsed, queue));
             }
         }
+        self.pass_over_ended(queue);
         self.waiting = queue.len(Lane::Take);
     }
 
@@ -103,6 +134,7 @@ impl<R: Rule> wait::Rule for Adapter<R> {
             }
             return Err(refusal);
         }
+        engine::with(Kernel::report_end_of_wait);
         self.requests += 1;
         entry.serial = self.requests;
         self.stats.open_request(Lane::Take);
@@ -113,10 +145,10 @@ impl<R: Rule> wait::Rule for Adapter<R> {
         if !self.stats.is_live() {
             return;
         }
+        self.pass_over_ended(queue);
         let delay = self.show_queue(queue, R::serve).filter(|_| queue.len(Lane::Take) > 0);
-        let now = self.stats.now.time;
-        // A delay that is too small to move the clock would be asked for again and again.
-        let time = delay.map(|delay| if delay > 0.0 { (now + delay).max(now.next_up()) } else { now });
+        self.tiny_delays.0 *= u32::from(delay.is_some());
+        let time = delay.map(|delay| self.time_after(delay));
         engine::with(|kernel| {
             drop(self.timer.take().map(|timer| kernel.cancel_action(timer)));
             if let Some(time) = time.filter(|time| time.is_finite()) {
@@ -147,13 +179,19 @@ impl<R: Rule> wait::Rule for Adapter<R> {
 
     /// With a timer, time alone may let the waiters through.
     fn holders(&self) -> Vec<ProcessId> {
-        if self.timer.is_some() || self.has_panicked { Vec::new() } else { self.rule.holders() }
+        if self.timer.is_some() || self.has_panicked {
+            return Vec::new();
+        }
+        catch_unwind(AssertUnwindSafe(|| self.rule.holders())).map_err(|panic| self.fail(panic)).unwrap_or_default()
     }
 
     fn reset(&mut self, _queue: &mut Waiters<R>) -> bool {
         self.timer = None;
-        self.guarded(|rule, _| rule.reset());
         true
+    }
+
+    fn begin_round(&mut self) {
+        self.guarded(|rule, _| rule.reset());
     }
 }
 

@@ -355,6 +355,7 @@ impl Rule for ResourceState {
 
     fn describe<'a>(&'a self, request: &'a UnitsRequest, details: &mut Details<'a>) {
         (details.amount, details.is_resumed) = (request.options.units.into(), request.options.is_resumed());
+        details.priority = request.options.priority;
         if let Some(((id, _), numbering)) = request.grant.zip(self.numbering.as_ref()) {
             details.units = numbering.of(id);
         }
