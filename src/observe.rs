@@ -23,6 +23,8 @@
 //! # SimResult::Ok(())
 //! ```
 
+pub mod motion;
+
 pub use crate::kernel::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
 
 use crate::engine;

@@ -6,6 +6,7 @@
 //! | The same with quantiles, or the share within a target | [`TallyStore`] |
 //! | A level over time, such as a stock | [`Accumulate`] |
 //! | Counts in ranges of equal width | [`SimpleHistogram`] |
+//! | Figures that are worked out from others, such as a cost | [`CustomStatistic`] |
 //! | As a JavaSim model does | [`Mean`], [`Variance`], [`TimeVariance`], [`Histogram`], [`PrecisionHistogram`], [`Quantile`] |
 //!
 //! Lists and resources keep statistics of their own. [`end_warm_up`] restarts them all, and [`statistics`] collects
@@ -13,6 +14,7 @@
 
 mod accumulate;
 mod collector;
+mod custom;
 mod interval;
 mod javasim;
 mod level;
@@ -31,6 +33,7 @@ mod tally_store;
 
 pub use accumulate::Accumulate;
 pub(crate) use collector::{Collector, Membership};
+pub use custom::CustomStatistic;
 pub use interval::ConfidenceInterval;
 pub use javasim::{
     Bucket, Histogram, Mean, MergePolicy, PrecisionHistogram, Quantile, SimpleHistogram, TimeVariance, Variance,

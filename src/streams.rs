@@ -123,6 +123,14 @@ pub trait RandomStream {
     fn get_number(&self) -> f64;
 }
 
+/// A constant, wherever a stream is asked for.
+impl RandomStream for f64 {
+    #[inline]
+    fn get_number(&self) -> f64 {
+        *self
+    }
+}
+
 macro_rules! forward_random_stream {
     ($($pointer:ty),*) => {$(
         impl<S: RandomStream + ?Sized> RandomStream for $pointer {

@@ -82,6 +82,13 @@ pub trait Rule: Send + 'static {
     fn reset(&mut self) {}
 }
 
+/// The error with which a call is refused: [`Misuse`](crate::SimError::Misuse), with the process, the time and the line
+/// of the caller.
+#[track_caller]
+pub fn misuse(cause: impl fmt::Display) -> crate::error::SimError {
+    crate::engine::misuse(cause)
+}
+
 /// The requests that wait, as a [`Rule`] sees them: by priority, and then in order of arrival.
 ///
 /// Indexing it with a [`Ticket`] gives the request, and panics if that has left the queue.
@@ -90,6 +97,8 @@ pub struct Queue<'a, T> {
     stats: &'a mut super::queue_stats::QueueStats,
     owner: usize,
     delay: &'a mut Option<f64>,
+    /// The priority and the serial of the request that has just joined, if one has.
+    joined: Option<(i32, u64)>,
 }
 
 /// Stands for one request in a [`Queue`]. A rule may keep it: it never comes to stand for another.
@@ -117,6 +126,21 @@ impl<T> Queue<'_, T> {
     #[must_use]
     pub fn first(&self) -> Option<Ticket> {
         self.waiters.first(Lane::Take).map(|key| self.ticket(key))
+    }
+
+    /// The request whose joining has caused this call of [`serve`](Rule::serve), unless it has been granted since. With
+    /// it a rule can keep lists of its own, and need not look through a long queue.
+    #[must_use]
+    pub fn newcomer(&self) -> Option<Ticket> {
+        let (priority, serial) = self.joined?;
+        let ticket = self.ticket(self.waiters.last_of_priority(Lane::Take, priority)?);
+        (ticket.serial.1 == serial).then_some(ticket)
+    }
+
+    /// The simulated time.
+    #[must_use]
+    pub fn now(&self) -> f64 {
+        self.stats.now.time
     }
 
     /// All requests, from the front.
@@ -180,8 +204,8 @@ impl<T> IndexMut<Ticket> for Queue<'_, T> {
 /// A queue that a [`Rule`] serves. A clone is another handle to the same one.
 ///
 /// Its [`summary`](Self::summary) has the level `queue_length`, the tallies `wait` and `gave_up_after`, and the counts
-/// `served`, `served_elsewhere`, `gave_up`, `still_waiting` and `balked`. For more, give the rule a named `Tally` or
-/// `Accumulate`.
+/// `served`, `served_elsewhere`, `gave_up`, `still_waiting` and `balked`. For more, give the rule a `Tally` or an
+/// `Accumulate`, and name that or list it by [`with_figures`](Self::with_figures).
 pub struct CustomResource<R: Rule>(Arc<Facility<Adapter<R>>>);
 
 impl<R: Rule> CustomResource<R> {
@@ -194,6 +218,13 @@ impl<R: Rule> CustomResource<R> {
         let facility = Facility::new(Adapter::new(rule));
         facility.station.configure(|adapter| adapter.station = Arc::downgrade(&facility.station));
         CustomResource(facility)
+    }
+
+    /// Gives it a name for errors and traces, without listing it in the statistics.
+    #[must_use]
+    pub fn labelled(self, name: impl Into<String>) -> Self {
+        self.0.station.label.set_name(name.into());
+        self
     }
 
     /// A request, to [`wait`](Wait::wait) for, alone or among other things.
@@ -235,6 +266,30 @@ impl<R: Rule> Request<'_, R> {
             entry.priority = priority;
         }
         self
+    }
+
+    /// Passes the served request through `receive`, which can wrap it in a guard of your own. That must not block.
+    pub fn map<T>(self, receive: impl FnOnce(R::Request) -> T) -> impl Wait<Output = T> {
+        Mapped { request: self, receive: Some(receive) }
+    }
+}
+
+struct Mapped<'a, R: Rule, F> {
+    request: Request<'a, R>,
+    receive: Option<F>,
+}
+
+impl<R: Rule, T, F: FnOnce(R::Request) -> T> Wait for Mapped<'_, R, F> {
+    type Output = T;
+    const MAY_BALK: bool = true;
+
+    fn enlist(&mut self, wait: WaitId) -> SimResult {
+        self.request.enlist(wait)
+    }
+
+    fn collect(&mut self) -> Option<T> {
+        let served = self.request.collect()?;
+        Some(self.receive.take()?(served))
     }
 }
 

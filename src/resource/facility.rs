@@ -152,6 +152,14 @@ macro_rules! facility_methods {
             self
         }
 
+        /// Has `add` [add](crate::stats::Summary::add) figures to each of its summaries, which it can also read. It must
+        /// not own a handle to this very thing, which would then never be freed.
+        #[must_use]
+        pub fn with_figures(self, add: impl Fn(&mut $crate::stats::Summary) + Send + Sync + 'static) -> Self {
+            $crate::stats::Collector::membership(&*self.0).add_figures(std::sync::Arc::new(add));
+            self
+        }
+
         /// Its name.
         pub fn name(&self) -> String {
             self.0.name()

@@ -1,7 +1,7 @@
 //! What everything that keeps statistics has: a name, a simulation, and a way to tell its observers.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{OnceLock, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
 
@@ -27,10 +27,15 @@ pub(crate) trait Collector: Send + Sync + 'static {
     /// Observers know it by another name from now on: that of [`Membership::alias`].
     fn alias_changed(&self) {}
 
+    /// The figures so far, with those that the model adds.
+    fn whole_summary(&self) -> Summary {
+        self.membership().extend(self.summary(self.membership().now()))
+    }
+
     /// The figures so far, under the collector's name.
     fn report(&self) -> Summary {
         let style = self.membership().registration.get().map(|registration| registration.clock.style().clone());
-        self.summary(self.membership().now()).named(self.membership().name()).styled(style.unwrap_or_default())
+        self.whole_summary().named(self.membership().name()).styled(style.unwrap_or_default())
     }
 }
 
@@ -45,6 +50,18 @@ pub(crate) struct Membership {
     pub(super) alias: Mutex<String>,
     /// Who it is to observers, if it is the statistics of a station.
     station: Option<(ObjectId, ObjectKind)>,
+    added_figures: AddedFigures,
+}
+
+type AddFigures = Arc<dyn Fn(&mut Summary) + Send + Sync>;
+
+#[derive(Default)]
+struct AddedFigures(Mutex<Vec<AddFigures>>);
+
+impl std::fmt::Debug for AddedFigures {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("AddedFigures")
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +76,18 @@ pub(super) struct Registration {
 impl Membership {
     pub(crate) fn of_station(id: ObjectId, kind: ObjectKind) -> Membership {
         Membership { station: Some((id, kind)), ..Membership::default() }
+    }
+
+    pub(crate) fn add_figures(&self, add: AddFigures) {
+        self.added_figures.0.lock().push(add);
+    }
+
+    fn extend(&self, mut summary: Summary) -> Summary {
+        let added = self.added_figures.0.lock().clone();
+        for add in added {
+            add(&mut summary);
+        }
+        summary
     }
 
     pub(crate) fn name(&self) -> Option<String> {

@@ -107,7 +107,7 @@ fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
 fn introduce(collector: &dyn Collector) {
     let membership = collector.membership();
     membership.watched.store(true, Relaxed);
-    for figure in collector.report().iter() {
+    for figure in collector.summary(membership.now()).iter() {
         if let (Some(Part::Now), Some(value)) = (figure.part(), figure.value()) {
             membership.emit_level(figure.measure(), value);
         }
@@ -170,7 +170,7 @@ pub fn statistics() -> SimResult<Statistics> {
     let named: Vec<_> = registry()?.lock().named.iter().map(|(_, member)| member.clone()).collect();
     let mut summaries = Vec::with_capacity(named.len());
     for member in named {
-        let summary = member.summary(member.membership().now());
+        let summary = member.whole_summary();
         summaries.push(summary.named(Some(member.membership().alias.lock().clone())).styled(clock.style().clone()));
     }
     Ok(Statistics::new(clock.now(), clock.style().clone(), summaries))

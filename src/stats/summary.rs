@@ -134,6 +134,8 @@ pub struct Figure {
     column: Part,
     /// It is all that there is of its measure.
     is_whole: bool,
+    /// The name of one that the model has added.
+    own_name: Option<&'static str>,
     value: Option<f64>,
 }
 
@@ -141,10 +143,15 @@ impl Figure {
     /// Such as `queue_length.mean`.
     #[must_use]
     pub fn name(&self) -> &'static str {
-        if self.is_whole { self.measure.name() } else { self.measure.figure_names()[self.column as usize] }
+        if self.is_whole { self.row() } else { self.measure.figure_names()[self.column as usize] }
     }
 
-    /// The quantity that it is a figure of.
+    /// The name of the row in which it is printed.
+    fn row(&self) -> &'static str {
+        self.own_name.unwrap_or(self.measure.name())
+    }
+
+    /// The quantity that it is a figure of: [`Value`](Measure::Value) for one that the model has [added](Summary::add).
     #[must_use]
     pub fn measure(&self) -> Measure {
         self.measure
@@ -190,6 +197,14 @@ impl Summary {
     #[must_use]
     pub fn get(&self, figure: &str) -> Option<f64> {
         self.figures().find(|(name, _)| *name == figure)?.1
+    }
+
+    /// Adds a figure of the model's own, in place of any of that name. `None` and NaN are "not available".
+    pub fn add(&mut self, name: &'static str, value: impl Into<Option<f64>>) {
+        let value = value.into().filter(|value| !value.is_nan());
+        self.figures.retain(|figure| figure.name() != name);
+        let (measure, column) = (Measure::Value, Part::Mean);
+        self.figures.push(Figure { measure, column, is_whole: true, own_name: Some(name), value });
     }
 
     /// A histogram's buckets as (name, size), in ascending order. Other things have none.
@@ -258,7 +273,7 @@ impl Summary {
     }
 
     fn single(mut self, measure: Measure, column: Part, value: Option<f64>) -> Self {
-        self.figures.push(Figure { measure, column, is_whole: true, value });
+        self.figures.push(Figure { measure, column, is_whole: true, own_name: None, value });
         self
     }
 
@@ -272,7 +287,7 @@ impl Summary {
         ];
         parts.rotate_left(usize::from(other.0 == Part::Now));
         for (column, value) in parts {
-            self.figures.push(Figure { measure, column, is_whole: false, value });
+            self.figures.push(Figure { measure, column, is_whole: false, own_name: None, value });
         }
         self
     }
@@ -288,9 +303,9 @@ fn table(summaries: &[Summary]) -> TextTable {
     let mut table = TextTable::new(2, ["name", "measure"].into_iter().chain(HEADINGS));
     for summary in summaries {
         let mut name = summary.name.clone();
-        for row in summary.figures.chunk_by(|one, next| one.measure == next.measure) {
+        for row in summary.figures.chunk_by(|one, next| one.row() == next.row()) {
             let mut cells = vec![String::new(); 2 + HEADINGS.len()];
-            (cells[0], cells[1]) = (std::mem::take(&mut name), row[0].measure.name().replace('_', " "));
+            (cells[0], cells[1]) = (std::mem::take(&mut name), row[0].row().replace('_', " "));
             for figure in row {
                 let is_duration = Measure::DURATIONS.contains(&figure.measure) && figure.column != Part::Count;
                 let number = Number(figure.value);

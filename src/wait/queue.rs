@@ -200,6 +200,13 @@ impl<A> Queue<A> {
         self.lines[lane as usize].chain.last().map(|index| Key::new(lane, index))
     }
 
+    /// The last waiter of a priority, if there is one of it.
+    pub(crate) fn last_of_priority(&self, lane: Lane, priority: i32) -> Option<Key> {
+        let line = &self.lines[lane as usize];
+        let end = line.ends.get(&priority.rank()).copied().or(line.chain.last());
+        end.filter(|&index| line.chain[index].priority == priority).map(|index| Key::new(lane, index))
+    }
+
     /// Ask this before `key` is granted.
     pub(crate) fn next(&self, key: Key) -> Option<Key> {
         self.lines[key.lane() as usize].chain.next(key.index()).map(|index| Key::new(key.lane(), index))

@@ -23,6 +23,8 @@ pub(crate) struct Adapter<R: Rule> {
     pub(super) station: Weak<Station<Adapter<R>>>,
     has_panicked: bool,
     requests: u64,
+    /// The priority and the serial of a request that the rule has yet to see.
+    joined: Option<(i32, u64)>,
     /// The requests in the queue, as of the last change.
     waiting: usize,
     last_change: Timestamp,
@@ -46,6 +48,7 @@ impl<R: Rule> Adapter<R> {
             station,
             has_panicked: false,
             requests: 0,
+            joined: None,
             waiting: 0,
             last_change: stats.now,
             timer: None,
@@ -100,8 +103,8 @@ impl<R: Rule> Adapter<R> {
         waiters: &mut Waiters<R>,
         call: impl FnOnce(&mut R, &mut Queue<'_, R::Request>),
     ) -> Option<f64> {
-        let (owner, mut delay) = (self.station.as_ptr().addr(), None);
-        self.guarded(|rule, stats| call(rule, &mut Queue { waiters, stats, owner, delay: &mut delay }))?;
+        let (owner, mut delay, joined) = (self.station.as_ptr().addr(), None, self.joined.take());
+        self.guarded(|rule, stats| call(rule, &mut Queue { waiters, stats, owner, delay: &mut delay, joined }))?;
         delay
     }
 }
@@ -137,6 +140,7 @@ impl<R: Rule> wait::Rule for Adapter<R> {
         engine::with(Kernel::report_end_of_wait);
         self.requests += 1;
         entry.serial = self.requests;
+        self.joined = Some((entry.priority, entry.serial));
         self.stats.open_request(Lane::Take);
         Ok(Placement { priority: entry.priority, ..Placement::default() })
     }
