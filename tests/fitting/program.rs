@@ -80,3 +80,18 @@ fn a_mistake_is_refused_with_its_cause() -> SimResult {
     }
     Ok(())
 }
+
+#[test]
+fn it_reads_a_raw_log_with_durations_gaps_and_classes() -> SimResult {
+    let log = "Calls\n\nline;wait;end\nA;0:01:30;left\nA;NA;left\nB;0:09:00;left\nA;0:02:00;Answered\nA;0:00:30;left\nA;0:02:00;left\n";
+    let (folder, flags) = (tempfile::tempdir()?, "wait --only line=a --censored end=answered --family exponential");
+    let text = run(folder.path(), log, flags, 0);
+    // Six minutes in all, over the three who left.
+    assert!(text.starts_with("4 values in minutes, 1 of them censored; 1 missing") && text.contains("(2)"), "{text}");
+    let json: Value = serde_json::from_str(&run(folder.path(), log, &format!("{flags} --json"), 0)).unwrap();
+    assert_eq!((&json["missing"], &json["unit"]), (&1.into(), &"minutes".into()));
+    let doubtful = "wait\n3:20\n1:40\n4:00\n";
+    assert!(run(folder.path(), doubtful, "wait", 1).contains("--durations-in"));
+    assert!(run(folder.path(), doubtful, "wait --durations-in hours --family exponential", 0).contains("(180)"));
+    Ok(())
+}

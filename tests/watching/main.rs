@@ -12,8 +12,8 @@ mod console;
 #[cfg(feature = "report")]
 mod long_runs;
 mod models;
-#[cfg(feature = "report")]
 mod observers;
+#[cfg(feature = "report")]
 mod pages;
 #[cfg(feature = "report")]
 mod run_report;

@@ -1,6 +1,7 @@
 //! Fits distributions to a column of a table, and prints their ranking.
 
-use baton_sim::data::Column;
+mod reading;
+
 use baton_sim::data::fit::{Family, Fits, Fitter};
 use baton_sim::{SimError, SimResult};
 use clap::{ArgAction, ArgMatches, Command, arg, value_parser};
@@ -8,18 +9,15 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-/// The name of a column, and a value in it.
-type Condition = (String, String);
-
 fn command() -> Command {
     Command::new("baton-fit")
         .version(env!("CARGO_PKG_VERSION"))
         .about("Fits distributions to a column of a table by maximum likelihood, and ranks them")
         .args([
-            arg!(<FILE> "The table").value_parser(value_parser!(PathBuf)),
-            arg!(<COLUMN> "The name of the column"),
+            arg!(<FILE> "A CSV file or an xlsx workbook").value_parser(value_parser!(PathBuf)),
+            arg!(<COLUMN> "The name of a column of numbers or durations"),
             arg!(--censored <CONDITION> "As COLUMN=VALUE: the rows whose true value is above the recorded one")
-                .value_parser(condition),
+                .value_parser(reading::condition),
             arg!(--family <NAMES> "Try only these families, such as gamma,weibull")
                 .value_parser(|name: &str| name.parse::<Family>().map_err(|error| error.to_string()))
                 .value_delimiter(',')
@@ -31,11 +29,8 @@ fn command() -> Command {
             arg!(--report <PAGE> "Write a page in HTML, with densities and Q-Q plots")
                 .value_parser(value_parser!(PathBuf)),
         ])
-}
-
-fn condition(text: &str) -> Result<Condition, &'static str> {
-    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE")?;
-    Ok((column.trim().to_owned(), value.trim().to_owned()))
+        .next_help_heading("Reading the table")
+        .args(reading::flags())
 }
 
 fn fit(mut fitter: Fitter<'_>, arguments: &ArgMatches) -> SimResult<Fits> {
@@ -71,20 +66,30 @@ fn run(arguments: &ArgMatches) -> SimResult {
     if page.is_some_and(|page| page.exists() && page.canonicalize().ok() == file.canonicalize().ok()) {
         return Err(SimError::model("the report would replace the table"));
     }
-    let values = Column::read(file, column)?;
-    let (mut fitter, mut about) = (Fitter::new(values.values()), format!("{} values", values.values().len()));
-    if let Some((column, value)) = arguments.get_one::<Condition>("censored") {
-        let mark: f64 = value.parse().map_err(|_| SimError::model("--censored takes a column of numbers"))?;
-        let flags: Vec<bool> = Column::read(file, column)?.values().iter().map(|&flag| flag == mark).collect();
+    let sample = reading::read(file, column, arguments)?;
+    let (values, missing) = (&sample.values, sample.values.missing());
+    let (mut fitter, mut about) = (values.fitter(), format!("{} values", values.values().len()));
+    if sample.is_in_minutes {
+        about += " in minutes";
+    }
+    if let Some(flags) = &sample.censored {
         about += &format!(", {} of them censored", flags.iter().filter(|&&flag| flag).count());
-        fitter = fitter.censored(&flags);
+        fitter = fitter.censored(flags);
+    }
+    if missing > 0 {
+        about += &format!("; {missing} missing, and left out");
     }
     let fits = fit(fitter, arguments)?;
     if let Some(page) = page {
         report(&fits, page, column)?;
     }
     let text = match arguments.get_flag("json") {
-        true => fits.to_json(),
+        true => {
+            let mut json: serde_json::Value = serde_json::from_str(&fits.to_json()).map_err(SimError::model)?;
+            json["missing"] = missing.into();
+            json["unit"] = sample.is_in_minutes.then_some("minutes").into();
+            format!("{json:#}")
+        }
         false => format!("{about}\n\n{fits}\n\nlet stream = {};", fits.best().to_rust()),
     };
     match writeln!(io::stdout(), "{text}") {
@@ -97,7 +102,7 @@ fn main() -> ExitCode {
     match run(&command().get_matches()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("baton-fit: {error}");
+            eprintln!("baton-fit: {}", reading::with_flags(error.to_string()));
             ExitCode::FAILURE
         }
     }

@@ -1,0 +1,123 @@
+//! The options of a `Table`, as flags.
+
+use baton_sim::SimResult;
+use baton_sim::data::{Table, Unit, Values};
+use clap::{Arg, ArgAction, ArgMatches, arg, value_parser};
+use std::path::Path;
+
+/// The name of a column, and a value in it.
+type Condition = (String, String);
+
+const UNITS: [(&str, Unit); 4] =
+    [("seconds", Unit::Seconds), ("minutes", Unit::Minutes), ("hours", Unit::Hours), ("days", Unit::Days)];
+
+pub(crate) struct Sample {
+    pub(crate) values: Values,
+    /// The column holds durations, which have been converted.
+    pub(crate) is_in_minutes: bool,
+    pub(crate) censored: Option<Vec<bool>>,
+}
+
+pub(crate) fn condition(text: &str) -> Result<Condition, &'static str> {
+    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE")?;
+    Ok((column.trim().to_owned(), value.trim().to_owned()))
+}
+
+pub(crate) fn flags() -> [Arg; 11] {
+    [
+        arg!(--only <CONDITION> "As COLUMN=VALUE: only these rows").value_parser(condition).action(ArgAction::Append),
+        arg!(--except <CONDITION> "As COLUMN=VALUE: not these rows").value_parser(condition).action(ArgAction::Append),
+        arg!(--"skip-lines" <LINES> "Not these lines, such as 12,25")
+            .value_parser(value_parser!(u64))
+            .value_delimiter(','),
+        arg!(--"durations-in" <UNIT> "The unit of a duration such as 200 or 3:20. The fit is then in minutes")
+            .value_parser(UNITS.map(|(name, _)| name)),
+        arg!(--"missing-as" <WORDS> "What stands for a missing value, in place of NA, NULL and the like")
+            .value_delimiter(',')
+            .allow_hyphen_values(true),
+        arg!(--"decimal-point" "1.250 is 1.25, and 1,250 is 1250"),
+        arg!(--"decimal-comma" "1,250 is 1.25, and 1.250 is 1250").conflicts_with("decimal-point"),
+        arg!(--"take-as-data" "Accept rows that look like totals, and numbers that look like times of day"),
+        arg!(--sheet <NAME> "The sheet of a workbook"),
+        arg!(--delimiter <CHARACTER> "The character between cells").value_parser(value_parser!(char)),
+        arg!(--encoding <NAME> "The encoding of a text file, such as shift_jis"),
+    ]
+}
+
+/// A refusal names the method that settles it, and here that is a flag.
+pub(crate) fn with_flags(mut message: String) -> String {
+    for flag in flags() {
+        let flag = flag.get_id().as_str();
+        let method = flag.replace('-', "_");
+        let mut spellings = vec![format!("`Table::options().{method}(…)`")];
+        if method != flag {
+            spellings.extend([format!("`{method}()`"), format!("`{method}`")]);
+        }
+        for spelling in spellings {
+            message = message.replace(&spelling, &format!("--{flag}"));
+        }
+    }
+    for (name, unit) in UNITS {
+        message = message.replace(&format!("`durations_in(Unit::{unit:?})`"), &format!("--durations-in {name}"));
+    }
+    message
+}
+
+pub(crate) fn read(file: &Path, column: &str, arguments: &ArgMatches) -> SimResult<Sample> {
+    let mut table = choose_rows(open(file, column, arguments)?, arguments);
+    let unit = arguments.get_one::<String>("durations-in");
+    let unit = UNITS.into_iter().find(|(name, _)| unit.is_some_and(|unit| unit == name)).map(|(_, unit)| unit);
+    if let Some(unit) = unit {
+        table = table.durations_in(unit);
+    }
+    // Plain numbers keep their unit, whatever it is.
+    let is_duration = |cell: &&str| {
+        cell.contains(':') || (cell.contains(|c: char| c.is_ascii_digit()) && cell.ends_with(char::is_alphabetic))
+    };
+    let is_in_minutes = unit.is_some() || table.texts(column)?.iter().any(is_duration);
+    let values = if is_in_minutes { table.durations(column) } else { table.numbers(column) }?;
+    let censored = arguments.get_one::<Condition>("censored").map(|(column, value)| censoring(&values, column, value));
+    Ok(Sample { censored: censored.transpose()?, values, is_in_minutes })
+}
+
+fn open(file: &Path, column: &str, arguments: &ArgMatches) -> SimResult<Table> {
+    let mut options = Table::options().header([column]);
+    if let Some(sheet) = arguments.get_one::<String>("sheet") {
+        options = options.sheet(sheet);
+    }
+    if let Some(&delimiter) = arguments.get_one("delimiter") {
+        options = options.delimiter(delimiter);
+    }
+    if let Some(encoding) = arguments.get_one::<String>("encoding") {
+        options = options.encoding(encoding);
+    }
+    let mut table = options.read(file)?.skip_missing();
+    if let Some(words) = arguments.get_many::<String>("missing-as") {
+        table = table.missing_as(words);
+    }
+    if arguments.get_flag("decimal-point") {
+        table = table.decimal_point();
+    }
+    if arguments.get_flag("decimal-comma") {
+        table = table.decimal_comma();
+    }
+    Ok(if arguments.get_flag("take-as-data") { table.take_as_data() } else { table })
+}
+
+fn choose_rows(mut table: Table, arguments: &ArgMatches) -> Table {
+    if let Some(lines) = arguments.get_many::<u64>("skip-lines") {
+        table = table.skip_lines(lines.copied());
+    }
+    for (column, value) in arguments.get_many::<Condition>("only").into_iter().flatten() {
+        table = table.only(column, value);
+    }
+    for (column, value) in arguments.get_many::<Condition>("except").into_iter().flatten() {
+        table = table.except(column, value);
+    }
+    table
+}
+
+fn censoring(values: &Values, column: &str, value: &str) -> SimResult<Vec<bool>> {
+    let marked: Vec<u64> = values.table().only(column, value).rows()?.iter().map(|row| row.line()).collect();
+    Ok(values.table().rows()?.iter().map(|row| marked.binary_search(&row.line()).is_ok()).collect())
+}
