@@ -11,6 +11,7 @@ use std::fmt::{Debug, Display};
 use std::str::FromStr;
 
 use baton_sim::prelude::*;
+use baton_sim::streams::Distribution;
 use baton_sim_fuzz::{assert_names, in_bounded_memory, sow};
 
 libfuzzer_sys::fuzz_target!(init: sow("settings", SEEDS), |input: &[u8]| {
@@ -19,6 +20,7 @@ libfuzzer_sys::fuzz_target!(init: sow("settings", SEEDS), |input: &[u8]| {
         "shard" => check::<Shard>(text, "shard"),
         "engine" => check::<Engine>(text, "engine"),
         "generator" => check::<Generator>(text, "generator"),
+        "distribution" => check_distribution(text),
         "command" => console::check_commands(text),
         "get" => console::check_admission(text),
         flag => flags::check(flag, text),
@@ -32,7 +34,22 @@ fn check<T: FromStr<Err: Display> + Display + Debug + PartialEq>(text: &str, kin
     }
 }
 
-const SEEDS: [&str; 24] = [
+fn check_distribution(text: &str) {
+    match text.parse::<Distribution>() {
+        Ok(distribution) => {
+            let printed = distribution.to_string();
+            assert_eq!(printed.parse::<Distribution>().unwrap().to_string(), printed);
+            let _sim = Simulation::new();
+            assert!(!distribution.stream().unwrap().get_number().is_nan());
+        }
+        Err(error) => drop(assert_names(error, "")),
+    }
+}
+
+const SEEDS: [&str; 27] = [
+    "distribution truncated(shifted(Gamma(3.4, 3.9), -2), 0, inf)",
+    "distribution mixture(weibull(1.5, 2), 0.3, scaled(beta(2, 5), 60), 0.7, poisson(4), 1e-3)",
+    "distribution mixture(empirical(1, 2.5), 1, triangular(0, 1, 4), 2, lognormal(1, 2), 1, normal(0, 1), 1, 5, 1)",
     "shard 2/8",
     "engine threads",
     "generator javasim-per-stream",
