@@ -12,6 +12,7 @@
 //! | `calendar`, `schedule`, `rounding` | What is due when; putting things there; times that differ only by rounding |
 //! | `dispatch`, `running`, `livelock` | Taking the next entry; who has control; the limit on one instant |
 //! | `blocking`, `waits`, `timeouts` | A process's side of a blocking call; claims on waits; timeouts |
+//! | `entities` | Who is in the system, and for whom each process acts |
 //! | `events`, `observers`, `timetables` | What observers are told, and how |
 
 mod blocking;
@@ -19,6 +20,7 @@ mod calendar;
 mod chain;
 mod clock;
 mod dispatch;
+mod entities;
 mod events;
 mod lifecycle;
 mod livelock;
@@ -37,6 +39,8 @@ pub(crate) use blocking::{Blocking, Refusal};
 pub(crate) use chain::Chain;
 pub(crate) use clock::Clock;
 pub(crate) use dispatch::Next;
+pub(crate) use entities::{Census, EntityRecord, FormerRole, KindOf};
+pub use entities::{EntityInfo, Outcome};
 pub(crate) use events::Details;
 pub use events::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
 pub use measure::Measure;
@@ -101,6 +105,7 @@ pub(crate) struct Kernel {
     failure: Option<SimError>,
     livelock: livelock::LivelockDetector,
     waits: waits::Waits,
+    entities: entities::Entities,
     observers: Vec<Box<dyn Listener>>,
     timetables: timetables::Timetables,
     coarse_delays: Cell<rounding::CoarseDelays>,
@@ -132,6 +137,7 @@ impl Kernel {
             failure: None,
             livelock: livelock::LivelockDetector::new(instant_limit),
             waits: waits::Waits::default(),
+            entities: entities::Entities::default(),
             observers: Vec::new(),
             timetables: timetables::Timetables::default(),
             roundable: Vec::new(),

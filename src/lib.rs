@@ -131,6 +131,7 @@
 //! | Giving up, and waiting for several things | [`timeout`], [`first_of`], [`all_of`] |
 //! | Resources, stores, containers, conditions, semaphores | [`resource`] |
 //! | Random numbers and statistics | [`streams`], [`stats`] |
+//! | Patients or parts with attributes, and their time in the system | [`entity`] |
 //! | Days and hours, and rotas | `calendar`, with the feature `data` |
 //! | Events and continuous variables | [`event`] |
 //! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
@@ -194,6 +195,8 @@ pub mod event;
 pub mod streams;
 
 pub mod stats;
+
+pub mod entity;
 
 pub mod observe;
 

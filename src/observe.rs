@@ -25,7 +25,7 @@
 
 pub mod motion;
 
-pub use crate::kernel::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
+pub use crate::kernel::{Actor, Call, Custom, EntityInfo, EventKind, Object, ObjectId, ObjectKind, Request, Step};
 
 use crate::engine;
 use crate::error::{TimeStyle, Waiting, message_of, warn};
@@ -97,6 +97,27 @@ impl<'a> Event<'a> {
     #[must_use]
     pub fn name_of(&self, actor: Actor) -> String {
         self.kernel.lasting_name(actor.0)
+    }
+
+    /// The entity that it concerns: the one that it names, or else the one for which the request's process, or the actor, acts.
+    #[must_use]
+    pub fn entity(&self) -> Option<EntityInfo<'a>> {
+        match self.kind {
+            EventKind::Arrives(entity) | EventKind::SetsAttribute(entity, ..) | EventKind::Leaves(entity, _) => {
+                Some(entity)
+            }
+            EventKind::Request(_, request) => self.entity_of(request.process()?),
+            _ => self.entity_of(self.actor()?),
+        }
+    }
+
+    /// The entity for which a process acts now: its own, unless it works [on behalf of](crate::entity::on_behalf_of) another.
+    ///
+    /// A process that has not [said what it is](crate::entity::entity) is an entity too: from its first turn if it has a name or a
+    /// type, and otherwise from its first request.
+    #[must_use]
+    pub fn entity_of(&self, actor: Actor) -> Option<EntityInfo<'a>> {
+        Some(self.kernel.info(self.kernel.entity_of(actor.0)?))
     }
 
     /// The line of the model that made the call, if it was one.

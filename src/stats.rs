@@ -5,6 +5,7 @@
 //! | Separate observations, such as waiting times | [`Tally`] |
 //! | The same with quantiles, or the share within a target | [`TallyStore`] |
 //! | A level over time, such as a stock | [`Accumulate`] |
+//! | How often something happens | [`Counter`] |
 //! | Counts in ranges of equal width | [`SimpleHistogram`] |
 //! | Figures that are worked out from others, such as a cost | [`CustomStatistic`] |
 //! | As a JavaSim model does | [`Mean`], [`Variance`], [`TimeVariance`], [`Histogram`], [`PrecisionHistogram`], [`Quantile`] |
@@ -14,6 +15,7 @@
 
 mod accumulate;
 mod collector;
+mod counter;
 mod custom;
 mod interval;
 mod javasim;
@@ -30,9 +32,11 @@ mod summary;
 mod table;
 mod tally;
 mod tally_store;
+mod target;
 
 pub use accumulate::Accumulate;
 pub(crate) use collector::{Collector, Membership};
+pub use counter::Counter;
 pub use custom::CustomStatistic;
 pub use interval::ConfidenceInterval;
 pub use javasim::{
@@ -45,7 +49,7 @@ pub use observers::ObserverId;
 pub(crate) use observers::Observers;
 pub use quantiles::student_t_quantile;
 pub use registry::{end_warm_up, statistics};
-pub(crate) use registry::{register, set_name};
+pub(crate) use registry::{measuring_since, register, set_name};
 pub use summary::{Figure, Part, Statistics, Summary};
 
 pub use crate::kernel::Measure;
@@ -53,6 +57,7 @@ pub(crate) use table::{Number, TextTable};
 pub(crate) use tally::Sample;
 pub use tally::Tally;
 pub use tally_store::TallyStore;
+pub(crate) use target::{Target, set_target};
 
 pub(crate) mod prelude {
     pub use super::{

@@ -86,7 +86,10 @@ pub(super) fn finish(sim: SimId, restarts: bool) {
     while let Some(take_leftovers) = with(|kernel| kernel.take_leftovers(restarts)) {
         discard(sim, take_leftovers);
     }
-    with(|kernel| kernel.end(restarts));
+    with(|kernel| {
+        kernel.end_role();
+        kernel.end(restarts);
+    });
 }
 
 /// Runs model code and catches its panic. The code may have made another simulation current, so `sim` is entered again.

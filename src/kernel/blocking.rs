@@ -90,7 +90,8 @@ impl Kernel {
             }
             return Err(Refusal::Error(SimError::TimedOut));
         }
-        (row.may_have_signal, row.refusals) = (false, 0);
+        let has_setback = row.extra.as_ref().is_some_and(|extra| extra.role.setback.is_some());
+        (row.may_have_signal, row.refusals) = (has_setback, 0);
         self.try_fast_path();
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What observers are told. `crate::observe` makes these types public.
 
-use super::{Measure, ProcessId};
+use super::{EntityInfo, Measure, Outcome, ProcessId};
 use crate::error::SimError;
 use std::{any::Any, fmt, ops::Range};
 
@@ -48,6 +48,13 @@ pub enum EventKind<'a> {
     /// The process that is the actor ends.
     Ends,
 
+    /// An entity has entered the system. Its first attributes follow.
+    Arrives(EntityInfo<'a>),
+    /// An attribute of an entity, with this name, has been given this value.
+    SetsAttribute(EntityInfo<'a>, &'a str, &'a str),
+    /// An entity leaves the system. If its process ends, that has given back what it held.
+    Leaves(EntityInfo<'a>, Outcome),
+
     /// A request to a resource, a store or any other queue takes a step.
     Request(Step, &'a Request<'a>),
     /// Any other call on such a thing.
@@ -56,6 +63,10 @@ pub enum EventKind<'a> {
     Level(Object<'a>, Measure, f64),
     /// A named statistic has been given an observation.
     Observes(Object<'a>, f64),
+    /// So many have been added to a named counter.
+    Counts(Object<'a>, u64),
+    /// A named resource, statistic or kind of entity has this target. It is said again when the thing is renamed.
+    SetsTarget(Object<'a>, f64),
     /// A named statistic has forgotten its observations.
     Clears(Object<'a>),
     /// A named thing has another name than this one from now on.
@@ -256,6 +267,7 @@ pub(crate) struct Details<'a> {
     pub(crate) is_partial: bool,
     pub(crate) units: &'a [Range<u32>],
     pub(crate) item: Option<u64>,
+    pub(crate) item_entity: Option<EntityInfo<'a>>,
 }
 
 impl<'a> Request<'a> {
@@ -328,6 +340,12 @@ impl<'a> Request<'a> {
     #[must_use]
     pub fn item(&self) -> Option<u64> {
         self.details.item
+    }
+
+    /// The entity that this item is, if the store [knows](crate::resource::Store::of_entities).
+    #[must_use]
+    pub fn item_entity(&self) -> Option<EntityInfo<'a>> {
+        self.details.item_entity
     }
 }
 

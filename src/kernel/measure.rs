@@ -72,7 +72,7 @@ measures! {
     Service "service",
     /// The time from asking for units to giving them back.
     Sojourn "sojourn",
-    /// The time that an item spent in a store or a list.
+    /// The time that an item spent in a store or a list, or an entity in the system.
     Stay "stay",
     /// The number who got what they asked for.
     Served "served",
@@ -94,6 +94,32 @@ measures! {
     Balked "balked",
     /// The number of evictions.
     Evicted "evicted",
+    /// The share that gave up, of all who have left.
+    ShareGaveUp "share_gave_up",
+    /// The share that found the queue full, of all who have left.
+    ShareBalked "share_balked",
+    /// The share that was served, or finished, within the target, of all who have left.
+    WithinTarget "within_target",
+    /// The number of entities in the system.
+    InSystem "in_system",
+    /// The number of entities that finish per unit of time.
+    Throughput "throughput",
+    /// The share of entities that finished, of all who have left.
+    ShareFinished "share_finished",
+    /// The share of entities that were turned away, of all who have left.
+    ShareTurnedAway "share_turned_away",
+    /// The number of entities that arrived.
+    Arrived "arrived",
+    /// The number of entities that finished.
+    Finished "finished",
+    /// The number of entities that were turned away.
+    TurnedAway "turned_away",
+    /// The number of entities that were terminated.
+    Terminated "terminated",
+    /// The number of entities that have yet to leave.
+    Unfinished "unfinished",
+    /// All that a `Counter` has counted.
+    Total "total",
     /// The mean over time of a `TimeVariance`.
     TimeAverage "time_average",
     /// The estimate of a `Quantile`.

@@ -52,6 +52,7 @@ impl Kernel {
     #[inline(never)]
     fn tell_observers(&mut self, event: EventKind<'_>) {
         self.tell_timetables();
+        self.imply_entity(event);
         self.tell_each_observer(event);
     }
 

@@ -115,7 +115,8 @@ pub(super) struct Row {
     pub(super) state: RunState,
     /// It has been terminated, and every blocking call says so.
     pub(super) terminated: bool,
-    /// It may be terminated, or have a signal, an interrupt or an expired deadline. False only if it has none of these.
+    /// It may be terminated, or have a signal, an interrupt, an expired deadline or an entity's setback. False only if it
+    /// has none of these.
     pub(super) may_have_signal: bool,
     pub(super) signal: Option<Signal>,
     /// Blocking calls refused since it last suspended.
@@ -131,6 +132,7 @@ pub(super) struct Extra {
     pub(super) name: Option<Arc<str>>,
     /// The type of a body that has been dropped, kept so that observers can name the process to its end.
     pub(super) class: Option<&'static Class>,
+    pub(super) role: super::entities::Role,
     pub(super) interrupts: VecDeque<Interrupt>,
     /// Its latest wait that the passing of time can end.
     pub(super) timed_wait: Option<super::WaitId>,

@@ -137,8 +137,13 @@ impl<R: HasStats> Collector for Facility<R> {
     fn summary(&self, _now: Timestamp) -> Summary {
         self.station.configure(|rule| {
             rule.stats();
-            rule.summary()
+            let summary = rule.summary();
+            rule.stats().list_target(summary)
         })
+    }
+
+    fn aim_at(&self, limit: f64) {
+        self.stats(|stats| stats.aim_at(limit));
     }
 }
 
@@ -157,6 +162,18 @@ macro_rules! facility_methods {
         #[must_use]
         pub fn with_figures(self, add: impl Fn(&mut $crate::stats::Summary) + Send + Sync + 'static) -> Self {
             $crate::stats::Collector::membership(&*self.0).add_figures(std::sync::Arc::new(add));
+            self
+        }
+
+        /// Adds the figure `within_target`: the share that is served after a wait of at most `limit`, of all who are served,
+        /// give up or balk from now on.
+        ///
+        /// # Panics
+        /// If `limit` is negative or not finite.
+        #[must_use]
+        #[track_caller]
+        pub fn with_target(self, limit: f64) -> Self {
+            $crate::stats::set_target(&*self.0, limit);
             self
         }
 

@@ -2,8 +2,8 @@
 
 use super::probe_observers::{Figure, ProbeObservers};
 use crate::engine;
-use crate::kernel::{Clock, Kernel, Measure, Phase, SimId, Tie};
-use crate::stats::{Level, Observers, Sample, Summary, Timestamp};
+use crate::kernel::{Clock, Kernel, Measure, Outcome, Phase, SimId, Tie};
+use crate::stats::{Level, Observers, Sample, Summary, Target, Timestamp};
 use crate::wait::{Deferred, Key, Lane, Queue, Waiter};
 use std::sync::Arc;
 
@@ -80,6 +80,10 @@ pub(crate) struct QueueStats {
     levels: [Level; Gauge::Holdings as usize + 1],
     samples: [Sample; Timing::Preempted as usize + 1],
     counts: Counts,
+    /// For the waits of those who take.
+    target: Target,
+    /// As of the last change that was not quick, some entity has given up or balked.
+    has_setbacks: bool,
     /// For each lane, the requests that are in none of the counts yet: in the line, or granted and not delivered.
     open_requests: [u64; 2],
     /// The part of the contents that is set aside for nobody.
@@ -106,6 +110,8 @@ impl QueueStats {
             levels,
             samples,
             counts,
+            target: Target::NONE,
+            has_setbacks: false,
             open_requests,
             available: 0.0,
             changed_gauges: 0,
@@ -123,7 +129,11 @@ impl QueueStats {
     #[inline]
     pub(super) fn begin_change(&mut self) {
         self.read_clock();
-        self.mode = match engine::peek(|kernel| (kernel.id == self.sim).then_some(kernel.phase)).flatten() {
+        let phase = engine::peek(|kernel| {
+            self.has_setbacks = kernel.has_setbacks();
+            (kernel.id == self.sim).then_some(kernel.phase)
+        });
+        self.mode = match phase.flatten() {
             Some(Phase::Normal) => Mode::Live,
             Some(Phase::Resetting) => Mode::Resetting,
             None if engine::is_alive(self.sim) => Mode::Away,
@@ -152,6 +162,12 @@ impl QueueStats {
     #[inline(always)]
     pub(super) fn add_quickly(&mut self, timing: Timing, duration: f64) {
         self.samples[timing as usize].add(duration);
+    }
+
+    /// Holds a wait that is being tallied against the target.
+    #[inline(always)]
+    pub(super) fn judge(&mut self, waited: f64) {
+        self.target.judge(waited, self.now.time);
     }
 
     /// Whether to keep the figures that only a probe can show: `InLine` and `Holdings`.
@@ -264,6 +280,18 @@ impl QueueStats {
         }
     }
 
+    /// The caller is turned away.
+    pub(super) fn balk(&mut self) {
+        self.count(|counts| &mut counts.balked);
+        self.tell_entity(Some(Outcome::TurnedAway));
+    }
+
+    /// Says how the caller's request has ended: `None` if it was served.
+    #[cold]
+    fn tell_entity(&self, setback: Option<Outcome>) {
+        engine::peek(|kernel| kernel.current().map(|caller| kernel.set_setback(caller, setback)));
+    }
+
     pub(super) fn count(&mut self, pick: impl FnOnce(&mut Counts) -> &mut u64) {
         if self.is_counting() {
             *pick(&mut self.counts) += 1;
@@ -297,6 +325,12 @@ impl QueueStats {
     pub(super) fn served(&mut self, lane: Lane, waited: f64) {
         self.close_request(lane);
         self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, waited);
+        if lane == Lane::Take && self.is_counting() {
+            self.judge(waited);
+            if self.has_setbacks {
+                self.tell_entity(None);
+            }
+        }
     }
 
     /// Somebody has got what they asked for without joining the line.
@@ -305,6 +339,9 @@ impl QueueStats {
             self.add(Timing::InLine, 0.0);
         }
         self.add(if lane == Lane::Take { Timing::Wait } else { Timing::PutWait }, 0.0);
+        if lane == Lane::Take && self.has_setbacks {
+            self.tell_entity(None);
+        }
     }
 
     /// Somebody leaves with nothing from here.
@@ -320,6 +357,7 @@ impl QueueStats {
             self.count(|counts| &mut counts.gave_up[lane as usize]);
             if lane == Lane::Take {
                 self.add(Timing::GaveUpAfter, waited);
+                engine::peek(|kernel| kernel.set_setback(waiter.process(), Some(Outcome::GaveUp)));
             }
         }
         if !granted && self.has_probes() {
@@ -368,6 +406,24 @@ impl QueueStats {
         self.levels.iter_mut().for_each(|level| level.restart(self.now));
         self.samples.iter_mut().for_each(Sample::restart);
         self.counts = Counts::default();
+        self.target = self.target.restarted();
+    }
+
+    /// Of those who came to take: how many were served, and how many have left in all, but for those served elsewhere.
+    fn served_and_left(&self) -> (u64, u64) {
+        let served = self.samples[Timing::Wait as usize].count();
+        (served, served + self.counts.gave_up[Lane::Take as usize] + self.counts.balked)
+    }
+
+    pub(super) fn aim_at(&mut self, limit: f64) {
+        let (served, left) = self.served_and_left();
+        self.target = Target::new(limit, served, left);
+    }
+
+    /// Adds the share within the target, if there is one.
+    pub(super) fn list_target(&self, summary: Summary) -> Summary {
+        let (served, left) = self.served_and_left();
+        self.target.list(summary, served, left)
     }
 
     pub(super) fn set_collecting(&mut self, on: bool) {

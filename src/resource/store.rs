@@ -9,6 +9,7 @@ pub use waits::{Item, Room, Slot};
 use super::Gauge;
 use super::facility::{Facility, facility_methods};
 use crate::engine;
+use crate::entity::Entity;
 use crate::error::{SimError, SimResult};
 use crate::kernel::{Call, Step};
 use crate::stats::Accumulate;
@@ -83,6 +84,14 @@ impl<T: Send + 'static> Store<T> {
             state.items.rerank(ranks.into_iter().map(state::sortable));
             state.ranking.replace(ranking)
         }));
+        self
+    }
+
+    /// Says which entity each item is, so that logs and results by attribute follow it through the store. A store whose
+    /// items are [`Entity`] handles needs no telling. Only a run with observers calls `entity_of`.
+    #[must_use]
+    pub fn of_entities(self, entity_of: fn(&T) -> &Entity) -> Store<T> {
+        self.0.station.configure(|state| state.entity_of = Some(entity_of));
         self
     }
 

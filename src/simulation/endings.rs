@@ -4,7 +4,7 @@
 
 use crate::engine;
 use crate::error::{FailureCause, SimError, SimResult, warn};
-use crate::kernel::{Actor, Body, EventKind, Kernel, Phase, ProcessId, RunState, Signal, SimId};
+use crate::kernel::{Actor, Body, EventKind, Kernel, Outcome, Phase, ProcessId, RunState, Signal, SimId};
 
 /// Destructors can answer the discarding of one thing by making another. They are cut off after this many rounds, or
 /// once a round has this many times the things of the first.
@@ -39,6 +39,10 @@ pub(crate) fn terminate(victim: ProcessId) -> SimResult {
         kernel.owns(victim.sim)?;
         if kernel.state(victim).is_some() {
             kernel.emit(EventKind::Terminates(Actor(victim)));
+            // In JavaSim's idiom, a process that has finished terminates itself.
+            if kernel.current() != Some(victim) {
+                kernel.set_setback(victim, Some(Outcome::Terminated));
+            }
         }
         Ok(caller_and_whether_it_lives(kernel))
     })?;

@@ -24,6 +24,9 @@ pub(crate) trait Collector: Send + Sync + 'static {
     /// The figures so far. The caller adds the name.
     fn summary(&self, now: Timestamp) -> Summary;
 
+    /// Measures the share within `limit` from now on, if it can.
+    fn aim_at(&self, _limit: f64) {}
+
     /// Observers know it by another name from now on: that of [`Membership::alias`].
     fn alias_changed(&self) {}
 
@@ -48,6 +51,7 @@ pub(crate) struct Membership {
     pub(super) watched: AtomicBool,
     /// Its name in the statistics and for observers, which no other collector has.
     pub(super) alias: Mutex<String>,
+    pub(super) target: Mutex<Option<f64>>,
     /// Who it is to observers, if it is the statistics of a station.
     station: Option<(ObjectId, ObjectKind)>,
     added_figures: AddedFigures,
@@ -118,6 +122,20 @@ impl Membership {
         if self.is_watched() {
             self.emit(&|kernel, object| kernel.emit(EventKind::Level(object, measure, value)));
         }
+    }
+
+    /// The same for one that is no station, with its own simulation's kernel.
+    #[inline]
+    pub(crate) fn emit_level_in(&self, kernel: &mut Kernel, measure: Measure, value: f64) {
+        if let Some(id) = self.id().filter(|_| self.is_watched()) {
+            let name = &self.alias.lock().clone();
+            kernel.emit(EventKind::Level(Object { id, kind: ObjectKind::Statistic, name }, measure, value));
+        }
+    }
+
+    /// Who it is to observers, once it has a simulation, if it is no station.
+    pub(crate) fn id(&self) -> Option<ObjectId> {
+        Some(ObjectId::of_statistic(self.registration.get()?.serial))
     }
 
     #[inline]

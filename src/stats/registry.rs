@@ -10,7 +10,7 @@ use super::names::Names;
 use super::{Collector, Membership, Part, Statistics, Timestamp};
 use crate::engine::peek;
 use crate::error::SimResult;
-use crate::kernel::EventKind;
+use crate::kernel::{EventKind, Kernel};
 use crate::ordered_map::OrderedMap;
 use crate::simulation::{clock, extension};
 
@@ -101,6 +101,7 @@ fn list(collector: Arc<dyn Collector>, old_name: Option<String>) {
     if !membership.is_watched() && peek(|kernel| kernel.observed() && membership.is_in(kernel.id)) == Some(true) {
         introduce(&*collector);
     }
+    super::target::renew_target(&*collector);
 }
 
 /// Makes a named collector known to its simulation's observers, with its present levels.
@@ -144,8 +145,19 @@ pub fn end_warm_up() -> SimResult {
     for member in members.iter().filter_map(Weak::upgrade) {
         member.restart(now);
     }
-    peek(|kernel| kernel.emit(EventKind::EndsWarmUp));
+    peek(|kernel| {
+        *kernel.extension() = WarmUpEnd(now);
+        kernel.emit(EventKind::EndsWarmUp);
+    });
     Ok(())
+}
+
+#[derive(Default)]
+struct WarmUpEnd(Timestamp);
+
+/// The end of the warm-up, or else the start of the round.
+pub(crate) fn measuring_since(kernel: &mut Kernel, now: Timestamp) -> Timestamp {
+    Timestamp { time: now.time_of(kernel.extension::<WarmUpEnd>().0), ..now }
 }
 
 /// Takes a snapshot of every named statistic of the current simulation. Reading changes nothing.

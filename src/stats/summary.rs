@@ -263,6 +263,11 @@ impl Summary {
         self.single(measure, Part::Mean, value)
     }
 
+    /// The same for `part` as a share of `whole`.
+    pub(crate) fn share(self, measure: Measure, part: u64, whole: u64) -> Self {
+        self.average(measure, (whole > 0).then(|| part as f64 / whole as f64))
+    }
+
     pub(super) fn without_deviation(mut self) -> Self {
         self.figures.retain(|figure| figure.column != Part::StdDev);
         self

@@ -1,7 +1,7 @@
 //! An event put into words.
 
 use crate::error::TimeStyle;
-use crate::observe::{Actor, Call, Event, EventKind, Object, Request, Step};
+use crate::observe::{Actor, Call, EntityInfo, Event, EventKind, Object, Request, Step};
 use std::fmt;
 
 /// A process, an event, a thing or the main program.
@@ -27,6 +27,7 @@ impl<'a> Line<'a> {
     pub(crate) fn of(event: &Event<'a>) -> Option<Line<'a>> {
         let party = |who: Actor| Some(Party { name: event.name_of(who), number: who.number() });
         let thing = |object: Object<'_>| Some(Party { name: object.name().to_owned(), number: None });
+        let named = |entity: EntityInfo<'_>| Some(Party { name: format!("{entity:?}"), number: None });
         let (mut actor, kind) = (event.actor(), event.kind());
         let (verb, object) = match kind {
             EventKind::RunBegins | EventKind::RunEnds | EventKind::RoundBegins => return None,
@@ -47,6 +48,12 @@ impl<'a> Line<'a> {
             EventKind::Restarts => ("will start again", None),
             EventKind::Fails => ("fails", None),
             EventKind::Ends => ("ends", None),
+            EventKind::Arrives(entity) | EventKind::Leaves(entity, _) if !entity.is_declared() => return None,
+            EventKind::Arrives(entity) => ("brings in", named(entity)),
+            EventKind::SetsAttribute(entity, ..) => ("describes", named(entity)),
+            EventKind::Leaves(entity, _) => ("takes out", named(entity)),
+            EventKind::Counts(object, _) => ("counts", thing(object)),
+            EventKind::SetsTarget(..) => return None,
             EventKind::Request(step, request) => {
                 // These happen to a process, whoever has control.
                 if matches!(step, Step::Evicted | Step::GaveUp) {
@@ -130,6 +137,9 @@ impl fmt::Display for Line<'_> {
                 figure => write!(f, "  {name}: {} = {}", figure.replace('_', " "), Short(value)),
             },
             (EventKind::Observes(_, value), _) => write!(f, "adds {} to {name}", Short(value)),
+            (EventKind::Counts(_, number), _) => write!(f, "adds {number} to {name}"),
+            (EventKind::SetsAttribute(_, attribute, value), _) => write!(f, "{verb} {name}: {attribute} = {value}"),
+            (EventKind::Leaves(_, outcome), _) => write!(f, "{verb} {name}: {}", outcome.name().replace('_', " ")),
             (EventKind::Named(_), Some(number)) => write!(f, "{verb} #{number} {name}"),
             (EventKind::Renames(_, before), _) => write!(f, "{verb} {before} to {name}"),
             _ => write!(f, "{verb} {name}"),

@@ -77,7 +77,7 @@ impl Label {
 
     /// A step that the caller takes without queueing. `describe` adds what it is about.
     #[inline(always)]
-    pub(crate) fn emit_at_once(&self, step: Step, describe: impl FnOnce(&mut Details<'_>)) {
+    pub(crate) fn emit_at_once<'a>(&self, step: Step, describe: impl FnOnce(&mut Details<'a>)) {
         if self.observed {
             let mut details = at_once();
             describe(&mut details);

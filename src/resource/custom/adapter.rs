@@ -130,7 +130,7 @@ impl<R: Rule> wait::Rule for Adapter<R> {
         let waiting = self.waiting;
         if let Some(Err(refusal)) = self.guarded(|rule, _| rule.admit(&entry.value, waiting)) {
             if let SimError::Balked = refusal {
-                self.stats.count(|counts| &mut counts.balked);
+                self.stats.balk();
                 self.station.upgrade().inspect(|station| {
                     station.label.emit_at_once(crate::kernel::Step::Balked, |request| request.granted = None)
                 });

@@ -3,8 +3,10 @@
 //! No waiting taker wants any item that is in the store. So only a new item or a new taker is ever tested, against the others.
 
 use super::items::{ItemKey, Items, StoredItem};
+use crate::engine;
+use crate::entity::Entity;
 use crate::error::SimResult;
-use crate::kernel::{Call, Details, Kernel, Measure, ObjectKind, Step, Tie};
+use crate::kernel::{Call, Details, EntityInfo, Kernel, Measure, ObjectKind, Step, Tie};
 use crate::resource::facility::HasStats;
 use crate::resource::queue_stats::QueueStats;
 use crate::resource::{Gauge, Timing};
@@ -41,6 +43,8 @@ pub(crate) struct StoreState<T> {
     pub(super) capacity: Option<usize>,
     pub(super) items: Items<T>,
     pub(super) ranking: Option<Ranking<T>>,
+    /// Finds the entity in an item.
+    pub(super) entity_of: Option<fn(&T) -> &Entity>,
     /// Items that have yet to be offered to the takers.
     pub(super) fresh: Vec<ItemKey>,
     /// Room that is taken by items set aside for takers, or kept for putters.
@@ -59,6 +63,7 @@ impl<T: Send + 'static> StoreState<T> {
             capacity: None,
             items,
             ranking: None,
+            entity_of: None,
             fresh: Vec::new(),
             reserved: 0,
             set_aside: 0,
@@ -73,8 +78,18 @@ impl<T: Send + 'static> StoreState<T> {
 
     pub(super) fn add(&mut self, label: &Label, rank: f64, item: T) {
         self.puts += 1;
-        label.emit_at_once(Step::Put, |request| (request.is_put, request.item) = (true, Some(self.puts)));
+        label.emit_at_once(Step::Put, |request| {
+            (request.is_put, request.item, request.item_entity) = (true, Some(self.puts), self.entity(&item));
+        });
         self.insert((sortable(rank), self.puts), StoredItem { item, since: self.stats.now });
+    }
+
+    fn entity<'a>(&self, item: &'a T) -> Option<EntityInfo<'a>> {
+        let entity = match self.entity_of {
+            Some(entity_of) => entity_of(item),
+            None => (item as &dyn std::any::Any).downcast_ref()?,
+        };
+        engine::peek(|kernel| (kernel.id == entity.record.sim).then(|| kernel.info(&entity.record)))?
     }
 
     fn insert(&mut self, item_key: ItemKey, stored: StoredItem<T>) {
@@ -140,7 +155,9 @@ impl<T: Send + 'static> StoreState<T> {
     pub(super) fn take_at_once(&mut self, label: &Label, wanted: impl Fn(&T) -> bool) -> Option<T> {
         let ((_, number), stored) = self.items.remove(self.items.find(|_, item| wanted(item))?)?;
         label.emit_call(Call::Take);
-        label.emit_at_once(Step::Served, |request| request.item = Some(number));
+        label.emit_at_once(Step::Served, |request| {
+            (request.item, request.item_entity) = (Some(number), self.entity(&stored.item));
+        });
         self.stats.served_at_once(Lane::Take);
         self.stats.add(Timing::Sojourn, self.stats.now.since(stored.since));
         Some(stored.item)
@@ -232,7 +249,8 @@ impl<T: Send + 'static> Rule for StoreState<T> {
         }
     }
 
-    fn describe(&self, request: &StoreRequest<T>, details: &mut Details<'_>) {
+    fn describe<'a>(&'a self, request: &'a StoreRequest<T>, details: &mut Details<'a>) {
+        details.item_entity = request.grant.as_ref().and_then(|(_, stored)| self.entity(&stored.item));
         details.item = request.grant.as_ref().map(|&((_, number), _)| number);
     }
 

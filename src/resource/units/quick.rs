@@ -71,6 +71,7 @@ impl ResourceState {
         self.holdings.get_mut(id)?.delivered = true;
         self.stats.close_request(Lane::Take);
         self.stats.add_quickly(Timing::Wait, waited);
+        self.stats.judge(waited);
         Some((id, waited))
     }
 

@@ -322,7 +322,7 @@ impl Rule for ResourceState {
         let must_wait = queue.is_queued(newcomer) && !queue[newcomer].request.options.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
             self.stats.close_request(Lane::Take);
-            self.stats.count(|counts| &mut counts.balked);
+            self.stats.balk();
             return Err(SimError::Balked);
         }
         Ok(())

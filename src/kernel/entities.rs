@@ -1,0 +1,336 @@
+//! Who is in the system: entities, their attributes, and the processes that act for them.
+//!
+//! An entity's default outcome is that of its last request. So that the short cuts need not note every request that is
+//! served, only a *setback* is noted, and it keeps its process off the fast path until a request is served again.
+
+use super::{Actor, EventKind, Kernel, ObjectId, Phase, ProcessId, SimId};
+use parking_lot::Mutex;
+use std::{borrow::Cow, fmt, sync::Arc};
+
+/// How an entity has left the system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It has done what it came for.
+    Finished,
+    /// It left a queue with nothing.
+    GaveUp,
+    /// It found a queue full.
+    TurnedAway,
+    /// Another process, or an event, ended its process while that was in no queue.
+    Terminated,
+    /// It is in no count of those who left: a reset has ended it, or its process has since said what it is.
+    Discarded,
+}
+
+impl Outcome {
+    /// Its name in tables, such as `gave_up`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Outcome::Finished => "finished",
+            Outcome::GaveUp => "gave_up",
+            Outcome::TurnedAway => "turned_away",
+            Outcome::Terminated => "terminated",
+            Outcome::Discarded => "discarded",
+        }
+    }
+}
+
+/// The figures of one kind of entity.
+pub(crate) trait Census: Send + Sync {
+    fn kind(&self) -> &str;
+    fn id(&self) -> ObjectId;
+    fn arrive(&self, kernel: &mut Kernel);
+    fn leave(&self, kernel: &mut Kernel, stay: f64, outcome: Outcome);
+}
+
+pub(crate) enum KindOf {
+    Declared(Arc<dyn Census>),
+    /// A process that has not said what it is. Only observers know of these.
+    Implied(String),
+}
+
+pub(crate) struct EntityRecord {
+    pub(crate) sim: SimId,
+    number: u64,
+    kind: KindOf,
+    process: Option<ProcessId>,
+    arrived: f64,
+    round: u64,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    attributes: Vec<(Cow<'static, str>, String)>,
+    /// Of the last request that was made on its behalf.
+    setback: Option<Outcome>,
+    has_left: bool,
+}
+
+impl EntityRecord {
+    pub(crate) fn kind(&self) -> &str {
+        match &self.kind {
+            KindOf::Declared(census) => census.kind(),
+            KindOf::Implied(kind) => kind,
+        }
+    }
+
+    pub(crate) fn is_declared(&self) -> bool {
+        matches!(self.kind, KindOf::Declared(_))
+    }
+
+    pub(crate) fn attribute(&self, name: &str) -> Option<String> {
+        self.state.lock().attributes.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone())
+    }
+
+    pub(crate) fn has_left(&self) -> bool {
+        self.state.lock().has_left
+    }
+
+    /// What came before a reset counts as there from time 0.
+    pub(crate) fn arrived_at(&self, round: u64) -> f64 {
+        if round == self.round { self.arrived } else { 0.0 }
+    }
+
+    pub(crate) fn outcome_so_far(&self) -> Outcome {
+        self.state.lock().setback.unwrap_or(Outcome::Finished)
+    }
+}
+
+/// An entity as observers see it.
+#[derive(Clone, Copy)]
+pub struct EntityInfo<'a> {
+    pub(crate) record: &'a EntityRecord,
+    pub(crate) round: u64,
+}
+
+impl<'a> EntityInfo<'a> {
+    /// What tells it from all others. A simulation counts its entities from 1, as they arrive.
+    #[must_use]
+    pub fn number(self) -> u64 {
+        self.record.number
+    }
+
+    /// What it is, such as `patient`.
+    #[must_use]
+    pub fn kind(self) -> &'a str {
+        self.record.kind()
+    }
+
+    /// Whether the model has said what it is. Otherwise it is a process, and its kind is its name without a number.
+    #[must_use]
+    pub fn is_declared(self) -> bool {
+        self.record.is_declared()
+    }
+
+    /// When it arrived: 0 if that was before a reset.
+    #[must_use]
+    pub fn arrived_at(self) -> f64 {
+        self.record.arrived_at(self.round)
+    }
+
+    /// The process that it is, if it is one.
+    #[must_use]
+    pub fn process(self) -> Option<Actor> {
+        self.record.process.map(Actor)
+    }
+
+    /// The present value of an attribute.
+    #[must_use]
+    pub fn attribute(self, name: &str) -> Option<String> {
+        self.record.attribute(name)
+    }
+
+    /// Its attributes and their present values, in the order in which they were first set.
+    #[must_use]
+    pub fn attributes(self) -> Vec<(String, String)> {
+        self.record.state.lock().attributes.iter().map(|(name, value)| (name.to_string(), value.clone())).collect()
+    }
+
+    /// The statistic that has the figures of its kind, if it is declared.
+    #[must_use]
+    pub fn statistic(self) -> Option<ObjectId> {
+        if let KindOf::Declared(census) = &self.record.kind { Some(census.id()) } else { None }
+    }
+}
+
+impl fmt::Debug for EntityInfo<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.kind(), self.number())
+    }
+}
+
+/// What a process has to do with entities.
+#[derive(Default)]
+pub(crate) struct Role {
+    own: Option<Arc<EntityRecord>>,
+    /// The entity on whose behalf it acts, instead of its own.
+    client: Option<Arc<EntityRecord>>,
+    /// Of the last request that it made for the one or the other.
+    pub(super) setback: Option<Outcome>,
+    /// It has been an entity, so it does not become an implied one.
+    was_entity: bool,
+}
+
+/// Whom a process acted for before, and the setback of that one.
+pub(crate) struct FormerRole(Option<Arc<EntityRecord>>, Option<Outcome>);
+
+#[derive(Default)]
+pub(super) struct Entities {
+    made: u64,
+    any_setback: bool,
+}
+
+impl Kernel {
+    fn role(&self, process: ProcessId) -> Option<&Role> {
+        Some(&self.find(process)?.extra.as_ref()?.role)
+    }
+
+    /// The process must exist.
+    fn role_mut(&mut self, process: ProcessId) -> &mut Role {
+        &mut self.row(process.slot).extra().role
+    }
+
+    pub(crate) fn info<'a>(&self, record: &'a EntityRecord) -> EntityInfo<'a> {
+        EntityInfo { record, round: self.clock.round() }
+    }
+
+    /// The entity that a process is.
+    pub(crate) fn own_entity(&self, process: ProcessId) -> Option<&Arc<EntityRecord>> {
+        self.role(process)?.own.as_ref()
+    }
+
+    /// The entity for which a process acts.
+    pub(crate) fn entity_of(&self, process: ProcessId) -> Option<&Arc<EntityRecord>> {
+        let role = self.role(process)?;
+        role.client.as_ref().or(role.own.as_ref())
+    }
+
+    /// Adds an entity, which is `process` if there is one. That process leaves as what it was before.
+    pub(crate) fn arrive(&mut self, kind: KindOf, process: Option<ProcessId>) -> Arc<EntityRecord> {
+        if let Some(former) = process.and_then(|process| self.own_entity(process)).cloned() {
+            self.depart(&former, if former.is_declared() { None } else { Some(Outcome::Discarded) });
+        }
+        self.entities.made += 1;
+        let (number, round, state) = (self.entities.made, self.clock.round(), Mutex::default());
+        let record = Arc::new(EntityRecord { sim: self.id, number, kind, process, arrived: self.now, round, state });
+        if let Some(process) = process {
+            let role = self.role_mut(process);
+            (role.own, role.was_entity) = (Some(record.clone()), true);
+        }
+        if self.phase != Phase::Closing {
+            self.emit(EventKind::Arrives(self.info(&record)));
+            if let KindOf::Declared(census) = &record.kind {
+                census.arrive(self);
+            }
+        }
+        record
+    }
+
+    pub(crate) fn set_attribute(&mut self, record: &EntityRecord, name: Cow<'static, str>, value: String) {
+        let told = (self.observed() && !record.has_left()).then(|| (name.clone(), value.clone()));
+        let mut state = record.state.lock();
+        match state.attributes.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, old)) => *old = value,
+            None => state.attributes.push((name, value)),
+        }
+        drop(state);
+        if let Some((name, value)) = told {
+            self.emit(EventKind::SetsAttribute(self.info(record), &name, &value));
+        }
+    }
+
+    /// Takes an entity out of the system, unless it has left. With no `outcome`, its last request decides.
+    pub(crate) fn depart(&mut self, record: &EntityRecord, outcome: Option<Outcome>) {
+        if std::mem::replace(&mut record.state.lock().has_left, true) || self.phase == Phase::Closing {
+            return;
+        }
+        let mut so_far = record.outcome_so_far();
+        let process = record.process.filter(|&process| self.exists(process));
+        if let Some(role) = process.map(|process| self.role_mut(process)).filter(|role| role.client.is_none()) {
+            so_far = role.setback.take().unwrap_or(Outcome::Finished);
+        }
+        let outcome = if self.phase == Phase::Resetting { Outcome::Discarded } else { outcome.unwrap_or(so_far) };
+        let info = self.info(record);
+        self.emit(EventKind::Leaves(info, outcome));
+        if let KindOf::Declared(census) = &record.kind {
+            census.leave(self, self.now - info.arrived_at(), outcome);
+        }
+        if let Some(process) = process {
+            self.role_mut(process).own = None;
+        }
+    }
+
+    /// The running process is about to end, or to start from the top.
+    #[inline]
+    pub(crate) fn end_role(&mut self) {
+        let Some(process) = self.current().filter(|&process| self.role(process).is_some()) else { return };
+        if let Some(own) = self.own_entity(process).cloned() {
+            self.depart(&own, None);
+        }
+        *self.role_mut(process) = Role::default();
+    }
+
+    /// Makes a process act for `client`, until [`stop_acting`](Self::stop_acting).
+    pub(crate) fn act_for(&mut self, process: ProcessId, client: Arc<EntityRecord>) -> FormerRole {
+        let setback = client.state.lock().setback;
+        let role = self.role_mut(process);
+        let former = FormerRole(role.client.replace(client), role.setback.take());
+        self.set_setback(process, setback);
+        former
+    }
+
+    pub(crate) fn stop_acting(&mut self, process: ProcessId, FormerRole(client, setback): FormerRole) {
+        if !self.exists(process) {
+            return;
+        }
+        let terminated = self.state(process).is_none();
+        let role = self.role_mut(process);
+        let last = role.setback;
+        if let Some(client) = std::mem::replace(&mut role.client, client) {
+            client.state.lock().setback = last;
+        }
+        // Termination concerns the process's own entity too.
+        self.set_setback(process, if terminated && last.is_some() { Some(Outcome::Terminated) } else { setback });
+    }
+
+    /// Notes how a request of a process has ended: `None` if it was served.
+    #[cold]
+    pub(crate) fn set_setback(&mut self, process: ProcessId, setback: Option<Outcome>) {
+        if self.entity_of(process).is_some() {
+            self.role_mut(process).setback = setback;
+            if setback.is_some() {
+                self.entities.any_setback = true;
+                self.mark_signalled(process);
+            }
+        }
+    }
+
+    /// Whether requests that are served must be passed to [`set_setback`](Self::set_setback).
+    #[inline]
+    pub(crate) fn has_setbacks(&self) -> bool {
+        self.entities.any_setback
+    }
+
+    /// A process that has not said what it is becomes an entity for observers, just before `event`: as it first suspends if
+    /// it has a name, and otherwise with its first request. So a nameless source of arrivals is none.
+    pub(super) fn imply_entity(&mut self, event: EventKind<'_>) {
+        let (process, asks) = match event {
+            EventKind::Request(_, request) => (request.details.process, true),
+            EventKind::Scheduled(Actor(who), _) if self.current() == Some(who) => (Some(who), false),
+            EventKind::Passivates => (self.current(), false),
+            _ => return,
+        };
+        let Some(process) = process.filter(|&process| self.state(process).is_some()) else { return };
+        if self.role(process).is_some_and(|role| role.was_entity || role.client.is_some()) {
+            return;
+        }
+        let name = self.lasting_name(process);
+        let kind = name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches([' ', '#', '-', '_']);
+        if asks || kind != "process" {
+            self.arrive(KindOf::Implied(if kind.is_empty() { "process" } else { kind }.to_owned()), Some(process));
+        }
+    }
+}
