@@ -53,10 +53,22 @@ pub(super) fn is_minor(output: &str) -> bool {
         || MINOR_MEASURES.iter().any(|measure| is_named(measure.name()))
 }
 
+/// Whether `output` is a count of entities, or the share of a loss, which is often rare. A model may record such names too,
+/// so this looks for the library's other outputs of the same owner.
+pub(super) fn is_about_outcomes(output: &str, exists: &dyn Fn(&str) -> bool) -> bool {
+    use Measure::*;
+    let Some((owner, figure)) = output.rsplit_once('.') else { return false };
+    let figures = [Arrived, Finished, TurnedAway, Terminated, Unfinished, ShareGaveUp, ShareBalked, ShareTurnedAway];
+    figures.iter().any(|measure| measure.name() == figure)
+        && ["still_waiting", "in_system.max"].iter().any(|sibling| exists(&format!("{owner}.{sibling}")))
+}
+
 /// The outputs that must reach a precision if none is named, out of those that have a value.
 pub(super) fn default_precision_outputs<'a>(measured: impl Iterator<Item = &'a String>) -> Vec<&'a String> {
+    let measured: Vec<_> = measured.filter(|&output| output != LEFT_WAITING).collect();
+    let names: HashSet<&str> = measured.iter().map(|output| output.as_str()).collect();
     let (minor, main): (Vec<_>, Vec<_>) =
-        measured.filter(|&output| output != LEFT_WAITING).partition(|output| is_minor(output));
+        measured.iter().partition(|output| is_minor(output) || is_about_outcomes(output, &|name| names.contains(name)));
     if main.is_empty() { minor } else { main }
 }
 

@@ -420,6 +420,16 @@ impl QueueStats {
         self.target = Target::new(limit, served, left);
     }
 
+    /// Adds the number who balked, and the shares who gave up and who balked.
+    pub(super) fn list_losses(&self, summary: Summary) -> Summary {
+        let (Counts { gave_up, balked, .. }, (_, left)) = (self.counts, self.served_and_left());
+        summary.count(Measure::Balked, balked).share(Measure::ShareGaveUp, gave_up[Lane::Take as usize], left).share(
+            Measure::ShareBalked,
+            balked,
+            left,
+        )
+    }
+
     /// Adds the share within the target, if there is one.
     pub(super) fn list_target(&self, summary: Summary) -> Summary {
         let (served, left) = self.served_and_left();

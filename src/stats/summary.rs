@@ -309,6 +309,12 @@ fn table(summaries: &[Summary]) -> TextTable {
     for summary in summaries {
         let mut name = summary.name.clone();
         for row in summary.figures.chunk_by(|one, next| one.row() == next.row()) {
+            // The count above it says as much.
+            let is_loss =
+                matches!(row[0].measure, Measure::ShareGaveUp | Measure::ShareBalked | Measure::ShareTurnedAway);
+            if is_loss && row[0].value.is_none_or(|share| share == 0.0) {
+                continue;
+            }
             let mut cells = vec![String::new(); 2 + HEADINGS.len()];
             (cells[0], cells[1]) = (std::mem::take(&mut name), row[0].row().replace('_', " "));
             for figure in row {

@@ -207,7 +207,7 @@ impl<R: Rule> HasStats for Adapter<R> {
 
     fn summary(&self) -> Summary {
         let summary = self.stats.list_lane(Summary::new(ObjectKind::Custom.word()), Lane::Take);
-        summary.count(Measure::Balked, self.stats.counts().balked)
+        self.stats.list_losses(summary)
     }
 }
 

@@ -420,7 +420,7 @@ impl HasStats for ResourceState {
         }
         let summary = stats.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
         let summary = stats.list_lane(summary, Lane::Take);
-        let summary = summary.count(Measure::Balked, counts.balked).count(Measure::Evicted, counts.evicted);
+        let summary = stats.list_losses(summary).count(Measure::Evicted, counts.evicted);
         let timings = [
             (Measure::Preempted, Timing::Preempted),
             (Measure::Service, Timing::Service),
