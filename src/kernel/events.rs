@@ -270,6 +270,28 @@ pub(crate) struct Details<'a> {
     pub(crate) item_entity: Option<EntityInfo<'a>>,
 }
 
+impl Details<'_> {
+    /// Without its units and its item's entity.
+    pub(crate) fn without_borrows(self) -> Details<'static> {
+        let Details { process, asked, granted, queued, is_put, is_resumed, priority, amount, is_partial, item, .. } =
+            self;
+        Details {
+            process,
+            asked,
+            granted,
+            queued,
+            is_put,
+            is_resumed,
+            priority,
+            amount,
+            is_partial,
+            item,
+            units: &[],
+            item_entity: None,
+        }
+    }
+}
+
 impl<'a> Request<'a> {
     /// What it is made to.
     #[must_use]

@@ -67,7 +67,7 @@ impl Label {
     #[cold]
     pub(crate) fn emit_step(&self, step: Step, details: Details<'_>) {
         if !self.emit(&|kernel, object| kernel.emit(EventKind::Request(step, &Request { object, details }))) {
-            let (units, details) = (details.units.to_vec(), Details { units: &[], ..details });
+            let (units, details) = (details.units.to_vec(), details.without_borrows());
             self.missed.lock().push(Box::new(move |kernel, object| {
                 kernel
                     .emit(EventKind::Request(step, &Request { object, details: Details { units: &units, ..details } }));

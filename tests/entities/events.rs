@@ -90,6 +90,7 @@ fn an_item_is_followed_through_stores_and_the_work_that_is_done_for_it() {
     });
     let expected = [
         "0 part 1 arrives",
+        "0 nobody Served",
         "0 nobody Put part 1",
         "0 worker 2 arrives",
         "0 worker 2 Served part 1",
