@@ -15,6 +15,7 @@ mod handing_on;
 mod interrupts;
 mod livelock;
 mod mixed;
+mod numbers;
 mod preemption;
 mod probes;
 mod queueing;

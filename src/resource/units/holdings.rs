@@ -98,6 +98,11 @@ impl Holdings {
         self.slots.len()
     }
 
+    #[inline]
+    pub(super) fn is_unused(&self) -> bool {
+        self.granted == 0
+    }
+
     pub(super) fn has_index(&self) -> bool {
         self.index.is_some()
     }

@@ -1,7 +1,14 @@
-//! Which units each holding has, and what observers hear of them. Only a resource that is observed keeps track.
+//! Which units each holding has, and what observers hear of them. Only a resource that is observed or
+//! [`numbered`](Resource::numbered) keeps track.
+//!
+//! A guard answers only for a numbered one. Which units are free depends on all earlier grants, so keeping track cannot
+//! begin at the first question, and a model must not work only while it is watched.
 
 use super::holdings::{Holding, HoldingId};
 use super::state::ResourceState;
+use super::{Guard, Resource};
+use crate::engine;
+use crate::error::SimResult;
 use crate::kernel::{Details, Step};
 use crate::ordered_map::OrderedMap;
 use crate::wait::at_once;
@@ -15,17 +22,127 @@ pub(super) struct Numbering {
     free: OrderedMap<u32, u32>,
     /// A holding stays here until observers have heard of its end, which can be after its units have gone to another.
     held: OrderedMap<HoldingId, Units>,
+    /// The names of the first units, which may be none, if the model has asked for numbers.
+    names: Option<Vec<String>>,
 }
 
 impl Default for Numbering {
     fn default() -> Numbering {
         let mut free = OrderedMap::new();
         free.insert(1, u32::MAX);
-        Numbering { free, held: OrderedMap::new() }
+        Numbering { free, held: OrderedMap::new(), names: None }
+    }
+}
+
+impl Resource {
+    /// Tells its units apart, so that a guard knows [which it holds](Guard::unit_number). They are numbered from 1, and
+    /// a request gets the lowest that are free. Observers hear the same numbers.
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// # let _sim = Simulation::new();
+    /// let bays = Resource::new(3).numbered();
+    /// let (first, second) = (bays.try_acquire()?.unwrap(), bays.try_acquire()?.unwrap());
+    /// drop(first);
+    /// assert_eq!((second.unit_number()?, bays.try_acquire()?.unwrap().unit_number()?), (2, 1));
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Panics
+    /// If it has granted units already.
+    #[inline]
+    #[must_use]
+    #[track_caller]
+    pub fn numbered(self) -> Resource {
+        let can_number = self.0.station.update(|state, _| {
+            let is_in_time = state.holdings.is_unused() || state.is_numbered();
+            if is_in_time {
+                state.numbering.get_or_insert_default().names.get_or_insert_default();
+            }
+            is_in_time
+        });
+        assert!(can_number, "the units of {} must be numbered before any is granted", self.name());
+        self
+    }
+
+    /// As [`numbered`](Self::numbered), with names for units 1, 2 and so on. Any further unit is known by its number.
+    ///
+    /// # Panics
+    /// If it has granted units already.
+    #[must_use]
+    #[track_caller]
+    pub fn with_unit_names(self, names: impl IntoIterator<Item: Into<String>>) -> Resource {
+        let names = Some(names.into_iter().map(Into::into).collect());
+        self.numbered().configure(|state| state.numbering.get_or_insert_default().names = names)
+    }
+
+    /// The name of the unit with this number, or else the number as text.
+    #[inline]
+    pub fn unit_name(&self, number: u32) -> String {
+        self.0.station.read(|state, _| state.unit_name(number))
+    }
+}
+
+impl Guard {
+    /// The number of its unit, from 1. If it has several, the lowest.
+    ///
+    /// # Errors
+    /// `Misuse` if the resource is not [`numbered`](Resource::numbered), or the guard has no unit, as after an eviction.
+    #[inline]
+    #[track_caller]
+    pub fn unit_number(&self) -> SimResult<u32> {
+        match self.runs()?.first() {
+            Some(run) => Ok(run.start),
+            None => Err(engine::misuse(format_args!("the guard has no unit of {}", self.station.name()))),
+        }
+    }
+
+    /// The numbers of all its units, in ascending order.
+    ///
+    /// # Errors
+    /// `Misuse` if the resource is not [`numbered`](Resource::numbered).
+    #[inline]
+    #[track_caller]
+    pub fn unit_numbers(&self) -> SimResult<Vec<u32>> {
+        Ok(self.runs()?.into_iter().flatten().collect())
+    }
+
+    /// The [name](Resource::with_unit_names) of the unit that [`unit_number`](Self::unit_number) gives.
+    ///
+    /// # Errors
+    /// As `unit_number`.
+    #[inline]
+    #[track_caller]
+    pub fn unit_name(&self) -> SimResult<String> {
+        let number = self.unit_number()?;
+        Ok(self.station.read(|state, _| state.unit_name(number)))
+    }
+
+    #[inline]
+    #[track_caller]
+    fn runs(&self) -> SimResult<Units> {
+        let runs = self.station.read(|state, _| {
+            state
+                .numbering
+                .as_ref()
+                .filter(|_| state.is_numbered())
+                .map(|numbering| numbering.of(self.holding).to_vec())
+        });
+        let Some(runs) = runs else {
+            let name = self.station.name();
+            return Err(engine::misuse(format_args!(
+                "{name} does not tell its units apart; make it with `numbered` or `with_unit_names`"
+            )));
+        };
+        Ok(runs)
     }
 }
 
 impl Numbering {
+    pub(super) fn names(&self) -> &[String] {
+        self.names.as_deref().unwrap_or_default()
+    }
+
     pub(super) fn of(&self, id: HoldingId) -> &[Range<u32>] {
         self.held.get(id).map_or(&[], Vec::as_slice)
     }
@@ -70,6 +187,17 @@ impl Numbering {
 }
 
 impl ResourceState {
+    #[inline]
+    fn is_numbered(&self) -> bool {
+        self.numbering.as_ref().is_some_and(|numbering| numbering.names.is_some())
+    }
+
+    #[inline]
+    fn unit_name(&self, number: u32) -> String {
+        let name = self.numbering.as_ref().and_then(|numbering| numbering.names().get(number.checked_sub(1)? as usize));
+        name.cloned().unwrap_or_else(|| number.to_string())
+    }
+
     /// Tells observers of a step of a holding. After `Released` and `Evicted` it has no units.
     #[inline]
     pub(super) fn emit(&mut self, step: Step, id: HoldingId, holding: Option<&Holding>) {
@@ -102,7 +230,9 @@ impl ResourceState {
     }
 
     fn emit_units(&self, step: Step, holding: &Holding, count: u32, units: &[Range<u32>], is_partial: bool) {
-        let (now, Some(station)) = (self.stats.now, self.station.upgrade()) else { return };
+        let (now, Some(station)) = (self.stats.now, self.station.upgrade().filter(|it| it.label.is_observed())) else {
+            return;
+        };
         let (asked, granted) = (now.time_of(holding.requested), Some(now.time_of(holding.granted)));
         let (process, queued, is_resumed) = (holding.holder, holding.queued, holding.options.is_resumed());
         let details = Details { process, asked, granted, queued, is_resumed, ..at_once() };

@@ -22,6 +22,7 @@ impl ResourceState {
             && self.in_use <= self.capacity.into()
             && self.returning.is_empty()
             && self.notice_pending.is_empty()
+            && self.numbering.is_none()
             && !self.holdings.has_index()
     }
 

@@ -168,6 +168,7 @@ impl ResourceState {
         let (version, capacity, down) = (shifts.version, self.capacity, self.down);
         if shifts.published != Some((version, capacity, down, load))
             && let Some(station) = self.station.upgrade()
+            && station.label.is_observed()
             && let Some(name) = station.label.alias()
         {
             let (id, schedule) = (station.label.id(), shifts.schedule.boxed());
