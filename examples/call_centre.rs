@@ -46,28 +46,19 @@ fn call_centre(sim: &Simulation, centre: CallCentre) -> SimResult {
     let patience = ExponentialStream::new(centre.patience)?;
     let premium = Draw::new(centre.premium)?;
 
-    let switchboard = spawn(move || {
-        let mut callers = 0;
-        while calls.wait()? {
-            callers += 1;
-            let (agents, answered_soon) = (agents.clone(), answered_soon.clone());
-            let (talk, patience) = (talk.get_number(), patience.get_number());
+    calls
+        .each_named("caller", move || {
+            let (called, talk, patience) = (current_time(), talk.get_number(), patience.get_number());
             let priority = if premium.get_boolean() { 1 } else { 2 };
-            spawn(move || {
-                let called = current_time();
-                let agent = match timeout(patience, || agents.request().priority(priority).wait()) {
-                    Err(SimError::Balked) => None,
-                    outcome => outcome?,
-                };
-                answered_soon.add(f64::from(agent.is_some() && current_time() - called <= 20.0 / 60.0));
-                // An agent whose shift ends finishes the call.
-                if agent.is_some() { hold(talk) } else { Ok(()) }
-            })
-            .named(format!("caller {callers}"));
-        }
-        Ok(())
-    });
-    switchboard.named("switchboard");
+            let agent = match timeout(patience, || agents.request().priority(priority).wait()) {
+                Err(SimError::Balked) => None,
+                outcome => outcome?,
+            };
+            answered_soon.add(f64::from(agent.is_some() && current_time() - called <= 20.0 / 60.0));
+            // An agent whose shift ends finishes the call.
+            if agent.is_some() { hold(talk) } else { Ok(()) }
+        })
+        .named("switchboard");
 
     sim.run_until(DAY)?;
     end_warm_up()?;

@@ -35,17 +35,10 @@ impl Rule for ProcessorSharing {
 }
 
 /// Clients who each need `work` of a processor, and wait for at most `patience`.
-pub(crate) fn model(work: impl RandomStream + Send + 'static, patience: f64) -> SimResult {
+pub(crate) fn model(work: impl RandomStream + Send + Sync + 'static, patience: f64) -> SimResult {
     let processor = CustomResource::new(ProcessorSharing).named("processor");
-    let gap = ExponentialStream::new(1.0 / 0.7)?;
-    spawn(move || {
-        loop {
-            hold(gap.get_number())?;
-            let (processor, seconds) = (processor.clone(), work.get_number());
-            spawn(move || timeout(patience, || processor.request(seconds).wait()).map(drop)).named("client");
-        }
-    })
-    .named("arrivals");
+    let arrivals = ArrivalStream::with_gaps(ExponentialStream::new(1.0 / 0.7)?)?;
+    arrivals.each_named("client", move || timeout(patience, || processor.request(work.get_number()).wait()));
     Ok(())
 }
 

@@ -27,17 +27,11 @@ fn queue(sim: &Simulation, queue: Queue) -> SimResult {
     let gap = ExponentialStream::new(1.0 / queue.arrival_rate)?;
     let service = ExponentialStream::new(queue.service_time)?;
 
-    spawn(move || {
-        loop {
-            hold(gap.get_number())?;
-            let (counter, waits, minutes) = (counter.clone(), waits.clone(), service.get_number());
-            spawn(move || {
-                let arrived = current_time();
-                let _server = counter.acquire()?;
-                waits.add(current_time() - arrived);
-                hold(minutes)
-            });
-        }
+    ArrivalStream::with_gaps(gap)?.each(move || {
+        let (arrived, minutes) = (current_time(), service.get_number());
+        let _server = counter.acquire()?;
+        waits.add(current_time() - arrived);
+        hold(minutes)
     });
 
     sim.run_until(queue.warm_up)?;

@@ -11,15 +11,13 @@
 //! fn main() -> SimResult {
 //!     let sim = Simulation::new();
 //!     let tellers = Resource::new(2).named("tellers");
-//!     let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(1.5)?);
+//!     let arrivals = ArrivalStream::with_gaps(ExponentialStream::new(1.0)?)?;
+//!     let service = ExponentialStream::new(1.5)?;
 //!
-//!     spawn(move || loop {
-//!         hold(gap.get_number())?;
-//!         let (tellers, minutes) = (tellers.clone(), service.get_number());
-//!         spawn(move || {
-//!             let _teller = tellers.acquire()?; // goes back when it is dropped
-//!             hold(minutes)
-//!         });
+//!     // For each arrival, a process that does this:
+//!     arrivals.each(move || {
+//!         let _teller = tellers.acquire()?; // goes back when it is dropped
+//!         hold(service.get_number())
 //!     });
 //!
 //!     sim.run_until(480.0)?;
@@ -63,7 +61,8 @@
 //!
 //! # Sharing state
 //!
-//! Resources, streams and statistics are handles: clone one into each process that needs it. For the model's own
+//! The processes of one [`each`](streams::ArrivalStream::each) share what its closure has captured. [`spawn`] starts a
+//! single process. Resources, streams and statistics are handles: clone one into each closure that needs it. For the model's own
 //! variables there is [`Shared`], and [`sim_static!`] for what would be a `static` field in Java. A process with fields
 //! and methods is a struct that implements [`SimulationProcess`].
 //!
@@ -107,11 +106,7 @@
 //!     let tellers = Resource::new(bank.tellers).named("tellers");
 //!     // The arrivals of the first model go here.
 //! #   let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(1.5)?);
-//! #   spawn(move || loop {
-//! #       hold(gap.get_number())?;
-//! #       let (tellers, minutes) = (tellers.clone(), service.get_number());
-//! #       spawn(move || tellers.acquire().and_then(|_teller| hold(minutes)));
-//! #   });
+//! #   ArrivalStream::with_gaps(gap)?.each(move || tellers.use_for(service.get_number()));
 //!     sim.run_until(480.0)?;
 //!     Ok(())
 //! }

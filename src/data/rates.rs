@@ -10,7 +10,6 @@ use super::times::{civil, offset_at, seconds_of};
 use crate::calendar::{self, Date};
 use crate::error::{SimError, SimResult};
 use crate::kernel::ProcessId;
-use crate::process::spawn;
 use crate::streams::ArrivalStream;
 
 const HOUR: f64 = 3600.0;
@@ -207,14 +206,7 @@ impl ArrivalRates {
     /// # Errors
     /// If there is no simulation on this thread.
     #[track_caller]
-    pub fn each(&self, body: impl Fn() -> SimResult + Send + Sync + 'static) -> SimResult<ProcessId> {
-        let (arrivals, body) = (self.stream()?, Arc::new(body));
-        Ok(spawn(move || {
-            while arrivals.wait()? {
-                let body = body.clone();
-                spawn(move || body());
-            }
-            Ok(())
-        }))
+    pub fn each<T>(&self, body: impl Fn() -> SimResult<T> + Send + Sync + 'static) -> SimResult<ProcessId> {
+        Ok(self.stream()?.each(body))
     }
 }

@@ -371,7 +371,7 @@ impl Times {
     /// # Errors
     /// Those of [`arrivals`](Self::arrivals).
     #[track_caller]
-    pub fn each(&self, body: impl Fn(Row) -> SimResult + Send + Sync + 'static) -> SimResult<ProcessId> {
+    pub fn each<T>(&self, body: impl Fn(Row) -> SimResult<T> + Send + Sync + 'static) -> SimResult<ProcessId> {
         let (arrivals, table, body) = (self.arrivals()?, self.table.clone(), Arc::new(body));
         let mut rows: Vec<(f64, u32)> = self.values.iter().copied().zip(table.selected()?.iter().copied()).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -379,7 +379,7 @@ impl Times {
             for (_, row) in rows {
                 arrivals.wait()?;
                 let (body, row) = (body.clone(), table.row(row));
-                spawn(move || body(row));
+                spawn(move || body(row).map(drop));
             }
             Ok(())
         }))

@@ -1,6 +1,6 @@
-//! Arrivals that depend on the time of day: by a table of rates, or replayed from a record.
+//! Arrivals: with random gaps, by a table of rates, or replayed from a record.
 
-use std::sync::Arc;
+use std::{fmt, sync::Arc};
 
 use parking_lot::Mutex;
 
@@ -12,28 +12,29 @@ use super::{RandomSource, RandomStream};
 use crate::engine::{block, call, may_block};
 use crate::error::SimResult;
 use crate::kernel::{Clock, ProcessId, Tie, When};
+use crate::process::{hold, spawn};
 
 const CHECK: ParameterCheck = ParameterCheck("ArrivalStream");
 /// A process that is told this often at one instant that the arrivals are over is not listening, and would spin for ever.
 const MOST_REFUSALS: u32 = 100_000;
 
-/// Arrivals whose rate changes over time, or that replay given times.
+/// Arrivals that have random gaps, follow a rate that changes over time, or replay given times.
+///
+/// [`each`](Self::each) starts a process at each of them:
 ///
 /// ```
 /// use baton_sim::prelude::*;
 ///
 /// let sim = Simulation::new();
+/// let (tills, service) = (Resource::new(2).named("tills"), ExponentialStream::new(0.05)?);
 /// // Each day: closed for 9 hours, 3 hours at 20 an hour, 5 hours at 8 an hour, closed for 7.
 /// let arrivals = ArrivalStream::with_rates([(9.0, 0.0), (3.0, 20.0), (5.0, 8.0), (7.0, 0.0)])?;
-/// spawn(move || {
-///     while arrivals.wait()? {
-///         assert!((9.0..17.0).contains(&(current_time() % 24.0)));
-///     }
-///     Ok(())
-/// });
+/// arrivals.each(move || tills.use_for(service.get_number()));
 /// sim.run_until(7.0 * 24.0)?;
 /// # Ok::<(), SimError>(())
 /// ```
+///
+/// A process that does something else at each arrival loops with `while arrivals.wait()?`.
 ///
 /// As a [`RandomStream`] it gives the time from now to the next arrival, and infinity when there is none.
 #[derive(Clone, Debug)]
@@ -55,9 +56,33 @@ struct EndReports {
 enum Pattern {
     Rates(Arc<Rates>, RandomSource),
     FixedTimes(Arc<FixedTimes>),
+    Gaps(Arc<Gaps<dyn RandomStream + Send + Sync>>),
+}
+
+struct Gaps<S: ?Sized> {
+    name: Mutex<Option<String>>,
+    stream: S,
+}
+
+impl<S: ?Sized> fmt::Debug for Gaps<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gaps").field("name", &self.name).finish_non_exhaustive()
+    }
 }
 
 impl ArrivalStream {
+    /// Arrivals whose gaps are drawn from a stream; exponential gaps make Poisson arrivals. Each gap counts from the call
+    /// that draws it, so the first arrival comes after one gap. An infinite gap ends the arrivals.
+    ///
+    /// # Errors
+    ///
+    /// The thread has no simulation. A negative gap is an error of the process that waits for it.
+    #[inline]
+    #[track_caller]
+    pub fn with_gaps(gaps: impl RandomStream + Send + Sync + 'static) -> SimResult<Self> {
+        Self::new(Pattern::Gaps(Arc::new(Gaps { name: Mutex::default(), stream: gaps })))
+    }
+
     /// Poisson arrivals by a table of `(duration, rate)` spans, which starts at time 0 and repeats for ever.
     ///
     /// The rate changes exactly at the end of a span, also in the middle of a gap, and may be 0. If all are 0, there are
@@ -117,13 +142,18 @@ impl ArrivalStream {
     }
 
     /// Names the stream, which then does not depend on the order in which streams are made.
-    /// See [`RandomSource::named`]. A record draws no numbers, so its name changes nothing.
+    /// See [`RandomSource::named`]. A record and [`with_gaps`](Self::with_gaps) draw no numbers of their own, so there
+    /// the name changes nothing.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
         match self.pattern {
             Pattern::Rates(rates, source) => Self { pattern: Pattern::Rates(rates, source.named(name)), ..self },
             Pattern::FixedTimes(ref record) => {
                 *record.name.lock() = Some(name.into());
+                self
+            }
+            Pattern::Gaps(ref gaps) => {
+                *gaps.name.lock() = Some(name.into());
                 self
             }
         }
@@ -135,12 +165,75 @@ impl ArrivalStream {
         match &self.pattern {
             Pattern::Rates(_, source) => source.name(),
             Pattern::FixedTimes(record) => name_or_kind(record.name.lock().as_deref()),
+            Pattern::Gaps(gaps) => name_or_kind(gaps.name.lock().as_deref()),
         }
+    }
+
+    /// Starts `body` as a process at each arrival, and returns the process that does so. Terminate that to end the
+    /// arrivals.
+    ///
+    /// All the processes share the one closure, so nothing is cloned for them. What it returns on success, such as the
+    /// `Visit` of a `use_for`, is dropped.
+    ///
+    /// ```
+    /// # use baton_sim::prelude::*;
+    /// let sim = Simulation::new();
+    /// let desk = Resource::new(1);
+    /// let waits = desk.waiting_time();
+    /// ArrivalStream::at_times([0.0, 1.0, 2.0])?.each(move || desk.use_for(3.0));
+    /// sim.run()?;
+    /// assert_eq!(waits.sum(), 0.0 + 2.0 + 4.0);
+    /// # SimResult::Ok(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn each<T>(&self, body: impl Fn() -> SimResult<T> + Send + Sync + 'static) -> ProcessId {
+        self.start_each(None, body)
+    }
+
+    /// As [`each`](Self::each), with names for errors, traces and logs: `caller 1`, `caller 2` and so on.
+    ///
+    /// # Panics
+    ///
+    /// If there is no simulation on this thread.
+    #[track_caller]
+    pub fn each_named<T>(
+        &self,
+        name: impl Into<String>,
+        body: impl Fn() -> SimResult<T> + Send + Sync + 'static,
+    ) -> ProcessId {
+        self.start_each(Some(name.into()), body)
+    }
+
+    #[track_caller]
+    fn start_each<T>(
+        &self,
+        name: Option<String>,
+        body: impl Fn() -> SimResult<T> + Send + Sync + 'static,
+    ) -> ProcessId {
+        let (arrivals, body) = (self.clone(), Arc::new(body));
+        spawn(move || {
+            let mut count = 0_u64;
+            while arrivals.wait()? {
+                let body = body.clone();
+                let process = spawn(move || body().map(drop));
+                if let Some(name) = &name {
+                    count += 1;
+                    process.named(format!("{name} {count}"));
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Draws the time of the next arrival from now on, or `None` when there are no more.
     pub fn next_time(&self) -> Option<f64> {
-        self.take().map(|time| time.max(self.clock.now()))
+        let time = self.take()?;
+        // A negative gap is left for the caller's `hold` or `schedule` to refuse.
+        Some(if let Pattern::Gaps(_) = self.pattern { time } else { time.max(self.clock.now()) })
     }
 
     /// The next arrival, which may be overdue.
@@ -151,6 +244,9 @@ impl ArrivalStream {
             Pattern::Rates(rates, source) if !rates.shifts.is_empty() => rates.shifted_time(source, self.clock.now()),
             Pattern::Rates(rates, source) => rates.time_to_expect(source.exponential(), self.clock.now()),
             Pattern::FixedTimes(record) => record.take(self.clock.round()),
+            Pattern::Gaps(gaps) => {
+                Some(self.clock.now() + gaps.stream.get_number()).filter(|&time| time != f64::INFINITY)
+            }
         }
     }
 
@@ -164,6 +260,10 @@ impl ArrivalStream {
     pub fn wait(&self) -> SimResult<bool> {
         call(|kernel| kernel.owns(self.owner.0))?;
         may_block()?;
+        if let Pattern::Gaps(gaps) = &self.pattern {
+            let gap = gaps.stream.get_number();
+            return if gap == f64::INFINITY { self.note_refusal().map(|()| false) } else { hold(gap).map(|()| true) };
+        }
         let Some(time) = self.take() else { return self.note_refusal().map(|()| false) };
         let (round, due) = (self.clock.round(), time.max(self.clock.now()));
         let waited = block(|kernel| kernel.sleep(When::At(due, Tie::Last)));

@@ -8,7 +8,7 @@ use baton_sim::resource::custom::{CustomResource, Queue, Rule, Ticket};
 #[allow(dead_code, reason = "its `main`")]
 mod example;
 
-type Draw = Box<dyn Fn() -> f64 + Send>;
+type Draw = Box<dyn Fn() -> f64 + Send + Sync>;
 
 /// The mean time in the system, and the share who give up.
 fn share(work: fn() -> SimResult<Draw>, patience: f64) -> (f64, f64) {

@@ -129,3 +129,57 @@ fn a_loop_that_ignores_the_end_of_the_arrivals_fails_instead_of_spinning() {
         Ok(())
     });
 }
+
+#[test]
+fn each_does_what_a_source_written_by_hand_does() {
+    let waits = |by_hand: bool| {
+        on_every_engine(move |sim| {
+            let desk = Resource::new(1);
+            let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(0.9)?);
+            let waits = desk.waiting_time();
+            if by_hand {
+                spawn(move || {
+                    loop {
+                        hold(gap.get_number())?;
+                        let (desk, minutes) = (desk.clone(), service.get_number());
+                        spawn(move || desk.use_for(minutes).map(drop));
+                    }
+                });
+            } else {
+                ArrivalStream::with_gaps(gap)?.each(move || desk.use_for(service.get_number()));
+            }
+            sim.run_until(100.0)?;
+            Ok(waits.sum())
+        })
+    };
+    assert!(waits(true) > 10.0);
+    assert_eq!(waits(false), waits(true));
+}
+
+/// Gives these numbers in turn.
+struct Listed(Shared<Vec<f64>>);
+
+impl RandomStream for Listed {
+    fn get_number(&self) -> f64 {
+        self.0.with(|gaps| gaps.remove(0))
+    }
+}
+
+#[test]
+fn an_infinite_gap_ends_the_arrivals_and_a_negative_one_is_refused() {
+    on_every_engine(|sim| {
+        let gaps = |gaps: &[f64]| ArrivalStream::with_gaps(Listed(Shared::new(gaps.to_vec())));
+        let log = crate::support::Log::default();
+        let noted = log.clone();
+        gaps(&[1.0, 0.0, 2.5, f64::INFINITY])?.each_named("van", move || current().map(|van| noted.add(van.name())));
+        assert_eq!(sim.run()?, Stop::Finished);
+        assert_eq!(log.lines(), ["1 van 1", "1 van 2", "3.5 van 3"]);
+        let drawn = gaps(&[2.0, f64::INFINITY])?;
+        assert_eq!([drawn.next_time(), drawn.next_time()], [Some(5.5), None]);
+
+        gaps(&[-1.0])?.each(|| hold(1.0)).named("source");
+        let error = sim.run().unwrap_err().to_string();
+        assert!(error.contains("source") && error.contains("-1"), "{error}");
+        Ok(())
+    });
+}
