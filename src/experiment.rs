@@ -5,6 +5,7 @@
 //! | Declare a model's parameters | [`parameters!`](crate::parameters) |
 //! | Run it many times, or make it a command-line program | [`Study`] |
 //! | Measure something that is no named statistic | [`record`] |
+//! | Ask, in the model, for its scenario and its number | [`Replication`] |
 //! | Read intervals and compare scenarios | [`Results`] |
 //! | Write a search or a selection procedure of your own | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
@@ -18,6 +19,7 @@
 mod cli;
 #[cfg(feature = "console")]
 mod console;
+mod current;
 mod design;
 mod evaluator;
 mod folder;
@@ -44,6 +46,7 @@ pub use crate::data::Column;
 pub use crate::stats::series::{BatchMeans, Series, WarmUp};
 #[cfg(feature = "console")]
 pub use console::Console;
+pub use current::Replication;
 pub use evaluator::{Evaluation, Evaluator, Request};
 pub use parameters::{Fields, Parameters};
 pub use replication::record;

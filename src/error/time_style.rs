@@ -50,7 +50,6 @@ impl TimeStyle {
     }
 
     /// `wait (min)`, or else just the `name`.
-    #[cfg(feature = "report")]
     pub(crate) fn heading(&self, name: &str) -> String {
         self.unit().map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
     }

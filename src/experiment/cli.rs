@@ -3,6 +3,7 @@
 mod arguments;
 mod progress;
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -140,10 +141,13 @@ impl Invocation {
             match self.study.outcome(&design, job).map(super::rows::Figures::without_notes) {
                 Ok(figures) => {
                     let mut table = TextTable::new(2, ["output", "value"]);
-                    let shown = outputs::shown(&figures.names, &self.study.show);
-                    let is_shown = |name: &str| shown.as_ref().is_none_or(|shown| shown.contains(&name));
-                    for (name, value) in figures.names.iter().zip(&figures.values).filter(|(name, _)| is_shown(name)) {
-                        table.row([name.clone(), if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
+                    let mut shown = outputs::shown(&figures.names, &self.study.show)
+                        .unwrap_or_else(|| figures.names.iter().map(String::as_str).collect());
+                    outputs::Facilities::among(&figures.names).own_first(&mut shown);
+                    let values: HashMap<_, _> = figures.names.iter().map(String::as_str).zip(&figures.values).collect();
+                    for name in shown {
+                        let value = values[name];
+                        table.row([name.to_owned(), if value.is_nan() { "n/a".to_owned() } else { value.to_string() }]);
                     }
                     print(format_args!("{heading}\n{table}\n"))?;
                     for warning in outputs::unmatched(&figures.names, &self.study.show) {

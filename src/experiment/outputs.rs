@@ -72,21 +72,44 @@ pub(super) fn default_precision_outputs<'a>(measured: impl Iterator<Item = &'a S
     if main.is_empty() { minor } else { main }
 }
 
-/// The `most` outputs to show of too many. Those of queues come last, so that they do not crowd out the model's own.
-pub(super) fn first_to_show<'a>(outputs: &[&'a str], all: &[String], most: usize) -> Vec<&'a str> {
-    let (mut queues, mut own, mut of_queues) = (HashSet::new(), Vec::new(), Vec::new());
-    for output in all {
-        if let Some(queue) = output.strip_suffix(".served") {
-            queues.insert(queue);
+/// The resources, stores and other things with a queue, as the names of the outputs show them.
+pub(super) struct Facilities<'a> {
+    pub(super) names: Vec<&'a str>,
+    known: HashSet<&'a str>,
+}
+
+impl<'a> Facilities<'a> {
+    pub(super) fn among(outputs: &'a [String]) -> Facilities<'a> {
+        let (mut serving, mut names, mut known) = (HashSet::new(), Vec::new(), HashSet::new());
+        for output in outputs {
+            serving.extend(output.strip_suffix(".served"));
         }
+        for output in outputs {
+            if let Some(name) = output.strip_suffix(".queue_length.mean").filter(|name| serving.contains(name)) {
+                names.push(name);
+                known.insert(name);
+            }
+        }
+        Facilities { names, known }
     }
-    for &output in outputs {
-        let is_of_queue = output.rmatch_indices('.').take(2).any(|(dot, _)| queues.contains(&output[..dot]));
-        if is_of_queue { &mut of_queues } else { &mut own }.push(output);
+
+    /// The figure, such as `wait.mean`, if `output` is one that a facility gives by itself. All others are the model's
+    /// own, also a recorded `doctors.cost`.
+    pub(super) fn figure<'o>(&self, output: &'o str) -> Option<&'o str> {
+        let whole = [".mean", ".max", ".count"].iter().find_map(|part| output.strip_suffix(part)).unwrap_or(output);
+        let (owner, measure) = whole.rsplit_once('.')?;
+        (self.known.contains(owner) && Measure::NAMES.contains(&measure)).then(|| &output[owner.len() + 1..])
     }
-    own.append(&mut of_queues);
-    own.truncate(most);
-    own
+
+    /// Puts the model's own first, and keeps the order otherwise.
+    pub(super) fn own_first(&self, outputs: &mut Vec<&str>) {
+        let (mut own, mut others) = (Vec::new(), Vec::new());
+        for &output in outputs.iter() {
+            if self.figure(output).is_none() { &mut own } else { &mut others }.push(output);
+        }
+        own.append(&mut others);
+        *outputs = own;
+    }
 }
 
 /// The index of `wanted`, or a message with a suggestion.
@@ -123,11 +146,52 @@ pub(super) fn unmatched(outputs: &[String], wanted: &[String]) -> Vec<String> {
     messages
 }
 
-/// The output `wanted`, or else all whose names go on from it after a dot.
+/// Whether `wanted` asks for every output.
+pub(super) fn shows_all(outputs: &[String], wanted: &[String]) -> bool {
+    let asks_for_all =
+        |wanted: &String| wanted == "*" || folded(wanted) == "all" && by_name(outputs, wanted).is_empty();
+    wanted.iter().any(asks_for_all)
+}
+
+/// Names come before patterns, so an output whose name has a `*` in it is found as any other.
 fn matching<'a>(outputs: &'a [String], wanted: &str) -> Vec<&'a str> {
+    let mut found = by_name(outputs, wanted);
+    if found.is_empty() {
+        let pattern = folded(wanted);
+        let pattern: Vec<char> = if pattern == "all" { "*" } else { &pattern }.chars().collect();
+        let longer = [&pattern[..], &['.', '*']].concat();
+        for output in outputs {
+            let name: Vec<char> = folded(output).chars().collect();
+            if fits(&pattern, &name) || fits(&longer, &name) {
+                found.push(output);
+            }
+        }
+        Facilities::among(outputs).own_first(&mut found);
+    }
+    found
+}
+
+/// The output `wanted`, or else all whose names go on from it after a dot.
+fn by_name<'a>(outputs: &'a [String], wanted: &str) -> Vec<&'a str> {
     if let Some(index) = names::position(outputs, wanted) {
         return vec![&outputs[index]];
     }
     let start = folded(wanted) + ".";
     outputs.iter().map(String::as_str).filter(|output| folded(output).starts_with(&start)).collect()
+}
+
+/// In the pattern, `*` stands for any text and `?` for one letter. Only the latest `*` ever needs to take more.
+fn fits(pattern: &[char], name: &[char]) -> bool {
+    let (mut in_pattern, mut in_name, mut after_star) = (0, 0, None);
+    while in_name < name.len() {
+        match (pattern.get(in_pattern), after_star) {
+            (Some('*'), _) => (in_pattern, after_star) = (in_pattern + 1, Some((in_pattern + 1, in_name))),
+            (Some(&letter), _) if letter == '?' || letter == name[in_name] => {
+                (in_pattern, in_name) = (in_pattern + 1, in_name + 1);
+            }
+            (_, Some((rest, taken))) => (in_pattern, in_name, after_star) = (rest, taken + 1, Some((rest, taken + 1))),
+            (_, None) => return false,
+        }
+    }
+    pattern[in_pattern..].iter().all(|&letter| letter == '*')
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 
+use super::current::Replication;
 use super::design::Design;
 use super::outputs::{CROWD_NOTE, LAST_VALUE_NOTE, LEFT_WAITING, is_output};
 use super::rows::{Figures, Job, Outcome};
@@ -86,7 +87,8 @@ impl Study {
     }
 
     /// Calls the model on a simulation made from [`builder_for`](Self::builder_for) with the same `values`.
-    pub(super) fn call_model(&self, sim: &Simulation, values: &[String]) -> SimResult {
+    pub(super) fn call_model(&self, sim: &Simulation, values: &[String], which: Replication) -> SimResult {
+        extension(|current: &mut Option<Replication>| *current = Some(which))?;
         (self.model)(sim, values)?;
         sim.enter();
         if extension(|displaced: &mut Displaced| displaced.0)? {
@@ -106,7 +108,7 @@ impl Study {
     fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
         let sim = self.builder_for(values, job.replication).build();
-        self.call_model(&sim, values)?;
+        self.call_model(&sim, values, Replication::of(design, job))?;
         let for_welch = job.scenario < welch::SCENARIOS.min(design.declared_scenarios().len());
         collect(&sim, for_welch && job.replication < welch::REPLICATIONS)
     }

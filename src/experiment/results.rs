@@ -1,6 +1,7 @@
 //! What a study found: intervals, comparisons, failures and warnings.
 
 mod files;
+mod overview;
 #[cfg(feature = "report")]
 mod page;
 mod queues;
@@ -142,8 +143,13 @@ impl Results {
         Ok(&self.outputs[index])
     }
 
+    /// The outputs that were chosen, unless that is none or all.
     fn shown(&self) -> Option<Vec<&str>> {
-        outputs::shown(&self.outputs, &self.show)
+        outputs::shown(&self.outputs, &self.show).filter(|_| !self.shows_all())
+    }
+
+    fn shows_all(&self) -> bool {
+        outputs::shows_all(&self.outputs, &self.show)
     }
 }
 

@@ -196,6 +196,10 @@ impl Rows {
         &names[..*outputs]
     }
 
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.numbers.contains_key(name)
+    }
+
     /// Finds an output or a note once, for any number of replications.
     pub(super) fn column(&self, name: &str) -> OutputColumn<'_> {
         OutputColumn { rows: self, number: self.numbers.get(name).copied() }

@@ -311,7 +311,10 @@ impl Study {
     }
 
     /// Shows only these outputs in the printed tables and the report, with the scenarios side by side. The start of a
-    /// name, such as `counter` or `counter.wait`, stands for all that go on from it after a dot.
+    /// name, such as `counter` or `counter.wait`, stands for all that go on from it after a dot. In a pattern such as
+    /// `*.wait.mean`, `*` stands for any text and `?` for one letter, and `all` or `*` shows every output.
+    ///
+    /// Without it, the results print the model's own outputs and a line for each resource.
     ///
     /// The [`Results`](super::Results) and the other files still have every output. An unknown name gets a warning.
     pub fn show(mut self, outputs: impl IntoIterator<Item: Into<String>>) -> Study {

@@ -12,6 +12,8 @@ macro_rules! measures {
         }
 
         impl Measure {
+            pub(crate) const NAMES: &[&str] = &[$($name),*];
+
             /// Its name in the statistics, such as `queue_length`.
             #[must_use]
             pub fn name(self) -> &'static str {

@@ -28,10 +28,16 @@ pub(crate) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (Mea
     })
 }
 
+/// The model's own statistics, and then the things that have queues.
+fn own_first(picture: &Picture) -> impl Iterator<Item = &Thing> {
+    let things = picture.things.iter();
+    things.clone().filter(|thing| thing.is_statistic).chain(things.filter(|thing| !thing.is_statistic))
+}
+
 pub(crate) fn levels(contents: &Contents, most: usize) -> String {
     let (picture, statistics) = (&contents.picture, contents.state.statistics());
     let mut all = Vec::new();
-    for thing in &picture.things {
+    for thing in own_first(picture) {
         all.extend(shown_levels(thing, picture.end).map(|(measure, curve)| (Some((thing, measure)), curve)));
     }
     all.extend((picture.alive.changed() > 0.0).then_some((None, &picture.alive)));
@@ -89,7 +95,7 @@ pub(crate) fn histograms(contents: &Contents, most: usize) -> String {
     let waited = contents.picture.style.heading("time waited");
     let summaries = contents.state.statistics().summaries().iter().filter(|summary| !summary.buckets().is_empty());
     let mut all: Vec<_> = summaries.map(|summary| (summary.name().to_owned(), None, bars_of(summary))).collect();
-    for thing in &contents.picture.things {
+    for thing in own_first(&contents.picture) {
         if !all.iter().any(|(name, ..)| **name == *thing.name) {
             all.push((thing.name.to_string(), None, thing.observations.bars()));
         }

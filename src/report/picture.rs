@@ -17,6 +17,7 @@ const MOST_KINDS: usize = 40;
 #[derive(Clone, Debug)]
 pub(crate) struct Thing {
     pub(crate) name: Arc<str>,
+    pub(super) is_statistic: bool,
     levels: Vec<(Measure, Curve)>,
     /// The requests in its queue. A thing that has figures also counts them itself.
     line: Option<Curve>,
@@ -105,7 +106,8 @@ impl Picture {
         }
         let (name, waits, observations) = (object.name().into(), Default::default(), Bins::default());
         self.positions.insert(object.id(), self.things.len());
-        self.things.push(Thing { name, levels: Vec::new(), line: None, waits, observations });
+        let is_statistic = object.kind() == crate::observe::ObjectKind::Statistic;
+        self.things.push(Thing { name, is_statistic, levels: Vec::new(), line: None, waits, observations });
         self.things.last_mut()
     }
 

@@ -117,3 +117,64 @@ fn a_recorded_output_keeps_its_name_and_replaces_no_other() -> SimResult {
     assert!(matches!(&results.warnings()[..], [only] if only.ends_with("is numbered: `wait.mean #2`")));
     Ok(())
 }
+
+/// Six resources in a row, with a tally and a recorded value of the model's own.
+fn six_desks(sim: &Simulation, draw: Draw) -> SimResult {
+    let desks: Vec<_> = (1..=6).map(|number| Resource::new(1).named(format!("desk {number}"))).collect();
+    let (stays, service) = (Tally::new().named("stay"), ExponentialStream::new(0.7 + draw.shift)?);
+    ArrivalStream::with_gaps(ExponentialStream::new(1.0)?)?.each(move || {
+        let arrived = current_time();
+        desks.iter().try_for_each(|desk| desk.use_for(service.get_number()).map(drop))?;
+        stays.add(current_time() - arrived);
+        Ok(())
+    });
+    sim.run_until(40.0)?;
+    record("desk 1.cost", uniform()?)
+}
+
+/// What each line of the tables is about.
+fn labels(results: &Results) -> Vec<String> {
+    let text = results.to_string();
+    text.lines().filter_map(|line| Some(line.split_once("  ")?.0.to_owned())).collect()
+}
+
+#[test]
+fn the_models_own_outputs_come_first_and_each_resource_has_a_line() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let study = Study::new(six_desks).engine(Engine::Coroutines).replications(5);
+    let results = study.sweep("shift", [0.0, -0.5]).out(folder.path()).run()?;
+    let scenario =
+        "output,stay.count,stay.mean,stay.max,desk 1.cost,resource,desk 1,desk 2,desk 3,desk 4,desk 5,desk 6";
+    assert_eq!(labels(&results).join(","), [scenario; 2].join(","), "{results}");
+    let text = results.to_string();
+    let marked: Vec<_> =
+        text.lines().filter(|line| line.starts_with("desk 2")).map(|line| line.contains('*')).collect();
+    assert_eq!(marked, [false, true]);
+    assert!(text.lines().all(|line| line.chars().count() <= 100 || line.starts_with("warning")), "{text}");
+    #[cfg(feature = "report")]
+    {
+        let page = read(&folder, "report.html");
+        let place = |name: &str| page.find(name).expect(name);
+        assert!(
+            place("stay.mean") < place("desk 1.utilisation") && place("desk 6.wait.mean") < place("Maxima, counts")
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn show_takes_patterns_and_all() -> SimResult {
+    let study = Study::new(six_desks).engine(Engine::Coroutines).replications(2);
+    let shown = |wanted: &str| study.clone().show([wanted]).run().map(|results| labels(&results)[1..].to_vec());
+    assert_eq!(shown("*2.wait")?, ["desk 2.wait.count", "desk 2.wait.mean", "desk 2.wait.max"]);
+    assert_eq!(shown("Desk ?.util*")?, Vec::from_iter((1..=6).map(|number| format!("desk {number}.utilisation"))));
+    assert_eq!(shown("*t*a*y.m*")?[..2], ["stay.mean", "stay.max"]);
+    assert_eq!(shown("all")?.len(), study.run()?.outputs().len());
+    assert_eq!(shown("*")?, shown("all")?);
+    assert_eq!(shown("all")?[3], "desk 1.cost");
+    assert!(study.clone().show(["*".repeat(50) + "z"]).run()?.warnings()[0].starts_with("no output is named"));
+
+    let named = Study::new(|_, ()| ["all", "a*", "ab"].into_iter().try_for_each(|name| record(name, 1.0)));
+    assert_eq!(labels(&named.show(["all", "a*"]).run()?), ["output", "all", "a*"]);
+    Ok(())
+}

@@ -132,3 +132,21 @@ fn a_sweep_past_the_limit_is_refused_before_it_is_built() {
     let grid = bank().sweep("tellers", 0..2000).sweep("mean_gap", 0..2000).sweep("city", 0..2000);
     assert_refused(grid.run(), "limit of 100000 scenarios");
 }
+
+#[test]
+fn a_model_knows_its_scenario_and_its_replication() -> SimResult {
+    use baton_sim::experiment::Replication;
+    let study = Study::new(|sim, ()| {
+        spawn(|| {
+            let this = Replication::current().expect("it is in a study");
+            record(this.scenario(), (10 * this.scenario_number().unwrap_or(0) + this.number()) as f64)
+        });
+        sim.run().map(drop)
+    });
+    let results = study.scenario("today", &[]).scenario("planned", &[]).antithetic(true).replications(4).run()?;
+    assert_eq!(results.scenario("today")?.values("today")?, [11.0, 12.0, 13.0, 14.0].map(Some));
+    assert_eq!(results.scenario("planned")?.values("planned")?, [21.0, 22.0, 23.0, 24.0].map(Some));
+    let _sim = Simulation::new();
+    assert_eq!(Replication::current(), None);
+    Ok(())
+}

@@ -85,7 +85,7 @@ pub(super) fn command(study: &Study) -> Command {
         parsed::<Engine>("engine", "ENGINE", engine),
         valued("out", "DIR", "Store the results here, and go on from what is there")
             .value_parser(value_parser!(PathBuf)),
-        valued("show", "OUTPUTS", "Print and plot only these, or those that begin so; the other files keep all")
+        valued("show", "OUTPUTS", "Print and plot these: names, their beginnings, patterns such as '*.wait', or all")
             .value_parser(list)
             .action(ArgAction::Append),
         switch("byte-order-mark", "Begin each CSV file with the mark by which Excel knows UTF-8").visible_alias("bom"),

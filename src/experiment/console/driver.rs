@@ -155,7 +155,8 @@ impl Driver {
         let builder = study.builder_for(values, replication as usize - 1);
         let sim = builder.observer(move |event: &Event<'_>| watch.lock().observe(event)).build();
         engine::with(|kernel| add_hook(kernel, self.clone()));
-        let outcome = attempt(|| study.call_model(&sim, values));
+        let which = crate::experiment::Replication::in_console(replication as usize);
+        let outcome = attempt(|| study.call_model(&sim, values, which));
         sim.enter();
         let mut view = self.look()?;
         let status = if outcome.is_ok() { Status::Finished } else { Status::Failed };

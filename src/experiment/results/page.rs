@@ -4,7 +4,7 @@ use super::{Results, ScenarioResults};
 use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
 use crate::experiment::Welch;
-use crate::experiment::outputs::{first_to_show, is_minor};
+use crate::experiment::outputs::{Facilities, is_minor};
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
@@ -14,6 +14,8 @@ use std::path::Path;
 
 /// What a report shows of a large study. The CSV files have all of it.
 const MOST_OUTPUTS: usize = 30;
+const MOST_CHOSEN_OUTPUTS: usize = 300;
+const MOST_ROWS: usize = 500;
 const MOST_SCENARIOS: usize = 30;
 const MOST_POINTS: usize = 400;
 const MOST_WELCH_PLOTS: usize = 24;
@@ -81,12 +83,14 @@ struct Outputs<'a> {
     main: Vec<&'a str>,
     /// Maxima, counts, and what chance has no part in.
     minor: Vec<&'a str>,
+    /// How many of the main ones are plotted.
+    most: usize,
 }
 
 impl<'a> Outputs<'a> {
     fn of(results: &'a Results) -> Outputs<'a> {
         if let Some(main) = results.shown() {
-            return Outputs { main, minor: Vec::new() };
+            return Outputs { main, minor: Vec::new(), most: MOST_CHOSEN_OUTPUTS };
         }
         let (mut main, mut minor) = (Vec::new(), Vec::new());
         for output in results.outputs() {
@@ -99,20 +103,25 @@ impl<'a> Outputs<'a> {
                 minor.push(output.as_str());
             }
         }
-        if main.len() > MOST_OUTPUTS {
-            main = first_to_show(&main, results.outputs(), main.len());
+        let facilities = Facilities::among(results.outputs());
+        let most = if results.shows_all() { MOST_CHOSEN_OUTPUTS } else { MOST_OUTPUTS };
+        if main.len() > most {
+            // Every resource gets its chief plots before any gets its others.
+            main.sort_by_key(|output| !matches!(facilities.figure(output), None | Some("utilisation" | "wait.mean")));
         }
-        if main.is_empty() { Outputs { main: minor, minor: main } } else { Outputs { main, minor } }
+        facilities.own_first(&mut main);
+        facilities.own_first(&mut minor);
+        if main.is_empty() { Outputs { main: minor, minor: main, most } } else { Outputs { main, minor, most } }
     }
 
     /// The figures of the minor outputs are folded away.
     fn figures(&self, draw: impl Fn(&str) -> String) -> String {
         let gallery = |most, outputs: &[&str]| html::gallery(most, outputs.iter().map(|output| || draw(output)));
-        let main = gallery(MOST_OUTPUTS, &self.main);
+        let main = gallery(self.most, &self.main);
         if self.minor.is_empty() {
             return main;
         }
-        let (count, minor) = (self.minor.len(), gallery(MOST_OUTPUTS / 2, &self.minor));
+        let (count, minor) = (self.minor.len(), gallery(self.most / 2, &self.minor));
         format!(
             "{main}<details class=\"fold\"><summary>Maxima, counts and other outputs ({count})</summary>{minor}</details>"
         )
@@ -283,7 +292,11 @@ fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
 }
 
 fn tables(results: &Results) -> String {
-    let (outputs, _, omitted) = results.tabulated();
+    let (mut outputs, _) = results.tabulated();
+    let omitted = (results.show.is_empty() && outputs.len() > MOST_ROWS).then(|| {
+        let more = outputs.split_off(MOST_ROWS).len();
+        format!("{more} more outputs are left out. Choose some with `show`, or read all in summary.csv in the study's folder.")
+    });
     let table = |(index, scenario): (usize, ScenarioResults<'_>)| {
         let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
         format!(

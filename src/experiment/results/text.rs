@@ -2,18 +2,28 @@
 
 use std::fmt;
 
+use super::overview::Overview;
 use super::{Results, ScenarioResults};
 use crate::error::{TimeStyle, one_line};
-use crate::experiment::{Welch, outputs};
+use crate::experiment::Welch;
+use crate::experiment::outputs::Facilities;
 use crate::names::list;
 use crate::stats::{ConfidenceInterval, Measure, Moments, Number, TextTable};
 
 /// Of a longer list of warnings or failures, only the number is given.
 const LISTED: usize = 10;
-/// Unless outputs are chosen, a table has at most so many.
-const MOST_ROWS: usize = 500;
+/// The most series whose warm-up is given.
+const MOST_SERIES: usize = 500;
 /// A difference below this share of the mean is taken for floating-point rounding.
 const ROUNDING: f64 = 1e-12;
+
+/// A scenario's paired difference from the first.
+pub(super) struct Difference {
+    /// The mean and the half-width.
+    cells: [String; 2],
+    /// Its interval leaves out 0.
+    pub(super) is_clear: bool,
+}
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -29,8 +39,10 @@ impl Results {
         let design = &self.design;
         let level = Number(Some(100.0 * design.confidence));
         write!(out, "{}: means with {level}% confidence intervals, seed {}", one_line(&design.name), design.seed)?;
-        let (shown, idle, omitted) = self.tabulated();
-        let by_output = self.shown().is_some() && self.scenarios().len() > 1;
+        let is_chosen = self.shown().is_some();
+        let overview = (!is_chosen && !self.shows_all()).then(|| Overview::of(self));
+        let (shown, idle) = overview.as_ref().map_or_else(|| self.tabulated(), |it| (it.own.clone(), it.idle.clone()));
+        let (by_output, mut has_figures) = (is_chosen && self.scenarios().len() > 1, !shown.is_empty());
         for &output in shown.iter().filter(|_| by_output) {
             let rows = self.scenarios().map(|scenario| (self.heading(scenario), scenario, output));
             write!(out, "\n\n{}", self.estimates(output, rows))?;
@@ -43,15 +55,19 @@ impl Results {
             if !by_output && !shown.is_empty() {
                 write!(out, "\n{}", self.table(scenario, &shown))?;
             }
-            plots.iter().take(MOST_ROWS).try_for_each(|plot| write!(out, "\n{}", warm_up(plot, &self.time_style)))?;
-            if plots.len() > MOST_ROWS {
-                write!(out, "\nand {} more series", plots.len() - MOST_ROWS)?;
+            if let Some(lines) = overview.as_ref().and_then(|overview| overview.lines(scenario)) {
+                write!(out, "{}{lines}", if shown.is_empty() { "\n" } else { "\n\n" })?;
+                has_figures = true;
+            }
+            plots.iter().take(MOST_SERIES).try_for_each(|plot| write!(out, "\n{}", warm_up(plot, &self.time_style)))?;
+            if plots.len() > MOST_SERIES {
+                write!(out, "\nand {} more series", plots.len() - MOST_SERIES)?;
             }
         }
-        if let Some(footnote) = self.footnote().filter(|_| !shown.is_empty()) {
+        if let Some(footnote) = self.footnote().filter(|_| has_figures) {
             write!(out, "\n\n{footnote}")?;
         }
-        if let Some(omitted) = omitted {
+        if let Some(omitted) = overview.and_then(|overview| overview.remark) {
             write!(out, "\n\n{omitted}")?;
         }
         if !idle.is_empty() {
@@ -60,25 +76,21 @@ impl Results {
         Ok(())
     }
 
-    /// The outputs that the tables have, those that they leave out for being idle, and a remark if others do not fit.
-    pub(super) fn tabulated(&self) -> (Vec<&str>, Vec<&str>, Option<String>) {
+    /// The outputs of a full table, the model's own first, and those that it leaves out for being idle.
+    pub(super) fn tabulated(&self) -> (Vec<&str>, Vec<&str>) {
         if let Some(shown) = self.shown() {
-            return (shown, Vec::new(), None);
+            return (shown, Vec::new());
         }
-        let (idle, busy): (Vec<_>, Vec<_>) = self.outputs.iter().map(String::as_str).partition(|o| self.is_idle(o));
-        if busy.len() <= MOST_ROWS {
-            return (busy, idle, None);
-        }
-        let omitted = format!(
-            "{} more outputs are left out. Choose some with `show`, or read all in summary.csv in the study's folder.",
-            busy.len() - MOST_ROWS
-        );
-        (outputs::first_to_show(&busy, &self.outputs, MOST_ROWS), idle, Some(omitted))
+        let shows_all = self.shows_all();
+        let is_left_out = |output: &&str| !shows_all && self.is_idle(output);
+        let (idle, mut busy): (Vec<_>, Vec<_>) = self.outputs.iter().map(String::as_str).partition(is_left_out);
+        Facilities::among(&self.outputs).own_first(&mut busy);
+        (busy, idle)
     }
 
     /// Explains the differences, if the tables have any.
     pub(super) fn footnote(&self) -> Option<String> {
-        let mut footnote = "* The interval of the paired difference leaves out 0.".to_owned();
+        let mut footnote = "* The interval of the paired difference from scenario 1 leaves out 0.".to_owned();
         if self.ends.windows(2).any(|pair| pair[0].replications != pair[1].replications) {
             footnote += " A difference is over the replications that both scenarios have.";
         }
@@ -86,7 +98,7 @@ impl Results {
     }
 
     /// Whether an output is 0 or has no value in every replication, as a resource's evictions mostly are.
-    fn is_idle(&self, output: &str) -> bool {
+    pub(super) fn is_idle(&self, output: &str) -> bool {
         let (mut jobs, column) = (self.scenarios().flat_map(ScenarioResults::jobs), self.rows.column(output));
         jobs.all(|job| column.value(job).is_none_or(|value| value == 0.0))
     }
@@ -112,7 +124,6 @@ impl Results {
         title: &str,
         rows: impl Iterator<Item = (String, ScenarioResults<'a>, &'a str)>,
     ) -> TextTable {
-        let baseline = ScenarioResults { results: self, index: 0 };
         let mut table = TextTable::new(1, [title, "mean", "±", "minus scenario 1", "±", ""]);
         for (label, scenario, output) in rows {
             let mut row = vec![label];
@@ -120,20 +131,26 @@ impl Results {
             let [mean, half_width] = self.rounded(&sample);
             let has_unit = is_duration(output) && sample.mean().is_some();
             row.extend([if has_unit { self.time_style.duration(&mean) } else { mean }, half_width]);
-            if scenario.index > 0 {
-                let differences = scenario.differences(baseline, output);
-                let interval = ConfidenceInterval::student(&differences, self.design.confidence);
-                let rounding = ROUNDING * sample.mean().map_or(0.0, f64::abs);
-                if interval.is_some_and(|interval| interval.centre().abs() + interval.half_width() < rounding) {
-                    row.extend(["0", "0"].map(String::from));
-                } else {
-                    row.extend(self.rounded(&differences));
-                    row.extend(interval.filter(|interval| !interval.contains(0.0)).map(|_| "*".to_owned()));
-                }
+            if let Some(difference) = self.difference(scenario, output) {
+                row.extend(difference.cells);
+                row.extend(difference.is_clear.then(|| "*".to_owned()));
             }
             table.row(row);
         }
         table
+    }
+
+    /// `None` for the first scenario.
+    pub(super) fn difference(&self, scenario: ScenarioResults<'_>, output: &str) -> Option<Difference> {
+        let baseline = (scenario.index > 0).then_some(ScenarioResults { results: self, index: 0 })?;
+        let differences = scenario.differences(baseline, output);
+        let interval = ConfidenceInterval::student(&differences, self.design.confidence);
+        let rounding = ROUNDING * scenario.sample(output).mean().map_or(0.0, f64::abs);
+        if interval.is_some_and(|interval| interval.centre().abs() + interval.half_width() < rounding) {
+            return Some(Difference { cells: ["0", "0"].map(String::from), is_clear: false });
+        }
+        let is_clear = interval.is_some_and(|interval| !interval.contains(0.0));
+        Some(Difference { cells: self.rounded(&differences), is_clear })
     }
 
     /// An output's name on an axis, with its unit if it has one.

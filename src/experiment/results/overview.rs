@@ -1,0 +1,96 @@
+//! What is printed unless outputs are chosen: the model's own, and a line for each resource.
+
+use super::{Results, ScenarioResults};
+use crate::experiment::outputs::{Facilities, is_minor};
+use crate::stats::TextTable;
+
+/// Beyond so many of the model's own outputs, their maxima and counts are left out.
+const SCREEN: usize = 20;
+/// The most rows of either table.
+const MOST_OWN: usize = 500;
+const MOST_FACILITIES: usize = 40;
+
+/// The figures in a facility's line, with their headings. One that is always 0 for all has no column.
+const COLUMNS: [(&str, &str); 9] = [
+    ("utilisation", "utilisation"),
+    ("contents.mean", "contents"),
+    ("queue_length.mean", "queue length"),
+    ("wait.mean", "wait"),
+    ("put_wait.mean", "wait to put"),
+    ("within_target", "within target"),
+    ("served", "served"),
+    ("gave_up", "gave up"),
+    ("balked", "balked"),
+];
+
+pub(super) struct Overview<'a> {
+    results: &'a Results,
+    pub(super) own: Vec<&'a str>,
+    /// The model's own outputs that are always 0 or have no value.
+    pub(super) idle: Vec<&'a str>,
+    facilities: Vec<&'a str>,
+    columns: Vec<(&'static str, &'static str)>,
+    /// Says what is left out, if anything is.
+    pub(super) remark: Option<String>,
+}
+
+impl<'a> Overview<'a> {
+    pub(super) fn of(results: &'a Results) -> Overview<'a> {
+        let mut facilities = Facilities::among(&results.outputs);
+        let (mut own, mut idle) = (Vec::new(), Vec::new());
+        for output in results.outputs.iter().filter(|output| facilities.figure(output).is_none()) {
+            if results.is_idle(output) { &mut idle } else { &mut own }.push(output.as_str());
+        }
+        if own.len() > SCREEN && !own.iter().all(|output| is_minor(output)) {
+            own.retain(|output| !is_minor(output));
+        }
+        own.truncate(MOST_OWN);
+        let unlisted = match facilities.names.len().saturating_sub(MOST_FACILITIES) {
+            0 => String::new(),
+            count => format!("{count} more resources have no line. "),
+        };
+        facilities.names.truncate(MOST_FACILITIES);
+        let (mut columns, mut shown) = (Vec::new(), own.len() + idle.len());
+        for (figure, heading) in COLUMNS {
+            let outputs: Vec<_> = facilities.names.iter().map(|name| format!("{name}.{figure}")).collect();
+            if figure == "served" || !outputs.iter().all(|output| results.is_idle(output)) {
+                columns.push((figure, heading));
+                shown += outputs.iter().filter(|output| results.rows.has(output)).count();
+            }
+        }
+        let remark = Some(results.outputs.len().saturating_sub(shown)).filter(|&more| more > 0).map(|more| {
+            format!("{unlisted}{more} more outputs are left out: `show` chooses by name, by a pattern such as *.wait, or all.")
+        });
+        Overview { results, own, idle, facilities: facilities.names, columns, remark }
+    }
+
+    /// A line for each facility, if there are any.
+    pub(super) fn lines(&self, scenario: ScenarioResults<'_>) -> Option<TextTable> {
+        let (results, mut headings) = (self.results, vec!["resource".to_owned()]);
+        // Each cell ends in its star or in spaces, so that the figures stay aligned.
+        let unmarked = if scenario.index > 0 { "  " } else { "" };
+        for &(figure, heading) in &self.columns {
+            let heading =
+                if figure.ends_with("wait.mean") { results.time_style.heading(heading) } else { heading.into() };
+            headings.push(heading + unmarked);
+        }
+        let mut table = TextTable::new(1, headings);
+        for &facility in &self.facilities {
+            let mut row = vec![facility.to_owned()];
+            for (figure, _) in &self.columns {
+                let output = format!("{facility}.{figure}");
+                let sample = scenario.sample(&output);
+                let [mean, half_width] = results.rounded(&sample);
+                let mark =
+                    if results.difference(scenario, &output).is_some_and(|it| it.is_clear) { " *" } else { unmarked };
+                row.push(match sample.count() {
+                    0 if !results.rows.has(&output) => String::new(),
+                    _ if sample.min() == sample.max() => format!("{mean}{mark}"),
+                    _ => format!("{mean} ± {half_width}{mark}"),
+                });
+            }
+            table.row(row);
+        }
+        (!self.facilities.is_empty()).then_some(table)
+    }
+}
