@@ -62,9 +62,9 @@
 //! # Sharing state
 //!
 //! The processes of one [`each`](streams::ArrivalStream::each) share what its closure has captured. [`spawn`] starts a
-//! single process. Resources, streams and statistics are handles: clone one into each closure that needs it. For the model's own
-//! variables there is [`Shared`], and [`sim_static!`] for what would be a `static` field in Java. A process with fields
-//! and methods is a struct that implements [`SimulationProcess`].
+//! single process. Resources, streams and statistics are handles: clone one into each closure that needs it. For the
+//! model's own variables there is [`Shared`], and [`sim_static!`] for what would be a `static` field in Java. A process
+//! with fields and methods is a struct that implements [`SimulationProcess`].
 //!
 //! ```
 //! # use baton_sim::prelude::*;

@@ -78,12 +78,12 @@ fn a_named_resource_is_collected_and_its_idle_figures_stay_out_of_the_table() ->
         }
         sim.run_until(10.0).map(drop)
     });
-    let results = study.replications(2).run()?;
+    let results = study.clone().replications(2).run()?;
     assert_eq!(values(&results, "desk.utilisation"), [0.6, 0.6]);
     assert_eq!(values(&results, "desk.wait.mean"), [1.5, 1.5]);
     let text = results.to_string();
-    let (table, idle) = text.split_once("Always 0 or without a value").unwrap();
-    assert!(table.contains("desk.utilisation") && !table.contains("evicted") && idle.contains("desk.evicted"));
+    assert!(text.contains("utilisation") && !text.contains("gave up") && text.contains("more outputs are left out"));
+    assert!(study.show(["all"]).run()?.to_string().contains("desk.evicted"));
     Ok(())
 }
 
