@@ -7,6 +7,7 @@
 //! | Measure something that is no named statistic | [`record`] |
 //! | Ask, in the model, for its scenario and its number | [`Replication`] |
 //! | Read intervals and compare scenarios | [`Results`] |
+//! | Have results by class and by hour, and pooled quantiles (feature `analysis`) | `Study::by`, `Group` |
 //! | Write a search or a selection procedure of your own | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
 //! | Drive a model with measured data | [`Column`] |
@@ -15,6 +16,10 @@
 //!
 //! `docs/experiments.md` walks through one study, and `docs/watching.md` shows the report and the console.
 
+#[cfg(feature = "analysis")]
+mod breakdown;
+#[cfg(feature = "analysis")]
+mod by;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "console")]
@@ -44,12 +49,16 @@ mod welch;
 
 pub use crate::data::Column;
 pub use crate::stats::series::{BatchMeans, Series, WarmUp};
+#[cfg(feature = "analysis")]
+pub use breakdown::Estimate;
 #[cfg(feature = "console")]
 pub use console::Console;
 pub use current::Replication;
 pub use evaluator::{Evaluation, Evaluator, Request};
 pub use parameters::{Fields, Parameters};
 pub use replication::record;
+#[cfg(feature = "analysis")]
+pub use results::Group;
 pub use results::{FailedReplication, Results, ScenarioResults};
 pub use shard::Shard;
 pub use study::Study;

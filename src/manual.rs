@@ -39,6 +39,10 @@ mod streams {}
 #[doc = include_str!("../docs/experiments.md")]
 mod experiments {}
 
+#[cfg(feature = "analysis")]
+#[doc = include_str!("../docs/entities.md")]
+mod entities {}
+
 #[doc = include_str!("../docs/data.md")]
 mod data {}
 

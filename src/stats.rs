@@ -57,7 +57,9 @@ pub(crate) use table::{Number, TextTable};
 pub(crate) use tally::Sample;
 pub use tally::Tally;
 pub use tally_store::TallyStore;
-pub(crate) use target::{Target, set_target};
+#[cfg(feature = "analysis")]
+pub(crate) use target::is_within;
+pub(crate) use target::{GivenTargets, Target, set_target};
 
 pub(crate) mod prelude {
     pub use super::{

@@ -4,12 +4,20 @@
 //! cargo run --release --features cli,data --example emergency_department -- --replications 40 --set demand=1,1.2
 //! ```
 //!
+//! Who leaves within four hours, how long are the long waits, and when is the queue worst? With the feature `report`,
+//! `results/report.html` has the plots.
+//!
+//! ```sh
+//! emergency_department --target patient=4h --by class --by hour-of-week --out results
+//! ```
+//!
 //! Both files are made up. The log was drawn with 1 arrival an hour until 08:00, 5 until 20:00 and 3 until midnight. Of
 //! the patients 70% are minor, with examinations of gamma(3, 4) minutes. The logarithm of the others' minutes is normal,
 //! with a mean of 3.3 and a deviation of 0.6.
 
 use baton_sim::calendar::{Clock, Rota};
 use baton_sim::data::{ArrivalRates, Table, fit::Fit};
+use baton_sim::entity::entity;
 use baton_sim::prelude::*;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/emergency_department");
@@ -47,7 +55,9 @@ impl Department {
         for (class, arrivals, exam) in &self.classes {
             let (doctors, exam) = (doctors.clone(), exam.stream()?.named(format!("{class} exam")));
             let waits = Series::new().named(format!("{class} wait"));
+            let class = class.clone();
             arrivals.scaled(plan.demand)?.each(move || {
+                entity("patient").with("class", &class);
                 let (arrived, minutes) = (current_time(), exam.get_number());
                 let _doctor = doctors.acquire()?;
                 waits.add(current_time() - arrived);

@@ -221,10 +221,13 @@ impl Clock {
         wall_time(second).map_or(f64::INFINITY, |wall| self.time_of_civil(wall))
     }
 
+    fn instant_at(&self, time: f64) -> Option<Timestamp> {
+        let elapsed = SignedDuration::try_from_secs_f64((time + rounding(time.abs())) * self.seconds_per_unit());
+        self.origin.checked_add(elapsed.ok()?).ok()
+    }
+
     fn moment_at(&self, time: f64) -> Option<Moment> {
-        let elapsed =
-            SignedDuration::try_from_secs_f64((time + rounding(time.abs())) * self.seconds_per_unit()).ok()?;
-        let instant = self.origin.checked_add(elapsed).ok()?;
+        let instant = self.instant_at(time)?;
         let offset = self.zone().to_offset(instant);
         let wall = offset.to_datetime(instant);
         let is_repeated = self.zone().to_ambiguous_timestamp(wall).is_ambiguous();
@@ -262,6 +265,16 @@ impl TimeFormat for Clock {
 
     fn timestamp(&self, time: f64) -> Option<String> {
         self.moment_at(time)?.timestamp()
+    }
+
+    #[cfg(feature = "analysis")]
+    fn hour_of_week(&self, time: f64) -> Option<(usize, f64)> {
+        let (instant, moment) = (self.instant_at(time)?, self.moment_at(time)?);
+        let seconds = 60 * i64::from(moment.wall.minute()) + i64::from(moment.wall.second());
+        let left = SignedDuration::from_hours(1) - SignedDuration::new(seconds, moment.wall.subsec_nanosecond());
+        let end = instant.checked_add(left).ok()?;
+        let change = self.zone().following(instant).next().map_or(end, |change| change.timestamp());
+        Some((moment.hour_of_week(), self.time_of_instant(end.min(change))))
     }
 
     #[cfg(feature = "report")]

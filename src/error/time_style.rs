@@ -16,6 +16,10 @@ pub(crate) trait TimeFormat: Any + Debug + Send + Sync + UnwindSafe + RefUnwindS
     /// The same for programs, in ISO 8601, if the clock has a date.
     fn timestamp(&self, time: f64) -> Option<String>;
 
+    /// The hour of the week from 0, and the time at which the clock next shows another, or changes.
+    #[cfg(feature = "analysis")]
+    fn hour_of_week(&self, time: f64) -> Option<(usize, f64)>;
+
     /// At most `most` round times from `low` to `high`, with short labels.
     #[cfg(feature = "report")]
     fn ticks(&self, low: f64, high: f64, most: usize) -> Option<Vec<(f64, String)>>;

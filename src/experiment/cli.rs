@@ -1,6 +1,7 @@
 //! A study as a command-line program.
 
 mod arguments;
+mod groups;
 mod progress;
 
 use std::collections::HashMap;

@@ -36,8 +36,55 @@ pub(super) struct Design {
     pub(super) max_replications: usize,
     pub(super) parameters: Vec<String>,
     pub(super) scenarios: Vec<Scenario>,
+    pub(super) breakdowns: Breakdowns,
     /// Only an evaluator's design has one. It is not stored.
     pub(super) extension: Option<Extension>,
+}
+
+/// What is asked for by attribute and by period, or pooled over the replications.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Breakdowns {
+    /// The keys of each.
+    pub(super) by: Vec<Vec<String>>,
+    /// Sorted by the name.
+    pub(super) targets: Vec<(String, f64)>,
+    /// The usual ones if empty. They are worked out from what is stored, so a folder can be given others.
+    pub(super) quantiles: Vec<f64>,
+}
+
+impl Breakdowns {
+    pub(super) fn are_wanted(&self) -> bool {
+        *self != Breakdowns::default()
+    }
+
+    /// All of it that decides what a replication stores.
+    fn stored(&self) -> Vec<String> {
+        let mut parts = Vec::from_iter(self.are_wanted().then(|| "pooled".to_owned()));
+        for keys in self.by.iter().filter(|keys| !keys.is_empty()) {
+            parts.push(format!("by {}", keys.join(",")));
+        }
+        for (name, limit) in &self.targets {
+            parts.push(format!("target {name}={limit}"));
+        }
+        parts
+    }
+
+    fn from_json(stored: &Value) -> Option<Breakdowns> {
+        let mut breakdowns = Breakdowns::default();
+        if stored.is_null() {
+            return Some(breakdowns);
+        }
+        for keys in stored["by"].as_array()? {
+            breakdowns.by.push(texts(keys)?);
+        }
+        for target in stored["targets"].as_array()? {
+            breakdowns.targets.push((target[0].as_str()?.to_owned(), target[1].as_f64()?));
+        }
+        for share in stored["quantiles"].as_array()? {
+            breakdowns.quantiles.push(share.as_f64()?);
+        }
+        Some(breakdowns)
+    }
 }
 
 /// What a design needs to accept further scenarios.
@@ -148,6 +195,8 @@ impl Design {
         for scenario in self.declared_scenarios() {
             lists.push(&scenario.values);
         }
+        let breakdowns = self.breakdowns.stored();
+        lists.push(&breakdowns);
         format!("{:016x}", fingerprint(&lists))
     }
 
@@ -168,6 +217,10 @@ impl Design {
         same("antithetic pairing", &|design| switch(design.antithetic))?;
         same("common random numbers", &|design| switch(design.common_random_numbers))?;
         same("the confidence level", &|design| design.confidence.to_string())?;
+        same("what is kept of groups", &|design| match design.breakdowns.stored().join("; ") {
+            parts if parts.is_empty() => "nothing".to_owned(),
+            parts => format!("`{parts}`"),
+        })?;
         same("the list of parameters", &|design| format!("{:?}", design.parameters))?;
         same("the number of scenarios", &|design| design.scenarios.len().to_string())?;
         for index in 0..self.scenarios.len() {
@@ -203,7 +256,7 @@ impl Design {
 
     pub(super) fn to_json(&self) -> Value {
         let scenario = |scenario: &Scenario| json!({ "name": scenario.name, "values": scenario.values });
-        json!({
+        let mut stored = json!({
             "antithetic": self.antithetic,
             "common_random_numbers": self.common_random_numbers,
             "confidence": self.confidence,
@@ -217,7 +270,12 @@ impl Design {
             "scenarios": self.scenarios.iter().map(scenario).collect::<Vec<_>>(),
             "seed": self.seed,
             "version": VERSION,
-        })
+        });
+        if self.breakdowns.are_wanted() {
+            let Breakdowns { by, targets, quantiles } = &self.breakdowns;
+            stored["with_groups"] = json!({ "by": by, "quantiles": quantiles, "targets": targets });
+        }
+        stored
     }
 
     /// `None` if anything is missing or of the wrong type. The caller has checked the version.
@@ -242,6 +300,7 @@ impl Design {
             max_replications: count("max_replications")?,
             scenarios,
             parameters,
+            breakdowns: Breakdowns::from_json(&stored["with_groups"])?,
             extension: None,
         })
     }

@@ -85,6 +85,9 @@ impl<W: Write> Writer<W> {
                 if !figures.curves.is_empty() {
                     record["series"] = figures.curves.iter().map(curve_to_json).collect();
                 }
+                if let Some(groups) = &figures.groups {
+                    record["groups"] = groups.as_str().into();
+                }
             }
             Err(message) => record["error"] = message.as_str().into(),
         }
@@ -283,7 +286,7 @@ fn outcome(record: &Value, layouts: &HashMap<Option<u64>, Vec<String>>) -> Optio
     for stored in record["series"].as_array().unwrap_or(&Vec::new()) {
         curves.push(curve(stored)?);
     }
-    Some(Ok(Figures { names, values, curves }))
+    Some(Ok(Figures { names, values, curves, groups: record["groups"].as_str().map(str::to_owned) }))
 }
 
 /// JSON has no NaN and no infinity, so those are strings.
@@ -317,7 +320,7 @@ mod tests {
     const AWKWARD: [f64; 6] = [0.1 + 0.2, -0.0, 5e-324, f64::MAX, f64::NEG_INFINITY, f64::NAN];
 
     fn figures() -> Figures {
-        Figures { names: "abcdef".chars().map(String::from).collect(), values: AWKWARD.to_vec(), curves: Vec::new() }
+        Figures { names: "abcdef".chars().map(String::from).collect(), values: AWKWARD.to_vec(), ..Figures::default() }
     }
 
     fn job(replication: usize) -> Job {

@@ -44,6 +44,13 @@ pub(super) fn is_output(figure: &Figure) -> bool {
     !matches!(figure.part(), Some(Part::StdDev | Part::Min | Part::Now))
 }
 
+/// Whether `output` ends in a figure such as `p95`.
+pub(super) fn is_quantile(output: &str) -> bool {
+    let digits = output.rsplit_once(".p").map_or("", |(_, digits)| digits);
+    digits.starts_with(|first: char| first.is_ascii_digit())
+        && digits.chars().all(|it| it.is_ascii_digit() || it == '_')
+}
+
 /// Whether `output` ends in a minor figure. A folder stores only the names of outputs, so this goes by the name.
 pub(super) fn is_minor(output: &str) -> bool {
     let Some((_, figure)) = output.rsplit_once('.') else { return false };

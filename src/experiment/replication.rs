@@ -14,7 +14,7 @@ use crate::error::{SimResult, Waiting, message_of};
 use crate::simulation::{Simulation, extension, final_deadlock};
 use crate::sort::sort_by;
 use crate::stats::series::{NamedSeries, Series};
-use crate::stats::{Measure, Part, Statistics, number_duplicates, statistics, stem};
+use crate::stats::{GivenTargets, Measure, Part, Statistics, number_duplicates, statistics, stem};
 use crate::streams::Branch;
 
 /// The stack of a thread that calls the model: what works on a program's main thread must work there too.
@@ -89,6 +89,7 @@ impl Study {
     /// Calls the model on a simulation made from [`builder_for`](Self::builder_for) with the same `values`.
     pub(super) fn call_model(&self, sim: &Simulation, values: &[String], which: Replication) -> SimResult {
         extension(|current: &mut Option<Replication>| *current = Some(which))?;
+        extension(|given: &mut GivenTargets| given.0.clone_from(&self.settings.breakdowns.targets))?;
         (self.model)(sim, values)?;
         sim.enter();
         if extension(|displaced: &mut Displaced| displaced.0)? {
@@ -107,10 +108,17 @@ impl Study {
 
     fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
-        let sim = self.builder_for(values, job.replication).build();
+        let builder = self.builder_for(values, job.replication);
+        #[cfg(feature = "analysis")]
+        let (builder, recording) = super::breakdown::Recording::begin(builder, &design.breakdowns, &self.time_style)?;
+        let sim = builder.build();
         self.call_model(&sim, values, Replication::of(design, job))?;
         let for_welch = job.scenario < welch::SCENARIOS.min(design.declared_scenarios().len());
-        collect(&sim, for_welch && job.replication < welch::REPLICATIONS)
+        #[cfg(feature = "analysis")]
+        let groups = recording.finish()?;
+        #[cfg(not(feature = "analysis"))]
+        let groups = None;
+        Ok(Figures { groups, ..collect(&sim, for_welch && job.replication < welch::REPLICATIONS)? })
     }
 
     /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.

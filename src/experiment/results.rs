@@ -1,6 +1,8 @@
 //! What a study found: intervals, comparisons, failures and warnings.
 
 mod files;
+#[cfg(feature = "analysis")]
+mod groups;
 mod overview;
 #[cfg(feature = "report")]
 mod page;
@@ -13,6 +15,8 @@ use std::fmt;
 use std::sync::OnceLock;
 
 pub(super) use self::files::FILES;
+#[cfg(feature = "analysis")]
+pub use self::groups::Group;
 use super::design::Design;
 use super::parameters::Parameter;
 use super::plan::ScenarioEnd;
@@ -36,6 +40,8 @@ pub struct Results {
     notes: Vec<String>,
     /// The index of each output. It is made when one is first asked for.
     by_name: OnceLock<HashMap<String, usize>>,
+    #[cfg(feature = "analysis")]
+    grouped: OnceLock<groups::Grouped>,
     /// As given to [`Study::show`].
     show: Vec<String>,
     time_style: TimeStyle,
@@ -61,6 +67,8 @@ impl Results {
             outputs,
             notes,
             by_name,
+            #[cfg(feature = "analysis")]
+            grouped: OnceLock::new(),
             show,
             time_style: study.time_style.clone(),
             unconfirmed: false,
@@ -96,8 +104,12 @@ impl Results {
     /// # Errors
     /// If there are several scenarios, and as [`ScenarioResults::interval`].
     pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
+        self.only_scenario()?.interval(output)
+    }
+
+    fn only_scenario(&self) -> SimResult<ScenarioResults<'_>> {
         match self.ends.len() {
-            1 => ScenarioResults { results: self, index: 0 }.interval(output),
+            1 => Ok(ScenarioResults { results: self, index: 0 }),
             count => Err(refused(format!("the study has {count} scenarios; choose one with `scenario`"))),
         }
     }

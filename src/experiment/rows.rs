@@ -28,6 +28,8 @@ pub(super) struct Figures {
     pub(super) names: Vec<String>,
     pub(super) values: Vec<f64>,
     pub(super) curves: Vec<(String, Curve)>,
+    /// What it has measured by group, in its stored form, if that was asked for.
+    pub(super) groups: Option<String>,
 }
 
 impl Figures {
@@ -88,6 +90,8 @@ pub(super) struct Rows {
     numbers: HashMap<String, u32>,
     /// Sorted. Only the few replications that make Welch's plot have any.
     pub(super) curves: Vec<(Job, Vec<(String, Curve)>)>,
+    /// By scenario and replication.
+    groups: HashMap<(usize, usize), Box<str>>,
 }
 
 impl Rows {
@@ -105,11 +109,14 @@ impl Rows {
             return Ok(());
         }
         let row = match outcome {
-            Ok(Figures { names, values, curves }) => {
+            Ok(Figures { names, values, curves, groups }) => {
                 // A copy, because memory from a worker's arena would stay scattered among its freed blocks.
                 let row = Row::Succeeded { layout: self.layout(names)? as u32, values: values.as_slice().into() };
                 if !curves.is_empty() {
                     self.curves.insert(self.curves_position(job), (job, curves));
+                }
+                if let Some(groups) = groups {
+                    self.groups.insert((job.scenario, job.replication), groups.as_str().into());
                 }
                 row
             }
@@ -189,6 +196,10 @@ impl Rows {
         }
     }
 
+    pub(super) fn groups_of(&self, job: Job) -> Option<&str> {
+        self.groups.get(&(job.scenario, job.replication)).map(|groups| &**groups)
+    }
+
     /// The names of a replication's outputs; none if it has not succeeded.
     pub(super) fn names(&self, job: Job) -> &[String] {
         let Some((layout, _)) = self.success(job) else { return &[] };
@@ -236,7 +247,9 @@ impl Rows {
     pub(super) fn agree(&self, job: Job, figures: &Figures) -> bool {
         let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
         let Some((layout, values)) = self.success(job) else { return false };
-        self.layouts[layout].names == figures.names && values.iter().zip(&figures.values).all(same)
+        self.layouts[layout].names == figures.names
+            && values.iter().zip(&figures.values).all(same)
+            && self.groups_of(job) == figures.groups.as_deref()
     }
 
     /// Whether `figures` are what another release has stored for `job`, but for rounding and for further figures of the

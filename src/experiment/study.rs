@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::design::Design;
+use super::design::{Breakdowns, Design};
 use super::parameters::{self, Parameter, Parameters};
 use super::refused;
 use super::rows::Job;
@@ -123,6 +123,7 @@ impl Study {
                 max_replications: 100_000,
                 parameters: parameters.iter().map(|parameter| parameter.name.clone()).collect(),
                 scenarios: Vec::new(),
+                breakdowns: Breakdowns::default(),
                 extension: None,
             },
             parameters,
@@ -365,6 +366,8 @@ impl Study {
     pub(super) fn design(&self) -> SimResult<Design> {
         let design = Design { scenarios: self.sweep.scenarios(&self.parameters)?, ..self.settings.clone() };
         design.check().map_err(refused)?;
+        #[cfg(feature = "analysis")]
+        super::breakdown::checked(&design.breakdowns, &self.time_style).map_err(refused)?;
         Ok(design)
     }
 }

@@ -46,6 +46,15 @@ pub(crate) enum Mark {
     Label(Point, String),
 }
 
+impl Mark {
+    /// A labelled dot between whiskers, in the row at `y`.
+    pub(crate) fn interval([low, centre, high]: [f64; 3], y: f64, label: String, colour: Colour) -> [Mark; 3] {
+        let whiskers = [(low, 0.1), (low, -0.1), (low, 0.0), (high, 0.0), (high, 0.1), (high, -0.1)];
+        let whiskers = Mark::Line(whiskers.map(|(x, above)| (x, y + above)).into(), colour);
+        [whiskers, Mark::Dot((centre, y), colour), Mark::Label((centre, y + 0.05), label)]
+    }
+}
+
 #[derive(Clone)]
 enum Ticks {
     Any,
@@ -94,6 +103,11 @@ impl Axis {
 
     pub(crate) fn rows(name: &str, rows: Vec<String>) -> Axis {
         Axis { name: name.to_owned(), range: 0.4 - rows.len().max(1) as f64..0.6, ticks: Ticks::Rows(rows) }
+    }
+
+    #[cfg(feature = "analysis")]
+    pub(crate) fn labelled(self, ticks: Vec<(f64, String)>) -> Axis {
+        Axis { ticks: Ticks::Labelled(ticks), ..self }
     }
 
     /// Leaves out the ticks between whole numbers, if `whole`.

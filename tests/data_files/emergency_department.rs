@@ -7,6 +7,7 @@ mod example;
 use baton_sim::calendar::Clock;
 use baton_sim::data::fit::Family;
 use baton_sim::prelude::*;
+use std::process::ExitCode;
 
 #[test]
 fn the_rates_and_distributions_are_recovered_and_the_model_runs() -> SimResult {
@@ -32,5 +33,31 @@ fn the_rates_and_distributions_are_recovered_and_the_model_runs() -> SimResult {
     let results = study.engine(Engine::Coroutines).replications(2).sweep("weeks", [1]).run()?;
     results.check()?;
     assert!(results.to_string().contains("minor wait"));
+    Ok(())
+}
+
+#[test]
+fn flags_give_the_share_within_four_hours_the_long_waits_and_the_queue_by_hour() -> SimResult {
+    let (department, folder) = (example::Department::read()?, tempfile::tempdir()?);
+    let study = Study::new(move |sim, plan| department.model(sim, plan)).clock(&Clock::minutes());
+    let flags =
+        "ed --target patient=4h --by class --by hour-of-week --set weeks=1 --replications 3 --engine coroutines";
+    let out = ["--out", folder.path().to_str().unwrap()];
+    assert_eq!(study.clone().main_from(flags.split(' ').chain(out)), ExitCode::SUCCESS);
+    let table = std::fs::read_to_string(folder.path().join("breakdown.csv"))?;
+    let rows = |by: &str, output: &str| table.lines().filter(|row| row.contains(by) && row.contains(output)).count();
+    assert_eq!(rows(",class,", ",patient.within_target,"), 2);
+    assert_eq!(rows(",(all),", ",doctors.wait.p95,"), 1);
+    assert_eq!(rows(",hour-of-week,", ",doctors.queue_length.mean,"), 168);
+    assert!(std::fs::read_to_string(folder.path().join("study.json"))?.contains("240"));
+    if cfg!(feature = "report") {
+        let report = std::fs::read_to_string(folder.path().join("report.html"))?;
+        let (_, by_hour) = report.split_once("<h2>By hour-of-week</h2>").unwrap();
+        let (_, plot) = by_hour.split_once("<b>doctors.queue_length.mean</b>").unwrap();
+        assert!(plot.split("</figure>").next().unwrap().contains("<polygon"));
+    }
+    // A merge takes the breakdowns from the folder.
+    assert_eq!(study.main_from(["ed", "--merge"].into_iter().chain(out)), ExitCode::SUCCESS);
+    assert!(std::fs::read_to_string(folder.path().join("breakdown.csv"))? == table);
     Ok(())
 }

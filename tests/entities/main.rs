@@ -5,3 +5,9 @@ mod support;
 
 mod events;
 mod figures;
+#[cfg(feature = "analysis")]
+mod groups;
+#[cfg(feature = "analysis")]
+mod stored;
+#[cfg(feature = "analysis")]
+mod theory;

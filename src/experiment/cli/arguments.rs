@@ -108,11 +108,12 @@ pub(super) fn command(study: &Study) -> Command {
     Command::new("study")
         .about(settings.name.clone())
         .args(what.map(|flag| flag.help_heading("What to run")))
+        .args(super::groups::flags().map(|flag| flag.help_heading("Results by group")))
         .args(how.map(|flag| flag.help_heading("How to run it")))
         .after_help(parameter_help(study))
 }
 
-fn valued(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
+pub(super) fn valued(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
     Arg::new(name).long(name).value_name(value).help(help.into()).allow_negative_numbers(true)
 }
 
@@ -161,7 +162,7 @@ fn axis(text: &str) -> Result<Axis, String> {
 }
 
 /// The values are one CSV row, so a text with a comma goes in quotation marks, unless it is a distribution.
-fn list(values: &str) -> Result<Vec<String>, String> {
+pub(super) fn list(values: &str) -> Result<Vec<String>, String> {
     let rows =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(values.as_bytes()).into_records();
     let rows: Vec<csv::StringRecord> = rows.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
@@ -198,6 +199,7 @@ impl Invocation {
         }
         apply_scenarios(&mut study, matches)?;
         apply_settings(&mut study, matches);
+        let study = super::groups::apply(study, matches)?;
         let action = match action {
             Action::Run if !matches.contains_id("shard") => study.shard_from_env()?.map_or(Action::Run, Action::Shard),
             chosen => chosen,

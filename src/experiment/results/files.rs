@@ -1,5 +1,8 @@
 //! The files of a finished study: flat tables that pandas, R and spreadsheets open as they are.
 
+#[cfg(feature = "analysis")]
+mod groups;
+
 use std::collections::HashSet;
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -18,9 +21,11 @@ const SUMMARY: &str = "summary.csv";
 const SUMMARY_JSON: &str = "summary.json";
 const COMPARISONS: &str = "comparisons.csv";
 const WELCH: &str = "welch.csv";
+const BREAKDOWN: &str = "breakdown.csv";
 const REPORT: &str = "report.html";
 /// Every file that a study may write beside its settings and journals.
-pub(in crate::experiment) const FILES: [&str; 6] = [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH, REPORT];
+pub(in crate::experiment) const FILES: [&str; 7] =
+    [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH, BREAKDOWN, REPORT];
 
 const JSON_VERSION: usize = 1;
 const ESTIMATE: [&str; 7] = ["mean", "half_width", "low", "high", "confidence", "std_dev", "observations"];
@@ -58,6 +63,10 @@ impl Results {
         if !self.rows.curves.is_empty() {
             let own = ["series", "observation", "time", "mean", "smoothed", "phase"];
             csv(WELCH, self.header(&own, &[]), Results::welch_rows)?;
+        }
+        #[cfg(feature = "analysis")]
+        if self.design.breakdowns.are_wanted() {
+            csv(BREAKDOWN, self.group_header(), Results::group_rows)?;
         }
         #[cfg(feature = "report")]
         self.write_report(folder.join(REPORT))?;

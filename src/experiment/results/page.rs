@@ -13,13 +13,13 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What a report shows of a large study. The CSV files have all of it.
-const MOST_OUTPUTS: usize = 30;
+pub(super) const MOST_OUTPUTS: usize = 30;
 const MOST_CHOSEN_OUTPUTS: usize = 300;
 const MOST_ROWS: usize = 500;
 const MOST_SCENARIOS: usize = 30;
-const MOST_POINTS: usize = 400;
+pub(super) const MOST_POINTS: usize = 400;
 const MOST_WELCH_PLOTS: usize = 24;
-const CURVES: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, ROSE, OCHRE, SKY, SLATE];
+pub(super) const CURVES: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, ROSE, OCHRE, SKY, SLATE];
 
 impl Results {
     /// Writes a page that needs no network: the intervals by scenario, a sweep as curves, Welch's plots and the tables.
@@ -54,6 +54,8 @@ fn page(results: &Results) -> String {
     let plots = html::gallery(MOST_WELCH_PLOTS, plots.map(|(scenario, plot)| move || welch(scenario, &plot)));
     let sections = [
         warnings(results),
+        #[cfg(feature = "analysis")]
+        results.group_sections(),
         html::section("Intervals by scenario", &about, &intervals),
         Sweep::of(results).map(|sweep| sweep.section(&outputs)).unwrap_or_default(),
         html::section(
@@ -173,9 +175,7 @@ fn intervals(results: &Results, output: &str) -> String {
             reach.extend(values);
         }
         let [centre, half_width] = results.rounded(&scenario.sample(output));
-        let whiskers = [(low, 0.1), (low, -0.1), (low, 0.0), (high, 0.0), (high, 0.1), (high, -0.1)];
-        marks.push(Mark::Line(whiskers.map(|(x, above)| (x, y + above)).into(), BLUE));
-        marks.extend([Mark::Dot((mean, y), BLUE), Mark::Label((mean, y + 0.05), format!("{centre} ± {half_width}"))]);
+        marks.extend(Mark::interval([low, mean, high], y, format!("{centre} ± {half_width}"), BLUE));
         reach.extend([low, high]);
     }
     let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 68));
@@ -247,7 +247,7 @@ impl<'a> Sweep<'a> {
 }
 
 /// Of too many points, the lowest and the highest of each stretch.
-fn thinned(points: Vec<(f64, [f64; 3])>, most: usize) -> Vec<(f64, [f64; 3])> {
+pub(super) fn thinned(points: Vec<(f64, [f64; 3])>, most: usize) -> Vec<(f64, [f64; 3])> {
     if points.len() <= most {
         return points;
     }
@@ -308,6 +308,7 @@ fn tables(results: &Results) -> String {
         )
     };
     let tables: String = results.scenarios().take(MOST_SCENARIOS).enumerate().map(table).collect();
-    let about: Vec<String> = results.footnote().into_iter().chain(omitted).collect();
+    let about: Vec<String> =
+        results.footnote().into_iter().chain(super::text::quantile_remark(&outputs)).chain(omitted).collect();
     html::section("Tables", &about.join(" "), &tables)
 }

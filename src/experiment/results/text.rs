@@ -73,6 +73,11 @@ impl Results {
         if !idle.is_empty() {
             write!(out, "\n\nAlways 0 or without a value: {}", list(idle.into_iter().map(one_line)))?;
         }
+        if let Some(remark) = quantile_remark(&shown) {
+            write!(out, "\n\n{remark}")?;
+        }
+        #[cfg(feature = "analysis")]
+        self.group_tables(out)?;
         Ok(())
     }
 
@@ -198,8 +203,17 @@ impl Results {
     }
 }
 
+/// Says what a quantile among the outputs means, if there is one.
+pub(super) fn quantile_remark(outputs: &[&str]) -> Option<String> {
+    let first = one_line(outputs.iter().find(|output| crate::experiment::outputs::is_quantile(output))?);
+    Some(format!(
+        "A quantile such as {first} is here the mean of each replication's own. `quantiles` gives that of all \
+         observations pooled, which can differ much."
+    ))
+}
+
 /// Whether an output is a length of time that the library measured, such as `desk.wait.mean`.
-fn is_duration(output: &str) -> bool {
+pub(super) fn is_duration(output: &str) -> bool {
     let mut parts = output.rsplit('.');
     matches!(parts.next(), Some("mean" | "std_dev" | "min" | "max"))
         && parts.next().is_some_and(|name| Measure::DURATIONS.iter().any(|measure| measure.name() == name))

@@ -19,6 +19,9 @@ impl Results {
             let advice = "make and name a tally or a resource inside its function, or call `record`";
             return vec![format!("the model has no outputs; {advice}")];
         }
+        #[cfg(feature = "analysis")]
+        let mut warnings = self.group_warnings();
+        #[cfg(not(feature = "analysis"))]
         let mut warnings = outputs::unmatched(&self.outputs, &self.show);
         warnings.extend(self.unconfirmed.then(|| UNCONFIRMED.to_owned()));
         warnings.extend_from_slice(&self.caveats);

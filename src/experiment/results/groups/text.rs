@@ -1,0 +1,163 @@
+//! The pooled figures and the breakdowns as tables for people.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use super::Group;
+use crate::error::one_line;
+use crate::experiment::results::{Results, ScenarioResults};
+use crate::experiment::{Estimate, outputs};
+use crate::stats::TextTable;
+
+/// Unless outputs are chosen, a breakdown with more groups is not printed, and so many outputs are.
+const MOST_GROUPS: usize = 72;
+const MOST_OUTPUTS: usize = 48;
+/// The outputs that fit side by side.
+const COLUMNS: usize = 4;
+
+/// The figures that are shown unless others are chosen. Each mean of observations brings its highest quantile.
+const CHIEF: [&str; 17] = [
+    "mean",
+    "time_average",
+    "total",
+    "length.mean",
+    "wait.mean",
+    "stay.mean",
+    "within_target",
+    "share_gave_up",
+    "share_balked",
+    "share_turned_away",
+    "in_system.mean",
+    "queue_length.mean",
+    "utilisation",
+    "contents.mean",
+    "put_wait.mean",
+    "still_waiting",
+    "unfinished",
+];
+
+pub(super) const KINDS: &str = "A pooled figure is over all observations of all replications together. The mean of \
+                                replications is the mean of each one's own figure, as in the other tables.";
+pub(super) const PERIODS: &str = "A wait belongs to the period in which it began, and a stay to that of the arrival.";
+
+/// An output, and the name of the thing that has it.
+pub(super) type Shown = (String, String);
+
+impl Results {
+    /// The outputs of groups that `show` has chosen. `None` if nothing is chosen.
+    fn chosen_in_groups(&self) -> Option<HashSet<&str>> {
+        let chosen = outputs::shown(&self.grouped().outputs, &self.show);
+        (chosen.is_some() || self.shown().is_some()).then(|| chosen.into_iter().flatten().collect())
+    }
+
+    /// The outputs of groups that were chosen, or else the chief ones that are not always 0.
+    pub(super) fn shown_in_groups(&self) -> Vec<Shown> {
+        let (chosen, mut shown, mut seen) = (self.chosen_in_groups(), Vec::new(), HashSet::new());
+        for whole in self.scenarios().flat_map(|scenario| scenario.groups_of(0)) {
+            let lines: Vec<_> = whole.lines().collect();
+            let is_quantile = |index: usize| lines.get(index).is_some_and(|(output, _)| outputs::is_quantile(output));
+            for (index, (output, line)) in lines.iter().enumerate() {
+                let is_chief = CHIEF.contains(&&*line.figure) || is_quantile(index) && !is_quantile(index + 1);
+                let is_shown = match &chosen {
+                    Some(chosen) => chosen.contains(output.as_str()),
+                    None => is_chief && (line.pooled.value() != 0.0 || &*line.figure == "within_target"),
+                };
+                if is_shown && seen.insert(output.clone()) {
+                    shown.push((output.clone(), whole.owners[line.owner].clone()));
+                }
+            }
+        }
+        // Kinds of entity and the model's own statistics come before the resources.
+        let has_queue = |owner: &str| self.rows.has(&format!("{owner}.queue_length.mean"));
+        shown.sort_by_cached_key(|(_, owner)| has_queue(owner));
+        shown
+    }
+
+    pub(in crate::experiment::results) fn group_tables(&self, out: &mut dyn fmt::Write) -> fmt::Result {
+        let (breakdowns, mut shown) = (&self.grouped().breakdowns, self.shown_in_groups());
+        if shown.is_empty() {
+            return Ok(());
+        }
+        let is_chosen = self.chosen_in_groups().is_some();
+        let more = if is_chosen { 0 } else { shown.drain(MOST_OUTPUTS.min(shown.len())..).count() };
+        for scenario in self.scenarios() {
+            let of =
+                if self.scenarios().len() > 1 { format!(", in {}", one_line(scenario.name())) } else { String::new() };
+            for whole in scenario.groups_of(0) {
+                write!(out, "\n\nAll together{of}\n{}", self.whole_table(whole, &shown))?;
+            }
+            for (number, breakdown) in breakdowns.iter().enumerate().skip(1) {
+                write!(out, "\n\nBy {}{of}, pooled", one_line(&breakdown.name))?;
+                let groups = scenario.groups_of(number).count();
+                if groups > MOST_GROUPS && !is_chosen {
+                    let advice =
+                        "`show` prints the outputs that it names, and breakdown.csv in the study's folder has all";
+                    write!(out, ": {groups} groups are too many to print. {advice}.")?;
+                    continue;
+                }
+                for (index, table) in self.tables_by(scenario, number, &shown, COLUMNS).iter().enumerate() {
+                    write!(out, "{}{table}", if index == 0 { "\n" } else { "\n\n" })?;
+                }
+            }
+        }
+        write!(out, "\n\n{KINDS}")?;
+        if breakdowns.iter().any(|breakdown| breakdown.period.is_some()) {
+            write!(out, "\n{PERIODS}")?;
+        }
+        if more > 0 {
+            write!(out, "\n{more} more outputs of groups are left out: `show` chooses them.")?;
+        }
+        Ok(())
+    }
+
+    /// An output's name, with its unit if it has one.
+    pub(super) fn with_unit(&self, output: &str) -> String {
+        let start = output.strip_suffix(".mean").or(output.rsplit_once('.').map(|(start, _)| start));
+        let is_time = (output.ends_with(".mean") || outputs::is_quantile(output))
+            && start.is_some_and(|start| super::super::text::is_duration(&format!("{start}.mean")));
+        if is_time { self.time_style.heading(output) } else { output.to_owned() }
+    }
+
+    pub(super) fn whole_table(&self, whole: Group<'_>, shown: &[Shown]) -> TextTable {
+        let mut table = TextTable::new(1, ["output", "pooled", "mean of replications", "observations"]);
+        for (output, _) in shown {
+            if let Some(line) = whole.line(output) {
+                let observations = line.observations.map(|count| count.to_string()).unwrap_or_default();
+                table.row([self.with_unit(output), line.pooled.to_string(), cell(line.per_replication), observations]);
+            }
+        }
+        table
+    }
+
+    /// Tables with a row for each group, and a column for each of at most so many outputs of one owner.
+    pub(super) fn tables_by(
+        &self,
+        scenario: ScenarioResults<'_>,
+        breakdown: usize,
+        shown: &[Shown],
+        columns: usize,
+    ) -> Vec<TextTable> {
+        let (keys, groups) = (self.grouped().breakdowns[breakdown].columns(), scenario.groups_of(breakdown));
+        let mut shown: Vec<_> = shown.iter().collect();
+        shown.retain(|(output, _)| groups.clone().any(|group| group.line(output).is_some()));
+        let mut tables = Vec::new();
+        for outputs in shown.chunk_by(|a, b| a.1 == b.1).flat_map(|of_owner| of_owner.chunks(columns)) {
+            let headings = outputs.iter().map(|(output, _)| self.with_unit(output));
+            let mut table = TextTable::new(keys.len(), keys.iter().map(|&key| key.to_owned()).chain(headings));
+            for group in groups.clone() {
+                let cells: Vec<_> =
+                    outputs.iter().map(|(it, _)| cell(group.line(it).map(|line| line.pooled))).collect();
+                if cells.iter().any(|cell| !cell.is_empty()) {
+                    let labels = group.figures.labels.iter().map(|label| label.as_deref().unwrap_or("(all)"));
+                    table.row(labels.map(str::to_owned).chain(cells));
+                }
+            }
+            tables.push(table);
+        }
+        tables
+    }
+}
+
+fn cell(estimate: Option<Estimate>) -> String {
+    estimate.map(|estimate| estimate.to_string()).unwrap_or_default()
+}
