@@ -8,7 +8,7 @@
 //! `results/report.html` has the plots.
 //!
 //! ```sh
-//! emergency_department --target patient=4h --by class --by hour-of-week --out results
+//! emergency_department --set demand=1,1.5 --target patient=4h --by class --by hour-of-week --out results
 //! ```
 //!
 //! Both files are made up. The log was drawn with 1 arrival an hour until 08:00, 5 until 20:00 and 3 until midnight. Of

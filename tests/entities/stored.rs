@@ -41,7 +41,7 @@ fn the_table_is_the_same_for_any_jobs_after_a_kill_and_from_shards() -> SimResul
     Ok(())
 }
 
-/// In replication n, one part stays for 2n, and is then followed by one that stays.
+/// In replication n, one part stays for 2n, and is then followed by one that stays until 10.
 fn parts(sim: &Simulation, (): ()) -> SimResult {
     let part = Entity::new("part").with("output", "=1+1");
     sim.run_until(2.0 * Replication::current().map_or(0.0, |it| it.number() as f64))?;
@@ -67,6 +67,7 @@ fn the_first_version_opens_and_users_text_stays_text() -> SimResult {
     let table = table(folder.path());
     assert!(table.starts_with("scenario,by,output_attribute,period,output,pooled,pooled_low,pooled_high,"), "{table}");
     assert!(table.contains(",'=1+1,0,part.stay.mean,3,") && table.contains(",-1,5,part.in_system.mean,1,"), "{table}");
-    assert_eq!(run(study.replications(3)).pooled("part.stay.p95")?.value(), 6.0);
+    let more = run(study.replications(3));
+    assert_eq!(more.group(&[("output", &"=1+1"), ("period", &0)])?.pooled("part.stay.p95")?.value(), 6.0);
     Ok(())
 }

@@ -19,6 +19,7 @@ pub struct Estimate {
     value: f64,
     interval: Option<(f64, f64)>,
     replications: usize,
+    is_share: bool,
 }
 
 impl Estimate {
@@ -47,10 +48,18 @@ impl Estimate {
         self.replications
     }
 
+    /// Whether it is a share of 0 or 1.
+    pub(in crate::experiment) fn is_unvaried_share(&self) -> bool {
+        self.is_share && (self.value == 0.0 || self.value == 1.0)
+    }
+
     /// The mean of the replications' own values.
     pub(super) fn of_mean(values: &Moments, confidence: f64, range: (f64, f64)) -> Option<Estimate> {
         let interval = ConfidenceInterval::student(values, confidence).map(|found| (found.low(), found.high()));
-        Some(Estimate { value: values.mean()?, interval, replications: values.count() as usize }.within(range))
+        Some(
+            Estimate { value: values.mean()?, interval, replications: values.count() as usize, is_share: false }
+                .within(range),
+        )
     }
 
     fn within(self, (least, most): (f64, f64)) -> Estimate {
@@ -102,7 +111,7 @@ impl Jackknife {
     }
 
     fn estimate(&self, value: f64, interval: Option<(f64, f64)>) -> Estimate {
-        Estimate { value, interval, replications: self.moves.count() as usize }
+        Estimate { value, interval, replications: self.moves.count() as usize, is_share: false }
     }
 
     pub(super) fn mean(&self, confidence: f64, range: (f64, f64)) -> Estimate {
@@ -118,7 +127,7 @@ impl Jackknife {
             1.0.. => (never, 1.0),
             share => around_share(share, radius),
         });
-        self.estimate(self.ratio, interval)
+        Estimate { is_share: true, ..self.estimate(self.ratio, interval) }
     }
 
     /// For the ratio of the observations up to the quantile to all of them, which are in `histogram`.
@@ -132,7 +141,6 @@ impl Jackknife {
             if low.min(1.0 - high) * self.denominator < 0.5 {
                 return None;
             }
-            // All that is known of the last bucket is its value.
             let [low, high] = [low, high].map(|share| histogram.smooth_quantile(share));
             let (least, most) = (histogram.quantile(0.0)?, histogram.quantile(1.0)?);
             Some((low?.clamp(least, value), high?.clamp(value, most)))

@@ -1,7 +1,7 @@
 //! The pooled figures and the breakdowns in the report of a study.
 
 use super::Group;
-use super::text::{KINDS, PERIODS, Shown};
+use super::text::{KINDS, PERIODS, Shown, UNVARIED};
 use crate::experiment::Estimate;
 use crate::experiment::breakdown::{Breakdown, Period};
 use crate::experiment::results::page::{CURVES, MOST_OUTPUTS, MOST_POINTS, thinned};
@@ -13,6 +13,7 @@ use crate::report::plot::{Axis, BLUE, CARD, Mark, Plot};
 const MOST_ROWS: usize = 30;
 const MOST_SCENARIOS: usize = 4;
 const MOST_TABULATED_GROUPS: usize = 400;
+const NO_BAND: &str = "There is no band where the observations are too few, or a share is exactly 0 or 1.";
 
 /// The groups of a scenario that have the same attributes, each with its figure.
 struct Curve<'a> {
@@ -40,8 +41,8 @@ impl Results {
                 }
             });
             let about = match breakdown.period {
-                Some(_) => format!("Pooled figures, in the band of their confidence intervals. {PERIODS}"),
-                None => "Pooled figures, with their confidence intervals.".to_owned(),
+                Some(_) => format!("Pooled figures, in the band of their confidence intervals. {NO_BAND} {PERIODS}"),
+                None => format!("Pooled figures, with their confidence intervals. {UNVARIED}"),
             };
             let content = html::gallery(MOST_OUTPUTS, plots) + &self.cards(number, &shown);
             page += &html::section(&format!("By {}", shortened(&breakdown.name, 80)), &about, &content);
@@ -54,12 +55,13 @@ impl Results {
     fn cards(&self, breakdown: usize, shown: &[Shown]) -> String {
         let card = |scenario: ScenarioResults<'_>| {
             let tables = match scenario.groups_of(breakdown).next() {
-                Some(whole) if breakdown == 0 => vec![self.whole_table(whole, shown)],
+                Some(whole) if breakdown == 0 => vec![("", self.whole_table(whole, shown))],
                 _ if scenario.groups_of(breakdown).count() > MOST_TABULATED_GROUPS => return String::new(),
-                _ => self.tables_by(scenario, breakdown, &shown[..shown.len().min(MOST_OUTPUTS)], 5),
+                _ => self.tables_by(scenario, breakdown, &shown[..shown.len().min(MOST_OUTPUTS)]),
             };
-            let (open, tables) =
-                (if breakdown == 0 { " open" } else { "" }, String::from_iter(tables.iter().map(html::table)));
+            let tables: String =
+                tables.iter().map(|(owner, table)| html::remark(owner) + &html::table(table)).collect();
+            let open = if breakdown == 0 { " open" } else { "" };
             format!(
                 "<details class=\"card\"{open}><summary>{}</summary>{tables}</details>",
                 Text(&self.heading(scenario))
@@ -91,7 +93,8 @@ impl Results {
         for (curve, colour) in curves.iter().zip(CURVES) {
             let mut points = Vec::new();
             for (group, estimate) in &curve.points {
-                let (low, high) = estimate.interval().unwrap_or((f64::NAN, f64::NAN));
+                let band = estimate.interval().filter(|_| !estimate.is_unvaried_share());
+                let (low, high) = band.unwrap_or((f64::NAN, f64::NAN));
                 points.extend(group.figures.period.map(|number| (number as f64, [low, estimate.value(), high])));
             }
             let is_thinned = points.len() > MOST_POINTS;
@@ -131,7 +134,7 @@ impl Results {
             Period::Length { cycle: None, .. } => Axis::time(&self.time_style, first * length, last * length, 6),
             Period::Length { .. } => Axis::new(&self.time_style.heading("time in the cycle"), 0.0, last * length),
         };
-        let plot = Plot { size: CARD, x, y: Axis::around(&self.with_unit(output), ys), marks };
+        let plot = Plot { size: CARD, x, y: Axis::around(&self.with_unit(output, output), ys), marks };
         let names = curves.iter().map(|curve| &curve.name).zip(CURVES).filter(|(name, _)| !name.is_empty());
         let content = plot.svg("The pooled figure by period, in its band") + &html::legend(names);
         html::figure(output, &only_first(CURVES.len(), curves), &content)
@@ -147,7 +150,8 @@ impl Results {
             names.push(shortened(&curve.name, 20));
         }
         let size = (CARD.0, Plot::height_for(names.len().max(3), 68));
-        let (x, y) = (Axis::around(&self.with_unit(output), reach), Axis::rows(&shortened(&breakdown.name, 28), names));
+        let (x, y) =
+            (Axis::around(&self.with_unit(output, output), reach), Axis::rows(&shortened(&breakdown.name, 28), names));
         html::figure(
             output,
             &only_first(MOST_ROWS, curves),

@@ -13,7 +13,7 @@ use crate::stats::TextTable;
 const MOST_GROUPS: usize = 72;
 const MOST_OUTPUTS: usize = 48;
 /// The outputs that fit side by side.
-const COLUMNS: usize = 4;
+const COLUMNS: usize = 5;
 
 /// The figures that are shown unless others are chosen. Each mean of observations brings its highest quantile.
 const CHIEF: [&str; 17] = [
@@ -39,6 +39,9 @@ const CHIEF: [&str; 17] = [
 pub(super) const KINDS: &str = "A pooled figure is over all observations of all replications together. The mean of \
                                 replications is the mean of each one's own figure, as in the other tables.";
 pub(super) const PERIODS: &str = "A wait belongs to the period in which it began, and a stay to that of the arrival.";
+
+pub(super) const UNVARIED: &str =
+    "A share of exactly 0 or 1 has a wide interval, since what has not happened yet may happen to many at once.";
 
 /// An output, and the name of the thing that has it.
 pub(super) type Shown = (String, String);
@@ -87,20 +90,24 @@ impl Results {
                 write!(out, "\n\nAll together{of}\n{}", self.whole_table(whole, &shown))?;
             }
             for (number, breakdown) in breakdowns.iter().enumerate().skip(1) {
-                write!(out, "\n\nBy {}{of}, pooled", one_line(&breakdown.name))?;
+                let by = format!("by {}{of}, pooled", one_line(&breakdown.name));
                 let groups = scenario.groups_of(number).count();
                 if groups > MOST_GROUPS && !is_chosen {
-                    let advice =
-                        "`show` prints the outputs that it names, and breakdown.csv in the study's folder has all";
-                    write!(out, ": {groups} groups are too many to print. {advice}.")?;
+                    let advice = "`show` prints chosen outputs, and breakdown.csv in the study's folder has all";
+                    write!(out, "\n\nThe {groups} groups {by}, are too many to print:\n{advice}.")?;
                     continue;
                 }
-                for (index, table) in self.tables_by(scenario, number, &shown, COLUMNS).iter().enumerate() {
-                    write!(out, "{}{table}", if index == 0 { "\n" } else { "\n\n" })?;
+                for (owner, table) in self.tables_by(scenario, number, &shown) {
+                    write!(out, "\n\n{} {by}\n{table}", one_line(owner))?;
                 }
             }
         }
-        write!(out, "\n\n{KINDS}")?;
+        write!(out, "\n\n{}", KINDS.replace(". ", ".\n"))?;
+        let mut groups = self.scenarios().flat_map(ScenarioResults::all_groups);
+        if groups.any(|group| shown.iter().filter_map(|(it, _)| group.line(it)).any(|it| it.pooled.is_unvaried_share()))
+        {
+            write!(out, "\n{UNVARIED}")?;
+        }
         if breakdowns.iter().any(|breakdown| breakdown.period.is_some()) {
             write!(out, "\n{PERIODS}")?;
         }
@@ -110,12 +117,12 @@ impl Results {
         Ok(())
     }
 
-    /// An output's name, with its unit if it has one.
-    pub(super) fn with_unit(&self, output: &str) -> String {
+    /// A `name` for an output, with its unit if it has one.
+    pub(super) fn with_unit(&self, name: &str, output: &str) -> String {
         let start = output.strip_suffix(".mean").or(output.rsplit_once('.').map(|(start, _)| start));
         let is_time = (output.ends_with(".mean") || outputs::is_quantile(output))
             && start.is_some_and(|start| super::super::text::is_duration(&format!("{start}.mean")));
-        if is_time { self.time_style.heading(output) } else { output.to_owned() }
+        if is_time { self.time_style.heading(name) } else { name.to_owned() }
     }
 
     pub(super) fn whole_table(&self, whole: Group<'_>, shown: &[Shown]) -> TextTable {
@@ -123,26 +130,30 @@ impl Results {
         for (output, _) in shown {
             if let Some(line) = whole.line(output) {
                 let observations = line.observations.map(|count| count.to_string()).unwrap_or_default();
-                table.row([self.with_unit(output), line.pooled.to_string(), cell(line.per_replication), observations]);
+                table.row([
+                    self.with_unit(output, output),
+                    line.pooled.to_string(),
+                    cell(line.per_replication),
+                    observations,
+                ]);
             }
         }
         table
     }
 
-    /// Tables with a row for each group, and a column for each of at most so many outputs of one owner.
-    pub(super) fn tables_by(
+    /// Tables with a row for each group, and a column for each of some outputs of the owner that is named.
+    pub(super) fn tables_by<'a>(
         &self,
         scenario: ScenarioResults<'_>,
         breakdown: usize,
-        shown: &[Shown],
-        columns: usize,
-    ) -> Vec<TextTable> {
+        shown: &'a [Shown],
+    ) -> Vec<(&'a str, TextTable)> {
         let (keys, groups) = (self.grouped().breakdowns[breakdown].columns(), scenario.groups_of(breakdown));
         let mut shown: Vec<_> = shown.iter().collect();
         shown.retain(|(output, _)| groups.clone().any(|group| group.line(output).is_some()));
         let mut tables = Vec::new();
-        for outputs in shown.chunk_by(|a, b| a.1 == b.1).flat_map(|of_owner| of_owner.chunks(columns)) {
-            let headings = outputs.iter().map(|(output, _)| self.with_unit(output));
+        for outputs in shown.chunk_by(|a, b| a.1 == b.1).flat_map(|of_owner| of_owner.chunks(COLUMNS)) {
+            let headings = outputs.iter().map(|(output, owner)| self.with_unit(&output[owner.len() + 1..], output));
             let mut table = TextTable::new(keys.len(), keys.iter().map(|&key| key.to_owned()).chain(headings));
             for group in groups.clone() {
                 let cells: Vec<_> =
@@ -152,7 +163,7 @@ impl Results {
                     table.row(labels.map(str::to_owned).chain(cells));
                 }
             }
-            tables.push(table);
+            tables.push((outputs[0].1.as_str(), table));
         }
         tables
     }
