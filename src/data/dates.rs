@@ -53,9 +53,8 @@ pub(super) struct Stamp {
 impl Stamp {
     pub(super) fn parse(cell: &str) -> Option<Stamp> {
         let mut rest = cell;
-        if let (word, after) = split(rest, u8::is_ascii_alphabetic)
-            && name_among(&WEEKDAYS, word).is_some()
-        {
+        let (word, after) = split(rest, u8::is_ascii_alphabetic);
+        if name_among(&WEEKDAYS, word).is_some() {
             rest = after.trim_start_matches([' ', ',', '.']);
         }
         let (digits, after) = split(rest, u8::is_ascii_digit);
