@@ -48,18 +48,12 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    if SEARCHED.lock().insert(folder.to_owned()) {
-        remove_leftovers(folder);
-    }
-    let mut temporary = Temporary::create(folder)?;
+    let temporary = Temporary::create(folder)?;
     if let Some(old) = old {
         temporary.file.set_permissions(old.permissions())?;
     }
     write_all(&temporary.file, fill)?;
-    temporary.file.sync_all()?;
-    fs::rename(&temporary.path, &target)?;
-    temporary.renamed = true;
-    Ok(())
+    temporary.persist(&target)
 }
 
 fn write_all(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -101,14 +95,17 @@ fn is_hexadecimal(text: &str) -> bool {
 }
 
 /// A temporary file, removed on every way out but a successful rename.
-struct Temporary {
+pub(crate) struct Temporary {
     path: PathBuf,
     file: File,
     renamed: bool,
 }
 
 impl Temporary {
-    fn create(folder: &Path) -> io::Result<Temporary> {
+    pub(crate) fn create(folder: &Path) -> io::Result<Temporary> {
+        if SEARCHED.lock().insert(folder.to_owned()) {
+            remove_leftovers(folder);
+        }
         if let Some(machine) = MACHINE.as_deref() {
             let temporary = Temporary::named(folder, machine)?;
             // Until it is locked, another program can take it for a leftover.
@@ -125,6 +122,29 @@ impl Temporary {
         let random = RandomState::new().hash_one(std::process::id());
         let path = folder.join(format!(".baton-{machine}-{random:016x}.tmp"));
         Ok(Temporary { file: File::create_new(&path)?, path, renamed: false })
+    }
+
+    /// Puts it in the place of `target`, once it is on the disk.
+    pub(crate) fn persist(mut self, target: &Path) -> io::Result<()> {
+        self.file.sync_all()?;
+        fs::rename(&self.path, target)?;
+        self.renamed = true;
+        Ok(())
+    }
+
+    #[cfg(feature = "analysis")]
+    pub(crate) fn file(&self) -> &File {
+        &self.file
+    }
+}
+
+impl Write for Temporary {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 

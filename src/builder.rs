@@ -43,6 +43,7 @@ type SetUp = Box<dyn FnOnce(&mut Kernel) + Send>;
 /// | `BATON_ENGINE` | `threads`, `coroutines` | [`engine`](Self::engine) |
 /// | `BATON_TRACE` | `1`, or a path | [`trace`](Self::trace), [`trace_to`](Self::trace_to) |
 /// | `BATON_REPORT` | A path | `report_to`, with the feature `report` |
+/// | `BATON_EVENT_LOG` | A path | `event_log_to`, with the feature `analysis` |
 ///
 /// A bad setting, here or in the environment, is the error of every run.
 ///
@@ -66,6 +67,9 @@ pub struct SimulationBuilder {
     pace: Option<Duration>,
     traces: Vec<Destination>,
     report: Option<PathBuf>,
+    event_log: Option<PathBuf>,
+    #[cfg(feature = "analysis")]
+    label: Option<crate::event_log::Label>,
     observers: Vec<Box<dyn Observer>>,
     time_style: TimeStyle,
 }
@@ -171,6 +175,20 @@ impl SimulationBuilder {
         self
     }
 
+    /// Writes a CSV file when the simulation is dropped, with a row for each arrival, wait, use of a unit and departure.
+    /// `docs/event-log.md` has the columns. `BATON_EVENT_LOG=<path>` does the same. Needs the feature `analysis`.
+    #[cfg(feature = "analysis")]
+    pub fn event_log_to(mut self, path: impl Into<PathBuf>) -> Self {
+        self.event_log = Some(path.into());
+        self
+    }
+
+    /// Says which run of a study this is, for its event log.
+    #[cfg(feature = "analysis")]
+    pub(crate) fn labelled(self, label: crate::event_log::Label) -> Self {
+        Self { label: Some(label), ..self }
+    }
+
     /// Adds an [`Observer`], which hears of all that happens and changes no result. It slows the run down.
     pub fn observer(mut self, observer: impl Observer) -> Self {
         self.observers.push(Box::new(observer));
@@ -220,6 +238,17 @@ impl SimulationBuilder {
                 Some(Ok(observer)) => observe::attach(kernel, observer),
                 Some(Err(cause)) => bad_setting = Some(cause),
                 None => {}
+            }
+            let event_log = self.event_log.or_else(|| std::env::var_os("BATON_EVENT_LOG").map(PathBuf::from));
+            if let Some(path) = event_log.filter(|path| !path.as_os_str().is_empty()) {
+                #[cfg(feature = "analysis")]
+                let opened = crate::event_log::open(&path, self.label, self.randomness.replication);
+                #[cfg(not(feature = "analysis"))]
+                let opened = Err(format!("the event log {} needs baton-sim's feature `analysis`", path.display()));
+                match opened {
+                    Ok(observer) => observe::attach(kernel, observer),
+                    Err(cause) => bad_setting = Some(cause),
+                }
             }
             for observer in self.observers {
                 observe::attach(kernel, observer);

@@ -6,7 +6,7 @@ mod time_style;
 
 pub(crate) use details::FailureCause;
 pub use details::{Deadlock, Failure, Fault, Interrupt, Waiting};
-pub(crate) use text::{one_line, print_to_standard_error, warn};
+pub(crate) use text::{Exact, is_formula, one_line, print_to_standard_error, warn};
 #[cfg(feature = "data")]
 pub(crate) use time_style::TimeFormat;
 pub(crate) use time_style::TimeStyle;

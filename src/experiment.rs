@@ -8,6 +8,7 @@
 //! | Ask, in the model, for its scenario and its number | [`Replication`] |
 //! | Read intervals and compare scenarios | [`Results`] |
 //! | Have results by class and by hour, and pooled quantiles (feature `analysis`) | `Study::by`, `Group` |
+//! | Get a row for each step of each entity (feature `analysis`) | `--event-log`, or `Study::event_log` |
 //! | Write a search or a selection procedure of your own | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
 //! | Drive a model with measured data | [`Column`] |
@@ -27,6 +28,10 @@ mod console;
 mod current;
 mod design;
 mod evaluator;
+#[cfg(feature = "analysis")]
+mod event_log;
+#[cfg(feature = "analysis")]
+mod event_parts;
 mod folder;
 mod journal;
 mod merge;

@@ -147,7 +147,8 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `cli` | A command line for a study |
+//! | `analysis` | Event logs |
+//! | `cli` | A command line for a study; implies `analysis` |
 //! | `data` | Logs and rotas from CSV files and workbooks, dates and time zones, fitted distributions |
 //! | `report` | HTML reports with plots |
 //! | `console` | A live console in the browser; implies `cli` and `report` |
@@ -196,6 +197,9 @@ pub mod entity;
 pub mod observe;
 
 mod trace;
+
+#[cfg(feature = "analysis")]
+mod event_log;
 
 mod report;
 

@@ -30,6 +30,10 @@ mod three_phase {}
 #[doc = include_str!("../docs/watching.md")]
 mod watching {}
 
+#[cfg(feature = "analysis")]
+#[doc = include_str!("../docs/event-log.md")]
+mod event_log {}
+
 #[doc = include_str!("../docs/performance.md")]
 mod performance {}
 

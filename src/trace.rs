@@ -1,8 +1,11 @@
 //! Traces: observers that write down all that happens.
 //!
 //! They use only what [`crate::observe`] makes public. [`Processes`] follows what each process is doing, and a [`Line`]
-//! puts an event into words. The three formats, the report and the console all start from these two.
+//! puts an event into words. The three formats, the report and the console all start from these two. The event log
+//! starts from `journeys`, which follows each entity.
 
+#[cfg(feature = "analysis")]
+pub(crate) mod journeys;
 mod json_lines;
 mod line;
 mod outlet;

@@ -268,6 +268,11 @@ impl TimeFormat for Clock {
     }
 
     #[cfg(feature = "analysis")]
+    fn timestamp_or_nominal(&self, time: f64) -> Option<String> {
+        Moment { is_dated: true, ..self.moment_at(time)? }.timestamp()
+    }
+
+    #[cfg(feature = "analysis")]
     fn hour_of_week(&self, time: f64) -> Option<(usize, f64)> {
         let (instant, moment) = (self.instant_at(time)?, self.moment_at(time)?);
         let seconds = 60 * i64::from(moment.wall.minute()) + i64::from(moment.wall.second());

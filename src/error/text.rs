@@ -1,4 +1,4 @@
-//! Text that is fit for a terminal, and the way to the standard error.
+//! Text that is fit for a terminal or a table, and the way to the standard error.
 
 use std::{fmt, io, panic};
 
@@ -22,6 +22,21 @@ fn escaped(text: &str, kept: &[char]) -> String {
         }
     }
     plain
+}
+
+/// Whether a spreadsheet would run a cell with this text. An apostrophe before it keeps it text.
+pub(crate) fn is_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])
+}
+
+/// Displays the shortest text that reads back as the same number.
+pub(crate) struct Exact(pub(crate) f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Exact(real) = *self;
+        if real == 0.0 || (1e-5..1e16).contains(&real.abs()) { write!(f, "{real}") } else { write!(f, "{real:e}") }
+    }
 }
 
 /// The test harness captures only `eprint!`, which panics if the reader has left, as `head` does.

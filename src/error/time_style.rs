@@ -16,6 +16,10 @@ pub(crate) trait TimeFormat: Any + Debug + Send + Sync + UnwindSafe + RefUnwindS
     /// The same for programs, in ISO 8601, if the clock has a date.
     fn timestamp(&self, time: f64) -> Option<String>;
 
+    /// The same for any clock. One without a date starts in the week of Monday, 1 January 2001.
+    #[cfg(feature = "analysis")]
+    fn timestamp_or_nominal(&self, time: f64) -> Option<String>;
+
     /// The hour of the week from 0, and the time at which the clock next shows another, or changes.
     #[cfg(feature = "analysis")]
     fn hour_of_week(&self, time: f64) -> Option<(usize, f64)>;

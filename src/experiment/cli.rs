@@ -16,7 +16,7 @@ use self::progress::ProgressMeter;
 use super::folder::Folder;
 use super::reporter::Reporter;
 use super::{Results, Shard, Study, outputs};
-use crate::error::{SimResult, one_line};
+use crate::error::{SimResult, cannot, one_line};
 use crate::stats::TextTable;
 
 /// A replication failed, or the precision was not reached.
@@ -139,7 +139,15 @@ impl Invocation {
             let job = design.job(scenario, replication).map_err(super::refused)?;
             let name = one_line(&design.scenarios[job.scenario].name);
             let heading = format!("replication {replication} of scenario {scenario} (`{name}`)");
-            match self.study.outcome(&design, job).map(super::rows::Figures::without_notes) {
+            let mut study = self.study.clone();
+            if study.event_log {
+                let folder = study.out.clone().unwrap_or_default();
+                std::fs::create_dir_all(&folder).map_err(cannot("create", &folder))?;
+                let path = folder.join(format!("events-{scenario}-{replication}.csv"));
+                note(format_args!("The event log goes to {}", path.display()));
+                study = study.configure(move |builder| builder.event_log_to(&path));
+            }
+            match study.outcome(&design, job).map(super::rows::Figures::without_notes) {
                 Ok(figures) => {
                     let mut table = TextTable::new(2, ["output", "value"]);
                     let mut shown = outputs::shown(&figures.names, &self.study.show)

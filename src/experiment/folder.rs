@@ -11,7 +11,8 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use self::listing::{Listing, PAUSE, open_listed};
+use self::listing::PAUSE;
+pub(super) use self::listing::{Listing, open_listed};
 use self::lock::Lock;
 use super::design::{Design, VERSION, other_version};
 use super::journal::{Stored, Writer};
@@ -24,7 +25,7 @@ use crate::error::{SimError, SimResult, cannot};
 use crate::sort::sort_by;
 
 const SETTINGS: &str = "study.json";
-const JOURNALS: &str = "journal";
+pub(super) const JOURNALS: &str = "journal";
 /// How long the settings may take to show after a journal has, on a file system that caches even its listings.
 const SETTINGS_DELAY: Duration = Duration::from_secs(5);
 

@@ -111,7 +111,7 @@ impl Writer {
 
 /// Tells one build of the program from another, by the size and the time of its file. It decides when to run spot checks
 /// and when to warn, never what is accepted.
-static BUILD: LazyLock<String> = LazyLock::new(|| {
+pub(super) static BUILD: LazyLock<String> = LazyLock::new(|| {
     // On Linux this is the file that is running, even if a new build has taken its name since.
     let program = std::fs::metadata("/proc/self/exe").or_else(|_| std::env::current_exe().and_then(std::fs::metadata));
     let stamp = program.ok().map(|program| (program.len(), program.modified().ok()));

@@ -78,6 +78,8 @@ impl Study {
         results.unconfirmed = change.is_some();
         results.caveats.extend(caveat);
         results.write(path, self.byte_order_mark)?;
+        #[cfg(feature = "analysis")]
+        self.write_event_log(&results, super::event_log::Builds::Any, reporter)?;
         Ok(results)
     }
 }

@@ -110,6 +110,8 @@ impl Study {
         let values = &design.scenarios[job.scenario].values;
         let builder = self.builder_for(values, job.replication);
         #[cfg(feature = "analysis")]
+        let (builder, log) = super::event_parts::Recording::begin(self, design, job, builder)?;
+        #[cfg(feature = "analysis")]
         let (builder, recording) = super::breakdown::Recording::begin(builder, &design.breakdowns, &self.time_style)?;
         let sim = builder.build();
         self.call_model(&sim, values, Replication::of(design, job))?;
@@ -118,7 +120,12 @@ impl Study {
         let groups = recording.finish()?;
         #[cfg(not(feature = "analysis"))]
         let groups = None;
-        Ok(Figures { groups, ..collect(&sim, for_welch && job.replication < welch::REPLICATIONS)? })
+        let figures = || Ok(Figures { groups, ..collect(&sim, for_welch && job.replication < welch::REPLICATIONS)? });
+        #[cfg(feature = "analysis")]
+        if let Some(log) = log {
+            return log.finish(crate::simulation::current_time(), figures);
+        }
+        figures()
     }
 
     /// Never panics, whatever the model does: a worker that died would leave its job unfinished for ever.

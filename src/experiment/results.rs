@@ -135,6 +135,13 @@ impl Results {
         }
     }
 
+    /// The replications that the estimates are made of, in the order of the tables.
+    #[cfg(feature = "analysis")]
+    pub(super) fn successes(&self) -> (&Design, &Rows, Vec<Job>) {
+        let jobs = self.scenarios().flat_map(ScenarioResults::jobs).filter(|&job| self.rows.succeeded(job));
+        (&self.design, &self.rows, jobs.collect())
+    }
+
     fn missing(&self) -> String {
         let all: usize = self.scenarios().map(ScenarioResults::replications).sum();
         format!("{} of {all} replications failed and are missing from the results", self.failures().count())

@@ -48,6 +48,8 @@ impl Study {
         let (results, _claim) = self.work(Shard::WHOLE, reporter)?;
         if let Some(folder) = &self.out {
             results.write(folder, self.byte_order_mark)?;
+            #[cfg(feature = "analysis")]
+            self.write_event_log(&results, super::event_log::Builds::ThisOne, reporter)?;
         }
         Ok(results)
     }
@@ -73,7 +75,10 @@ impl Study {
         let mut runner = Runner::open(self, &design, &mut design.clone(), shard, reporter)?;
         let mut plan = Plan::new(&design, shard, &runner.stored.rows)?;
         reporter.progress(plan.progress);
-        runner.run(Context { study: self, design: &design, reporter }, &mut plan)?;
+        let study = self;
+        #[cfg(feature = "analysis")]
+        let study = &*study.recording()?;
+        runner.run(Context { study, design: &design, reporter }, &mut plan)?;
         let (stored, claim) = runner.close()?;
         let (ends, caveat) = (plan.ends(), stored.mixed_builds());
         let mut results = Results::new(self, design, stored.rows, ends);

@@ -75,6 +75,11 @@ pub struct Study {
     pub(super) out: Option<PathBuf>,
     pub(super) show: Vec<String>,
     pub(super) byte_order_mark: bool,
+    #[cfg(feature = "analysis")]
+    pub(super) event_log: bool,
+    /// Where replications leave their parts of the event log. Only the copy that runs them has it.
+    #[cfg(feature = "analysis")]
+    pub(super) event_parts: Option<PathBuf>,
     pub(super) time_style: TimeStyle,
     /// A scenario, or all of them, and a replication. Both are from 1.
     pub(super) skipped: Vec<(Option<usize>, usize)>,
@@ -135,6 +140,10 @@ impl Study {
             out: None,
             show: Vec::new(),
             byte_order_mark: false,
+            #[cfg(feature = "analysis")]
+            event_log: false,
+            #[cfg(feature = "analysis")]
+            event_parts: None,
             time_style: TimeStyle::default(),
             skipped: Vec::new(),
         }

@@ -12,7 +12,22 @@ use crate::names::excerpt;
 /// Settings cannot tell that the model's code or its data have changed. Running stored replications again can.
 pub(super) fn find_change(pool: &mut Pool, context: Context<'_>, stored: &Stored) -> SimResult<Option<Change>> {
     let checks = stored.spot_checks();
-    let mut verification = Verification { rows: &stored.rows, pending: checks.len(), checks, change: None };
+    let mut verification =
+        Verification { rows: &stored.rows, pending: checks.len(), checks, is_lenient: false, change: None };
+    pool.run(context, Vec::new(), &mut verification)?;
+    Ok(verification.change)
+}
+
+/// Runs all these stored replications again, whichever release has stored them.
+#[cfg(feature = "analysis")]
+pub(super) fn find_change_in(
+    pool: &mut Pool,
+    context: Context<'_>,
+    rows: &Rows,
+    jobs: &[Job],
+) -> SimResult<Option<Change>> {
+    let checks: Vec<_> = jobs.iter().rev().map(|&job| (job, None)).collect();
+    let mut verification = Verification { rows, pending: checks.len(), checks, is_lenient: true, change: None };
     pool.run(context, Vec::new(), &mut verification)?;
     Ok(verification.change)
 }
@@ -22,6 +37,8 @@ struct Verification<'a> {
     checks: Vec<(Job, Option<&'a str>)>,
     /// How many of them have not been started.
     pending: usize,
+    /// All may differ as those of another release may.
+    is_lenient: bool,
     /// The first that was found.
     change: Option<Change>,
 }
@@ -40,8 +57,9 @@ impl Dispatcher for Verification<'_> {
     }
 
     fn finished(&mut self, job: Job, outcome: Outcome) -> SimResult {
-        let other_release = self.checks.iter().find(|check| check.0 == job).and_then(|check| check.1);
-        let agree = if other_release.is_some() { Rows::agree_across_releases } else { Rows::agree };
+        // It is among the last that were started.
+        let other_release = self.checks[self.pending..].iter().find(|check| check.0 == job).and_then(|check| check.1);
+        let agree = if self.is_lenient || other_release.is_some() { Rows::agree_across_releases } else { Rows::agree };
         let how = match outcome {
             Ok(figures) if agree(self.rows, job, &figures) => return Ok(()),
             Ok(_) => "gives other results".to_owned(),

@@ -265,6 +265,7 @@ pub(crate) struct Details<'a> {
     pub(crate) priority: i32,
     pub(crate) amount: f64,
     pub(crate) is_partial: bool,
+    pub(crate) holding: Option<u64>,
     pub(crate) units: &'a [Range<u32>],
     pub(crate) item: Option<u64>,
     pub(crate) item_entity: Option<EntityInfo<'a>>,
@@ -286,6 +287,7 @@ impl Details<'_> {
             amount,
             is_partial,
             item,
+            holding: self.holding,
             units: &[],
             item_entity: None,
         }
@@ -356,6 +358,18 @@ impl<'a> Request<'a> {
     /// Which units of a resource this step is about. They are numbered from 1, and a grant gets the lowest that are free.
     pub fn units(&self) -> impl Iterator<Item = u32> + use<'a> {
         self.details.units.iter().cloned().flatten()
+    }
+
+    /// The same as runs of numbers, in ascending order, for requests of very many units.
+    #[must_use]
+    pub fn unit_ranges(&self) -> &'a [Range<u32>] {
+        self.details.units
+    }
+
+    /// What tells this grant of a resource from its others, from `Granted` until the last unit is gone.
+    #[must_use]
+    pub fn holding(&self) -> Option<u64> {
+        self.details.holding
     }
 
     /// Which item of a store this step is about. They are numbered from 1 as they are put in.

@@ -212,7 +212,7 @@ fn tasks_find_their_shards_and_a_merge_needs_no_settings() -> SimResult {
 fn a_killed_study_goes_on_where_it_stopped() {
     guarded(|| {
         let folder = tempfile::tempdir()?;
-        let arguments = format!("{SWEEP} --jobs 2 --out out");
+        let arguments = format!("{SWEEP} --jobs 2 --event-log --out out");
         let mut stalling = command(&folder, &arguments);
         stalling.env("STUDY_MODEL", "stalling").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
         let mut child = stalling.spawn()?;
@@ -227,8 +227,22 @@ fn a_killed_study_goes_on_where_it_stopped() {
 
         assert_has(&expect(0, &mut command(&folder, &arguments)), &["resuming with 2 replications stored"]);
         assert_eq!(read(&folder, "out/replications.csv"), expected()?);
+        expect(0, &mut command(&folder, &format!("{SWEEP} --jobs 1 --event-log --out unbroken")));
+        assert!(read(&folder, "out/events.csv") == read(&folder, "unbroken/events.csv"));
         Ok(())
     });
+}
+
+#[test]
+fn one_replication_has_an_event_log_of_its_own() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    assert_has(&expect(2, &mut command(&folder, "--event-log")), &["--event-log needs --out"]);
+    expect(0, &mut command(&folder, &format!("{SWEEP} --rerun 2:7 --event-log")));
+    let log = read(&folder, "events-2-7.csv");
+    assert_eq!(log.lines().filter(|line| line.starts_with("servers=2,7,") && line.contains(",depart,")).count(), 20);
+    expect(0, command(&folder, &format!("{SWEEP} --rerun 2:7")).env("BATON_EVENT_LOG", "same.csv"));
+    assert_eq!(read(&folder, "same.csv"), log);
+    Ok(())
 }
 
 /// A limit on the size of files makes writes stop part-way and then fail, as a full disk does.

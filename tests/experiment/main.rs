@@ -8,6 +8,10 @@ mod clusters;
 #[cfg(feature = "cli")]
 mod command_line;
 mod evaluator;
+#[cfg(feature = "analysis")]
+mod event_log;
+#[cfg(feature = "analysis")]
+mod event_log_figures;
 mod failures;
 mod files;
 mod folder;

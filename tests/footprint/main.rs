@@ -9,6 +9,8 @@ mod support;
 #[cfg(baton_linux)]
 mod cores;
 mod counting;
+#[cfg(feature = "analysis")]
+mod event_log;
 #[cfg(baton_linux)]
 mod limits;
 mod memory;

@@ -88,6 +88,7 @@ pub(super) fn command(study: &Study) -> Command {
         valued("show", "OUTPUTS", "Print and plot these: names, their beginnings, patterns such as '*.wait', or all")
             .value_parser(list)
             .action(ArgAction::Append),
+        switch("event-log", "Write events.csv under --out: a row for each arrival, wait, service and departure"),
         switch("byte-order-mark", "Begin each CSV file with the mark by which Excel knows UTF-8").visible_alias("bom"),
         valued("skip", "[SCENARIO:]N", "Do not run these replications, and count them as missing")
             .value_parser(numbers)
@@ -209,6 +210,9 @@ impl Invocation {
                 "this is shard {shard}, so it needs --out DIR: the folder that all shards share"
             )));
         }
+        if study.event_log && study.out.is_none() && matches!(action, Action::Run) {
+            return Err(refused("--event-log needs --out DIR: the folder for events.csv"));
+        }
         Ok(Invocation { study, action, command: command_line(arguments) })
     }
 }
@@ -260,6 +264,7 @@ fn apply_settings(study: &mut Study, matches: &ArgMatches) {
     settings.seed = *matches.get_one("seed").unwrap_or(&settings.seed);
     settings.antithetic |= matches.get_flag("antithetic");
     settings.common_random_numbers &= !matches.get_flag("no-common-random-numbers");
+    study.event_log |= matches.get_flag("event-log");
     study.byte_order_mark |= matches.get_flag("byte-order-mark");
     study.skipped.extend(matches.get_many::<Numbers>("skip").into_iter().flatten());
     study.jobs = matches.get_one("jobs").copied().or(study.jobs);

@@ -15,13 +15,13 @@ const CACHE_TIME: Duration = Duration::from_secs(65);
 pub(super) const PAUSE: Duration = Duration::from_millis(50);
 
 /// The names in a folder, which need not exist.
-pub(super) struct Listing<'a> {
+pub(in crate::experiment) struct Listing<'a> {
     folder: &'a Path,
-    pub(super) names: Vec<String>,
+    pub(in crate::experiment) names: Vec<String>,
 }
 
 impl Listing<'_> {
-    pub(super) fn of(folder: &Path) -> SimResult<Listing<'_>> {
+    pub(in crate::experiment) fn of(folder: &Path) -> SimResult<Listing<'_>> {
         let mut names = Vec::new();
         // An empty path is the current folder.
         match fs::read_dir(Path::new(".").join(folder)) {
@@ -35,7 +35,7 @@ impl Listing<'_> {
         Ok(Listing { folder, names })
     }
 
-    pub(super) fn has(&self, name: &str) -> bool {
+    pub(in crate::experiment) fn has(&self, name: &str) -> bool {
         // Some file systems ignore case.
         let is_it = |own: &String| own == name || own.eq_ignore_ascii_case(name) && self.folder.join(name).exists();
         self.names.iter().any(is_it)
@@ -53,7 +53,7 @@ impl Listing<'_> {
 }
 
 /// Opens a file that a listing has shown, even if this node still remembers that there was none.
-pub(super) fn open_listed(path: &Path) -> SimResult<File> {
+pub(in crate::experiment) fn open_listed(path: &Path) -> SimResult<File> {
     open_with(path, &mut || File::open(path))
 }
 

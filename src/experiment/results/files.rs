@@ -12,7 +12,7 @@ use serde_json::{Number, Value};
 
 use super::{Results, ScenarioResults};
 use crate::atomic_file::write_atomically;
-use crate::error::SimResult;
+use crate::error::{Exact, SimResult, is_formula};
 use crate::experiment::parameters::Kind;
 use crate::stats::{ConfidenceInterval, Moments};
 
@@ -206,15 +206,11 @@ impl Cell<'_> {
     fn spell(&self, field: &mut String) -> std::fmt::Result {
         match *self {
             Cell::Text(text) | Cell::Parameter(Kind::Text, text) => {
-                // A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
-                let formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-                write!(field, "{}{text}", if formula { "'" } else { "" })
+                write!(field, "{}{text}", if is_formula(text) { "'" } else { "" })
             }
             Cell::Parameter(_, text) => field.write_str(text),
             Cell::Count(count) => write!(field, "{count}"),
-            // Both forms are the shortest that read back as the same number.
-            Cell::Real(Some(real)) if real == 0.0 || (1e-5..1e16).contains(&real.abs()) => write!(field, "{real}"),
-            Cell::Real(Some(real)) if !real.is_nan() => write!(field, "{real:e}"),
+            Cell::Real(Some(real)) if !real.is_nan() => write!(field, "{}", Exact(real)),
             Cell::Real(_) => Ok(()),
         }
     }

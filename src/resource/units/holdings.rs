@@ -15,6 +15,12 @@ pub(crate) struct HoldingId {
     serial: u64,
 }
 
+impl HoldingId {
+    pub(super) fn serial(self) -> u64 {
+        self.serial
+    }
+}
+
 impl Ranked for HoldingId {
     const BITS: u32 = <(u32, u64)>::BITS;
 

@@ -209,7 +209,7 @@ impl ResourceState {
     #[cold]
     fn emit_whole(&mut self, step: Step, id: HoldingId, holding: Option<&Holding>) {
         if let Some((holding, numbering)) = holding.or(self.holdings.get(id)).zip(self.numbering.as_ref()) {
-            self.emit_units(step, holding, holding.options.units, numbering.of(id), false);
+            self.emit_units(step, (id, holding), holding.options.units, numbering.of(id), false);
         }
         if let (Step::Released | Step::Evicted, Some(numbering)) = (step, &mut self.numbering) {
             numbering.forget(id);
@@ -225,17 +225,24 @@ impl ResourceState {
             numbering.give_back(released.clone());
         }
         if let Some(holding) = self.holdings.get(id).or(self.notice_pending.get(id).map(|(holding, _)| holding)) {
-            self.emit_units(Step::Released, holding, count, &released, true);
+            self.emit_units(Step::Released, (id, holding), count, &released, true);
         }
     }
 
-    fn emit_units(&self, step: Step, holding: &Holding, count: u32, units: &[Range<u32>], is_partial: bool) {
+    fn emit_units(
+        &self,
+        step: Step,
+        (id, holding): (HoldingId, &Holding),
+        count: u32,
+        units: &[Range<u32>],
+        is_partial: bool,
+    ) {
         let (now, Some(station)) = (self.stats.now, self.station.upgrade().filter(|it| it.label.is_observed())) else {
             return;
         };
         let (asked, granted) = (now.time_of(holding.requested), Some(now.time_of(holding.granted)));
         let (process, queued, is_resumed) = (holding.holder, holding.queued, holding.options.is_resumed());
-        let details = Details { process, asked, granted, queued, is_resumed, ..at_once() };
+        let details = Details { process, asked, granted, queued, is_resumed, holding: Some(id.serial()), ..at_once() };
         let details =
             Details { priority: holding.options.priority, amount: count.into(), is_partial, units, ..details };
         station.label.emit_step(step, details);

@@ -357,7 +357,7 @@ impl Rule for ResourceState {
         (details.amount, details.is_resumed) = (request.options.units.into(), request.options.is_resumed());
         details.priority = request.options.priority;
         if let Some(((id, _), numbering)) = request.grant.zip(self.numbering.as_ref()) {
-            details.units = numbering.of(id);
+            (details.holding, details.units) = (Some(id.serial()), numbering.of(id));
         }
     }
 
