@@ -21,7 +21,8 @@ libfuzzer_sys::fuzz_target!(init: sow("rota", SEEDS), |input: &[u8]| {
 fn work_for_a_week(rota: &Rota) -> SimResult {
     let clock = Clock::hours().starting("2026-03-26")?.in_zone("Europe/London")?;
     let sim = Simulation::builder().engine(Engine::Coroutines).clock(&clock).build();
-    let staff = Resource::with_rota(rota)?;
+    // A rota may have nobody on duty, ever.
+    let staff = Resource::with_rota(rota)?.may_grow();
     spawn(move || {
         loop {
             staff.use_for(1.7)?;
