@@ -72,6 +72,8 @@ pub struct SimulationBuilder {
     label: Option<crate::event_log::Label>,
     observers: Vec<Box<dyn Observer>>,
     time_style: TimeStyle,
+    #[cfg(feature = "analysis")]
+    ties: Option<crate::kernel::TiePlan>,
 }
 
 impl SimulationBuilder {
@@ -135,6 +137,12 @@ impl SimulationBuilder {
     pub(crate) fn delegate(mut self, list: impl EventList, set_up: impl FnOnce(&mut Kernel) + Send + 'static) -> Self {
         self.delegate = Some((Box::new(list), Box::new(set_up)));
         self
+    }
+
+    /// Varies the order of ties. That takes an event list of its own, in place of any other.
+    #[cfg(feature = "analysis")]
+    pub(crate) fn ties(self, plan: crate::kernel::TiePlan) -> Self {
+        Self { ties: Some(plan), ..self }
     }
 
     /// How many entries may run without the clock moving, before the run ends with
@@ -215,6 +223,10 @@ impl SimulationBuilder {
         }
         engine::peek(|current| current.extension::<Displaced>().0 |= !current.busy());
         let settings = Settings { engine, stack_size: self.stack_size, share_core: self.share_core.unwrap_or(true) };
+        #[cfg(feature = "analysis")]
+        if let Some((ties, list)) = self.ties.map(crate::kernel::Ties::new) {
+            self.delegate = Some((list, Box::new(|kernel| kernel.vary_ties(ties))));
+        }
         let (list, set_up) = self.delegate.unzip();
         let list = list.or(self.event_list);
         engine::install(|id| Kernel::new(id, list, self.instant_limit), settings);

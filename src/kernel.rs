@@ -11,6 +11,7 @@
 //! | `table`, `lifecycle`, `names` | The rows; how processes start, end and fail; what they are called |
 //! | `calendar`, `schedule`, `rounding` | What is due when; putting things there; times that differ only by rounding |
 //! | `dispatch`, `running`, `livelock` | Taking the next entry; who has control; the limit on one instant |
+//! | `ties` | Running the entries of one instant in another order |
 //! | `blocking`, `waits`, `timeouts` | A process's side of a blocking call; claims on waits; timeouts |
 //! | `entities` | Who is in the system, and for whom each process acts |
 //! | `events`, `observers`, `timetables` | What observers are told, and how |
@@ -31,6 +32,8 @@ mod rounding;
 mod running;
 mod schedule;
 mod table;
+#[cfg(feature = "analysis")]
+mod ties;
 mod timeouts;
 mod timetables;
 mod waits;
@@ -50,6 +53,8 @@ pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Position, Tie, When};
 pub use table::ProcessId;
 pub(crate) use table::{Action, Body, Class, Closure, RunState, Signal, TypedBody};
+#[cfg(feature = "analysis")]
+pub(crate) use ties::{Departure, Order, TieLog, TiePlan, Ties};
 pub(crate) use timeouts::Timeout;
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{AnyStation, GuardHistory, QueuePlace, QueueReport, WaitId, WaitStyle};
@@ -111,6 +116,8 @@ pub(crate) struct Kernel {
     coarse_delays: Cell<rounding::CoarseDelays>,
     /// For each row, the time at which its entry is [roundable](Self::allow_rounding). Empty if none ever was.
     roundable: Vec<f64>,
+    #[cfg(feature = "analysis")]
+    ties: Option<Box<Ties>>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
     /// The emptied box of the closure that started last, for the next `spawn` of the same type.
@@ -142,6 +149,8 @@ impl Kernel {
             timetables: timetables::Timetables::default(),
             roundable: Vec::new(),
             coarse_delays: Cell::default(),
+            #[cfg(feature = "analysis")]
+            ties: None,
             site: Location::caller(),
             spare_box: None,
             statics: Vec::new(),

@@ -4,6 +4,9 @@
 //! own: it joins that one's *group*, a linked list of which only the head is on the event list. So an event list only
 //! ever sorts, and no placement costs more than O(log n).
 
+#[cfg(feature = "analysis")]
+mod reorder;
+
 use super::{NONE, Tie};
 use crate::event_list::{Entry, EventList, Heap};
 use crate::slab::push_growing_fast;

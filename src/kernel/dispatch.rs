@@ -83,12 +83,17 @@ impl Kernel {
                 entry = self.first_but_for_rounding(entry, until);
             }
         }
-        if !self.id_at(entry.slot()).is_event() {
-            return Next::Process(entry.slot());
+        self.next_for(entry.slot())
+    }
+
+    #[inline(always)]
+    pub(super) fn next_for(&mut self, slot: u32) -> Next {
+        if !self.id_at(slot).is_event() {
+            return Next::Process(slot);
         }
-        match &self.row(entry.slot()).body {
-            Body::Action(action) => Next::Action(entry.slot(), Arc::clone(action)),
-            Body::Timeout { .. } => Next::Timeout(entry.slot()),
+        match &self.row(slot).body {
+            Body::Action(action) => Next::Action(slot, Arc::clone(action)),
+            Body::Timeout { .. } => Next::Timeout(slot),
             _ => unreachable!("the row of an event holds an action or a timeout"),
         }
     }

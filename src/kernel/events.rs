@@ -29,6 +29,8 @@ pub enum EventKind<'a> {
     Scheduled(Actor, f64),
     /// It has been taken off the event list.
     Cancelled(Actor),
+    /// The actor will run next, although this one comes first in the usual order: ties are being varied.
+    Overtakes(Actor),
     /// The actor starts or resumes.
     Runs,
     /// The actor has been terminated, and gets control only to leave its body.

@@ -69,6 +69,11 @@ pub(crate) trait Action: Any + Send + Sync {
     fn owner(&self) -> Option<ProcessId> {
         None
     }
+    /// Whether it must stay behind all that was due when it was scheduled, also when ties are varied.
+    #[cfg(feature = "analysis")]
+    fn goes_last(&self) -> bool {
+        false
+    }
 }
 
 /// The body of a process that runs once.

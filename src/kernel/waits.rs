@@ -103,6 +103,12 @@ impl WaitState {
         self.missing > 0 && self.style == WaitStyle::Plain
     }
 
+    /// The queues of a wait that has ended, until its process runs.
+    #[cfg(feature = "analysis")]
+    pub(super) fn places_if_over(&self) -> &[QueuePlace] {
+        if self.missing == 0 { &self.places } else { &[] }
+    }
+
     pub(super) fn close(&mut self) {
         self.missing = 0;
     }

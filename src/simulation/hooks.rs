@@ -2,7 +2,7 @@
 //!
 //! A run without hooks must not pay for them. So the scheduler tests one flag before each entry, the kernel's
 //! `attention`, which is set by a failure, by `main_resume` and by adding a hook. Only `check_before_entry` clears it,
-//! and only when there is no hook.
+//! and only when there is no hook and ties are not being varied.
 
 use super::Stop;
 use crate::engine;
@@ -76,7 +76,13 @@ pub(super) fn check_before_entry(until: Option<f64>) -> SimResult<Option<Stop>> 
         }
         let (hooks, mut uninterrupted) = (hooks(), false);
         let Some(first) = hooks.first() else {
-            engine::with(|kernel| kernel.attention = false);
+            engine::with(|kernel| {
+                kernel.attention = false;
+                #[cfg(feature = "analysis")]
+                if kernel.varies_ties() {
+                    kernel.call_scheduler();
+                }
+            });
             return Ok(None);
         };
         engine::with(Kernel::call_scheduler);

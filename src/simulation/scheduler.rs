@@ -50,7 +50,7 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
             return Ok(stop);
         }
         let has_hooks = engine::with(|kernel| kernel.attention);
-        match if has_hooks { run_entry(horizon) } else { run_entries(horizon) } {
+        match if has_hooks { run_attended_entry(horizon) } else { run_entries(horizon) } {
             Progress::Ran => {}
             Progress::NothingDue if mailbox::collect() => {}
             Progress::NothingDue => return conclude(until),
@@ -78,17 +78,22 @@ fn run_entries(horizon: f64) -> Progress {
 pub(super) fn step() -> SimResult<bool> {
     let _running = engine::begin_run();
     begin(f64::NEG_INFINITY);
-    let stepped = check(None)?.is_none()
-        && match run_entry(f64::MAX) {
-            Progress::Livelock => return Err(engine::with(Kernel::livelock)),
-            progress => progress == Progress::Ran,
-        };
+    let progress = if !engine::with(|kernel| kernel.attention) {
+        run_entry(f64::MAX)
+    } else if hooks::check_before_entry(None)?.is_none() {
+        run_attended_entry(f64::MAX)
+    } else {
+        Progress::NothingDue
+    };
+    if progress == Progress::Livelock {
+        return Err(engine::with(Kernel::livelock));
+    }
     if engine::with(|kernel| kernel.attention)
         && let Some(failure) = engine::with(Kernel::take_failure)
     {
         return Err(failure);
     }
-    Ok(stepped)
+    Ok(progress == Progress::Ran)
 }
 
 #[inline(always)]
@@ -119,6 +124,32 @@ fn run_entry(horizon: f64) -> Progress {
         #[inline(always)]
         |kernel| kernel.next(horizon),
     ))
+}
+
+/// The same while the scheduler's attention is called for, as it always is when ties are varied.
+#[inline(always)]
+fn run_attended_entry(horizon: f64) -> Progress {
+    #[cfg(feature = "analysis")]
+    if engine::with(|kernel| kernel.varies_ties()) {
+        return run_planned_entry(horizon);
+    }
+    run_entry(horizon)
+}
+
+#[cfg(feature = "analysis")]
+#[inline(never)]
+fn run_planned_entry(horizon: f64) -> Progress {
+    /// A model that swallows the error this often, and steps on, is unwound by force.
+    const REFUSALS: u64 = 100;
+    match engine::with(|kernel| kernel.next_by_plan(horizon)) {
+        Ok(next) => {
+            let progress = dispatch(next);
+            engine::with(Kernel::end_planned_turn);
+            progress
+        }
+        Err(..REFUSALS) => Progress::Ran,
+        Err(_) => std::panic::resume_unwind(Box::new("the run does not end, and the model ignores its errors")),
+    }
 }
 
 #[inline(always)]

@@ -39,6 +39,7 @@ impl<'a> Line<'a> {
             EventKind::Scheduled(who, _) if actor == Some(who) => ("holds", None),
             EventKind::Scheduled(who, _) => ("schedules", party(who)),
             EventKind::Cancelled(who) => ("cancels", party(who)),
+            EventKind::Overtakes(who) => ("goes ahead of", party(who)),
             EventKind::Runs => ("runs", None),
             EventKind::Unwinds => ("is terminated", None),
             EventKind::Passivates => ("passivates", None),

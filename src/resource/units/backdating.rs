@@ -132,6 +132,11 @@ impl Action for SortQueue {
         Ok(())
     }
 
+    #[cfg(feature = "analysis")]
+    fn goes_last(&self) -> bool {
+        true
+    }
+
     fn name(&self) -> String {
         event_name("start of work at", &self.0)
     }
