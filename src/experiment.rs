@@ -11,6 +11,7 @@
 //! | Get a row for each step of each entity (feature `analysis`) | `--event-log`, or `Study::event_log` |
 //! | Write a search or a selection procedure of your own | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
+//! | Find what hangs on the order of ties (feature `analysis`) | `--explore`, or `explore::Explorer` |
 //! | Drive a model with measured data | [`Column`] |
 //! | See the results as plots (feature `report`) | `report.html` in the study's folder, or `Results::write_report` |
 //! | Step a model and watch it in a browser (feature `console`) | `--console`, or `Study::console` |
@@ -32,6 +33,8 @@ mod evaluator;
 mod event_log;
 #[cfg(feature = "analysis")]
 mod event_parts;
+#[cfg(feature = "analysis")]
+pub mod explore;
 mod folder;
 mod journal;
 mod merge;

@@ -3,6 +3,7 @@
 mod arguments;
 mod groups;
 mod progress;
+mod ties;
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -38,7 +39,7 @@ impl Study {
     /// }
     /// ```
     ///
-    /// The exit status is 1 if a replication failed or the precision was not reached, and 2 for any other error.
+    /// The exit status is 1 if a replication failed, in any order that was tried, or the precision was not reached, and 2 for any other error.
     #[must_use = "return it from `main`, so that a failure gives an exit status other than 0"]
     pub fn main(self) -> ExitCode {
         self.main_from(std::env::args_os())
@@ -77,17 +78,14 @@ impl Invocation {
             }
             Action::Console(port) => self.console(port),
             Action::Shard(shard) => self.run_shard(shard),
+            Action::Ties => self.vary_ties(),
             Action::Rerun { scenario, replication } => self.rerun(scenario, replication),
         }
     }
 
     #[cfg(feature = "console")]
     fn console(&self, port: u16) -> SimResult<u8> {
-        let console = self.study.console(port)?;
-        note("Open this address in a browser. Ctrl-C ends the program.");
-        print(console.url())?;
-        console.wait();
-        Ok(0)
+        serve(self.study.console(port)?)
     }
 
     #[cfg(not(feature = "console"))]
@@ -171,6 +169,14 @@ impl Invocation {
         }
         Ok(status)
     }
+}
+
+#[cfg(feature = "console")]
+fn serve(console: super::Console) -> SimResult<u8> {
+    note("Open this address in a browser. Ctrl-C ends the program.");
+    print(console.url())?;
+    console.wait();
+    Ok(0)
 }
 
 /// Unlike `println!`, it does not mind a reader that has left, as `head` does.

@@ -42,6 +42,11 @@ impl Study {
 }
 
 impl Console {
+    /// One that begins with these values and this replication, from 1.
+    pub(super) fn at(study: Study, values: Vec<String>, replication: usize, port: u16) -> SimResult<Console> {
+        Ok(Console(Server::start(port, Mutex::new(Session::at(study, values, replication as u64)?))?))
+    }
+
     /// What to open in a browser. Whoever has it, on this machine, can drive the model.
     #[must_use]
     pub fn url(&self) -> String {

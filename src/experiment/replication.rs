@@ -65,7 +65,7 @@ pub fn record(name: impl Into<String>, value: impl Into<Option<f64>>) -> SimResu
 }
 
 /// What the current simulation's model has passed to [`record`] so far.
-#[cfg(feature = "console")]
+#[cfg(feature = "analysis")]
 pub(super) fn recorded() -> SimResult<Vec<(String, f64)>> {
     extension(|recorded: &mut Recorded| recorded.values.clone())
 }

@@ -10,13 +10,16 @@
 mod due;
 
 use super::calendar::Calendar;
-use super::{Actor, Body, EventKind, Kernel, Next, ProcessId};
+use super::{Actor, Body, EventKind, Kernel, Next, ProcessId, RunState};
 use crate::error::SimError;
 use crate::event_list::{Entry, EventList, Heap};
 use crate::hash::mix;
 use due::Due;
 use spin::mutex::SpinMutex;
 use std::{ops::RangeInclusive, sync::Arc};
+
+/// Listing the choices looks at every entry that is due, so a tie of n takes n² looks. A run stops listing after these.
+const MOST_LOOKS: usize = 20_000_000;
 
 /// The entry of a run, counted from 0, at which another choice than the usual one is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,8 @@ pub(crate) struct TieLog {
     /// A departure was not possible, or concerned others than the plan's check says.
     pub(crate) is_misfit: bool,
     pub(crate) forks: Vec<Fork>,
+    /// A tie was too large to list all of its forks.
+    pub(crate) is_partial: bool,
     /// The forks that were left out, since the model had declared their usual turn independent.
     pub(crate) skipped: u64,
 }
@@ -113,6 +118,7 @@ pub(crate) struct Ties {
     due: Due,
     /// The other choices in the log's forks.
     listed: usize,
+    looks: usize,
     /// The forks of this instant whose usual turn was independent. They count after all if the instant is cut short.
     independent: Vec<Fork>,
     turn: Turn,
@@ -125,7 +131,8 @@ struct Turn {
     actor: Option<ProcessId>,
     /// The process of a timeout, which may get the turn, and its entry before that.
     timed: Option<(ProcessId, Entry)>,
-    lowest_rank: u64,
+    /// The lowest and the highest rank that had been given out when it began.
+    ranks: (u64, u64),
     fork: Option<Fork>,
     is_declared_independent: bool,
 }
@@ -135,9 +142,8 @@ impl Ties {
     pub(crate) fn new(plan: TiePlan) -> (Box<Ties>, Box<dyn EventList>) {
         let arrivals = Arc::new(SpinMutex::new(Vec::with_capacity(32)));
         let list = NotingList { heap: Heap::new(), arrivals: Arc::clone(&arrivals) };
-        let (log, due, turn) = Default::default();
-        let ties =
-            Ties { plan, log, arrivals, instant: (0, 0.0), due, listed: 0, independent: Vec::new(), turn, draws: 0 };
+        let (log, instant, due, independent, turn) = Default::default();
+        let ties = Ties { plan, log, arrivals, instant, due, listed: 0, looks: 0, independent, turn, draws: 0 };
         (Box::new(ties), Box::new(list))
     }
 
@@ -155,6 +161,13 @@ impl Ties {
             if entry.time() == kernel.now && kernel.calendar.is_listed(entry) {
                 self.due.add(kernel, entry);
                 any = true;
+                // A timeout or an alarm that is set for no time lets the others go first, as `hold(0.0)` does.
+                if self.turn.actor.is_some()
+                    && entry.rank() > self.turn.ranks.1
+                    && kernel.owner_of(entry.slot()).is_some()
+                {
+                    self.due.note_yield(entry);
+                }
             }
         }
         any
@@ -179,7 +192,7 @@ impl Ties {
         match self.next_departure() {
             Some(departure) => departure.entry == self.log.entries,
             None if matches!(self.plan.order, Order::Random(_)) => true,
-            None => self.listed < self.plan.wanted && self.plan.times.contains(&now),
+            None => self.listed < self.plan.wanted && !self.log.is_partial && self.plan.times.contains(&now),
         }
     }
 
@@ -194,6 +207,8 @@ impl Ties {
             }));
         }
         let planned = self.next_departure();
+        self.looks += self.due.len();
+        self.log.is_partial |= planned.is_none() && self.looks > MOST_LOOKS;
         let choices = self.due.all_that_may_run(kernel, usual);
         if let Some(departure) = planned {
             return choices.get(departure.choice as usize).copied();
@@ -253,14 +268,14 @@ impl Ties {
         let actor = kernel.id_at(chosen.slot());
         let timed = if let Next::Timeout(_) = next { kernel.owner_of(actor.slot) } else { None };
         self.turn.timed = timed.map(|process| (process, kernel.calendar.entry_of(process.slot)));
-        (self.turn.actor, self.turn.lowest_rank) = (Some(actor), kernel.calendar.lowest_rank());
+        (self.turn.actor, self.turn.ranks) = (Some(actor), kernel.calendar.ranks());
         self.turn.is_declared_independent = false;
         Some(next)
     }
 
     fn end_turn(&mut self, kernel: &Kernel) {
+        let has_placed = self.catch_up(kernel) || kernel.calendar.ranks().0 != self.turn.ranks.0;
         let turn = std::mem::take(&mut self.turn);
-        let has_placed = self.catch_up(kernel) || kernel.calendar.lowest_rank() != turn.lowest_rank;
         if has_placed {
             let timed = turn.timed.filter(|&(process, before)| kernel.calendar.entry_of(process.slot) != before);
             for who in [turn.actor, timed.map(|(process, _)| process)].into_iter().flatten() {
@@ -315,7 +330,8 @@ impl Kernel {
             let error = if ties.log.is_misfit {
                 SimError::Misuse(kernel.fault("the order that is being replayed does not fit this model", None))
             } else {
-                let cause = format!("the run does not end: it has taken {most} steps, far more than in the usual order");
+                let cause =
+                    format!("the run does not end: it has taken {most} steps, far more than in the usual order");
                 SimError::Livelock(kernel.fault(cause, None))
             };
             // An earlier failure would have ended the run, so none is handed back.
@@ -350,6 +366,13 @@ impl Kernel {
         ties.close_instant(is_complete);
         ties.log.is_misfit |= ties.next_departure().is_some();
         Some(ties.log)
+    }
+
+    /// The processes that have begun, and are neither running nor due.
+    pub(crate) fn blocked(&self) -> Vec<ProcessId> {
+        let mut processes = self.processes();
+        processes.retain(|&id| self.state(id) == Some(RunState::Suspended) && self.due(id).is_none());
+        processes
     }
 
     /// The process whose timeout or alarm a row is.

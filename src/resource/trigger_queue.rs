@@ -11,7 +11,10 @@ enum Member {
     /// It is in `wait_for_trigger`, which will return `Ok` if this is set.
     Blocked { triggered: bool },
     /// Another put it here, and it goes about its business meanwhile.
-    Inserted,
+    Inserted {
+        #[cfg(feature = "analysis")]
+        station: u32,
+    },
 }
 
 #[derive(Default)]
@@ -45,7 +48,7 @@ fn living(queue: &Queue<Member>) -> impl Iterator<Item = ProcessId> {
 fn take_out(queue: &mut Queue<Member>, key: Key) -> ProcessId {
     let process = queue[key].process();
     queue.dismiss(key);
-    if matches!(queue[key].request, Member::Inserted) {
+    if matches!(queue[key].request, Member::Inserted { .. }) {
         queue.discard(key);
     }
     process
@@ -58,6 +61,8 @@ fn wake_first(queue: &mut Queue<Member>, set_trigger: bool) -> bool {
             *triggered = set_trigger;
             queue.grant(key, Tie::Last)
         } else {
+            #[cfg(feature = "analysis")]
+            let Member::Inserted { station } = queue[key].request else { unreachable!("it is not blocked") };
             let process = take_out(queue, key);
             engine::with(|kernel| {
                 if set_trigger {
@@ -65,6 +70,8 @@ fn wake_first(queue: &mut Queue<Member>, set_trigger: bool) -> bool {
                 }
                 if kernel.movable(process) {
                     kernel.place_now(process, Tie::Last);
+                    #[cfg(feature = "analysis")]
+                    kernel.note_woken_by(process, station);
                 }
                 kernel.state(process).is_some()
             })
@@ -179,7 +186,11 @@ impl TriggerQueue {
         self.station().call(|triggers, queue| {
             self.station().label.emit_call(Call::Insert);
             triggers.inserts = true;
-            queue.join(WaitId::none(id), now, Member::Inserted, Placement::default());
+            let member = Member::Inserted {
+                #[cfg(feature = "analysis")]
+                station: self.station().index,
+            };
+            queue.join(WaitId::none(id), now, member, Placement::default());
             self.station().mark_to_reset();
             Ok(())
         })

@@ -95,7 +95,7 @@ pub(crate) trait Rule: Send + Sized + 'static {
 pub(crate) struct Station<R: Rule> {
     pub(crate) label: Label,
     /// In the kernel's register.
-    pub(super) index: u32,
+    pub(crate) index: u32,
     home: MailboxAddress,
     pub(super) state: Exclusive<(R, Queue<R::Request>)>,
 }

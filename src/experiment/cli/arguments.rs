@@ -16,11 +16,13 @@ use crate::experiment::{Shard, Study, parameters, refused};
 use crate::names;
 
 /// What a command line asks for.
+#[derive(Clone)]
 pub(super) struct Invocation {
     pub(super) study: Study,
     pub(super) action: Action,
     /// The command line without its choice of action, quoted for a shell.
     pub(super) command: String,
+    pub(super) ties: super::ties::TieFlags,
 }
 
 #[derive(Clone, Copy)]
@@ -32,6 +34,8 @@ pub(super) enum Action {
     },
     /// On this port.
     Console(u16),
+    /// Exploring, shuffling or replaying the order of ties.
+    Ties,
     Rerun {
         scenario: Option<usize>,
         replication: usize,
@@ -41,7 +45,7 @@ pub(super) enum Action {
 const HELP_WIDTH: usize = 80;
 
 /// A scenario, or all of them, and a replication.
-type Numbers = (Option<usize>, usize);
+pub(super) type Numbers = (Option<usize>, usize);
 
 /// A parameter's name and its values, from `--set`.
 type Axis = (String, Vec<String>);
@@ -111,6 +115,7 @@ pub(super) fn command(study: &Study) -> Command {
         .args(what.map(|flag| flag.help_heading("What to run")))
         .args(super::groups::flags().map(|flag| flag.help_heading("Results by group")))
         .args(how.map(|flag| flag.help_heading("How to run it")))
+        .args(super::ties::flags().map(|flag| flag.help_heading("The order of ties")))
         .after_help(parameter_help(study))
 }
 
@@ -118,14 +123,14 @@ pub(super) fn valued(name: &'static str, value: &'static str, help: impl Into<St
     Arg::new(name).long(name).value_name(value).help(help.into()).allow_negative_numbers(true)
 }
 
-fn parsed<T>(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg
+pub(super) fn parsed<T>(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg
 where
     T: FromStr<Err: Display> + Display + Clone + Send + Sync + 'static,
 {
     valued(name, value, help).value_parser(parameters::parse::<T>)
 }
 
-fn switch(name: &'static str, help: &'static str) -> Arg {
+pub(super) fn switch(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
 }
 
@@ -171,7 +176,7 @@ pub(super) fn list(values: &str) -> Result<Vec<String>, String> {
     Ok(if values.is_empty() { vec![String::new()] } else { values })
 }
 
-fn numbers(text: &str) -> Result<Numbers, String> {
+pub(super) fn numbers(text: &str) -> Result<Numbers, String> {
     let number =
         |text: &str| text.trim().parse().map_err(|_| "write a replication's number, or 2:7 for the 7th of scenario 2");
     let (scenario, replication) = text.split_once(':').map_or((None, text), |(scenario, rest)| (Some(scenario), rest));
@@ -180,7 +185,9 @@ fn numbers(text: &str) -> Result<Numbers, String> {
 
 impl Invocation {
     pub(super) fn new(mut study: Study, matches: &ArgMatches, arguments: &[OsString]) -> SimResult<Invocation> {
+        let ties = super::ties::TieFlags::new(matches, arguments);
         let action = match (matches.get_one::<Numbers>("rerun"), matches.get_one::<Shard>("shard")) {
+            _ if ties.ask_for_action() => Action::Ties,
             (Some(&(scenario, replication)), _) => Action::Rerun { scenario, replication },
             (_, Some(&Shard::WHOLE)) => Action::Run,
             (_, Some(&shard)) => Action::Shard(shard),
@@ -191,7 +198,7 @@ impl Invocation {
         study.out = matches.get_one("out").cloned().or(study.out);
         match (action, &study.out) {
             (Action::Merge { .. }, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
-            (Action::Merge { .. } | Action::Rerun { .. }, Some(folder)) => {
+            (Action::Merge { .. } | Action::Rerun { .. } | Action::Ties, Some(folder)) => {
                 if let Some(stored) = Folder(folder).design()? {
                     adopt(&mut study, stored, matches.contains_id("set") || matches.contains_id("scenarios"));
                 }
@@ -213,7 +220,7 @@ impl Invocation {
         if study.event_log && study.out.is_none() && matches!(action, Action::Run) {
             return Err(refused("--event-log needs --out DIR: the folder for events.csv"));
         }
-        Ok(Invocation { study, action, command: command_line(arguments) })
+        Ok(Invocation { study, action, command: command_line(arguments), ties })
     }
 }
 
@@ -271,7 +278,7 @@ fn apply_settings(study: &mut Study, matches: &ArgMatches) {
     study.engine = matches.get_one("engine").copied().or(study.engine);
 }
 
-fn command_line(arguments: &[OsString]) -> String {
+pub(super) fn command_line(arguments: &[OsString]) -> String {
     let mut words = Vec::new();
     let mut arguments = arguments.iter().map(|argument| argument.to_string_lossy());
     while let Some(word) = arguments.next() {

@@ -31,8 +31,13 @@ impl Session {
     pub(super) fn new(study: Study) -> SimResult<Session> {
         let first = study.design()?.scenarios.into_iter().next();
         let values = first.ok_or_else(|| SimError::bare_misuse("the study has no scenario"))?.values;
-        let (orders, screen) = driver::start(&study, &values, 1, Some(USUAL_SPEED))?;
-        Ok(Session { study, values, replication: 1, speed: Some(USUAL_SPEED), run: 1, orders, screen })
+        Session::at(study, values, 1)
+    }
+
+    /// One that begins with these values and this replication.
+    pub(super) fn at(study: Study, values: Vec<String>, replication: u64) -> SimResult<Session> {
+        let (orders, screen) = driver::start(&study, &values, replication, Some(USUAL_SPEED))?;
+        Ok(Session { study, values, replication, speed: Some(USUAL_SPEED), run: 1, orders, screen })
     }
 
     /// `None` until the model has been built.

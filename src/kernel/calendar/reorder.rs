@@ -9,9 +9,9 @@ impl Calendar {
         entry.rank() < MIDDLE
     }
 
-    /// Changes whenever an entry is placed first.
-    pub(in crate::kernel) fn lowest_rank(&self) -> u64 {
-        self.lowest
+    /// The ranks of the latest entries that were placed first and last.
+    pub(in crate::kernel) fn ranks(&self) -> (u64, u64) {
+        (self.lowest, self.highest)
     }
 
     pub(in crate::kernel) fn popped(&self) -> Entry {

@@ -49,6 +49,10 @@ impl Due {
         }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
     /// Takes note of a listed entry of this instant. It may be told of one twice.
     pub(super) fn add(&mut self, kernel: &Kernel, entry: Entry) {
         match &mut self.group {

@@ -199,6 +199,11 @@ impl Action for ServeAgain {
         Ok(())
     }
 
+    #[cfg(feature = "analysis")]
+    fn goes_last(&self) -> bool {
+        true
+    }
+
     fn name(&self) -> String {
         event_name("start of work at", &self.0)
     }
