@@ -131,7 +131,7 @@
 //! | Events and continuous variables | [`event`] |
 //! | Replications, confidence intervals, sweeps, a command line | [`experiment`] |
 //! | Traces, reports, and a console in the browser | [`SimulationBuilder`], [`experiment`] |
-//! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`] |
+//! | A model from JavaSim, J-Sim or SSJ | [`prelude`], [`jsim`], [`ssj`]; [`porting`] for Java's habits |
 //! | Three-phase models | [`three_phase`] |
 //!
 //! The manual is in the crate's folder `docs`; begin with `modelling.md`.
@@ -208,6 +208,7 @@ mod builder;
 pub mod resource;
 
 pub mod jsim;
+pub mod porting;
 pub mod ssj;
 pub mod three_phase;
 

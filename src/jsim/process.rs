@@ -39,13 +39,15 @@ use std::{fmt, sync::Arc};
 /// # SimResult::Ok(())
 /// ```
 pub trait JSimProcess: Send + Sync + 'static {
-    /// What the process does. Returning ends it.
+    /// What the process does. Returning ends it. As in J-Sim, it may be left out, and then does nothing.
     ///
     /// # Errors
     /// [`Terminated`](crate::SimError::Terminated), which is Java's `JSimProcessDeath`, ends it too, and after `Restart` it
     /// can start again. Any other error stops the run.
     #[doc(alias = "JSimProcessDeath")]
-    fn life(&self) -> SimResult;
+    fn life(&self) -> SimResult {
+        Ok(())
+    }
 }
 
 /// So that subclasses of one base can share a list, as `Process<Box<dyn Base>>`.

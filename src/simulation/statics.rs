@@ -10,7 +10,8 @@ use std::{any::Any, fmt, mem::ManuallyDrop};
 /// Declares values that any code of a model can reach, like Java's `static` fields. Each is a [`SimStatic`].
 ///
 /// Every simulation has its own value. The initialiser runs at the first use, and may use `?`, so a static can hold a
-/// stream, a semaphore or a process. A reset leaves the value alone.
+/// stream, a semaphore or a process. A reset leaves the value alone. One without an initialiser, such as
+/// `static LATHE: Process<Lathe>;`, is Java's that starts as `null`: it must be [`set`](SimStatic::set) before it is used.
 ///
 /// ```
 /// use baton_sim::prelude::*;
@@ -32,23 +33,29 @@ use std::{any::Any, fmt, mem::ManuallyDrop};
 /// ```
 #[macro_export]
 macro_rules! sim_static {
-    ($($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $value:expr);* $(;)?) => {$(
+    ($($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty $(= $value:expr)?);* $(;)?) => {$(
         $(#[$attribute])*
-        $visibility static $name: $crate::SimStatic<$type> = $crate::SimStatic::declare(stringify!($name), || {
+        $visibility static $name: $crate::SimStatic<$type> = $crate::sim_static!(@declare $name: $type $(= $value)?);
+    )*};
+    (@declare $name:ident: $type:ty) => {
+        $crate::SimStatic::declare_unset(stringify!($name))
+    };
+    (@declare $name:ident: $type:ty = $value:expr) => {
+        $crate::SimStatic::declare(stringify!($name), || {
             let value: $type = $value;
             $crate::SimResult::Ok(value)
-        });
-    )*};
+        })
+    };
 }
 
 /// A value declared with [`sim_static!`](crate::sim_static).
 ///
 /// # Panics
-/// Every method panics if there is no simulation on this thread, inside a `with` on the same static, and if the
-/// initialiser returns an error.
+/// Every method panics if there is no simulation on this thread, inside a `with` on the same static, if the
+/// initialiser returns an error, and if there is neither an initialiser nor a value that has been set.
 pub struct SimStatic<T> {
     name: &'static str,
-    initialise: fn() -> SimResult<T>,
+    initialise: Option<fn() -> SimResult<T>>,
     /// Its index in every kernel, given out at the first use.
     index: AtomicUsize,
 }
@@ -107,7 +114,12 @@ fn discard(value: Value) {
 impl<T: Send + 'static> SimStatic<T> {
     #[doc(hidden)]
     pub const fn declare(name: &'static str, initialise: fn() -> SimResult<T>) -> SimStatic<T> {
-        SimStatic { name, initialise, index: AtomicUsize::new(NO_INDEX) }
+        SimStatic { name, initialise: Some(initialise), index: AtomicUsize::new(NO_INDEX) }
+    }
+
+    #[doc(hidden)]
+    pub const fn declare_unset(name: &'static str) -> SimStatic<T> {
+        SimStatic { name, initialise: None, index: AtomicUsize::new(NO_INDEX) }
     }
 
     /// A clone of the value.
@@ -172,7 +184,10 @@ impl<T: Send + 'static> SimStatic<T> {
     #[cold]
     #[track_caller]
     fn first_value(&self) -> Value {
-        match (self.initialise)() {
+        let Some(initialise) = self.initialise else {
+            panic!("{}", engine::misuse(format_args!("{} is used before it has been `set`", self.name)))
+        };
+        match initialise() {
             Ok(value) => Box::new(value),
             Err(error) => panic!("the initialiser of {} failed: {error}", self.name),
         }

@@ -17,6 +17,7 @@ fn program() {
     let Ok(arguments) = std::env::var("STUDY_ARGUMENTS") else { return };
     let study = match std::env::var("STUDY_MODEL").as_deref() {
         Ok("fragile") => fragile(),
+        Ok("workshop") => crate::ties::example::study(),
         Ok("uneven") => Study::new(fail_at_once_or_take_a_while),
         Ok("stalling") => Study::new(stall_at_two_servers).named("Shop"),
         #[cfg(unix)]

@@ -33,4 +33,6 @@ mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 mod tables;
+#[cfg(feature = "analysis")]
+mod ties;
 mod types;

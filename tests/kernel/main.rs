@@ -13,6 +13,7 @@ mod failures;
 mod habits;
 mod handles;
 mod misuse;
+mod porting;
 mod random_programs;
 mod reset;
 mod settings;

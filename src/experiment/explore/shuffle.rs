@@ -13,7 +13,7 @@ use crate::experiment::{Results, ScenarioResults, Study, refused};
 use crate::hash::digest_with;
 use crate::kernel::{Order, TiePlan};
 use crate::stats::{ConfidenceInterval, Moments, Number, TextTable};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt;
 
 /// So many failures are described.
@@ -124,7 +124,7 @@ impl Shuffle {
                 failures.entry(job).or_insert((is_random, failure.message().to_owned()));
             }
         }
-        let unpaired: HashSet<Job> = failures.keys().copied().collect();
+        let unpaired: BTreeSet<Job> = failures.keys().copied().collect();
 
         let mut effects = Vec::new();
         for (scenario, sides) in both[0].scenarios().zip(both[1].scenarios()).enumerate() {

@@ -236,11 +236,6 @@ impl Action for LateNotice {
         Ok(())
     }
 
-    #[cfg(feature = "analysis")]
-    fn goes_last(&self) -> bool {
-        true
-    }
-
     fn name(&self) -> String {
         event_name("eviction from", &self.0)
     }
