@@ -34,6 +34,10 @@ mod watching {}
 #[doc = include_str!("../docs/event-log.md")]
 mod event_log {}
 
+#[cfg(feature = "analysis")]
+#[doc = include_str!("../docs/ties.md")]
+mod ties {}
+
 #[doc = include_str!("../docs/performance.md")]
 mod performance {}
 

@@ -18,8 +18,18 @@ pub(super) struct Decimal {
 
 impl Decimal {
     /// The fewest digits that identify `number`, but at least two. Of two such that are equally near, the even one.
+    ///
+    /// JDK 17 writes more digits of a whole number below 2⁶³: all but those that are worth less than a quarter of the gap
+    /// to the next number. `precision` is the type's number of significant bits.
     #[inline]
-    pub(super) fn of<F: LowerExp + FromStr + PartialEq>(number: F) -> Decimal {
+    pub(super) fn of<F: LowerExp + FromStr + PartialEq + Copy + Into<f64>>(number: F, precision: u32) -> Decimal {
+        let whole = number.into() as u64;
+        if (1 << precision..1 << 63).contains(&whole) {
+            let gap: u64 = 1 << (whole.ilog2() + 1 - precision);
+            let mut decimal = Decimal::parse(&format!("{whole:e}"));
+            decimal.round(decimal.exponent + 1 - (gap / 4).checked_ilog10().unwrap_or(0) as i32);
+            return decimal;
+        }
         let fewest = format!("{number:e}");
         let decimals = Decimal::parse(&fewest).digits.len().max(2) - 1;
         let nearest = format!("{number:.decimals$e}");

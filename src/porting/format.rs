@@ -182,7 +182,7 @@ impl<'a> Conversion<'a> {
             let (before, after) = self.sign(number < 0.0);
             return format!("{before}Infinity{after}");
         }
-        let (mut decimal, precision) = (Decimal::of(number.abs()), self.precision.unwrap_or(6) as i32);
+        let (mut decimal, precision) = (Decimal::of(number.abs(), f64::MANTISSA_DIGITS), self.precision.unwrap_or(6) as i32);
         let digits = match self.letter {
             'f' => decimal.fixed(precision),
             'e' | 'E' => decimal.scientific(precision),
@@ -246,8 +246,8 @@ fn to_string(value: Value<'_>) -> String {
         }
     };
     match value {
-        Value::Double(number) => real(number, &|| Decimal::of(number.abs())),
-        Value::Float(number) => real(number.into(), &|| Decimal::of(number.abs())),
+        Value::Double(number) => real(number, &|| Decimal::of(number.abs(), f64::MANTISSA_DIGITS)),
+        Value::Float(number) => real(number.into(), &|| Decimal::of(number.abs(), f32::MANTISSA_DIGITS)),
         Value::Whole(number, _) => number.to_string(),
         Value::Boolean(flag) => flag.to_string(),
         Value::Char(letter) => letter.to_string(),

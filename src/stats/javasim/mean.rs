@@ -155,7 +155,8 @@ impl Mean {
 
     /// Saves the state in a file. An older file is replaced only once the new one is complete.
     ///
-    /// JavaSim cannot read the file: its layout has no room for an exact variance.
+    /// The file is not in JavaSim's layout, which has no room for an exact variance. JavaSim would read wrong figures from
+    /// it, with no error.
     ///
     /// # Errors
     /// If the file cannot be written, or a sum has overflowed.

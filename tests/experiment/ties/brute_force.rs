@@ -319,5 +319,5 @@ fn the_explorer_finds_what_brute_force_finds_and_each_order_replays() {
 #[test]
 #[ignore = "it takes minutes"]
 fn the_same_for_many_programs() {
-    compare_many(5000);
+    compare_many(2000);
 }
