@@ -147,7 +147,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `analysis` | Event logs |
+//! | `analysis` | Exploring ties. Event logs |
 //! | `cli` | A command line for a study; implies `analysis` |
 //! | `data` | Logs and rotas from CSV files and workbooks, dates and time zones, fitted distributions |
 //! | `report` | HTML reports with plots |

@@ -62,7 +62,8 @@ pub struct Explorer {
 
 impl Explorer {
     /// An explorer of the first replication of the study's first scenario.
-    pub fn new(study: Study) -> Explorer {
+    pub fn new(mut study: Study) -> Explorer {
+        (study.out, study.event_log) = (None, false);
         let (times, must_agree) = (0.0..=f64::INFINITY, Vec::new());
         Explorer { study, numbers: (1, 1), max_orders: None, max_departures: usize::MAX, times, must_agree }
     }

@@ -182,7 +182,8 @@ impl<'a> Conversion<'a> {
             let (before, after) = self.sign(number < 0.0);
             return format!("{before}Infinity{after}");
         }
-        let (mut decimal, precision) = (Decimal::of(number.abs(), f64::MANTISSA_DIGITS), self.precision.unwrap_or(6) as i32);
+        let (mut decimal, precision) =
+            (Decimal::of(number.abs(), f64::MANTISSA_DIGITS), self.precision.unwrap_or(6) as i32);
         let digits = match self.letter {
             'f' => decimal.fixed(precision),
             'e' | 'E' => decimal.scientific(precision),

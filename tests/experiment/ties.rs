@@ -7,6 +7,9 @@ mod brute_force;
 pub(crate) mod example;
 #[cfg(feature = "cli")]
 mod flags;
+#[path = "../../examples/jsim_critical_section.rs"]
+#[allow(dead_code, reason = "only its study is used")]
+mod paper;
 mod rules;
 mod shuffle;
 
@@ -175,6 +178,9 @@ fn a_critical_section_passes_and_fails_without_its_semaphore() {
         Ok((guarded.orders(), failure.token().to_owned()))
     });
     assert!(orders > 1);
+    // With the paper's random times, only the two starts tie.
+    let exploration = Explorer::new(paper::study().set("length", 100)).run().unwrap();
+    assert!(exploration.is_complete() && exploration.orders() == 2 && exploration.differences().is_empty());
     // This pins version 1 of tokens.
     assert_eq!(token, include_str!("../data/experiment/token-version-1.txt").trim());
 }

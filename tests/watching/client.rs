@@ -14,7 +14,10 @@ pub(crate) struct Client {
 
 impl Client {
     pub(crate) fn of(study: Study) -> Client {
-        let console = study.console(0).unwrap();
+        Client::at(study.console(0).unwrap())
+    }
+
+    pub(crate) fn at(console: Console) -> Client {
         let parts: Vec<String> = console.url().split('/').map(str::to_owned).collect();
         Client { console, host: parts[2].clone(), token: parts[3].clone() }
     }

@@ -42,6 +42,29 @@ fn a_step_is_one_entry_and_the_panels_show_the_model() {
 }
 
 #[test]
+fn a_token_opens_its_replication_in_its_order() {
+    watchdog(|| {
+        let study = Study::new(|sim, ()| {
+            spawn(|| record("last", 1.0)).named("Ann");
+            spawn(|| record("last", 2.0)).named("Bob");
+            sim.run().map(drop)
+        });
+        let explorer = baton_sim::experiment::explore::Explorer::new(study).replication(1, 3);
+        let exploration = explorer.run().unwrap();
+        let client = Client::at(explorer.console(exploration.differences()[0].finding().token(), 0).unwrap());
+        client.order(json!({ "do": "run" }));
+        let state = client.state_when("finished", 0.0);
+        assert!(panel(&state, "trace").contains("Bob goes ahead of Ann"));
+        assert_eq!(panel(&state, "outputs"), "output value last 1");
+
+        client.order(json!({ "do": "reset", "replication": 1 }));
+        client.state_when("paused", 0.0);
+        client.order(json!({ "do": "run" }));
+        assert_eq!(panel(&client.state_when("finished", 0.0), "outputs"), "output value last 2");
+    });
+}
+
+#[test]
 fn looking_changes_no_result() {
     on_each_engine(Study::new(bank), |client| {
         client.order(json!({ "do": "reset", "parameters": { "tellers": "2", "impatient": true }, "replication": 3 }));

@@ -43,8 +43,8 @@ pub struct Exploration {
     pub(super) scenario: String,
     pub(super) times: RangeInclusive<f64>,
     pub(super) show: Vec<String>,
-    /// How many outputs were compared.
-    pub(super) outputs: usize,
+    /// All that were compared.
+    pub(super) outputs: Vec<String>,
     pub(super) orders: usize,
     pub(super) has_skipped: bool,
     /// The fewest departures of an order that was left out.
@@ -106,7 +106,10 @@ impl Exploration {
     fn text_of_differences(&self, replay: Replay<'_>) -> Vec<String> {
         let names: Vec<String> = self.differences.iter().map(|difference| difference.output.clone()).collect();
         let shown = outputs::shown(&names, &self.show).unwrap_or_else(|| {
-            outputs::first_to_show(&names.iter().map(String::as_str).collect::<Vec<_>>(), &names, TABULATED)
+            let mut first: Vec<&str> = names.iter().map(String::as_str).collect();
+            outputs::Facilities::among(&self.outputs).own_first(&mut first);
+            first.truncate(TABULATED);
+            first
         });
         let by_name: std::collections::HashMap<_, _> =
             names.iter().map(String::as_str).zip(&self.differences).collect();
@@ -133,7 +136,7 @@ impl Exploration {
         if self.failure.is_some() {
             return format!("Stopped at the first failure, after {orders}.");
         }
-        let found = match (self.outputs, self.differences.len()) {
+        let found = match (self.outputs.len(), self.differences.len()) {
             (0, _) => "None fails. The model has no outputs to compare.".to_owned(),
             (_, 0) => "None fails, and no output differs.".to_owned(),
             (all, differing) => format!("None fails, but the order changes {differing} of {}.", counted(all, "output")),

@@ -292,7 +292,7 @@ impl Search<'_> {
             scenario: self.runs.design.scenarios[self.runs.job.scenario].name.clone(),
             times: self.explorer.times.clone(),
             show: self.explorer.study.show.clone(),
-            outputs: self.spreads.len(),
+            outputs: self.spreads.iter().map(|spread| spread.name.clone()).collect(),
             orders: self.done,
             has_skipped: self.skipped > 0,
             left_out: self.left_out,

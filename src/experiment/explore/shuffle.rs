@@ -92,11 +92,9 @@ impl Explorer {
         &self,
         run: &dyn Fn(&str, &Study) -> SimResult<Results>,
     ) -> SimResult<Shuffle> {
-        let mut study = self.study.clone();
-        study.out = None;
-        let (design, usual) = (study.design()?, run("usual order", &study)?);
+        let (design, usual) = (self.study.design()?, run("usual order", &self.study)?);
         let seed = design.seed;
-        let mut study = configured(&study, move |builder, _, number| {
+        let mut study = configured(&self.study, move |builder, _, number| {
             let order = random_order(seed, number);
             builder.ties(TiePlan { order, check: None, wanted: 0, times: 0.0..=0.0, most_steps: u64::MAX })
         });
