@@ -53,7 +53,6 @@ pub(crate) struct TiePlan {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fork {
     pub(crate) entry: u64,
-    pub(crate) time: f64,
     pub(crate) others: u32,
 }
 
@@ -213,7 +212,7 @@ impl Ties {
         if let Some(departure) = planned {
             return choices.get(departure.choice as usize).copied();
         }
-        let fork = Fork { entry: self.log.entries, time: kernel.now, others: choices.len() as u32 - 1 };
+        let fork = Fork { entry: self.log.entries, others: choices.len() as u32 - 1 };
         self.turn.fork = Some(fork).filter(|fork| fork.others > 0);
         Some(usual)
     }

@@ -33,9 +33,6 @@ fn check_recording(recording: &str) {
 #[test]
 fn formats_give_the_text_of_a_real_jdk() {
     check_recording(include_str!("../data/porting/formats.tsv"));
-    if let Ok(more) = std::env::var("MORE") {
-        check_recording(&std::fs::read_to_string(more).unwrap());
-    }
     assert_eq!(string_format!("%.2f %.2f %.2f %s%n", 0.125, 1.005, 2.675, 1.27e7), "0.13 1.01 2.68 1.27E7\n");
     assert_eq!(string_format!("%2$s %s %<s %s 100%%", "a", String::from("b")), "b a a b 100%");
 }

@@ -24,7 +24,7 @@ fn words(model: fn(&Simulation, &Word) -> SimResult) -> String {
         let written = word.clone();
         let study = Study::new(move |sim, ()| model(sim, &written).and_then(|()| sim.run().map(drop))).engine(engine);
         let explorer = Explorer::new(study).between(1.0, f64::INFINITY);
-        let exploration = explorer.run_with(|_| drop(found.insert(word.with(std::mem::take))))?;
+        let exploration = explorer.run_with(|_| found.extend([word.with(std::mem::take)]))?;
         assert!(exploration.is_complete(), "{exploration}");
         Ok(Vec::from_iter(found).join(" "))
     })
