@@ -24,14 +24,21 @@ parameters! {
         /// Callers who can be kept on hold; any more get the busy tone
         lines: usize = 8,
         /// Calls, as a multiple of the usual number
+        #[range(0.0..)]
         demand: f64 = 1.0,
-        /// Mean minutes of a call
+        /// Mean length of a call
+        #[above(0.0)]
+        #[unit("minutes")]
         talk_time: f64 = 5.0,
-        /// Mean minutes for which a caller will wait
+        /// How long a caller will wait, on average
+        #[above(0.0)]
+        #[unit("minutes")]
         patience: f64 = 4.0,
         /// Share of the callers who go to the front of the queue
+        #[range(0.0..=1.0)]
         premium: f64 = 0.1,
         /// Days that are measured, after one to warm up
+        #[above(0.0)]
         days: f64 = 7.0,
     }
 }
@@ -67,7 +74,10 @@ fn call_centre(sim: &Simulation, centre: CallCentre) -> SimResult {
 }
 
 pub(crate) fn study() -> Study {
-    Study::new(call_centre).named("Call centre")
+    let study = Study::new(call_centre).named("Call centre");
+    #[cfg(feature = "data")]
+    let study = study.clock(&baton_sim::calendar::Clock::minutes());
+    study
 }
 
 #[cfg(feature = "cli")]

@@ -38,7 +38,9 @@ impl Rule for ProcessorSharing {
 pub(crate) fn model(work: impl RandomStream + Send + Sync + 'static, patience: f64) -> SimResult {
     let processor = CustomResource::new(ProcessorSharing).named("processor");
     let arrivals = ArrivalStream::with_gaps(ExponentialStream::new(1.0 / 0.7)?)?;
-    arrivals.each_named("client", move || timeout(patience, || processor.request(work.get_number()).wait()));
+    arrivals
+        .each_named("client", move || timeout(patience, || processor.request(work.get_number()).wait()))
+        .named("arrivals");
     Ok(())
 }
 

@@ -9,14 +9,22 @@ use baton_sim::prelude::*;
 parameters! {
     struct Queue {
         /// Servers at the counter
+        #[range(1..)]
         servers: u32 = 1,
         /// Customers who arrive in a minute, on average
+        #[above(0.0)]
         arrival_rate: f64 = 0.8,
-        /// Mean minutes of a service
+        /// Mean length of a service
+        #[above(0.0)]
+        #[unit("minutes")]
         service_time: f64 = 1.0,
-        /// Minutes before the statistics start
+        /// Time before the statistics start
+        #[range(0.0..)]
+        #[unit("minutes")]
         warm_up: f64 = 300.0,
-        /// Minutes that are measured
+        /// Time that is measured
+        #[range(0.0..)]
+        #[unit("minutes")]
         length: f64 = 6000.0,
     }
 }
@@ -27,12 +35,14 @@ fn queue(sim: &Simulation, queue: Queue) -> SimResult {
     let gap = ExponentialStream::new(1.0 / queue.arrival_rate)?;
     let service = ExponentialStream::new(queue.service_time)?;
 
-    ArrivalStream::with_gaps(gap)?.each(move || {
-        let (arrived, minutes) = (current_time(), service.get_number());
-        let _server = counter.acquire()?;
-        waits.add(current_time() - arrived);
-        hold(minutes)
-    });
+    ArrivalStream::with_gaps(gap)?
+        .each_named("customer", move || {
+            let (arrived, minutes) = (current_time(), service.get_number());
+            let _server = counter.acquire()?;
+            waits.add(current_time() - arrived);
+            hold(minutes)
+        })
+        .named("door");
 
     sim.run_until(queue.warm_up)?;
     end_warm_up()?;

@@ -22,7 +22,7 @@ impl SimulationProcess for Arrivals {
         loop {
             // At a reset this returns `Restart`. Passed up, it makes the body start again when it is next activated.
             hold(self.gap.get_number())?;
-            spawn(customer);
+            spawn(customer).named("customer");
         }
     }
 }

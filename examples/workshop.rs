@@ -8,29 +8,32 @@ pub(crate) fn workshop(sim: &Simulation) -> SimResult {
     let repairer = Resource::new(1).preemptive().named("repairer");
     let parts = Tally::new().named("minutes for a part");
 
-    for _ in 0..10 {
+    for number in 1..=10 {
         let (work, life) = (LogNormalStream::new(10.0, 2.0)?, ExponentialStream::new(300.0)?);
-        let machine = Resource::new(1);
+        let machine = Resource::new(1).named(format!("machine {number}"));
         let (tool, parts, repairer) = (machine.clone(), parts.clone(), repairer.clone());
         spawn(move || {
             loop {
                 let part = tool.use_for(work.get_number())?; // it goes on after a repair where it left off
                 parts.add(part.served() + part.waited());
             }
-        });
+        })
+        .named(format!("operator {number}"));
         spawn(move || {
             loop {
                 hold(life.get_number())?;
                 let _broken = machine.break_down()?;
                 repairer.request().priority(1).use_for(30.0)?;
             }
-        });
+        })
+        .named(format!("breakdowns {number}"));
     }
     spawn(move || {
         loop {
-            repairer.request().priority(2).use_for(30.0)?; // other jobs
+            repairer.request().priority(2).use_for(30.0)?;
         }
-    });
+    })
+    .named("other jobs");
     sim.run_until(FOUR_WEEKS).map(drop)
 }
 

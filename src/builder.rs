@@ -74,6 +74,8 @@ pub struct SimulationBuilder {
     time_style: TimeStyle,
     #[cfg(feature = "analysis")]
     ties: Option<crate::kernel::TiePlan>,
+    /// It gets no pace and no observer, whatever the model or the environment asks for.
+    pub(crate) is_unwatched: bool,
 }
 
 impl SimulationBuilder {
@@ -208,6 +210,11 @@ impl SimulationBuilder {
         Self { time_style, ..self }
     }
 
+    #[cfg(feature = "console")]
+    pub(crate) fn unwatched(self) -> Self {
+        Self { is_unwatched: true, ..self }
+    }
+
     /// Makes the simulation, as the current one of this thread.
     pub fn build(mut self) -> Simulation {
         let mut bad_setting = None;
@@ -235,6 +242,9 @@ impl SimulationBuilder {
             kernel.clock().set_style(self.time_style);
             if let Some(set_up) = set_up {
                 set_up(kernel);
+            }
+            if self.is_unwatched {
+                return Simulation::from_kernel(kernel, engine, bad_setting);
             }
             if self.pace.is_some() {
                 simulation::controller(kernel).set_pace(self.pace);

@@ -63,7 +63,7 @@ pub use breakdown::Estimate;
 pub use console::Console;
 pub use current::Replication;
 pub use evaluator::{Evaluation, Evaluator, Request};
-pub use parameters::{Fields, Parameters};
+pub use parameters::{Declaration, Fields, Parameters};
 pub use replication::record;
 #[cfg(feature = "analysis")]
 pub use results::Group;

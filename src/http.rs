@@ -21,8 +21,8 @@ const TEXT: &str = "text/plain; charset=utf-8";
 /// What the server serves.
 pub(crate) trait Site: Send + Sync + 'static {
     fn get(&self, path: &str, query: Option<&str>) -> Reply;
-    /// Obeys what is posted to `command`, or says why not.
-    fn command(&self, body: &[u8]) -> Result<(), String>;
+    /// Obeys what is posted to `command`, perhaps with an answer in JSON, or says why it is no command.
+    fn command(&self, body: &[u8]) -> Result<Option<String>, String>;
 }
 
 pub(crate) enum Reply {
@@ -129,14 +129,15 @@ impl Service {
                 Reply::NotFound => respond(StatusCode::NOT_FOUND, TEXT, "There is no such page."),
             },
             (&Method::POST, "command") => match self.command(request.into_body()).await {
-                Ok(()) => respond(StatusCode::NO_CONTENT, TEXT, ""),
+                Ok(None) => respond(StatusCode::NO_CONTENT, TEXT, ""),
+                Ok(Some(answer)) => respond(StatusCode::OK, "application/json", answer),
                 Err(why) => respond(StatusCode::BAD_REQUEST, TEXT, why),
             },
             _ => respond(StatusCode::NOT_FOUND, TEXT, "There is no such page."),
         }
     }
 
-    async fn command(&self, body: Incoming) -> Result<(), String> {
+    async fn command(&self, body: Incoming) -> Result<Option<String>, String> {
         let read = tokio::time::timeout(PATIENCE, Limited::new(body, LONGEST_COMMAND).collect()).await;
         let body = read.map_err(|_| "the command took too long to arrive")?;
         let body = body.map_err(|error| format!("the command cannot be read: {error}"))?.to_bytes();

@@ -47,7 +47,7 @@ pub use entities::{EntityInfo, Outcome};
 pub(crate) use events::Details;
 pub use events::{Actor, Call, Custom, EventKind, Object, ObjectId, ObjectKind, Request, Step};
 pub use measure::Measure;
-pub(crate) use names::short_type_name;
+pub(crate) use names::{file_and_line, is_in_model, short_type_name};
 pub(crate) use observers::Listener;
 pub(crate) use rounding::rounding;
 pub(crate) use schedule::{Position, Tie, When};

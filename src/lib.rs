@@ -151,7 +151,7 @@
 //! | `cli` | A command line for a study; implies `analysis` |
 //! | `data` | Logs and rotas from CSV files and workbooks, dates and time zones, fitted distributions |
 //! | `report` | HTML reports with plots |
-//! | `console` | A live console in the browser; implies `cli` and `report` |
+//! | `console` | A live console in the browser; implies `cli`, `data` and `report` |
 //! | `remote` | The three-phase executive as a server, and its client |
 //!
 //! # What a body must not do

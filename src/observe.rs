@@ -33,7 +33,7 @@ use crate::kernel::{Kernel, Listener};
 use crate::simulation::{Randomness, waiting};
 use crate::stats::{Statistics, statistics};
 use std::panic::{AssertUnwindSafe, Location, catch_unwind};
-use std::{any::Any, fmt};
+use std::{any::Any, collections::HashMap, fmt};
 
 /// Something that hears of all that happens in a simulation. A closure that takes an `&Event` is one.
 ///
@@ -153,6 +153,28 @@ pub struct Snapshot {
     statistics: Statistics,
     stuck: Option<Vec<Waiting>>,
     randomness: Randomness,
+    #[cfg(feature = "report")]
+    pub(crate) caption: Option<Caption>,
+    #[cfg(feature = "report")]
+    pub(crate) recorded: Vec<(String, f64)>,
+}
+
+/// Which run of which study a simulation is, in a reader's words.
+#[cfg(feature = "report")]
+#[derive(Clone, Debug)]
+pub(crate) struct Caption {
+    pub(crate) study: String,
+    pub(crate) replication: usize,
+    pub(crate) parameters: Vec<(String, String)>,
+    /// For each of them, whether it differs from its default.
+    pub(crate) is_changed: Vec<bool>,
+}
+
+/// What a simulation's model has passed to `record`.
+#[derive(Default)]
+pub(crate) struct Recorded {
+    pub(crate) values: Vec<(String, f64)>,
+    pub(crate) positions: HashMap<String, usize>,
 }
 
 impl Snapshot {
@@ -161,7 +183,16 @@ impl Snapshot {
         let (round, more_is_due, randomness) =
             engine::with(|kernel| (kernel.clock().round(), kernel.next_time().is_finite(), *kernel.extension()));
         let statistics = statistics().expect("there is a simulation");
-        Snapshot { round, statistics, stuck: (!more_is_due).then(waiting), randomness }
+        Snapshot {
+            round,
+            statistics,
+            stuck: (!more_is_due).then(waiting),
+            randomness,
+            #[cfg(feature = "report")]
+            caption: engine::with(|kernel| kernel.extension::<Option<Caption>>().clone()),
+            #[cfg(feature = "report")]
+            recorded: engine::with(|kernel| kernel.extension::<Recorded>().values.clone()),
+        }
     }
 
     /// The simulated time.

@@ -8,6 +8,8 @@ pub(crate) mod charts;
 #[cfg(feature = "report")]
 pub(crate) mod curve;
 #[cfg(feature = "report")]
+pub(crate) mod headlines;
+#[cfg(feature = "report")]
 pub(crate) mod html;
 #[cfg(feature = "report")]
 pub(crate) mod picture;

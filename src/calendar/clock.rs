@@ -234,7 +234,7 @@ impl Clock {
         Some(Moment { wall, offset: self.zone.as_ref().map(|_| offset), is_dated: self.is_dated(), is_repeated })
     }
 
-    fn of(style: &TimeStyle) -> Option<&Clock> {
+    pub(crate) fn of(style: &TimeStyle) -> Option<&Clock> {
         (style.0.as_deref()? as &dyn Any).downcast_ref()
     }
 }

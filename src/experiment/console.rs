@@ -4,6 +4,11 @@
 //! thread only passes orders on and draws the latest frame, so it answers whatever the model does.
 
 mod driver;
+mod forecast;
+mod form;
+mod lines;
+mod look;
+mod progress;
 mod session;
 mod view;
 
@@ -25,6 +30,8 @@ impl Study {
     /// It listens on the loopback interface only; port 0 takes any free one. The address holds a secret, without which
     /// nothing is answered. Looking changes no result. What the page and the server say to each other is internal.
     ///
+    /// The model is called twice for each run: the second call, which no observer hears of, finds when the run will end.
+    ///
     /// ```no_run
     /// # use baton_sim::prelude::*;
     /// # fn bank(_: &Simulation, _: ()) -> SimResult { Ok(()) }
@@ -44,7 +51,7 @@ impl Study {
 impl Console {
     /// One that begins with these values and this replication, from 1.
     pub(super) fn at(study: Study, values: Vec<String>, replication: usize, port: u16) -> SimResult<Console> {
-        Ok(Console(Server::start(port, Mutex::new(Session::at(study, values, replication as u64)?))?))
+        Ok(Console(Server::start(port, Mutex::new(Session::at(study, values, replication)?))?))
     }
 
     /// What to open in a browser. Whoever has it, on this machine, can drive the model.
@@ -69,20 +76,23 @@ impl fmt::Debug for Console {
 impl Site for Mutex<Session> {
     fn get(&self, path: &str, query: Option<&str>) -> Reply {
         let html = |page| Reply::Content("text/html; charset=utf-8", page);
+        let session = &mut *self.lock();
+        session.settle();
         match path {
-            "" => html(view::page(&self.lock())),
+            "" => html(view::page(session)),
             "console.js" => Reply::Content("text/javascript", include_str!("console/console.js").to_owned()),
-            "state" => match view::state(&self.lock(), query.and_then(|query| query.strip_prefix("seen="))) {
+            "state" => match view::state(session, query.and_then(|query| query.strip_prefix("seen="))) {
                 Some(state) => Reply::Content("application/json", state.to_string()),
                 None => Reply::Unchanged,
             },
-            "report.html" => view::report(&self.lock()).map_or(Reply::NotReady("There is no run to report on."), html),
+            "report.html" => view::report(session).map_or(Reply::NotReady("There is no run to report on."), html),
             _ => Reply::NotFound,
         }
     }
 
-    fn command(&self, body: &[u8]) -> Result<(), String> {
+    fn command(&self, body: &[u8]) -> Result<Option<String>, String> {
         let command = serde_json::from_slice(body).map_err(|error| format!("the command is not JSON: {error}"))?;
-        self.lock().obey(&command)
+        let problems = self.lock().obey(&command)?.0;
+        Ok((!problems.is_empty()).then(|| serde_json::Value::Object(problems).to_string()))
     }
 }

@@ -11,6 +11,7 @@ use super::{Study, refused, welch};
 use crate::builder::{Displaced, SimulationBuilder};
 use crate::engine::{self, misuse};
 use crate::error::{SimResult, Waiting, message_of};
+use crate::observe::Recorded;
 use crate::simulation::{Simulation, extension, final_deadlock};
 use crate::sort::sort_by;
 use crate::stats::series::{NamedSeries, Series};
@@ -23,13 +24,6 @@ pub(super) const STACK_SIZE: usize = 8 << 20;
 /// Those who wait for one thing are a crowd if they are so many, and the first has waited for this share of the run;
 /// either pair will do.
 const CROWD: [(usize, f64); 2] = [(10, 0.05), (100, 0.01)];
-
-/// What a simulation's model has handed over besides its statistics.
-#[derive(Default)]
-struct Recorded {
-    values: Vec<(String, f64)>,
-    positions: HashMap<String, usize>,
-}
 
 /// Makes `value` an output of the current replication, beside those of the named statistics.
 ///
@@ -73,10 +67,20 @@ pub(super) fn recorded() -> SimResult<Vec<(String, f64)>> {
 impl Study {
     /// The builder for a replication, from 0, with a canonical text for each parameter.
     pub(super) fn builder_for(&self, values: &[String], replication: usize) -> SimulationBuilder {
+        self.configured(Simulation::builder(), values, replication)
+    }
+
+    /// The same, beginning with `base`.
+    pub(super) fn configured(
+        &self,
+        base: SimulationBuilder,
+        values: &[String],
+        replication: usize,
+    ) -> SimulationBuilder {
         let design = &self.settings;
         let parameters: Vec<_> =
             design.parameters.iter().zip(values).map(|(name, value)| (&**name, &**value)).collect();
-        let mut builder = (self.configure)(Simulation::builder(), &parameters, replication + 1)
+        let mut builder = (self.configure)(base, &parameters, replication + 1)
             .generator(self.generator)
             .seed(design.seed_for(values))
             .replication((replication / design.group() + 1) as u64);
@@ -88,6 +92,11 @@ impl Study {
 
     /// Calls the model on a simulation made from [`builder_for`](Self::builder_for) with the same `values`.
     pub(super) fn call_model(&self, sim: &Simulation, values: &[String], which: Replication) -> SimResult {
+        #[cfg(feature = "report")]
+        if crate::observe::is_observed() {
+            let caption = self.caption(values, which.number());
+            extension(|current| *current = Some(caption))?;
+        }
         extension(|current: &mut Option<Replication>| *current = Some(which))?;
         extension(|given: &mut GivenTargets| given.0.clone_from(&self.settings.breakdowns.targets))?;
         (self.model)(sim, values)?;
@@ -99,6 +108,20 @@ impl Study {
             ));
         }
         Ok(())
+    }
+
+    #[cfg(feature = "report")]
+    fn caption(&self, values: &[String], replication: usize) -> crate::observe::Caption {
+        let settings = self.parameters.iter().zip(values);
+        crate::observe::Caption {
+            study: self.settings.name.clone(),
+            replication,
+            parameters: settings
+                .clone()
+                .map(|(parameter, value)| (parameter.label(), parameter.in_words(value)))
+                .collect(),
+            is_changed: settings.map(|(parameter, value)| *value != parameter.default).collect(),
+        }
     }
 
     /// A replication's outputs, without its notes.
@@ -145,6 +168,10 @@ fn collect(sim: &Simulation, with_curves: bool) -> SimResult<Figures> {
         return Err(refused("the run ended before its branch, so every replication is the same; branch earlier"));
     }
     let Recorded { values, positions } = extension(std::mem::take)?;
+    if crate::observe::is_observed() {
+        // The run's report, which is written later, shows them too.
+        extension(|kept: &mut Recorded| *kept = Recorded { values: values.clone(), positions: positions.clone() })?;
+    }
     let NamedSeries(series) = extension(std::mem::take)?;
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
     let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());

@@ -1,5 +1,7 @@
 //! What a study found: intervals, comparisons, failures and warnings.
 
+#[cfg(feature = "report")]
+mod comparison;
 mod files;
 #[cfg(feature = "analysis")]
 mod groups;

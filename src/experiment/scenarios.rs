@@ -91,7 +91,13 @@ impl Sweep {
     /// Each parameter's value where no scenario sets it.
     pub(super) fn defaults(&self, parameters: &[Parameter]) -> Result<Vec<String>, String> {
         let declared: Vec<String> = parameters.iter().map(|parameter| parameter.default.clone()).collect();
-        Ok(or_defaults(by_position(&self.defaults, parameters)?, &declared))
+        let defaults = or_defaults(by_position(&self.defaults, parameters)?, &declared);
+        match parameters.iter().zip(&defaults).find(|(parameter, value)| !parameter.limits.admit(value)) {
+            Some((Parameter { name, kind, limits, .. }, value)) => {
+                Err(format!("the default of `{name}` cannot be `{}`: {}", excerpt(value), limits.demand(*kind)))
+            }
+            None => Ok(defaults),
+        }
     }
 
     fn axes(&self, parameters: &[Parameter]) -> Result<Vec<(usize, Vec<String>)>, String> {

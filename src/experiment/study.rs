@@ -300,7 +300,8 @@ impl Study {
     ) -> Study {
         let earlier = self.configure;
         self.configure = Arc::new(move |builder, parameters, number| {
-            earlier(builder, parameters, number).observer(make(parameters, number))
+            let builder = earlier(builder, parameters, number);
+            if builder.is_unwatched { builder } else { builder.observer(make(parameters, number)) }
         });
         self
     }

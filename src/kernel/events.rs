@@ -1,6 +1,6 @@
 //! What observers are told. `crate::observe` makes these types public.
 
-use super::{EntityInfo, Measure, Outcome, ProcessId};
+use super::{EntityInfo, Measure, Outcome, ProcessId, Site};
 use crate::error::SimError;
 use std::{any::Any, fmt, ops::Range};
 
@@ -173,6 +173,7 @@ pub struct Object<'a> {
     pub(crate) id: ObjectId,
     pub(crate) kind: ObjectKind,
     pub(crate) name: &'a str,
+    pub(crate) origin: Option<Site>,
 }
 
 impl<'a> Object<'a> {
@@ -192,6 +193,17 @@ impl<'a> Object<'a> {
     #[must_use]
     pub fn name(self) -> &'a str {
         self.name
+    }
+
+    /// The line of the model that made it, if it has been given no name.
+    #[must_use]
+    pub fn origin(self) -> Option<&'static std::panic::Location<'static>> {
+        self.origin
+    }
+
+    /// What a page calls it: its name, or else such as `resource #3 (bank.rs:12)`.
+    pub(crate) fn page_name(self) -> std::borrow::Cow<'a, str> {
+        self.origin.map_or(self.name.into(), |site| format!("{} ({})", self.name, super::file_and_line(site)).into())
     }
 }
 

@@ -1,6 +1,6 @@
 //! What errors and traces call a process or an event.
 
-use super::{Actor, Body, EventKind, Kernel, ProcessId};
+use super::{Actor, Body, EventKind, Kernel, ProcessId, Site};
 use std::sync::Arc;
 
 impl Kernel {
@@ -42,6 +42,15 @@ impl Kernel {
             self.emit(EventKind::Named(Actor(id)));
         }
     }
+}
+
+pub(crate) fn is_in_model(site: Site) -> bool {
+    !site.file().starts_with(&file!()[..file!().len() - "kernel/names.rs".len()])
+}
+
+/// `bank.rs:12`, without the folders.
+pub(crate) fn file_and_line(site: Site) -> String {
+    format!("{}:{}", site.file().rsplit(['/', '\\']).next().unwrap_or_default(), site.line())
 }
 
 /// `shop::Machine<u8>` gives `Machine`, and `Box<dyn shop::Server>` gives `Server`.

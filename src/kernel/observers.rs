@@ -67,8 +67,7 @@ impl Kernel {
     /// The line of the model that made the present call. There is none if the library made it, or if the actor has made
     /// none since it got control.
     pub(crate) fn model_site(&self) -> Option<Site> {
-        let library = &file!()[..file!().len() - "kernel/observers.rs".len()];
-        Some(self.site).filter(|site| !site.file().starts_with(library))
+        Some(self.site).filter(|site| super::is_in_model(site))
     }
 
     /// The caller lets each of them `finish`, after the borrow.

@@ -28,10 +28,11 @@ pub(crate) fn shown_levels(thing: &Thing, end: f64) -> impl Iterator<Item = (Mea
     })
 }
 
-/// The model's own statistics, and then the things that have queues.
-fn own_first(picture: &Picture) -> impl Iterator<Item = &Thing> {
-    let things = picture.things.iter();
-    things.clone().filter(|thing| thing.is_statistic).chain(things.filter(|thing| !thing.is_statistic))
+/// The model's own statistics, the things that have queues, and last those without names, each in order of creation.
+pub(crate) fn own_first(picture: &Picture) -> Vec<&Thing> {
+    let mut things: Vec<&Thing> = picture.things.iter().collect();
+    things.sort_by_key(|thing| (thing.plain_name.is_some(), !thing.is_statistic, thing.id));
+    things
 }
 
 pub(crate) fn levels(contents: &Contents, most: usize) -> String {

@@ -55,16 +55,25 @@ pub(crate) fn page(title: &str, head_html: &str, body_html: &str) -> String {
 /// A page that stands alone: it has no script, and may load nothing.
 pub(crate) fn report(kind: &str, title: &str, facts: &[(&str, String)], html: &str) -> String {
     let policy = r#"<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">"#;
-    let fact = |(name, value): &(&str, String)| format!("<div><dt>{}</dt><dd>{}</dd></div>", Text(name), Text(value));
     let body = format!(
-        "<main><header><p class=\"kind\">{}</p><h1>{}</h1><dl class=\"facts\">{}</dl></header>\n{html}\
+        "<main><header><p class=\"kind\">{}</p><h1>{}</h1>{}</header>\n{html}\
          <footer>Made by baton-sim {}</footer></main>",
         Text(kind),
         Text(title),
-        facts.iter().map(fact).collect::<String>(),
+        self::facts(facts.iter()),
         env!("CARGO_PKG_VERSION"),
     );
     page(title, policy, &body)
+}
+
+/// Values in large type, each under its name.
+pub(crate) fn facts<'a>(facts: impl Iterator<Item = &'a (impl AsRef<str> + 'a, String)>) -> String {
+    let mut html = String::from("<dl class=\"facts\">");
+    for (name, value) in facts {
+        let [name, value] = [name.as_ref(), value].map(|text| shortened(text, 120));
+        html += &format!("<div><dt>{}</dt><dd>{}</dd></div>", Text(&name), Text(&value));
+    }
+    html + "</dl>"
 }
 
 /// Nothing, if there is nothing to put in it.

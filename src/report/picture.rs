@@ -16,7 +16,10 @@ const MOST_KINDS: usize = 40;
 /// A resource, a queue or a statistic.
 #[derive(Clone, Debug)]
 pub(crate) struct Thing {
+    pub(super) id: ObjectId,
     pub(crate) name: Arc<str>,
+    /// What errors call it, if that differs.
+    pub(super) plain_name: Option<String>,
     pub(super) is_statistic: bool,
     levels: Vec<(Measure, Curve)>,
     /// The requests in its queue. A thing that has figures also counts them itself.
@@ -104,10 +107,20 @@ impl Picture {
             self.things_are_missing = true;
             return None;
         }
-        let (name, waits, observations) = (object.name().into(), Default::default(), Bins::default());
+        let (name, waits, observations) = (object.page_name().into(), Default::default(), Bins::default());
+        let (id, plain_name) = (object.id(), object.origin().map(|_| object.name().to_owned()));
         self.positions.insert(object.id(), self.things.len());
         let is_statistic = object.kind() == crate::observe::ObjectKind::Statistic;
-        self.things.push(Thing { name, is_statistic, levels: Vec::new(), line: None, waits, observations });
+        self.things.push(Thing {
+            id,
+            plain_name,
+            name,
+            is_statistic,
+            levels: Vec::new(),
+            line: None,
+            waits,
+            observations,
+        });
         self.things.last_mut()
     }
 

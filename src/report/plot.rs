@@ -47,11 +47,18 @@ pub(crate) enum Mark {
 }
 
 impl Mark {
-    /// A labelled dot between whiskers, in the row at `y`.
-    pub(crate) fn interval([low, centre, high]: [f64; 3], y: f64, label: String, colour: Colour) -> [Mark; 3] {
+    /// A dot between whiskers, in the row at `y`.
+    pub(crate) fn whiskers([low, centre, high]: [f64; 3], y: f64, colour: Colour) -> [Mark; 2] {
         let whiskers = [(low, 0.1), (low, -0.1), (low, 0.0), (high, 0.0), (high, 0.1), (high, -0.1)];
         let whiskers = Mark::Line(whiskers.map(|(x, above)| (x, y + above)).into(), colour);
-        [whiskers, Mark::Dot((centre, y), colour), Mark::Label((centre, y + 0.05), label)]
+        [whiskers, Mark::Dot((centre, y), colour)]
+    }
+
+    /// The same, with a label above the dot.
+    #[cfg(feature = "analysis")]
+    pub(crate) fn interval(estimate: [f64; 3], y: f64, label: String, colour: Colour) -> [Mark; 3] {
+        let [whiskers, dot] = Mark::whiskers(estimate, y, colour);
+        [whiskers, dot, Mark::Label((estimate[1], y + 0.05), label)]
     }
 }
 

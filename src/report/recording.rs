@@ -4,6 +4,7 @@ use super::picture::Picture;
 use crate::error::{Deadlock, SimError};
 use crate::observe::{Event, EventKind, Snapshot};
 use crate::trace::Processes;
+use std::{collections::HashMap, sync::Arc};
 
 /// The error with which the last run ended.
 #[derive(Clone, Debug)]
@@ -27,11 +28,25 @@ pub(crate) struct Contents {
     pub(crate) picture: Picture,
     pub(crate) state: Snapshot,
     pub(crate) halt: Option<Halt>,
+    /// For what has no name: what errors call it, and what the page does.
+    page_names: HashMap<String, Arc<str>>,
+}
+
+impl Contents {
+    pub(crate) fn page_name<'a>(&'a self, name: &'a str) -> &'a str {
+        self.page_names.get(name).map_or(name, |name| name)
+    }
 }
 
 impl Recording {
     pub(crate) fn new() -> Recording {
-        Recording { processes: Processes::default(), picture: Picture::new(), earlier: None, halt: None, in_run: false }
+        Recording {
+            processes: Processes::for_page(),
+            picture: Picture::new(),
+            earlier: None,
+            halt: None,
+            in_run: false,
+        }
     }
 
     pub(crate) fn observe(&mut self, event: &Event<'_>) {
@@ -89,6 +104,11 @@ impl Recording {
         let earlier = self.earlier.as_ref().filter(|_| self.picture.end == 0.0 && state.stuck().is_some());
         let mut picture = earlier.cloned().unwrap_or_else(|| self.completed());
         picture.style = state.statistics().style.clone();
-        Contents { picture, state, halt: self.halt.clone() }
+        let mut page_names: HashMap<_, _> =
+            picture.things.iter().filter_map(|thing| Some((thing.plain_name.clone()?, thing.name.clone()))).collect();
+        if self.halt.is_some() || state.stuck().is_some() {
+            page_names.extend(self.processes.spans(0.0).map(|span| (format!("process #{}", span.number), span.name)));
+        }
+        Contents { picture, state, halt: self.halt.clone(), page_names }
     }
 }

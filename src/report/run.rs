@@ -1,13 +1,14 @@
 //! The report of one run.
 
-use super::charts;
 use super::html::{self, Text, grouped, shortened};
 use super::picture::Picture;
 use super::plot::{BLUE, MIST, ORANGE, SKY};
 use super::recording::{Contents, Halt, Recording};
 use super::timeline::Sheet;
+use super::{charts, headlines};
 use crate::atomic_file::write_atomically;
-use crate::error::Deadlock;
+use crate::error::{Deadlock, Waiting};
+use crate::names::list;
 use crate::observe::{Event, Observer, Snapshot};
 use crate::stats::Number;
 use std::path::{Path, PathBuf};
@@ -39,14 +40,28 @@ impl Observer for Reporter {
 
     fn finish(&mut self, last: &Snapshot) {
         let title = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        let page = page(&title, &self.recording.contents(last.clone()));
+        let page = page(&title, &self.recording.contents(last.clone()), false);
         if let Err(error) = write_atomically(&self.path, |out| out.write_all(page.as_bytes())) {
             crate::error::warn(format_args!("there is no report: {error}"));
         }
     }
 }
 
-pub(crate) fn page(title: &str, contents: &Contents) -> String {
+/// Such as `Call centre: day agents 8, replication 1`, with the parameters that differ from their defaults. A run
+/// outside a study has only the name that is given here.
+pub(crate) fn title(name: &str, contents: &Contents) -> String {
+    let Some(caption) = &contents.state.caption else { return name.to_owned() };
+    let changes = caption.parameters.iter().zip(&caption.is_changed).filter(|(_, is_changed)| **is_changed);
+    let mut words: Vec<String> = changes.map(|((name, value), _)| format!("{name} {}", shortened(value, 40))).collect();
+    if words.len() > 4 {
+        let more = words.split_off(3).len();
+        words.push(format!("{more} more changes"));
+    }
+    words.push(format!("replication {}", caption.replication));
+    format!("{}: {}", caption.study, words.join(", "))
+}
+
+pub(crate) fn page(name: &str, contents: &Contents, is_unfinished: bool) -> String {
     let picture = &contents.picture;
     let mut facts = vec![
         ("Simulated time", picture.style.duration(&Number(Some(picture.end)))),
@@ -56,21 +71,37 @@ pub(crate) fn page(title: &str, contents: &Contents) -> String {
     ];
     facts.extend(picture.style.moment(0.0).map(|start| ("From", start)));
     facts.extend(picture.style.moment(picture.end).map(|end| ("To", end)));
-    facts.extend(contents.state.replication().map(|number| ("Replication", number.to_string())));
+    let caption = contents.state.caption.as_ref();
+    let replication = caption.map(|caption| caption.replication as u64).or(contents.state.replication());
+    facts.extend(replication.map(|number| ("Replication", number.to_string())));
     facts.extend((picture.round > 0).then(|| ("Resets before it", grouped(picture.round))));
     let since = picture
         .warm_up
         .map(|time| format!("Since the end of the warm-up, at {}.", picture.style.phrase(time, &Number(Some(time)))));
     let since = since.unwrap_or_default();
     let missing = if picture.things_are_missing { "The model has more things than were recorded." } else { "" };
+    let parameters = caption.filter(|caption| !caption.parameters.is_empty());
+    let parameters = parameters
+        .map(|caption| format!("<div class=\"card settings\">{}</div>", html::facts(caption.parameters.iter())));
+    let outputs = headlines::of_run(contents.state.statistics(), &contents.state.recorded, None);
     let sections = [
+        if is_unfinished { unfinished(picture) } else { String::new() },
         ending(contents),
+        html::section("Outputs", &since, &html::card(&outputs)),
+        html::section("Parameters", "", &parameters.unwrap_or_default()),
         html::section("Over time", missing, &charts::levels(contents, MOST_LEVELS)),
         html::section("Processes", "", &(timeline(picture) + &kinds(picture))),
         html::section("Histograms", &since, &charts::histograms(contents, MOST_HISTOGRAMS)),
         html::section("Statistics", &since, &html::card(&statistics(contents))),
     ];
-    html::report("Report of a run", title, &facts, &sections.concat())
+    let kind = if is_unfinished { "Report of an unfinished run" } else { "Report of a run" };
+    html::report(kind, &title(name, contents), &facts, &sections.concat())
+}
+
+fn unfinished(picture: &Picture) -> String {
+    let when = picture.style.phrase(picture.end, &Number(Some(picture.end)));
+    let words = format!("It was saved at {when}, before the model had run to its end. The figures are those so far.");
+    html::alert("doubtful", "This run is unfinished", &html::remark(&words))
 }
 
 pub(crate) fn statistics(contents: &Contents) -> String {
@@ -85,29 +116,44 @@ pub(crate) fn ending(contents: &Contents) -> String {
     match &contents.halt {
         Some(Halt::Deadlock(deadlock)) => {
             let when = contents.picture.style.phrase(deadlock.time(), &Number(Some(deadlock.time())));
-            html::alert("bad", &format!("Deadlock at {when}"), &cycle(deadlock))
+            html::alert("bad", &format!("Deadlock at {when}"), &cycle(deadlock, contents))
         }
         Some(Halt::Other(message)) => html::alert("bad", "The run failed", &html::list([message].into_iter())),
         None if contents.state.stuck().unwrap_or_default().is_empty() => String::new(),
         None => html::alert(
             "doubtful",
             "Nothing is left to run, but some still wait",
-            &html::list(contents.state.stuck().unwrap_or_default().iter()),
+            &html::list(contents.state.stuck().unwrap_or_default().iter().map(|wait| sentence(wait, contents))),
         ),
     }
 }
 
-fn cycle(deadlock: &Deadlock) -> String {
+/// The time comes first, so that it cannot be read as the time since which the holder has had its unit.
+fn sentence(wait: &Waiting, contents: &Contents) -> String {
+    let [process, target] = [wait.process(), wait.target()].map(|name| contents.page_name(name));
+    let since = wait.style.phrase(wait.since(), &Number(Some(wait.since())));
+    let start =
+        format!("{process} has waited since {since} for {}{target}", if wait.for_room { "room in " } else { "" });
+    match wait.holders() {
+        holders if holders.is_empty() || wait.for_end => start,
+        [holder] => format!("{start}, which {} holds", contents.page_name(holder)),
+        holders => {
+            format!("{start}, which {} hold", list(holders.iter().map(|name| contents.page_name(name).to_owned())))
+        }
+    }
+}
+
+fn cycle(deadlock: &Deadlock, contents: &Contents) -> String {
     let waits = deadlock.cycle();
     let steps = waits.iter().zip(waits.iter().cycle().skip(1)).take(100).map(|(wait, next)| {
         let [process, target, holder] =
-            [wait.process(), wait.target(), next.process()].map(|name| shortened(name, 120));
+            [wait.process(), wait.target(), next.process()].map(|name| shortened(contents.page_name(name), 120));
         format!(
-            "<li><b>{}</b> waits for <em>{}</em> held by <b>{}</b> <span>since {}</span></li>",
+            "<li><b>{}</b> has waited <span>since {}</span> for <em>{}</em> which <b>{}</b> holds</li>",
             Text(&process),
+            wait.style.phrase(wait.since(), &Number(Some(wait.since()))),
             Text(&target),
             Text(&holder),
-            wait.style.time(wait.since(), &Number(Some(wait.since()))),
         )
     });
     let more = if waits.len() > 100 { format!("The cycle has {} waits.", waits.len()) } else { String::new() };

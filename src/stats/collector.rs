@@ -129,7 +129,11 @@ impl Membership {
     pub(crate) fn emit_level_in(&self, kernel: &mut Kernel, measure: Measure, value: f64) {
         if let Some(id) = self.id().filter(|_| self.is_watched()) {
             let name = &self.alias.lock().clone();
-            kernel.emit(EventKind::Level(Object { id, kind: ObjectKind::Statistic, name }, measure, value));
+            kernel.emit(EventKind::Level(
+                Object { id, kind: ObjectKind::Statistic, name, origin: None },
+                measure,
+                value,
+            ));
         }
     }
 
@@ -165,7 +169,9 @@ impl Membership {
         let Some(registration) = self.registration.get() else { return };
         let (id, kind) = self.station.unwrap_or((ObjectId::of_statistic(registration.serial), ObjectKind::Statistic));
         let name = &self.alias.lock().clone();
-        peek(|kernel| (kernel.id == registration.simulation).then(|| emit(kernel, Object { id, kind, name })));
+        peek(|kernel| {
+            (kernel.id == registration.simulation).then(|| emit(kernel, Object { id, kind, name, origin: None }))
+        });
     }
 
     pub(super) fn is_in(&self, simulation: SimId) -> bool {

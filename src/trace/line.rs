@@ -77,6 +77,22 @@ impl<'a> Line<'a> {
     }
 }
 
+#[cfg(feature = "console")]
+impl Line<'_> {
+    /// Calls what has no name as a page does.
+    pub(crate) fn rename(&mut self, processes: &super::Processes) {
+        for party in self.object.iter_mut().chain([&mut self.actor]) {
+            party.name = processes.in_page_words(std::mem::take(&mut party.name));
+        }
+        let object = match self.kind {
+            EventKind::Request(_, request) => request.object(),
+            EventKind::Calls(_, object) => object,
+            _ => return,
+        };
+        self.object = Some(Party { name: object.page_name().into_owned(), number: None });
+    }
+}
+
 fn verb_of_step(step: Step, request: &Request<'_>) -> Option<&'static str> {
     Some(match step {
         Step::Queued => "waits for",

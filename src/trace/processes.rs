@@ -1,7 +1,9 @@
 //! The live processes as an observer sees them: what each is called, and what it has been doing since when.
 
+use crate::kernel::file_and_line;
 use crate::observe::{Actor, Event, EventKind, Step};
 use crate::ordered_map::OrderedMap;
+use crate::stats::stem;
 use std::{fmt, sync::Arc};
 
 /// What a process does while time passes.
@@ -44,16 +46,49 @@ pub(crate) struct Processes {
     /// The present span of each, by its number, and whether it has started.
     alive: OrderedMap<u64, (Span, bool)>,
     round: u64,
+    /// Whether what has no name is called after the line that made it, as on pages. Stored traces keep plain numbers.
+    names_lines: bool,
 }
 
 impl Processes {
+    #[cfg(feature = "report")]
+    pub(crate) fn for_page() -> Processes {
+        Processes { names_lines: true, ..Processes::default() }
+    }
+
+    #[cfg(feature = "console")]
+    fn name(&self, number: u64) -> Option<&str> {
+        self.alive.get(number).map(|(span, _)| &*span.name)
+    }
+
+    /// A name of the kernel's that ends in an unnamed process, such as `timeout of process #7`, as a page has it.
+    #[cfg(feature = "console")]
+    pub(crate) fn in_page_words(&self, name: String) -> String {
+        let parts = name.rsplit_once("process #").filter(|(start, _)| start.is_empty() || start.ends_with(" of "));
+        parts.and_then(|(start, number)| Some(format!("{start}{}", self.name(number.parse().ok()?)?))).unwrap_or(name)
+    }
+
+    /// `bank.rs:12 #7`, or `from door #7` if the library has spawned it for the process `door`.
+    fn name_of_new(&self, event: &Event<'_>, who: Actor, number: u64) -> String {
+        let name = event.name_of(who);
+        if !self.names_lines || !is_unnamed(&name, number) {
+            return name;
+        }
+        match (event.location(), event.actor().and_then(Actor::number).and_then(|parent| self.alive.get(parent))) {
+            (Some(site), _) => format!("{} #{number}", file_and_line(site)),
+            (None, Some((parent, _))) => format!("from {} #{number}", stem(parent.name.trim_start_matches("from "))),
+            (None, None) => name,
+        }
+    }
+
     /// Takes note of an event, and gives the span that this ends.
     pub(crate) fn follow(&mut self, event: &Event<'_>) -> Option<Span> {
         let (actor, now) = (event.actor(), event.time());
         self.enter_round(event.round());
         let (who, state) = match event.kind() {
             EventKind::Created(who) => {
-                let (number, name) = (who.number()?, event.name_of(who).into());
+                let number = who.number()?;
+                let name = self.name_of_new(event, who, number).into();
                 self.alive.insert(number, (Span { number, name, state: State::Passive, from: now, to: now }, false));
                 return None;
             }
@@ -67,9 +102,11 @@ impl Processes {
             // Every other way to suspend has an event of its own.
             EventKind::Runs | EventKind::Unwinds => (actor?, State::Waiting(Vec::new())),
             EventKind::Request(step, request) if request.process() == actor && request.has_queued() => {
+                let (object, names_lines) = (request.object(), self.names_lines);
+                let name = || if names_lines { object.page_name().into() } else { object.name().into() };
                 match (step, &mut self.span_mut(actor?)?.state) {
-                    (Step::Queued, State::Waiting(targets)) => targets.push(request.object().name().into()),
-                    (Step::Queued, other) => *other = State::Waiting(vec![request.object().name().into()]),
+                    (Step::Queued, State::Waiting(targets)) => targets.push(name()),
+                    (Step::Queued, other) => *other = State::Waiting(vec![name()]),
                     // Its wait was over before it suspended.
                     (Step::Served | Step::ServedElsewhere | Step::GaveUp, State::Waiting(targets)) => targets.clear(),
                     _ => {}
@@ -82,7 +119,10 @@ impl Processes {
         let (span, started) = self.alive.get_mut(who.number()?)?;
         if !*started {
             // A process under construction has no type yet to be named after.
-            span.name = event.name_of(who).into();
+            let name = event.name_of(who);
+            if !is_unnamed(&name, span.number) {
+                span.name = name.into();
+            }
         }
         match event.kind() {
             EventKind::Runs | EventKind::Unwinds => *started = true,
@@ -112,4 +152,8 @@ impl Processes {
     fn span_mut(&mut self, who: Actor) -> Option<&mut Span> {
         Some(&mut self.alive.get_mut(who.number()?)?.0)
     }
+}
+
+fn is_unnamed(name: &str, number: u64) -> bool {
+    name.strip_prefix("process #").is_some_and(|rest| rest.parse() == Ok(number))
 }

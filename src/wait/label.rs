@@ -1,7 +1,9 @@
 //! A station's name, and what observers hear of it.
 
 use crate::engine;
-use crate::kernel::{Call, Details, EventKind, Kernel, Measure, Object, ObjectId, ObjectKind, Request, SimId, Step};
+use crate::kernel::{
+    Call, Details, EventKind, Kernel, Measure, Object, ObjectId, ObjectKind, Request, SimId, Site, Step, is_in_model,
+};
 use parking_lot::Mutex;
 
 pub(crate) struct Label {
@@ -11,6 +13,7 @@ pub(crate) struct Label {
     kind: ObjectKind,
     /// Observers come before all stations, so this never turns true later.
     observed: bool,
+    site: Site,
     name: Mutex<Option<String>>,
     /// Its name in the statistics. Observers hear of its levels only if it has one.
     alias: Mutex<Option<String>>,
@@ -24,11 +27,11 @@ type Missed = Box<dyn Fn(&mut Kernel, Object<'_>) + Send>;
 struct StationsMade(u64);
 
 impl Label {
-    pub(super) fn new(kernel: &mut Kernel, kind: ObjectKind) -> Label {
+    pub(super) fn new(kernel: &mut Kernel, kind: ObjectKind, site: Site) -> Label {
         let StationsMade(made) = kernel.extension();
         *made += 1;
         let (number, name, alias) = (*made, Mutex::new(None), Mutex::new(None));
-        Label { sim: kernel.id, number, kind, observed: kernel.observed(), name, alias, missed: Mutex::default() }
+        Label { sim: kernel.id, number, kind, observed: kernel.observed(), site, name, alias, missed: Mutex::default() }
     }
 
     pub(crate) fn id(&self) -> ObjectId {
@@ -102,7 +105,8 @@ impl Label {
     #[cold]
     fn emit(&self, emit: &dyn Fn(&mut Kernel, Object<'_>)) -> bool {
         let name = &self.alias().unwrap_or_else(|| self.name());
-        let object = Object { id: self.id(), kind: self.kind, name };
+        let origin = Some(self.site).filter(|site| self.name.lock().is_none() && is_in_model(site));
+        let object = Object { id: self.id(), kind: self.kind, name, origin };
         let heard = engine::peek(|kernel| {
             (kernel.id == self.sim).then(|| {
                 let missed = std::mem::take(&mut *self.missed.lock());

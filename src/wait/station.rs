@@ -104,7 +104,8 @@ impl<R: Rule> Station<R> {
     /// Panics if there is no simulation.
     #[track_caller]
     pub(crate) fn new(rule: R) -> Arc<Station<R>> {
-        let (label, home) = engine::with(|kernel| (Label::new(kernel, R::KIND), MailboxAddress::of(kernel)));
+        let site = std::panic::Location::caller();
+        let (label, home) = engine::with(|kernel| (Label::new(kernel, R::KIND, site), MailboxAddress::of(kernel)));
         Arc::new_cyclic(|this: &Weak<Station<R>>| {
             let index = engine::with(|kernel| kernel.add_station(this.clone()));
             Station { label, index, home, state: Exclusive::new((rule, Queue::new())) }

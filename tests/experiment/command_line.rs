@@ -18,6 +18,7 @@ fn program() {
     let study = match std::env::var("STUDY_MODEL").as_deref() {
         Ok("fragile") => fragile(),
         Ok("workshop") => crate::ties::example::study(),
+        Ok("limited") => crate::scenarios::limited(),
         Ok("uneven") => Study::new(fail_at_once_or_take_a_while),
         Ok("stalling") => Study::new(stall_at_two_servers).named("Shop"),
         #[cfg(unix)]
@@ -89,6 +90,14 @@ fn help_lists_the_models_parameters() {
 }
 
 #[test]
+fn help_and_set_use_ranges_and_units() {
+    let help = expect(0, command(".", "--help").env("STUDY_MODEL", "limited"));
+    assert_has(&help, &["open [from 1 to 12] [default: 2]", "visit [above 0, in minutes] [default: 4.5]", "[in m]"]);
+    let refusal = expect(2, command(".", "--set visit=2,-5").env("STUDY_MODEL", "limited"));
+    assert_has(&refusal, &["`visit` cannot be `-5`: it takes a number above 0, in minutes"]);
+}
+
+#[test]
 fn a_run_prints_plain_progress_and_a_table() -> SimResult {
     let folder = tempfile::tempdir()?;
     let text = expect(0, &mut command(&folder, &format!("{SWEEP} --jobs 3 --out a/b")));
@@ -152,7 +161,7 @@ fn mistakes_get_a_message_and_status_2() {
         ("--set servers=1,,2", "whole number"),
         ("--set servers=1 --set Servers=2", "twice"),
         ("--replications -3", "--replications"),
-        ("--seed -1", "outside the range of u64"),
+        ("--seed -1", "it takes a whole number, 0 or more"),
         ("--precision 5%", "it takes a number"),
         ("--jobs 1.5", "it takes a whole number"),
         ("--engine fibres", "`threads` or `coroutines`"),

@@ -113,8 +113,8 @@ fn a_misspelt_name_gets_a_suggestion() -> SimResult {
 fn a_bad_value_is_refused_with_its_cause() {
     for (parameter, value, cause) in [
         ("tellers", "1.5", "`tellers` cannot be `1.5`: it takes a whole number"),
-        ("tellers", "-1", "outside the range of u16"),
-        ("tellers", "70000", "outside the range of u16"),
+        ("tellers", "-1", "it takes a whole number, 0 or more"),
+        ("tellers", "70000", "it is too large; the most is 65535"),
         ("mean_gap", "NaN", "it takes a number"),
         ("mean_gap", "", "it takes a number"),
         ("express", "maybe", "true or false"),
@@ -149,4 +149,64 @@ fn a_model_knows_its_scenario_and_its_replication() -> SimResult {
     let _sim = Simulation::new();
     assert_eq!(Replication::current(), None);
     Ok(())
+}
+
+parameters! {
+    pub(crate) struct Limited {
+        /// Tills that are open
+        #[range(1..=12)]
+        tills: u8 = 2,
+        #[unit("minutes")]
+        /// Mean length of a visit
+        #[above(0.0)]
+        visit: f64 = 4.5,
+        #[range(0.0..1.0)]
+        share: f32 = 0.1,
+        #[range(..=9_007_199_254_740_992)]
+        key: u64 = 0,
+        #[unit("m")]
+        depth: i8 = 0,
+        #[range('a'..='f')]
+        grade: char = 'a',
+    }
+}
+
+pub(crate) fn limited() -> Study {
+    Study::new(|_, limited: Limited| record("visit", limited.visit)).replications(2)
+}
+
+#[test]
+fn a_value_must_be_in_its_range_and_may_have_its_unit() -> SimResult {
+    let refusals = [
+        ("tills", "0", "`tills` cannot be `0`: it takes a whole number from 1 to 12"),
+        ("tills", "13", "from 1 to 12"),
+        ("tills", "-3", "from 1 to 12"),
+        ("visit", "0", "it takes a number above 0, in minutes"),
+        ("visit", "4,5", "in minutes; write it without a comma"),
+        ("visit", "2 hours", "in minutes"),
+        ("share", "1", "it takes a number, at least 0 and below 1"),
+        ("key", "9007199254740993", "9007199254740992 or less"),
+        ("depth", "deep", "it takes a whole number, in m"),
+        ("depth", "-129", "it is too small; the least is -128"),
+        ("grade", "g", "it takes a value from a to f"),
+    ];
+    for (name, value, why) in refusals {
+        assert_refused(limited().set(name, value).run(), why);
+        assert_refused(limited().sweep(name, [value]).run(), why);
+    }
+    let edges = limited().set("tills", 12).set("share", 0).set("key", 1_u64 << 53).set("grade", 'f');
+    assert_eq!(edges.sweep("visit", ["3 minutes"]).run()?.scenario("visit=3")?.interval("visit")?.centre(), 3.0);
+    Ok(())
+}
+
+#[test]
+fn a_default_outside_its_range_is_refused() {
+    parameters! {
+        struct Wrong {
+            #[range(1..)]
+            tills: u8 = 0,
+        }
+    }
+    let study = Study::new(|_, wrong: Wrong| record("tills", f64::from(wrong.tills)));
+    assert_refused(study.run(), "the default of `tills` cannot be `0`: it takes a whole number, 1 or more");
 }

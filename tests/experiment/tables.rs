@@ -138,7 +138,7 @@ fn a_faulty_table_is_refused_with_line_and_cause() {
         ("scenario;mean_gap\n1.1;1,250\n1.2;2,500\n", "line 2: `1,250` under `mean_gap` can be read in two ways"),
         ("mean_gap,notes\n1.250,\"1,2\"\n", "line 2: `1.250` under `mean_gap` can be read in two ways"),
         ("tellers\n1\n\ntellers,mean_gap\n2,3\n", "line 4: this header differs from the one on line 1"),
-        ("mean_gap\n1e400\n", "line 2: `mean_gap` cannot be `1e400`: it is outside the range of f64"),
+        ("mean_gap\n1e400\n", "line 2: `mean_gap` cannot be `1e400`: it is too far from 0"),
         ("tellers,mean_gap\n", "line 1: there are no scenarios"),
         ("\n \n", "it is empty"),
         ("PK\x03\x04\0\0", "save the sheet as CSV"),

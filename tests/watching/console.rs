@@ -9,7 +9,7 @@ use std::{io::Write, net::TcpStream, sync::mpsc};
 
 #[path = "../../examples/three_phase.rs"]
 #[expect(dead_code, reason = "only its model is used")]
-mod enquiry_desk;
+pub(crate) mod enquiry_desk;
 
 fn on_each_engine(study: Study, test: impl Fn(Client) + Clone + Send + 'static) {
     for engine in ENGINES {
@@ -21,18 +21,23 @@ fn on_each_engine(study: Study, test: impl Fn(Client) + Clone + Send + 'static) 
 #[test]
 fn a_step_is_one_entry_and_the_panels_show_the_model() {
     on_each_engine(Study::new(|sim, ()| counter(sim)), |client| {
-        assert_eq!(panel(&client.state_when("paused", 0.0), "event-list"), "time what 0 Ann 0 Bob 2 bell");
+        let state = client.state(|state| panel(state, "progress").contains("ends at"));
+        assert_eq!(panel(&state, "progress"), "0% of the run, which ends at time 4.5.");
+        assert_eq!(panel(&state, "event-list"), "0 Ann 0 Bob 2 bell 4.5 end of the run");
+        client.order(json!({ "do": "speed", "speed": null }));
         (0..4).for_each(|_| client.order(json!({ "do": "step" })));
         let state = client.state_when("paused", 1.0);
         assert_eq!(state["events"], 4);
         assert_eq!(panel(&state, "processes"), "process state due Ann holding 3 Bob waiting for counter");
-        assert_eq!(panel(&state, "event-list"), "time what 2 bell 3 Ann");
+        assert_eq!(panel(&state, "event-list"), "2 bell 3 Ann 4.5 end of the run");
         assert_eq!(panel(&state, "gauges"), "busy level 1 counter queue length 1");
-        assert!(panel(&state, "trace").ends_with("1 Bob runs 1 Bob waits for counter"));
+        assert!(panel(&state, "trace").ends_with("0 Ann holds until 3 1 Bob waits for counter"));
+        assert_eq!(panel(&state, "waiters"), "waits for place who has waited counter 1 Bob 0");
 
         client.order(json!({ "do": "run", "until": 3.0 }));
         let state = client.state_when("paused", 3.0);
         assert_eq!(panel(&state, "processes"), "process state due Bob holding 4.5");
+        assert!(panel(&state, "trace").contains("3 Bob is served by counter after 2"));
         client.order(json!({ "do": "run", "until": 3.25 }));
         assert_eq!(client.state_when("paused", 3.25)["events"], state["events"]);
         client.order(json!({ "do": "run" }));
@@ -55,12 +60,12 @@ fn a_token_opens_its_replication_in_its_order() {
         client.order(json!({ "do": "run" }));
         let state = client.state_when("finished", 0.0);
         assert!(panel(&state, "trace").contains("Bob goes ahead of Ann"));
-        assert_eq!(panel(&state, "outputs"), "output value last 1");
+        assert_eq!(panel(&state, "outputs"), "recorded last 1");
 
         client.order(json!({ "do": "reset", "replication": 1 }));
         client.state_when("paused", 0.0);
         client.order(json!({ "do": "run" }));
-        assert_eq!(panel(&client.state_when("finished", 0.0), "outputs"), "output value last 2");
+        assert_eq!(panel(&client.state_when("finished", 0.0), "outputs"), "recorded last 2");
     });
 }
 
@@ -84,7 +89,7 @@ fn looking_changes_no_result() {
         let state = client.state_when("finished", 200.0);
         let settings = Bank { tellers: 2, impatient: true, ..Bank::default() };
         assert_eq!(panel(&state, "statistics"), plain_table(bank, settings, 3));
-        assert_eq!(panel(&state, "outputs"), "output value closing time 200");
+        assert!(panel(&state, "outputs").starts_with("recorded closing time 200 tellers mean wait "));
     });
 }
 
@@ -149,21 +154,30 @@ fn a_bad_command_is_explained_and_changes_nothing() {
         let mut idler = TcpStream::connect(&client.host).unwrap();
         idler.write_all(b"GET / HT").unwrap();
         client.order(json!({ "do": "run", "until": 0.5 }));
+        client.state(|state| panel(state, "progress").contains("ends at"));
         let before = client.state_when("paused", 0.5);
         let refusals = [
             ("", "not JSON"),
             ("[]", "the commands are"),
-            (r#"{"do":"run","until":0.25}"#, "not before 0.5"),
-            (r#"{"do":"run","until":"soon"}"#, "must be a number"),
             (r#"{"do":"speed","speed":0}"#, "positive"),
-            (r#"{"do":"reset","parameters":{"tellers":"two"}}"#, "`tellers` cannot be `two`"),
             (r#"{"do":"reset","parameters":{"tills":"2"}}"#, "no parameter `tills`"),
-            (r#"{"do":"reset","parameters":{"tellers":"2"},"replication":0}"#, "from 1"),
             (&" ".repeat(66_000), "cannot be read"),
         ];
         for (command, why) in refusals {
             let (status, body) = client.request("POST", "command", command);
             assert!(status == 400 && body.contains(why), "{status} {body}");
+        }
+        let problems = [
+            (r#"{"do":"run","until":0.25}"#, "until-time", "before the present, time 0.5"),
+            (r#"{"do":"run","until":"soon","replication":2}"#, "until-time", "Enter a time, such as 480."),
+            (r#"{"do":"run","until":"8:00"}"#, "until-time", "this model has no time of day"),
+            (r#"{"do":"reset","parameters":{"tellers":"two"}}"#, "parameter-0", "Enter a whole number, 0 or more."),
+            (r#"{"do":"step","parameters":{"tellers":"2"},"replication":0}"#, "replication", "1 or more"),
+        ];
+        for (command, field, why) in problems {
+            let answer: serde_json::Value =
+                serde_json::from_str(&client.request("POST", "command", command).1).unwrap();
+            assert!(answer[field].as_str().unwrap().contains(why), "{answer}");
         }
         assert_eq!(client.state(|_| true), before);
         let port = client.host.rsplit(':').next().unwrap().parse().unwrap();
@@ -178,11 +192,15 @@ fn a_model_that_fails_is_explained_and_can_be_reset() {
         spawn(|| hold(1.0).and(Err(SimError::model("out of oil")))).named("pump");
         sim.run().map(drop)
     };
-    on_each_engine(Study::new(model), |client| {
-        client.order(json!({ "do": "run" }));
+    on_each_engine(Study::new(model).set("tellers", 2), |client| {
+        assert!(panel(&client.state_when("failed", 0.0), "ending").ends_with("two are too many"));
+        client.order(json!({ "do": "run", "parameters": { "tellers": 1 } }));
         assert!(panel(&client.state_when("failed", 1.0), "ending").ends_with("pump failed at time 1: out of oil"));
         client.order(json!({ "do": "reset", "parameters": { "tellers": 2 } }));
-        assert!(panel(&client.state_when("failed", 0.0), "ending").ends_with("two are too many"));
+        let kept = client.state(|state| !state["refusal"].is_null());
+        assert!(kept["time"] == 1.0 && kept["parameters"]["tellers"] == "1");
+        let why = "The run is kept, since the model refuses tellers 2: the model panicked: two are too many";
+        assert!(kept["refusal"]["message"] == why && kept["refusal"]["problems"]["parameter-0"].is_string());
         client.order(json!({ "do": "reset", "parameters": { "tellers": 1 } }));
         assert_eq!(panel(&client.state_when("paused", 0.0), "ending"), "");
     });
@@ -216,12 +234,40 @@ fn a_reset_and_a_drop_end_the_run_even_if_the_model_swallows_errors() {
             client.order(json!({ "do": "run" }));
             client.state(|state| state["events"].as_u64() > Some(10));
             client.order(json!({ "do": "reset" }));
-            ended.recv().unwrap();
+            // Each run calls the model twice, once for its forecast.
+            assert_eq!(ended.iter().take(2).count(), 2);
             client.state_when("paused", 0.0);
             drop(client);
-            assert_eq!(ended.iter().count(), 1);
+            assert_eq!(ended.iter().count(), 2);
         });
     }
+}
+
+#[test]
+fn no_observer_hears_of_the_forecast() {
+    let (sender, made) = mpsc::channel();
+    let study = Study::new(bank).observer(move |_, number| {
+        sender.send(number).unwrap();
+        |_: &baton_sim::observe::Event<'_>| {}
+    });
+    watchdog(move || {
+        let state = Client::of(study).state(|state| panel(state, "progress").contains("ends at"));
+        assert_eq!(
+            panel(&state, "progress"),
+            "0% of the run, which ends at time 200. The warm-up will be cut at time 20."
+        );
+        assert_eq!(made.iter().collect::<Vec<_>>(), [1]);
+    });
+}
+
+#[test]
+fn a_run_that_cannot_be_foreseen_says_what_is_known() {
+    let model = |sim: &Simulation, ()| sim.run_until(50.0).and(Err(SimError::model("out of oil")));
+    watchdog(move || {
+        let state = Client::of(Study::new(model)).state(|state| state["status"] == "paused");
+        assert_eq!(panel(&state, "progress"), "It runs to time 50, and the model may then go on.");
+        assert_eq!(panel(&state, "event-list"), "50 the main program goes on");
+    });
 }
 
 #[test]
@@ -231,7 +277,7 @@ fn names_stay_text() {
         client.order(json!({ "do": "step" }));
         client.order(json!({ "do": "step" }));
         let state = client.state(|state| state["events"] == 2);
-        for name in ["gauges", "charts", "processes", "event-list", "trace", "statistics"] {
+        for name in ["outputs", "gauges", "charts", "processes", "event-list", "trace", "statistics"] {
             assert!(panel(&state, name).contains(MARKUP), "{name}");
         }
         assert!(!state["panels"].to_string().contains("<img") && !client.request("GET", "", "").1.contains("<img"));

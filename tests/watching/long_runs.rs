@@ -69,8 +69,8 @@ fn a_large_model_is_cut_and_the_page_says_so() {
 #[test]
 fn the_timeline_has_the_beginning_and_the_end() {
     let page = report_on_coroutines(|sim| shops(sim, 1, 5000));
-    assert_reads(figure(&page, "Timeline"), &["process #1 process #2 ", "process #5000 process #5001"]);
-    assert_reads(figure(&page, "Where their time went"), &["process × 5,001"]);
+    assert_reads(figure(&page, "Timeline"), &[" #1 long_runs.rs:", " #5000 long_runs.rs:", " #5001 "]);
+    assert_reads(figure(&page, "Where their time went"), &[" × 5,000"]);
 }
 
 #[test]

@@ -52,7 +52,7 @@ parameters! {
 }
 
 /// A random queue, with a warm-up of 20 and a run of 200.
-#[cfg_attr(not(feature = "console"), expect(dead_code, reason = "it is the console's model"))]
+#[cfg_attr(not(feature = "report"), expect(dead_code, reason = "it is for the pages"))]
 pub(crate) fn bank(sim: &Simulation, bank: Bank) -> SimResult {
     let tellers = Resource::new(bank.tellers).named(bank.name.clone());
     let (gap, service) = (ExponentialStream::new(1.0)?, ExponentialStream::new(0.9)?);

@@ -1,7 +1,8 @@
 //! The report of a run.
 
-use crate::models::{MARKUP, all_called, counter};
+use crate::models::{MARKUP, all_called, bank, counter};
 use crate::pages::*;
+use crate::support::watchdog;
 use crate::traces::in_another_program;
 use baton_sim::{prelude::*, resource::LinkedListStat};
 
@@ -77,7 +78,7 @@ fn a_deadlock_shows_its_cycle() {
     });
     assert_reads(
         &page,
-        &["Deadlock at time 1 Ann waits for ink held by Bob since 1 Bob waits for pen held by Ann since 1"],
+        &["Deadlock at time 1 Ann has waited since time 1 for ink which Bob holds Bob has waited since time 1 for pen"],
     );
 }
 
@@ -88,7 +89,7 @@ fn a_failure_and_a_stuck_run_are_explained() {
         sim.run().map_or(Ok(()), |stop| panic!("{stop}"))
     });
     assert_reads(&failed, &["The run failed pump failed at time 2: out of oil"]);
-    assert_reads(&report_of(|sim| all_called(sim, "gate")), &["some still wait gate waits for gate since time 1"]);
+    assert_reads(&report_of(|sim| all_called(sim, "gate")), &["some still wait gate has waited since time 1 for gate"]);
 }
 
 #[test]
@@ -147,7 +148,10 @@ fn nothing_and_extremes_make_a_page_too() {
 fn names_stay_text() {
     let page = report_of(|sim| all_called(sim, MARKUP));
     assert!(!page.contains("<img") && !page.contains("</script"));
-    assert_reads(&page, &[&format!("{MARKUP} waits for {MARKUP}"), &format!("{MARKUP}: queue length")]);
+    assert_reads(
+        &page,
+        &[&format!("{MARKUP} has waited since time 1 for {MARKUP}"), &format!("{MARKUP}: queue length")],
+    );
 }
 
 #[test]
@@ -229,4 +233,58 @@ fn a_plot_follows_its_level_through_a_change_of_name() {
     assert_reads(figure(&page, "a #3"), &["mean 2, peak 2"]);
     assert_reads(figure(&page, "a #2"), &["mean 3, peak 3"]);
     assert!(figures(&page, "draft").is_empty());
+}
+
+#[test]
+fn it_opens_with_the_outputs_in_words() {
+    // Of four, one is served at once, one after 3, one gives up and one finds the queue full.
+    let page = report_of(|sim| {
+        let desk = Resource::new(1).queue_limit(2).named("desk");
+        for patience in [9.0, 9.0, 1.0, 9.0] {
+            let desk = desk.clone();
+            spawn(move || match timeout(patience, || desk.acquire()) {
+                Ok(Some(_guard)) => hold(3.0),
+                _ => Ok(()),
+            });
+        }
+        sim.run_until(8.0)?;
+        record("cost", 12_345.6)
+    });
+    let outputs = "cost 12,346 desk mean wait 1.5 gave up 25.0% turned away 25.0% utilisation 75.0% served 2 Over time";
+    assert_reads(&page, &[outputs]);
+}
+
+#[test]
+fn what_has_no_name_is_called_after_its_line_and_drawn_in_order() {
+    let line = line!();
+    let page = report_of(|sim| {
+        let forks: Vec<_> = (0..12).map(|_| Resource::new(1)).collect();
+        for fork in forks.into_iter().rev().flat_map(|fork| [fork.clone(), fork]) {
+            spawn(move || fork.use_for(1.0).map(drop));
+        }
+        ArrivalStream::at_times([0.0, 1.0])?.each(|| hold(1.0)).named("door");
+        sim.run().map(drop)
+    });
+    let title = |number| format!("resource #{number} (run_report.rs:{}): queue length", line + 2);
+    let places: Vec<usize> = (1..=12).map(|number| page.find(&title(number)).unwrap()).collect();
+    assert!(places.is_sorted());
+    assert_reads(
+        figure(&page, "Where their time went"),
+        &[&format!("run_report.rs:{} × 24", line + 4), "from door × 2"],
+    );
+    assert!(!page.contains("process #"));
+}
+
+#[test]
+fn that_of_a_replication_gives_its_parameters() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.html");
+    let to = path.clone();
+    let study = Study::new(bank).named("Bank").configure(move |builder| builder.report_to(&to));
+    watchdog(move || study.engine(Engine::Coroutines).set("tellers", 2).rerun(1, 3).map(drop)).unwrap();
+    let page = std::fs::read_to_string(path).unwrap();
+    let phrases =
+        ["Bank: tellers 2, replication 3", "Parameters tellers 2 impatient no name tellers", "closing time 200"];
+    assert_reads(&page, &phrases);
+    assert!(!page.contains("unfinished"));
 }

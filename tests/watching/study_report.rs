@@ -47,7 +47,8 @@ fn a_grid_is_shown_as_intervals_and_as_curves() {
         assert!((x(whisker[0].0) - interval.low()).abs() < 0.1 && (x(whisker[5].0) - interval.high()).abs() < 0.1);
     }
 
-    assert_reads(curves, &["size", "heat", "fan=false fan=true"]);
+    assert_reads(curves, &["size", "heat", "fan no fan yes"]);
+    assert_reads(intervals, &["size 3, fan no", "size 2, fan yes"]);
     let (x, y) = (scale(curves, "x", [1.0, 3.0]), scale(curves, "y", [10.0, 30.0]));
     for (colour, offset) in [(BLUE, 0.0), (ORANGE, 5.0)] {
         let line = points(attributes(curves, "polyline", colour, "points")[0]);
@@ -104,4 +105,33 @@ fn huge_and_tiny_outputs_are_drawn_like_ordinary_ones() {
         // Longer labels leave a little less room.
         assert!((0.8..1.1).contains(&(whisker(scale) / whisker(1.0))), "{scale}");
     }
+}
+
+#[test]
+fn it_opens_with_a_table_that_compares_the_scenarios_in_words() {
+    parameters! {
+        struct Shop {
+            tills: u32 = 1,
+            #[unit("minutes")]
+            patience: f64 = 9.0,
+        }
+    }
+    // Three come at once, and each takes 2 minutes.
+    let shop = |sim: &Simulation, shop: Shop| {
+        let tills = Resource::new(shop.tills).named("tills");
+        ArrivalStream::at_times([0.0; 3])?
+            .each(move || timeout(shop.patience, || tills.acquire())?.map_or(Ok(()), |_till| hold(2.0)));
+        sim.run_until(10.0)?;
+        let number = baton_sim::experiment::Replication::current().unwrap().number();
+        record("cpu.utilisation", number as f64)
+    };
+    let study = Study::new(shop).engine(Engine::Coroutines).scenario("today", &[]);
+    let (_, page) = run(study.scenario("hurried", &[("patience", &3)]).sweep("tills", [1, 2]));
+    // The mean of 1 to 10 is 5.5, and 2.262 × 3.028 / √10 is 2.2.
+    let table = "Seed 1 The scenarios compared scenario cpu.utilisation tills mean wait tills gave up tills utilisation \
+        tills served \
+        1 today, tills 1 patience 9 minutes 5.5 ± 2.2 2 0% 60% 3 \
+        2 today, tills 2 patience 9 minutes 5.5 ± 2.2 ▼ 0.666667 0% ▼ 30% 3 \
+        3 hurried, tills 1 patience 3 minutes 5.5 ± 2.2 ▼ 1 ▲ 33.3333% ▼ 40% ▼ 2";
+    assert_reads(&page, &[table]);
 }

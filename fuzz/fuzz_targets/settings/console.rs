@@ -16,7 +16,7 @@ pub fn check_commands(commands: &str) {
         let (status, reason) = site.command(command);
         let after = site.settings();
         if status != 204 {
-            assert!(status == 400 && !reason.is_empty(), "{status} {reason}");
+            assert!(matches!(status, 200 | 400) && !reason.is_empty(), "{status} {reason}");
             assert_eq!(after, before, "a refused command changed the settings");
         } else if after["run"] != before["run"] {
             let again =

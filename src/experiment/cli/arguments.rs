@@ -144,7 +144,10 @@ fn parameter_help(study: &Study) -> String {
         let swept = study.sweep.axes.iter().rfind(|(name, _)| names::position(&study.parameters, name) == Some(index));
         let default = swept.map_or(default.clone(), |(_, values)| names::list(values.iter().cloned()));
         let default = format!("[default: {default}]");
-        let lines = wrapped(parameter.help.split_whitespace().chain([&*default]), HELP_WIDTH.saturating_sub(width + 4));
+        let limits = parameter.limits.range().map(|range| format!("[{range}{}]", parameter.limits.in_unit()));
+        let limits = limits.or(parameter.limits.unit().map(|unit| format!("[in {unit}]")));
+        let words = parameter.help.split_whitespace().chain(limits.as_deref()).chain([&*default]);
+        let lines = wrapped(words, HELP_WIDTH.saturating_sub(width + 4));
         help += &format!("\n  {:width$}  {}", parameter.name, lines.join(&format!("\n  {:width$}  ", "")));
     }
     help

@@ -1,34 +1,47 @@
 //! The model's side of the console: its thread, and the hook that holds it up and looks at it.
 
+use super::forecast::{self, Forecast};
+use super::look::{ModelView, Recorder};
+use crate::builder::SimulationBuilder;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::experiment::Study;
-use crate::experiment::replication::{STACK_SIZE, attempt, recorded};
-use crate::kernel::Kernel;
-use crate::observe::{Event, EventKind, Snapshot};
-use crate::report::recording::{Contents, Halt, Recording};
-use crate::simulation::{Flow, Hook, Pacer, add_hook, current_time};
-use crate::stats::TextTable;
-use crate::trace::{Line, Processes, Short};
+use crate::experiment::replication::{STACK_SIZE, attempt};
+use crate::experiment::{Replication, Study};
+use crate::observe::Event;
+use crate::report::recording::Halt;
+use crate::simulation::{Flow, Hook, Pacer, Simulation, add_hook, current_time};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use parking_lot::Mutex;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-use std::{collections::HashMap, collections::VecDeque, io, panic, sync::Arc, thread};
+use std::{io, panic, thread};
 
 const BETWEEN_FRAMES: Duration = Duration::from_millis(80);
-/// The rows of the process table and of the event list, and the lines of the trace.
-const ROWS: usize = 100;
-const LINES: usize = 11;
-/// A model that swallows this many errors, after its run was given up, is unwound by force.
-const REFUSALS: u32 = 100;
+/// The seconds that a whole run takes at the speed [`Speed::Fitted`].
+pub(super) const FITTED_SECONDS: f64 = 30.0;
+/// The least fitted speed while the end of the run is not known.
+const USUAL_SPEED: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Command {
     Step,
+    /// To the time that was last given, unless that has been reached.
+    Resume,
     /// Until this time, which may be infinite.
     Run(f64),
+    /// To the end, at full speed.
+    Finish,
     Pause,
-    Speed(Option<f64>),
+    Speed(Speed),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Speed {
+    /// To the length of the run.
+    Fitted,
+    /// Units of simulated time in a second.
+    Fixed(f64),
+    Full,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,71 +52,96 @@ pub(super) enum Status {
     Failed,
 }
 
-/// One look at the model, as plain data.
 #[derive(Debug)]
 pub(super) struct Frame {
     /// Counts a run's frames.
     pub(super) number: u64,
     pub(super) status: Status,
     pub(super) time: f64,
+    /// The time at which it is going to pause.
+    pub(super) target: Option<f64>,
     /// `Err` if the model broke down in a way that leaves nothing to look at.
     pub(super) view: Result<ModelView, String>,
 }
 
-#[derive(Debug)]
-pub(super) struct ModelView {
-    pub(super) contents: Contents,
-    /// Each with the number of rows that it would have if it were not cut.
-    pub(super) processes: (TextTable, usize),
-    pub(super) events: (TextTable, usize),
-    pub(super) trace: TextTable,
-    pub(super) outputs: Vec<(String, f64)>,
+/// What makes a run the one that it is.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Settings {
+    /// A canonical text for each parameter.
+    pub(super) values: Vec<String>,
+    /// From 1.
+    pub(super) replication: usize,
 }
 
-/// Where a run leaves its latest frame.
-pub(super) type LatestFrame = Arc<Mutex<Option<Arc<Frame>>>>;
+impl Settings {
+    pub(super) fn builder(&self, study: &Study, base: SimulationBuilder) -> SimulationBuilder {
+        study.configured(base, &self.values, self.replication - 1)
+    }
 
-/// Starts a run, paused. It ends at its next entry once the sender is dropped. Nobody waits for that, since a process
-/// may never block.
-pub(super) fn start(
-    study: &Study,
-    values: &[String],
-    replication: u64,
-    speed: Option<f64>,
-) -> io::Result<(Sender<Command>, LatestFrame)> {
-    let ((orders, inbox), screen) = (crossbeam_channel::unbounded(), LatestFrame::default());
-    let watch = Arc::new(Mutex::new(Recorder { recording: Recording::new(), trace: VecDeque::new() }));
-    let mut pacer = Pacer::default();
-    pacer.set_pace(speed.map(f64::recip));
-    let state = Mutex::new(State { mode: Mode::Steps(0), pacer, next_frame: Instant::now(), refusals: 0 });
-    let driver = Arc::new(Driver { inbox, screen: screen.clone(), watch, state });
-    let (study, values) = (study.clone(), values.to_vec());
-    thread::Builder::new().name("console model".to_owned()).stack_size(STACK_SIZE).spawn(move || {
-        if let Err(message) = attempt(|| driver.run_model(&study, &values, replication)) {
-            driver.show(Status::Failed, 0.0, Err(message));
-        }
-    })?;
-    Ok((orders, screen))
+    pub(super) fn call_model(&self, study: &Study, sim: &Simulation) -> SimResult {
+        study.call_model(sim, &self.values, Replication::in_console(self.replication))
+    }
 }
 
-struct Recorder {
-    recording: Recording,
-    /// The time, the actor and the action of the latest lines.
-    trace: VecDeque<(f64, String, String)>,
+type LatestFrame = Arc<Mutex<Option<Arc<Frame>>>>;
+
+/// The server's handle to a run. Once it is dropped, the run ends at its next entry. Nobody waits for that, since a
+/// process may never block.
+pub(super) struct Run {
+    pub(super) settings: Settings,
+    pub(super) forecast: Arc<OnceLock<Forecast>>,
+    orders: Sender<Command>,
+    screen: LatestFrame,
 }
 
-impl Recorder {
-    fn observe(&mut self, event: &Event<'_>) {
-        // The page shows levels better than lines would.
-        if !matches!(event.kind(), EventKind::Level(..) | EventKind::RunFails(_))
-            && let Some(line) = Line::of(event)
-        {
-            if self.trace.len() == LINES {
-                self.trace.pop_front();
+impl Run {
+    /// It begins paused.
+    pub(super) fn start(study: &Study, settings: Settings, speed: Speed) -> io::Result<Run> {
+        let (orders, inbox) = crossbeam_channel::unbounded();
+        let run = Run { settings: settings.clone(), forecast: Arc::default(), orders, screen: Arc::default() };
+        let state = Mutex::new(State {
+            mode: Mode::Steps(0),
+            target: f64::INFINITY,
+            speed,
+            units_a_second: None,
+            pacer: Pacer::default(),
+            next_frame: Instant::now(),
+            refusals: Refusals::default(),
+        });
+        let (screen, forecast, watch) =
+            (run.screen.clone(), run.forecast.clone(), Arc::new(Mutex::new(Recorder::new())));
+        let driver = Arc::new(Driver { study: study.clone(), settings, inbox, screen, forecast, watch, state });
+        thread::Builder::new().name("console model".to_owned()).stack_size(STACK_SIZE).spawn(move || {
+            if let Err(message) = attempt(|| driver.run_model()) {
+                driver.show(Status::Failed, 0.0, None, Err(message));
             }
-            self.trace.push_back((event.time(), line.actor.name.clone(), line.to_string()));
+        })?;
+        Ok(run)
+    }
+
+    /// `None` until the model has been built.
+    pub(super) fn frame(&self) -> Option<Arc<Frame>> {
+        self.screen.lock().clone()
+    }
+
+    pub(super) fn send(&self, order: Command) {
+        // A run that has ended takes no orders, and needs none.
+        let _ = self.orders.send(order);
+    }
+}
+
+/// The errors that a model has been given since its run was given up.
+#[derive(Default)]
+pub(super) struct Refusals(u32);
+
+impl Refusals {
+    /// A model that swallows a hundred of them is unwound by force.
+    pub(super) fn give_up(&mut self) -> SimError {
+        self.0 += 1;
+        if self.0 > 100 {
+            panic::resume_unwind(Box::new("the console has given this run up"));
         }
-        self.recording.observe(event);
+        SimError::Terminated
     }
 }
 
@@ -111,14 +149,21 @@ impl Recorder {
 enum Mode {
     /// With none to go, it is paused.
     Steps(u64),
-    Until(f64),
+    Running,
+    /// At full speed, whichever is chosen.
+    Finishing,
 }
 
 struct State {
     mode: Mode,
+    /// Where to pause. It outlasts other pauses, and is infinite once it has been reached.
+    target: f64,
+    speed: Speed,
+    /// What the pacer has been told.
+    units_a_second: Option<f64>,
     pacer: Pacer,
     next_frame: Instant,
-    refusals: u32,
+    refusals: Refusals,
 }
 
 impl State {
@@ -126,70 +171,83 @@ impl State {
         match (order, self.mode) {
             (Command::Step, Mode::Steps(steps)) => self.mode = Mode::Steps(steps + 1),
             (Command::Step | Command::Pause, _) => self.mode = Mode::Steps(0),
-            (Command::Run(until), _) => self.mode = Mode::Until(until),
-            (Command::Speed(speed), _) => self.pacer.set_pace(speed.map(f64::recip)),
+            (Command::Resume, _) => self.mode = Mode::Running,
+            (Command::Run(until), _) => (self.mode, self.target) = (Mode::Running, until),
+            (Command::Finish, _) => (self.mode, self.target) = (Mode::Finishing, f64::INFINITY),
+            (Command::Speed(speed), Mode::Finishing) => (self.mode, self.speed) = (Mode::Running, speed),
+            (Command::Speed(speed), _) => self.speed = speed,
         }
         self.pacer.restart();
         self.next_frame = Instant::now();
     }
 
-    fn give_up(&mut self) -> SimError {
-        self.refusals += 1;
-        if self.refusals > REFUSALS {
-            panic::resume_unwind(Box::new("the console has given this run up"));
+    fn set_pace(&mut self, fitted: impl FnOnce() -> f64) {
+        let units_a_second = match self.speed {
+            _ if self.mode == Mode::Finishing => None,
+            Speed::Fitted => Some(fitted()),
+            Speed::Fixed(speed) => Some(speed),
+            Speed::Full => None,
+        };
+        if std::mem::replace(&mut self.units_a_second, units_a_second) != units_a_second {
+            self.pacer.set_pace(units_a_second.map(f64::recip));
         }
-        SimError::Terminated
     }
 }
 
 struct Driver {
+    study: Study,
+    settings: Settings,
     inbox: Receiver<Command>,
     screen: LatestFrame,
+    forecast: Arc<OnceLock<Forecast>>,
     watch: Arc<Mutex<Recorder>>,
     state: Mutex<State>,
 }
 
 impl Driver {
-    fn run_model(self: &Arc<Self>, study: &Study, values: &[String], replication: u64) -> SimResult {
+    fn run_model(self: &Arc<Self>) -> SimResult {
         let watch = self.watch.clone();
-        let builder = study.builder_for(values, replication as usize - 1);
+        let builder = self.settings.builder(&self.study, Simulation::builder());
         let sim = builder.observer(move |event: &Event<'_>| watch.lock().observe(event)).build();
         engine::with(|kernel| add_hook(kernel, self.clone()));
-        let which = crate::experiment::Replication::in_console(replication as usize);
-        let outcome = attempt(|| study.call_model(&sim, values, which));
+        let outcome = attempt(|| self.settings.call_model(&self.study, &sim));
         sim.enter();
-        let mut view = self.look()?;
+        let mut view = self.watch.lock().look(None);
         let status = if outcome.is_ok() { Status::Finished } else { Status::Failed };
         if let (Err(message), None | Some(Halt::Other(_))) = (outcome, &view.contents.halt) {
             view.contents.halt = Some(Halt::Other(message));
         }
-        self.show(status, view.contents.picture.end, Ok(view));
+        self.show(status, view.contents.picture.end, None, Ok(view));
         Ok(())
     }
 
-    fn look(&self) -> SimResult<ModelView> {
-        let Recorder { recording, trace: lines } = &mut *self.watch.lock();
-        let contents = recording.contents(Snapshot::take());
-        let (processes, events) = engine::with(|kernel| (processes(kernel, &recording.processes), events(kernel)));
-        let mut trace = TextTable::new(3, ["time", "who", "what"]);
-        lines.iter().for_each(|(time, actor, action)| {
-            trace.row([&contents.picture.style.time(*time, &Short(*time)), &**actor, action])
-        });
-        Ok(ModelView { contents, processes, events, trace, outputs: recorded()? })
-    }
-
-    fn show(&self, status: Status, time: f64, view: Result<ModelView, String>) {
+    fn show(&self, status: Status, time: f64, target: Option<f64>, view: Result<ModelView, String>) {
         let mut screen = self.screen.lock();
         let number = screen.as_ref().map_or(1, |frame| frame.number + 1);
-        *screen = Some(Arc::new(Frame { number, status, time, view }));
+        *screen = Some(Arc::new(Frame { number, status, time, target, view }));
     }
 
     /// However large the model, looking takes at most a fifth of the time.
-    fn publish(&self, state: &mut State, status: Status) -> SimResult {
-        let began = Instant::now();
-        self.show(status, current_time(), Ok(self.look()?));
+    fn publish(&self, state: &mut State, status: Status, horizon: Option<f64>) {
+        let (began, is_first) = (Instant::now(), self.screen.lock().is_none());
+        let view = self.watch.lock().look(horizon);
+        self.show(status, current_time(), Some(state.target).filter(|time| time.is_finite()), Ok(view));
         state.next_frame = Instant::now() + BETWEEN_FRAMES.max(began.elapsed() * 4);
-        Ok(())
+        if is_first {
+            forecast::start(self.study.clone(), self.settings.clone(), Arc::downgrade(&self.forecast));
+        }
+    }
+
+    fn fitted_speed(&self, horizon: Option<f64>) -> f64 {
+        match self.forecast.get() {
+            Some(forecast) if forecast.length > 0.0 => forecast.length / FITTED_SECONDS,
+            _ => USUAL_SPEED.max(horizon.unwrap_or_default() / FITTED_SECONDS),
+        }
+    }
+
+    fn take_step(&self) -> SimResult<Flow> {
+        self.watch.lock().begin_step();
+        Ok(Flow::Proceed)
     }
 }
 
@@ -199,7 +257,7 @@ impl Hook for Driver {
     }
 
     fn before_entry(&self, until: Option<f64>) -> SimResult<Flow> {
-        let state = &mut *self.state.lock();
+        let (state, horizon) = (&mut *self.state.lock(), until.filter(|time| time.is_finite()));
         let mut patience = Duration::ZERO;
         loop {
             match self.inbox.recv_timeout(std::mem::take(&mut patience)) {
@@ -207,7 +265,7 @@ impl Hook for Driver {
                     state.obey(order);
                     continue;
                 }
-                Err(RecvTimeoutError::Disconnected) => return Err(state.give_up()),
+                Err(RecvTimeoutError::Disconnected) => return Err(state.refusals.give_up()),
                 Err(RecvTimeoutError::Timeout) => {}
             }
             let (now, round, next) = engine::with(|kernel| (kernel.now(), kernel.clock().round(), kernel.next_time()));
@@ -218,27 +276,31 @@ impl Hook for Driver {
             }
             match state.mode {
                 Mode::Steps(0) => {
-                    self.publish(state, Status::Paused)?;
+                    if state.target <= now && state.target < goal {
+                        state.target = f64::INFINITY;
+                    }
+                    self.publish(state, Status::Paused, horizon);
                     patience = Duration::MAX;
                 }
                 Mode::Steps(steps) => {
                     state.mode = Mode::Steps(steps - 1);
-                    return Ok(Flow::Proceed);
+                    return self.take_step();
                 }
-                Mode::Until(end) => {
-                    let allowed = state.pacer.reached(now, round);
+                Mode::Running | Mode::Finishing => {
+                    state.set_pace(|| self.fitted_speed(horizon));
+                    let (end, allowed) = (state.target, state.pacer.reached(now, round));
                     if allowed.min(end) < goal {
                         engine::with(|kernel| kernel.pass_time(allowed.min(end)));
                     }
                     if end < goal && end <= allowed {
-                        state.mode = Mode::Steps(0);
+                        (state.mode, state.target) = (Mode::Steps(0), f64::INFINITY);
                         continue;
                     }
                     if Instant::now() >= state.next_frame {
-                        self.publish(state, Status::Running)?;
+                        self.publish(state, Status::Running, horizon);
                     }
                     if goal <= allowed {
-                        return Ok(Flow::Proceed);
+                        return self.take_step();
                     }
                     let deadline = state.pacer.deadline(now, round, goal.min(end));
                     let left = deadline.map_or(Duration::MAX, |deadline| deadline.duration_since(Instant::now()));
@@ -247,28 +309,4 @@ impl Hook for Driver {
             }
         }
     }
-}
-
-fn processes(kernel: &Kernel, processes: &Processes) -> (TextTable, usize) {
-    let (mut table, all) = (TextTable::new(2, ["process", "state", "due"]), kernel.processes());
-    let states: HashMap<u64, String> =
-        processes.spans(0.0).take(2 * ROWS).map(|span| (span.number, span.state.to_string())).collect();
-    for &id in all.iter().take(ROWS) {
-        let state = states.get(&id.serial).cloned().unwrap_or_default();
-        table.row([
-            kernel.name(id),
-            state,
-            kernel.due(id).map(|time| kernel.time_style().time(time, &Short(time))).unwrap_or_default(),
-        ]);
-    }
-    (table, all.len())
-}
-
-fn events(kernel: &Kernel) -> (TextTable, usize) {
-    let (mut table, all) = (TextTable::new(2, ["time", "what"]), kernel.scheduled());
-    for &id in all.iter().take(ROWS) {
-        let due = kernel.due(id).unwrap_or_default();
-        table.row([kernel.time_style().time(due, &Short(due)), kernel.name(id)]);
-    }
-    (table, all.len())
 }

@@ -1,30 +1,23 @@
-//! What the server knows: the study, the settings on the page, and the run that they belong to.
+//! What the server knows: the study, and the run that is on the page.
 
-use super::driver::{self, Command, Frame, LatestFrame};
-use crate::error::{SimError, SimResult};
+use super::driver::{Command, Run, Settings, Speed, Status};
+use super::form::{self, Problems};
+use crate::error::{SimError, SimResult, TimeStyle};
 use crate::experiment::Study;
-use crossbeam_channel::Sender;
+use crate::names::list;
+use crate::report::recording::Halt;
 use serde_json::Value;
-use std::sync::Arc;
-
-/// Units of simulated time in a second.
-const USUAL_SPEED: f64 = 10.0;
-/// Replications are counted in a `usize`, on any machine.
-const MOST_REPLICATIONS: u64 = u32::MAX as u64;
 
 pub(super) struct Session {
     pub(super) study: Study,
-    /// A canonical text for each parameter.
-    pub(super) values: Vec<String>,
-    /// From 1.
-    pub(super) replication: u64,
-    /// `None` is full speed.
-    pub(super) speed: Option<f64>,
-    /// Counts the runs, from 1.
-    pub(super) run: u64,
-    /// Dropping this ends the run.
-    orders: Sender<Command>,
-    screen: LatestFrame,
+    pub(super) speed: Speed,
+    pub(super) run: Run,
+    /// Changes whenever another run takes the page.
+    pub(super) number: u64,
+    /// The run before this one. It is kept until the model has been built with the new parameters.
+    earlier: Option<Run>,
+    /// Why the model could not be built with the parameters that were last asked for.
+    pub(super) refusal: Option<(String, Problems)>,
 }
 
 impl Session {
@@ -35,61 +28,91 @@ impl Session {
     }
 
     /// One that begins with these values and this replication.
-    pub(super) fn at(study: Study, values: Vec<String>, replication: u64) -> SimResult<Session> {
-        let (orders, screen) = driver::start(&study, &values, replication, Some(USUAL_SPEED))?;
-        Ok(Session { study, values, replication, speed: Some(USUAL_SPEED), run: 1, orders, screen })
+    pub(super) fn at(study: Study, values: Vec<String>, replication: usize) -> SimResult<Session> {
+        let run = Run::start(&study, Settings { values, replication }, Speed::Fitted)?;
+        Ok(Session { study, speed: Speed::Fitted, run, number: 1, earlier: None, refusal: None })
     }
 
-    /// `None` until the model has been built.
-    pub(super) fn frame(&self) -> Option<Arc<Frame>> {
-        self.screen.lock().clone()
+    /// The model may have been given its clock by `configure`, of which the study knows nothing.
+    pub(super) fn time_style(&self) -> TimeStyle {
+        let frame = self.run.frame();
+        let view = frame.as_ref().and_then(|frame| frame.view.as_ref().ok());
+        view.map_or(&self.study.time_style, |view| &view.contents.picture.style).clone()
     }
 
-    /// Carries out a command of the page's, or says why not and changes nothing.
-    pub(super) fn obey(&mut self, command: &Value) -> Result<(), String> {
+    /// Carries out a command of the page's. If it has problems or an error, nothing changes.
+    ///
+    /// A command that comes with parameters starts a new run with them first.
+    pub(super) fn obey(&mut self, command: &Value) -> Result<Problems, String> {
+        self.settle();
+        let mut problems = Problems::default();
+        let settings = form::read_settings(command, &self.study.parameters, self.run.settings.clone(), &mut problems)?;
+        let restarts = command["do"] == "reset" || settings != self.run.settings;
         let order = match command["do"].as_str() {
-            Some("step") => Command::Step,
-            Some("pause") => Command::Pause,
-            Some("run") if command["until"].is_null() => Command::Run(f64::INFINITY),
-            Some("run") => Command::Run(self.time(&command["until"])?),
-            Some("speed") => {
-                let speed = command["speed"].as_f64().filter(|&speed| speed > 0.0);
-                if speed.is_none() && !command["speed"].is_null() {
-                    return Err("the speed must be a positive number".to_owned());
-                }
-                self.speed = speed;
-                Command::Speed(speed)
+            Some("check") => return Ok(problems),
+            Some("reset") => None,
+            Some("step") => Some(Command::Step),
+            Some("pause") => Some(Command::Pause),
+            Some("finish") => Some(Command::Finish),
+            Some("resume") => Some(Command::Resume),
+            Some("run") if command["until"].is_null() => Some(Command::Run(f64::INFINITY)),
+            Some("run") => {
+                let now = self.run.frame().filter(|_| !restarts).map_or(0.0, |frame| frame.time);
+                let time = form::read_time(&command["until"], now, &self.time_style());
+                time.map_err(|why| problems.add("until-time", &why)).ok().map(Command::Run)
             }
-            Some("reset") => return self.reset(command),
-            _ => return Err("the commands are step, run, pause, speed and reset".to_owned()),
+            Some("speed") => Some(Command::Speed(match &command["speed"] {
+                Value::Null => Speed::Full,
+                speed if speed == "fitted" => Speed::Fitted,
+                speed => Speed::Fixed(speed.as_f64().filter(|&speed| speed > 0.0).ok_or("the speed must be positive")?),
+            })),
+            _ => return Err("the commands are step, run, resume, finish, pause, speed, reset and check".to_owned()),
         };
-        // A run that has ended takes no orders, and needs none.
-        let _ = self.orders.send(order);
-        Ok(())
-    }
-
-    fn time(&self, until: &Value) -> Result<f64, String> {
-        let now = self.frame().map_or(0.0, |frame| frame.time);
-        let refusal = || format!("the time to run until must be a number, and not before {now}; reset to go back");
-        until.as_f64().filter(|&time| time >= now).ok_or_else(refusal)
-    }
-
-    /// A reset calls the model anew, so that the run is the one that a study would make with these settings.
-    fn reset(&mut self, command: &Value) -> Result<(), String> {
-        let (mut values, parameters) = (self.values.clone(), &self.study.parameters);
-        for (name, text) in command["parameters"].as_object().into_iter().flatten() {
-            let index = parameters.iter().position(|parameter| parameter.name == *name);
-            let index = index.ok_or_else(|| format!("there is no parameter `{name}`"))?;
-            values[index] = parameters[index].canonical(&text.as_str().map_or(text.to_string(), str::to_owned))?;
+        if !problems.0.is_empty() {
+            return Ok(problems);
         }
-        let replication = match &command["replication"] {
-            Value::Null => Some(self.replication),
-            number => number.as_u64().filter(|number| (1..=MOST_REPLICATIONS).contains(number)),
-        };
-        let replication = replication.ok_or("the replication must be a whole number, from 1")?;
-        let started = driver::start(&self.study, &values, replication, self.speed);
-        (self.orders, self.screen) = started.map_err(|error| format!("the model cannot be started: {error}"))?;
-        (self.values, self.replication, self.run) = (values, replication, self.run + 1);
+        if restarts {
+            self.restart(settings)?;
+        }
+        if let Some(Command::Speed(speed)) = order {
+            self.speed = speed;
+        }
+        order.into_iter().for_each(|order| self.run.send(order));
+        Ok(problems)
+    }
+
+    /// Calls the model anew, so that the run is the one that a study would make with these settings.
+    fn restart(&mut self, settings: Settings) -> Result<(), String> {
+        let run = Run::start(&self.study, settings, self.speed);
+        let run = run.map_err(|error| format!("the model cannot be started: {error}"))?;
+        let replaced = std::mem::replace(&mut self.run, run);
+        let earlier = self.earlier.take().unwrap_or(replaced);
+        self.earlier = Some(earlier).filter(|earlier| earlier.settings.values != self.run.settings.values);
+        (self.number, self.refusal) = (self.number + 1, None);
         Ok(())
+    }
+
+    /// Once the new run has shown itself, ends the earlier one, or goes back to it if the model has refused the change.
+    pub(super) fn settle(&mut self) {
+        let Some(frame) = self.run.frame() else { return };
+        let Some(earlier) = self.earlier.take() else { return };
+        let why = match &frame.view {
+            _ if frame.status != Status::Failed || frame.number > 1 => return,
+            Err(why) => why,
+            Ok(view) => match &view.contents.halt {
+                Some(Halt::Other(why)) if view.contents.picture.entries == 0 => why,
+                _ => return,
+            },
+        };
+        let (mut problems, mut changes) = (Problems::default(), Vec::new());
+        for (index, (parameter, value)) in self.study.parameters.iter().zip(&self.run.settings.values).enumerate() {
+            if *value != earlier.settings.values[index] {
+                problems.add(form::id_of(index), "the model cannot be built with this change");
+                changes.push(format!("{} {}", parameter.label(), parameter.in_words(value)));
+            }
+        }
+        let message = format!("The run is kept, since the model refuses {}: {why}", list(changes));
+        earlier.send(Command::Speed(self.speed));
+        (self.run, self.number, self.refusal) = (earlier, self.number + 1, Some((message, problems)));
     }
 }

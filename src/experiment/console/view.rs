@@ -1,11 +1,15 @@
 //! The console's page, and the panels that fill it. All markup is made here, so the script only has to place it.
 
-use super::driver::{ModelView, Status};
+use super::driver::{FITTED_SECONDS, Frame, Speed, Status};
+use super::forecast::Forecast;
+use super::form;
+use super::look::ModelView;
+use super::progress::Progress;
 use super::session::Session;
-use crate::experiment::parameters::Kind;
+use crate::experiment::outputs;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::picture::Picture;
-use crate::report::{charts, curve::Curve, run};
+use crate::report::{charts, curve::Curve, headlines, run};
 use crate::stats::{Measure, Number, TextTable};
 use crate::trace::Short;
 use serde_json::{Value, json};
@@ -17,40 +21,25 @@ const MOST_UNITS: f64 = 40.0;
 const SPEEDS: [f64; 14] = [0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 1e4, 1e5, 1e6];
 
 pub(super) fn page(session: &Session) -> String {
-    let title = &session.study.settings.name;
+    let (title, style) = (&session.study.settings.name, session.time_style());
+    let mut speeds = format!("<option value=\"fitted\">Whole run in {FITTED_SECONDS} s</option>");
+    for speed in SPEEDS {
+        speeds += &format!("<option value=\"{speed}\">{} a second</option>", style.duration(&speed));
+    }
+    // The model's text is escaped, so it cannot pass for a later one of these comments.
+    let body = include_str!("console.html")
+        .replace("<!-- speeds -->", &speeds)
+        .replace("<!-- title -->", &Text(title).to_string())
+        .replace("<!-- parameters -->", &form::fields(&session.study.parameters));
     let head = r#"<script type="module" src="console.js"></script>"#;
-    let (before, rest) = include_str!("console.html").split_once("<!-- title -->").unwrap_or_default();
-    let (between, after) = rest.split_once("<!-- parameters -->").unwrap_or_default();
-    let option = |&speed: &f64| format!("<option value=\"{speed}\">{speed} a second</option>");
-    let between = between.replace("<!-- speeds -->", &SPEEDS.iter().map(option).collect::<String>());
-    let style = include_str!("console.css");
-    html::page(
-        title,
-        head,
-        &format!("<style>{style}</style>{before}{}{between}{}{after}", Text(title), fields(session)),
-    )
+    html::page(title, head, &format!("<style>{}</style>{body}", include_str!("console.css")))
 }
 
-fn fields(session: &Session) -> String {
-    let fields = session.study.parameters.iter().map(|parameter| {
-        let kind = match parameter.kind {
-            Kind::Flag => r#"type="checkbox""#,
-            Kind::Integer | Kind::Real | Kind::Text => r#"type="text" autocomplete="off" spancheck="false""#,
-        };
-        format!(
-            "<label><b>{}</b><input name=\"{}\" {kind}><small>{}</small></label>",
-            Text(&parameter.name.replace('_', " ")),
-            Text(&parameter.name),
-            Text(&parameter.help),
-        )
-    });
-    fields.collect()
-}
-
-/// `None` if the page has `seen` this frame.
+/// `None` if the page has `seen` this state.
 pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
-    let frame = session.frame();
-    let version = format!("{}.{}", session.run, frame.as_ref().map_or(0, |frame| frame.number));
+    let (frame, forecast) = (session.run.frame(), session.run.forecast.get());
+    let number = frame.as_ref().map_or(0, |frame| frame.number);
+    let version = format!("{}.{number}.{}", session.number, u8::from(forecast.is_some()));
     if seen == Some(&version) {
         return None;
     }
@@ -60,69 +49,121 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
         Status::Finished => "finished",
         Status::Failed => "failed",
     });
-    let panels = match frame.as_ref().map(|frame| &frame.view) {
-        Some(Ok(view)) => panels(view),
-        Some(Err(message)) => {
+    let panels = match frame.as_ref().map(|frame| (frame, &frame.view)) {
+        Some((frame, Ok(view))) => panels(frame, view, forecast, &session.study.show),
+        Some((_, Err(message))) => {
             json!({ "ending": html::alert("bad", "The model failed", &html::list([message].iter())) })
         }
         None => json!({}),
     };
     let view = frame.as_ref().and_then(|frame| frame.view.as_ref().ok());
     let (time, names) = (frame.as_ref().map_or(0.0, |frame| frame.time), &session.study.settings.parameters);
+    let settings = &session.run.settings;
     Some(json!({
         "version": version,
-        "run": session.run,
+        "run": session.number,
         "status": status,
         "time": time,
-        "clock": session.study.time_style.time(time, &Short(time)),
+        "clock": session.time_style().time(time, &Short(time)),
+        "target": frame.as_ref().and_then(|frame| frame.target),
         "events": view.map_or(0, |view| view.contents.picture.entries),
-        "speed": session.speed,
-        "replication": session.replication,
-        "parameters": names.iter().cloned().zip(session.values.iter().cloned()).collect::<Value>(),
+        "speed": match session.speed {
+            Speed::Fitted => json!("fitted"),
+            Speed::Fixed(speed) => json!(speed),
+            Speed::Full => Value::Null,
+        },
+        "replication": settings.replication,
+        "parameters": names.iter().cloned().zip(settings.values.iter().cloned()).collect::<Value>(),
+        "refusal": session.refusal.as_ref().map(|(message, problems)| json!({ "message": message, "problems": problems.0 })),
+        "file": frame.as_ref().zip(view).map(|(frame, view)| file_name(frame, view)),
         "panels": panels,
     }))
 }
 
-pub(super) fn report(session: &Session) -> Option<String> {
-    Some(run::page(&session.study.settings.name, &session.frame()?.view.as_ref().ok()?.contents))
+fn is_unfinished(frame: &Frame) -> bool {
+    matches!(frame.status, Status::Paused | Status::Running)
 }
 
-fn panels(ModelView { contents, processes, events, trace, outputs }: &ModelView) -> Value {
-    let picture = &contents.picture;
+pub(super) fn report(session: &Session) -> Option<String> {
+    let frame = session.run.frame()?;
+    let view = frame.view.as_ref().ok()?;
+    Some(run::page(&session.study.settings.name, &view.contents, is_unfinished(&frame)))
+}
+
+/// Such as `call-centre-day-agents-8-replication-1.html`.
+fn file_name(frame: &Frame, view: &ModelView) -> String {
+    let title = run::title("run", &view.contents);
+    let until = if is_unfinished(frame) { format!(" until {}", Short(frame.time)) } else { String::new() };
+    let name = (shortened(&title, 100) + &until).to_lowercase();
+    let words =
+        name.split(|letter: char| !letter.is_alphanumeric() && letter != '.').map(|word| word.trim_matches('.'));
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-") + ".html"
+}
+
+/// Says how many rows are left out, if any are.
+pub(super) fn more(rows: usize) -> String {
+    if rows == 0 { String::new() } else { html::remark(&format!("and {} more", grouped(rows as u64))) }
+}
+
+fn panels(frame: &Frame, view: &ModelView, forecast: Option<&Forecast>, show: &[String]) -> Value {
+    let (contents, picture) = (&view.contents, &view.contents.picture);
     let cut = |(table, rows): &(TextTable, usize), empty: &str| match table.columns().first() {
-        _ if *rows == 0 => html::remark(empty),
-        Some((_, cells)) if cells.len() <= *rows => {
-            html::table(table) + &html::remark(&format!("of {}", grouped(*rows as u64)))
-        }
-        _ => html::table(table),
+        Some((_, cells)) if *rows > 0 => html::table(table) + &more(rows.saturating_sub(cells.len() - 1)),
+        _ => html::remark(empty),
     };
-    let mut recorded = TextTable::new(1, ["output", "value"]);
-    for (name, value) in outputs {
-        recorded.row([name.clone(), Number(Some(*value).filter(|value| !value.is_nan())).to_string()]);
-    }
     let sheet = picture.timeline.last_sheet(picture.end);
+    let progress = Progress::of(frame, view, forecast);
     json!({
         "ending": run::ending(contents),
+        "progress": progress.html(),
+        "outputs": outputs(view, show),
         "gauges": gauges(picture),
+        "waiters": cut(&view.waiters, "Nobody is in a queue."),
+        "trace": trace(view),
+        "event-list": progress.event_list(),
         "charts": charts::levels(contents, MOST_CHARTS),
-        "processes": cut(processes, "No process is alive."),
-        "event-list": cut(events, "Nothing is due."),
-        "trace": html::table(trace),
+        "processes": cut(&view.processes, "No process is alive."),
         "timeline": sheet.map(|sheet| html::figure("The latest stretch", "", &sheet.html(&picture.colours(), &picture.style))),
         "histograms": charts::histograms(contents, MOST_CHARTS),
-        "outputs": (!outputs.is_empty()).then(|| html::table(&recorded)),
         "statistics": run::statistics(contents),
     })
 }
 
+/// Those that the study shows, or else the chief ones.
+fn outputs(view: &ModelView, show: &[String]) -> String {
+    let (statistics, recorded) = (view.contents.state.statistics(), &view.contents.state.recorded);
+    let mut names: Vec<String> = recorded.iter().map(|(name, _)| name.clone()).collect();
+    for summary in statistics.summaries().iter().filter(|_| !show.is_empty()) {
+        let figures = summary.iter().filter(|figure| outputs::is_output(figure));
+        names.extend(figures.map(|figure| format!("{}.{}", summary.name(), figure.name())));
+    }
+    let chosen = outputs::shown(&names, show).filter(|_| !outputs::shows_all(&names, show));
+    headlines::of_run(statistics, recorded, chosen.as_deref())
+}
+
+fn trace(view: &ModelView) -> String {
+    let (trace, style) = (&view.trace, &view.contents.picture.style);
+    let (mut html, mut before) = (String::from("<table>"), None);
+    for line in &trace.lines {
+        let is_last = line.step == trace.step && line.step > 0;
+        let class = [("last", is_last), ("main", line.is_main), ("first", before != Some((line.step, line.time)))];
+        let class: Vec<&str> = class.iter().filter(|(_, applies)| *applies).map(|(name, _)| *name).collect();
+        let time = style.time(line.time, &Short(line.time));
+        let what = format!("<b>{}</b> {}", Text(&shortened(&line.who, 80)), Text(&shortened(&line.what, 200)));
+        html += &format!("<tr class=\"{}\"><td>{}</td><td>{what}</td></tr>", class.join(" "), Text(&time));
+        before = Some((line.step, line.time));
+    }
+    html + "</table>"
+}
+
 /// Each thing with its levels as they are now.
 fn gauges(picture: &Picture) -> String {
-    let gauges = picture.things.iter().filter_map(|thing| {
+    let gauges = charts::own_first(picture).into_iter().filter_map(|thing| {
         let levels = charts::shown_levels(thing, picture.end);
         let rows: String =
             levels.map(|(measure, curve)| gauge(measure, curve, thing.limit(measure), picture.end)).collect();
         let name = shortened(&thing.name, 120);
-        (!rows.is_empty()).then(|| format!("<div class=\"card\"><b>{}</b>{rows}</div>", Text(&name)))
+        (!rows.is_empty()).then(|| format!("<div><b>{}</b>{rows}</div>", Text(&name)))
     });
     gauges.take(MOST_GAUGES).collect()
 }
@@ -140,7 +181,10 @@ fn gauge(measure: Measure, curve: &Curve, limit: Option<&Curve>, end: f64) -> St
         let share = if whole > 0.0 { 100.0 * value.max(0.0) / whole } else { 0.0 };
         format!("<div class=\"bar\"><i style=\"width:{share:.1}%\"></i></div>")
     };
-    let of = limit.map(|limit| format!(" of {}", Number(Some(limit)))).unwrap_or_default();
+    let mut of = limit.map(|limit| format!(" of {}", Number(Some(limit)))).unwrap_or_default();
+    if let Some(beyond) = limit.map(|limit| value - limit).filter(|&beyond| beyond > 0.0 && measure == Measure::InUse) {
+        of += &format!(", {} in overtime", Number(Some(beyond)));
+    }
     format!(
         "<div class=\"gauge\" style=\"--fill:{}\"><span>{}</span><output>{}{of}</output>{drawing}</div>",
         html::css(colour),

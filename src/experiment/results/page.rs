@@ -1,24 +1,26 @@
 //! The report of a study.
 
+use super::comparison::{self, Label, MOST_SCENARIOS, varied};
 use super::{Results, ScenarioResults};
 use crate::atomic_file::write_atomically;
 use crate::error::SimResult;
 use crate::experiment::Welch;
 use crate::experiment::outputs::{Facilities, is_minor};
+use crate::experiment::parameters::Parameter;
 use crate::report::charts::rough;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::plot::{Axis, BLUE, CARD, Colour, GREEN, MIST, Mark, OCHRE, ORANGE, PURPLE, Plot, ROSE, SKY, SLATE};
 use crate::stats::{ConfidenceInterval, Number};
-use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What a report shows of a large study. The CSV files have all of it.
 pub(super) const MOST_OUTPUTS: usize = 30;
 const MOST_CHOSEN_OUTPUTS: usize = 300;
 const MOST_ROWS: usize = 500;
-const MOST_SCENARIOS: usize = 30;
 pub(super) const MOST_POINTS: usize = 400;
 const MOST_WELCH_PLOTS: usize = 24;
+/// What fits across a plot on a phone.
+const LETTERS_IN_A_ROW: usize = 52;
 pub(super) const CURVES: [Colour; 8] = [BLUE, ORANGE, GREEN, PURPLE, ROSE, OCHRE, SKY, SLATE];
 
 impl Results {
@@ -49,11 +51,19 @@ fn page(results: &Results) -> String {
     } else if results.scenarios().len() > MOST_SCENARIOS {
         about += &format!(" Only the first {MOST_SCENARIOS} scenarios are shown here and in the tables.");
     }
-    let intervals = outputs.figures(|output| intervals(results, output));
+    let labels = comparison::labels(results);
+    let intervals = outputs.figures(|output| intervals(results, &labels, output));
     let plots = results.scenarios().flat_map(|scenario| scenario.welch().into_iter().map(move |plot| (scenario, plot)));
-    let plots = html::gallery(MOST_WELCH_PLOTS, plots.map(|(scenario, plot)| move || welch(scenario, &plot)));
+    let plots = html::gallery(
+        MOST_WELCH_PLOTS,
+        plots.map(|(scenario, plot)| {
+            let name = labels.get(scenario.index).map_or(scenario.name(), |label| &label.name);
+            move || welch(name, &plot)
+        }),
+    );
     let sections = [
         warnings(results),
+        comparison::section(results, &labels),
         #[cfg(feature = "analysis")]
         results.group_sections(),
         html::section("Intervals by scenario", &about, &intervals),
@@ -138,35 +148,10 @@ fn estimate(results: &Results, scenario: ScenarioResults<'_>, output: &str) -> O
     Some([mean - half_width, mean, mean + half_width])
 }
 
-/// The index of each parameter that has several values, and how many.
-fn varied(results: &Results) -> Vec<(usize, usize)> {
-    let values =
-        |column: usize| results.design.scenarios.iter().map(|row| &row.values[column]).collect::<BTreeSet<_>>();
-    (0..results.parameters.len()).map(|column| (column, values(column).len())).filter(|&(_, count)| count > 1).collect()
-}
-
-/// The scenarios of a grid are named after their parameters, which need to be named only once.
-fn scenario_axis(results: &Results) -> Axis {
+/// Each row has its scenario above it on the left, and its figures on the right.
+fn intervals(results: &Results, labels: &[Label], output: &str) -> String {
     let scenarios = results.scenarios().take(MOST_SCENARIOS);
-    let varied: Vec<&str> = varied(results).into_iter().map(|(column, _)| &*results.parameters[column].name).collect();
-    let values = |scenario: ScenarioResults<'_>| {
-        let settings = scenario.parameters().filter(|(name, _)| varied.contains(name));
-        let (words, values): (Vec<_>, Vec<_>) =
-            settings.map(|(name, value)| (format!("{name}={value}"), value)).unzip();
-        let is_named_so = words.iter().all(|word| scenario.name().split(' ').any(|part| part == word));
-        (is_named_so && scenario.name().split(' ').all(|part| part.contains('=')) && !words.is_empty())
-            .then(|| values.join(", "))
-    };
-    let (name, rows) = match scenarios.clone().map(values).collect::<Option<Vec<_>>>() {
-        Some(rows) => (varied.join(", "), rows),
-        None => ("scenario".to_owned(), scenarios.map(|scenario| scenario.name().to_owned()).collect()),
-    };
-    Axis::rows(&shortened(&name, 28), rows.iter().map(|row| shortened(row, 20)).collect())
-}
-
-fn intervals(results: &Results, output: &str) -> String {
-    let scenarios = results.scenarios().take(MOST_SCENARIOS);
-    let (mut marks, mut reach) = (Vec::new(), Vec::new());
+    let (mut marks, mut reach, mut captions) = (Vec::new(), Vec::new(), Vec::new());
     for (row, scenario) in scenarios.clone().enumerate() {
         let (Some([low, mean, high]), y) = (estimate(results, scenario, output), -(row as f64)) else { continue };
         if results.scenarios().len() == 1 {
@@ -175,18 +160,25 @@ fn intervals(results: &Results, output: &str) -> String {
             reach.extend(values);
         }
         let [centre, half_width] = results.rounded(&scenario.sample(output));
-        marks.extend(Mark::interval([low, mean, high], y, format!("{centre} ± {half_width}"), BLUE));
+        marks.extend(Mark::whiskers([low, mean, high], y, BLUE));
+        captions.push((y + 0.08, &labels[row].name, format!("{centre} ± {half_width}")));
         reach.extend([low, high]);
     }
-    let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 68));
-    let plot = Plot { size, x: Axis::around(&results.axis_name(output), reach), y: scenario_axis(results), marks };
+    let x = Axis::around(&results.axis_name(output), reach);
+    for (y, name, figures) in captions {
+        let name = shortened(name, LETTERS_IN_A_ROW.saturating_sub(figures.chars().count()).max(8));
+        marks.extend([Mark::Label((x.bottom(), y), name), Mark::Label((x.top(), y), figures)]);
+    }
+    let size = (CARD.0, Plot::height_for(scenarios.len().max(3), 80));
+    let y = Axis::rows("scenario", (1..=scenarios.len()).map(|number| number.to_string()).collect());
+    let plot = Plot { size, x, y, marks };
     html::figure(output, "", &plot.svg("Confidence intervals by scenario"))
 }
 
 /// The numeric parameter with the most values, and a curve for each setting of the others.
 struct Sweep<'a> {
     results: &'a Results,
-    parameter: &'a str,
+    parameter: &'a Parameter,
     curves: Vec<(String, Vec<(f64, ScenarioResults<'a>)>)>,
 }
 
@@ -199,9 +191,8 @@ impl<'a> Sweep<'a> {
         let mut curves: Vec<(String, Vec<_>)> = Vec::new();
         for (scenario, row) in results.scenarios().zip(&design.scenarios) {
             let Some(x) = row.values[axis].parse().ok().filter(|x: &f64| x.is_finite()) else { continue };
-            let others = varied.iter().filter(|&&(column, _)| column != axis);
-            let others = others.map(|&(column, _)| format!("{}={}", parameters[column].name, row.values[column]));
-            let name = others.collect::<Vec<_>>().join(" ");
+            let others = varied.iter().map(|&(column, _)| column).filter(|&column| column != axis);
+            let name = comparison::settings(scenario, others);
             match curves.iter().position(|(known, _)| *known == name) {
                 Some(index) => curves[index].1.push((x, scenario)),
                 None if curves.len() <= CURVES.len() => curves.push((name, vec![(x, scenario)])),
@@ -209,7 +200,7 @@ impl<'a> Sweep<'a> {
             }
         }
         curves.iter_mut().for_each(|(_, points)| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
-        let parameter = &parameters[axis].name;
+        let parameter = &parameters[axis];
         curves.iter().any(|(_, points)| points.len() > 1).then_some(Sweep { results, parameter, curves })
     }
 
@@ -219,7 +210,7 @@ impl<'a> Sweep<'a> {
             about += &format!(" Only the first {} curves are shown.", CURVES.len());
         }
         let figures = outputs.figures(|output| self.figure(output));
-        html::section(&format!("The sweep of {}", self.parameter), &about, &figures)
+        html::section(&format!("The sweep of {}", self.parameter.label()), &about, &figures)
     }
 
     fn figure(&self, output: &str) -> String {
@@ -237,12 +228,16 @@ impl<'a> Sweep<'a> {
         let whole = xs.iter().all(|x| x.fract() == 0.0);
         let plot = Plot {
             size: CARD,
-            x: Axis::around(self.parameter, xs).whole(whole),
+            x: Axis::around(&(self.parameter.label() + &self.parameter.limits.in_unit()), xs).whole(whole),
             y: Axis::around(&self.results.axis_name(output), ys),
             marks,
         };
         let names = self.curves.iter().map(|(name, _)| name).zip(CURVES).filter(|_| self.curves.len() > 1);
-        html::figure(output, "", &(plot.svg(&format!("The mean against {}", self.parameter)) + &html::legend(names)))
+        html::figure(
+            output,
+            "",
+            &(plot.svg(&format!("The mean against {}", self.parameter.label())) + &html::legend(names)),
+        )
     }
 }
 
@@ -260,7 +255,7 @@ pub(super) fn thinned(points: Vec<(f64, [f64; 3])>, most: usize) -> Vec<(f64, [f
     points.chunks(points.len().div_ceil(most / 2)).flat_map(extremes).collect()
 }
 
-fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
+fn welch(scenario: &str, plot: &Welch) -> String {
     let along = |values: &[f64]| -> Vec<(f64, f64)> {
         values
             .iter()
@@ -288,7 +283,7 @@ fn welch(scenario: ScenarioResults<'_>, plot: &Welch) -> String {
         None => "no steady state is seen; run for longer".to_owned(),
     };
     let svg = Plot { size: CARD, x, y, marks }.svg("Welch's plot");
-    html::figure(&format!("{}: {}", scenario.name(), plot.name()), &aside, &(svg + &html::legend(key)))
+    html::figure(&format!("{scenario}: {}", plot.name()), &aside, &(svg + &html::legend(key)))
 }
 
 fn tables(results: &Results) -> String {
@@ -298,12 +293,11 @@ fn tables(results: &Results) -> String {
         format!("{more} more outputs are left out. Choose some with `show`, or read all in summary.csv in the study's folder.")
     });
     let table = |(index, scenario): (usize, ScenarioResults<'_>)| {
-        let settings: Vec<String> = scenario.parameters().map(|(name, value)| format!("{name} = {value}")).collect();
         format!(
             "<details class=\"card\"{}><summary>{}</summary>{}{}</details>",
             if index < 2 { " open" } else { "" },
             Text(&results.heading(scenario)),
-            html::remark(&settings.join(", ")),
+            html::remark(&comparison::settings(scenario, 0..results.parameters.len())),
             html::table(&results.table(scenario, &outputs)),
         )
     };

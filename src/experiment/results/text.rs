@@ -164,17 +164,11 @@ impl Results {
         if is_duration(output) { self.time_style.heading(output) } else { output.to_owned() }
     }
 
-    /// The mean and the half-width, both to the half-width's second digit: further digits are noise.
+    /// The mean and the half-width.
     pub(super) fn rounded(&self, sample: &Moments) -> [String; 2] {
         let half_width =
             ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.half_width());
-        match sample.mean().zip(half_width) {
-            Some((mean, half_width)) if (1e-7..1e12).contains(&half_width) && mean.abs() < 1e15 => {
-                let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
-                [mean, half_width].map(|figure| format!("{figure:.decimals$}"))
-            }
-            _ => [sample.mean(), half_width].map(|figure| Number(figure).to_string()),
-        }
+        rounded(sample.mean(), half_width)
     }
 
     pub(in crate::experiment) fn warning_lines(&self) -> Vec<String> {
@@ -210,6 +204,17 @@ pub(super) fn quantile_remark(outputs: &[&str]) -> Option<String> {
         "A quantile such as {first} is here the mean of each replication's own. `quantiles` gives that of all \
          observations pooled, which can differ much."
     ))
+}
+
+/// Both to the half-width's second digit: further digits are noise.
+pub(super) fn rounded(mean: Option<f64>, half_width: Option<f64>) -> [String; 2] {
+    match mean.zip(half_width) {
+        Some((mean, half_width)) if (1e-7..1e12).contains(&half_width) && mean.abs() < 1e15 => {
+            let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
+            [mean, half_width].map(|figure| format!("{figure:.decimals$}"))
+        }
+        _ => [mean, half_width].map(|figure| Number(figure).to_string()),
+    }
 }
 
 /// Whether an output is a length of time that the library measured, such as `desk.wait.mean`.

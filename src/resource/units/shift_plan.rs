@@ -199,7 +199,7 @@ impl Timetable for ShiftTimetable {
     fn tell_next(&mut self, now: f64, tell: &mut dyn FnMut(EventKind<'_>)) {
         let before = self.capacity;
         self.capacity = self.schedule.pass_for_observers(now, self.load).capacity;
-        let object = Object { id: self.id, kind: ObjectKind::Resource, name: &self.name };
+        let object = Object { id: self.id, kind: ObjectKind::Resource, name: &self.name, origin: None };
         let down = |capacity: u32| self.down.min(capacity.into()) as f64;
         if self.capacity != before {
             tell(EventKind::Level(object, Measure::Capacity, self.capacity.into()));

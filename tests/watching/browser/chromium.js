@@ -37,13 +37,12 @@ export async function visit(address, explore) {
   const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
   const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath.find(existsSync), args: QUIET });
   try {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 900 } });
+    const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
     page.setDefaultTimeout(90_000);
     /** @type {string[]} */
     const faults = [];
     page.on("pageerror", (error) => faults.push(String(error)));
-    // The browser itself logs a command that the console refuses.
-    page.on("console", (message) => message.text().includes("400 (Bad Request)") || faults.push(message.text()));
+    page.on("console", (message) => faults.push(message.text()));
     page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
     page.on("dialog", (dialog) => {
       faults.push(`a dialog: ${dialog.message()}`);

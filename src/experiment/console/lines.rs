@@ -1,0 +1,98 @@
+//! The latest lines of the trace, in a planner's words, and which of them belong to the last step.
+
+use crate::observe::{Actor, Event, EventKind, Request, Step};
+use crate::report::charts::rough;
+use crate::trace::{Line, Processes, Short};
+use std::collections::VecDeque;
+
+const MOST_LINES: usize = 40;
+
+#[derive(Clone, Debug)]
+pub(super) struct TraceLine {
+    /// Counts the steps, from 0 for the building of the model.
+    pub(super) step: u64,
+    pub(super) time: f64,
+    pub(super) who: String,
+    pub(super) what: String,
+    /// It tells how a request fares, or of the warm-up, and not of the scheduling.
+    pub(super) is_main: bool,
+    /// Later lines can make these two needless, or give their process a name.
+    tells: Tells,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Tells {
+    OfTurn,
+    OfCreation(Actor),
+    Else,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Trace {
+    pub(super) lines: VecDeque<TraceLine>,
+    /// The step that has begun last.
+    pub(super) step: u64,
+}
+
+impl Trace {
+    /// `processes` has followed the event already.
+    pub(super) fn observe(&mut self, event: &Event<'_>, processes: &Processes) {
+        let name = |who: Actor| processes.in_page_words(event.name_of(who));
+        let (kind, step) = (event.kind(), self.step);
+        let tells = match kind {
+            // The page shows these better than lines would.
+            EventKind::Level(..) | EventKind::RunFails(_) => return,
+            EventKind::Runs => Tells::OfTurn,
+            EventKind::Created(who) => Tells::OfCreation(who),
+            EventKind::Named(who) | EventKind::Scheduled(who, _) => {
+                let creation = self.lines.iter_mut().rev().take(4).find(|line| line.tells == Tells::OfCreation(who));
+                if let Some(line) = creation.filter(|line| line.step == step && event.actor() != Some(who)) {
+                    line.what = format!("creates {}", name(who));
+                    if !matches!(kind, EventKind::Scheduled(_, due) if due > event.time()) {
+                        return;
+                    }
+                }
+                Tells::Else
+            }
+            _ => Tells::Else,
+        };
+        let Some(mut line) = Line::of(event) else { return };
+        line.rename(processes);
+        let is_own_timeout = |who: Actor| name(who).strip_prefix("timeout of ") == Some(&line.actor.name);
+        let what = match kind {
+            EventKind::Request(step, request) => outcome(event, step, request),
+            EventKind::Scheduled(who, due) if is_own_timeout(who) => {
+                Some(format!("sets a timeout for {}", event.time_style().time(due, &Short(due))))
+            }
+            EventKind::Cancelled(who) if is_own_timeout(who) => Some("cancels its timeout".to_owned()),
+            EventKind::Scheduled(who, due) if due == event.time() && event.actor() != Some(who) => {
+                Some(format!("schedules {} now", name(who)))
+            }
+            _ => None,
+        };
+        let (what, who) = (what.unwrap_or_else(|| line.to_string()), line.actor.name);
+        // Whoever does something has evidently run.
+        if self.lines.back().is_some_and(|last| last.tells == Tells::OfTurn && last.step == step && last.who == who) {
+            self.lines.pop_back();
+        }
+        if self.lines.len() == MOST_LINES {
+            self.lines.pop_front();
+        }
+        let is_main =
+            matches!(kind, EventKind::Request(..) | EventKind::EndsWarmUp | EventKind::Custom(_) | EventKind::Starts);
+        self.lines.push_back(TraceLine { step, time: event.time(), who, what, is_main, tells });
+    }
+}
+
+/// How a request has ended, with the time that it took.
+fn outcome(event: &Event<'_>, step: Step, request: &Request<'_>) -> Option<String> {
+    let name = request.object().page_name();
+    let waited = || event.time_style().duration(&rough(event.time() - request.asked_at()));
+    Some(match step {
+        Step::Balked => format!("is turned away by {name}"),
+        Step::GaveUp => format!("gives up on {name} after {}", waited()),
+        Step::Granted if !request.has_queued() && !request.is_put() => format!("is served by {name} at once"),
+        Step::Served if request.has_queued() && !request.is_put() => format!("is served by {name} after {}", waited()),
+        _ => return None,
+    })
+}
