@@ -246,6 +246,12 @@ impl Kernel {
         }
     }
 
+    /// Whether [`take_ended`](Self::take_ended) would find anything, at any station.
+    #[inline]
+    pub(crate) fn has_ended_waits(&self) -> bool {
+        !self.waits.ended.is_empty()
+    }
+
     /// A key at this station whose wait may be over.
     pub(crate) fn take_ended(&mut self, station: u32) -> Option<u32> {
         let (place, ()) = self.waits.ended.before((station + 1, 0)).filter(|((at, _), ())| *at == station)?;

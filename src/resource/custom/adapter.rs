@@ -80,7 +80,9 @@ impl<R: Rule> Adapter<R> {
 
     /// A rule sees only those who still wait, and not those whom something else has woken at this instant.
     fn pass_over_ended(&self, waiters: &mut Waiters<R>) {
-        if let Some(station) = self.station.upgrade() {
+        if engine::peek_at(self.stats.sim, |kernel| kernel.has_ended_waits()) == Some(true)
+            && let Some(station) = self.station.upgrade()
+        {
             station.pass_over_ended(waiters);
         }
     }

@@ -55,7 +55,8 @@ impl Guard {
         Guard { station: station.clone(), holding, holder }
     }
 
-    pub(crate) fn is_of(&self, resource: &super::Resource) -> bool {
+    /// Whether it has come from this resource.
+    pub fn is_of(&self, resource: &super::Resource) -> bool {
         Arc::ptr_eq(&self.station, &resource.0.station)
     }
 
