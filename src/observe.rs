@@ -126,7 +126,7 @@ impl<'a> Event<'a> {
         use EventKind::*;
         // The kernel knows only the latest call, which need not be the cause of any other event.
         let is_call = match self.kind {
-            Request(Step::Evicted | Step::GaveUp, _) => false,
+            Request(Step::Evicted | Step::GaveUp | Step::Paused | Step::Resumed, _) => false,
             Request(step, request) => step != Step::Granted || !request.has_queued(),
             Created(_) | Named(_) | Scheduled(..) | Cancelled(_) | Passivates | Interrupts(_) | Triggers(_) => true,
             Terminates(_) | Resets | EndsWarmUp | Calls(..) | Custom(_) => true,

@@ -36,7 +36,7 @@ pub(crate) use switch::Switch;
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
 #[cfg(feature = "data")]
 pub(crate) use units::{Breaks, Change, Load, Schedule, has_come};
-pub use units::{Guard, Outage, Preempted, Request, Resource, Visit};
+pub use units::{Failures, Guard, Outage, Preempted, Request, Resource, Visit};
 
 pub(crate) mod prelude {
     pub use super::{Condition, Container, Preempted, Resource, Store};

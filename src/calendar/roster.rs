@@ -219,6 +219,10 @@ impl Breaks for Roster {
         self.interrupts
     }
 
+    fn is_anybody_away(&self) -> bool {
+        self.units_away > 0
+    }
+
     fn note_release(&mut self, granted: f64, units: u32) -> bool {
         for owed in self.owed.iter_mut().filter(|owed| !has_come(owed.due, granted)) {
             owed.busy = owed.busy.saturating_sub(units.into());

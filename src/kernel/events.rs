@@ -81,6 +81,11 @@ pub enum EventKind<'a> {
 
     /// What the model has passed to [`emit`](crate::observe::emit).
     Custom(Custom<'a>),
+
+    /// The unit of this number has [failed](crate::resource::Failures). It may be down already, in another way.
+    UnitFails(Object<'a>, u32),
+    /// The repair of one such failure has ended.
+    UnitRepaired(Object<'a>, u32),
 }
 
 /// The steps of a request. One that must wait begins with `Queued`, and one that need not with `Granted` or `Served`.
@@ -110,6 +115,10 @@ pub enum Step {
     Evicted,
     /// Some or all of its units have been given back.
     Released,
+    /// Its [work](crate::resource::Guard::work) has stopped or cannot begin. It keeps its units.
+    Paused,
+    /// That work goes on.
+    Resumed,
 }
 
 /// A call that is no step of a request. Most are named after their methods.
@@ -147,6 +156,7 @@ pub enum Call {
     Occupy,
     /// It gives them back.
     Free,
+    WithFailures,
 }
 
 /// A process, or an event or activity that is scheduled or running. [`name_of`](crate::observe::Event::name_of) names it.

@@ -39,8 +39,16 @@ macro_rules! measures {
 
 impl Measure {
     /// The measures that are lengths of time.
-    pub(crate) const DURATIONS: [Measure; 7] =
-        [Self::Wait, Self::PutWait, Self::GaveUpAfter, Self::Preempted, Self::Service, Self::Sojourn, Self::Stay];
+    pub(crate) const DURATIONS: [Measure; 8] = [
+        Self::Wait,
+        Self::PutWait,
+        Self::GaveUpAfter,
+        Self::Preempted,
+        Self::Service,
+        Self::Sojourn,
+        Self::Stay,
+        Self::Downtime,
+    ];
 }
 
 measures! {
@@ -132,4 +140,12 @@ measures! {
     P90 "p90",
     /// The 95th percentile of a `TallyStore`.
     P95 "p95",
+    /// The kept units that are in a job, and not paused.
+    Working "working",
+    /// The kept units that are in a set-up, and not paused.
+    SettingUp "setting_up",
+    /// The number of times that a unit has failed.
+    Failures "failures",
+    /// The time from a unit's failure until the end of its repair.
+    Downtime "downtime",
 }

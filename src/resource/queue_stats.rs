@@ -16,6 +16,9 @@ pub(crate) enum Gauge {
     InUse,
     Down,
     Contents,
+    /// The kept units that are in a job, and not paused.
+    Working,
+    SettingUp,
     /// The capacity, or the units in use while some work on after it has dropped: what utilisation is a share of.
     OnDuty,
     /// The units in use beyond the capacity.
@@ -25,13 +28,15 @@ pub(crate) enum Gauge {
 }
 
 /// The first gauges, which summaries and observers show.
-const SHOWN: [Measure; 6] = [
+const SHOWN: [Measure; 8] = [
     Measure::QueueLength,
     Measure::PutQueueLength,
     Measure::Capacity,
     Measure::InUse,
     Measure::Down,
     Measure::Contents,
+    Measure::Working,
+    Measure::SettingUp,
 ];
 
 /// A duration that is tallied.
@@ -46,6 +51,8 @@ pub(crate) enum Timing {
     InLine,
     Service,
     Sojourn,
+    /// From a failure until the end of its repair.
+    Downtime,
     /// From an eviction until the work goes on.
     Preempted,
 }
@@ -69,6 +76,7 @@ pub(super) struct Counts {
     served_elsewhere: [u64; 2],
     pub(super) balked: u64,
     pub(super) evicted: u64,
+    pub(super) failures: u64,
 }
 
 pub(crate) struct QueueStats {

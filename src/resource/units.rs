@@ -1,11 +1,14 @@
 //! Units that processes hold and give back.
 
+mod availability;
 mod backdating;
 mod breakdowns;
 mod eviction;
+mod failures;
 mod guard;
 mod holdings;
 mod internal;
+mod keeping;
 mod numbering;
 mod quick;
 mod request;
@@ -13,9 +16,12 @@ mod shift_plan;
 mod shifts;
 mod state;
 mod visit;
+mod wear;
+mod work;
 
 pub use breakdowns::Outage;
 pub use eviction::Preempted;
+pub use failures::Failures;
 pub use guard::Guard;
 pub use request::Request;
 #[cfg(feature = "data")]
@@ -29,7 +35,7 @@ use crate::error::SimResult;
 use crate::kernel::{Call, ProcessId};
 use crate::process::ProcessHandle;
 use crate::stats::{Accumulate, Tally};
-use crate::wait::{Rule, Wait};
+use crate::wait::Wait;
 use shift_plan::Cycle;
 use state::ResourceState;
 use std::{fmt, sync::Arc};
@@ -61,6 +67,7 @@ use std::{fmt, sync::Arc};
 /// (until service first begins), `gave_up_after`, `preempted` (from an eviction until the work goes on), `service` and
 /// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `served_elsewhere`, `gave_up`,
 /// `still_waiting`, `balked` and `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
+/// One whose units have been [kept](Request::keeping) adds the levels `working` and `setting_up`.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
 pub struct Resource(pub(crate) Arc<Facility<ResourceState>>);
@@ -237,7 +244,8 @@ impl Resource {
         self.0.value(Gauge::Capacity) as u32
     }
 
-    /// The number of units that are held. It exceeds the capacity while holders finish after a drop.
+    /// The number of units that are held. It exceeds the capacity while holders finish after a drop. Units that are
+    /// [kept](Request::keeping) while they are down or off shift do not count.
     pub fn in_use(&self) -> u32 {
         self.0.value(Gauge::InUse) as u32
     }
@@ -249,7 +257,7 @@ impl Resource {
 
     /// The processes that hold units, in the order in which they got them.
     pub fn holders(&self) -> Vec<ProcessId> {
-        self.0.station.read(|state, _| state.holders())
+        self.0.station.read(|state, _| state.holders_in_order(|_| true))
     }
 
     /// The share of the capacity that was in use, over time; `None` until there has been some. A unit that works on

@@ -65,6 +65,7 @@ impl Observer for JsonLines {
                 request.units().take(1).for_each(|unit| record.add("unit", &unit));
                 request.item().into_iter().for_each(|item| record.add("item", &item));
             }
+            EventKind::UnitFails(_, unit) | EventKind::UnitRepaired(_, unit) => record.add("unit", &unit),
             EventKind::RunFails(error) => record.add("error", &quoted(&error.to_string())),
             EventKind::Renames(_, before) => record.add("text", &quoted(before)),
             EventKind::Custom(value) => record.add("text", &quoted(&value.to_string())),

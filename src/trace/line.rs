@@ -57,12 +57,14 @@ impl<'a> Line<'a> {
             EventKind::SetsTarget(..) => return None,
             EventKind::Request(step, request) => {
                 // These happen to a process, whoever has control.
-                if matches!(step, Step::Evicted | Step::GaveUp) {
+                if matches!(step, Step::Evicted | Step::GaveUp | Step::Paused | Step::Resumed) {
                     actor = request.process().or(actor);
                 }
                 (verb_of_step(step, request)?, thing(request.object()))
             }
             EventKind::Calls(call, object) => (verb_of_call(call), thing(object)),
+            EventKind::UnitFails(object, _) => ("stops a unit of", thing(object)),
+            EventKind::UnitRepaired(object, _) => ("repairs a unit of", thing(object)),
             EventKind::Level(object, ..) => ("sets", thing(object)),
             EventKind::Observes(object, _) => ("observes", thing(object)),
             EventKind::Clears(object) => ("clears", thing(object)),
@@ -106,6 +108,8 @@ fn verb_of_step(step: Step, request: &Request<'_>) -> Option<&'static str> {
         Step::Adopted => "takes over units of",
         Step::Evicted => "is evicted from",
         Step::Released => "releases",
+        Step::Paused => "pauses on",
+        Step::Resumed => "goes on with",
     })
 }
 
@@ -117,6 +121,7 @@ fn verb_of_call(call: Call) -> &'static str {
         Call::BreakDown => "breaks down",
         Call::Repair => "repairs",
         Call::WithBreakdowns => "plans breakdowns of",
+        Call::WithFailures => "plans failures of",
         Call::Take => "takes from",
         Call::Put => "puts into",
         Call::Holding => "fills",
@@ -157,6 +162,8 @@ impl fmt::Display for Line<'_> {
             (EventKind::Counts(_, number), _) => write!(f, "adds {number} to {name}"),
             (EventKind::SetsAttribute(_, attribute, value), _) => write!(f, "{verb} {name}: {attribute} = {value}"),
             (EventKind::Leaves(_, outcome), _) => write!(f, "{verb} {name}: {}", outcome.name().replace('_', " ")),
+            (EventKind::UnitFails(_, unit), _) => write!(f, "stops unit {unit} of {name}"),
+            (EventKind::UnitRepaired(_, unit), _) => write!(f, "repairs unit {unit} of {name}"),
             (EventKind::Named(_), Some(number)) => write!(f, "{verb} #{number} {name}"),
             (EventKind::Renames(_, before), _) => write!(f, "{verb} {before} to {name}"),
             _ => write!(f, "{verb} {name}"),

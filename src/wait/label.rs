@@ -7,7 +7,7 @@ use crate::kernel::{
 use parking_lot::Mutex;
 
 pub(crate) struct Label {
-    pub(super) sim: SimId,
+    pub(crate) sim: SimId,
     /// Counts the simulation's stations from 1.
     number: u64,
     kind: ObjectKind,
@@ -94,6 +94,19 @@ impl Label {
         let is_named = self.alias.lock().is_some();
         if is_named && !self.emit(&emit) {
             self.missed.lock().push(Box::new(emit));
+        }
+    }
+
+    /// A unit fails, or else is repaired.
+    pub(crate) fn emit_failure(&self, unit: u32, fails: bool) {
+        if self.observed {
+            self.emit(&|kernel, object| {
+                kernel.emit(if fails {
+                    EventKind::UnitFails(object, unit)
+                } else {
+                    EventKind::UnitRepaired(object, unit)
+                });
+            });
         }
     }
 

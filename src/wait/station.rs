@@ -5,7 +5,7 @@ use super::queue::{Key, Lane, Placement, Queue, Stage, Waiter};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{
-    Action, AnyStation, Details, GuardHistory, Measure, ObjectKind, ProcessId, QueueReport, Step, Timetable,
+    Action, AnyStation, Details, GuardHistory, Measure, ObjectKind, ProcessId, QueueReport, Step, Timetable, WaitId,
 };
 use crate::simulation::{Exclusive, MailboxAddress};
 use std::sync::{Arc, Weak};
@@ -60,6 +60,12 @@ pub(crate) trait Rule: Send + Sized + 'static {
 
     /// Who could end the waits by giving something back.
     fn holders(&self) -> Vec<ProcessId> {
+        Vec::new()
+    }
+
+    /// Waits that it will end and that are in no line, each with the time at which it began. They need
+    /// [`Station::mark_with_waiters`].
+    fn waits_outside_queue(&self) -> Vec<(WaitId, f64)> {
         Vec::new()
     }
 
@@ -119,6 +125,11 @@ impl<R: Rule> Station<R> {
     /// Makes the next reset call [`Rule::reset`].
     pub(crate) fn mark_to_reset(&self) {
         engine::peek_at(self.label.sim, |kernel| kernel.mark_to_reset(self.index));
+    }
+
+    /// Makes the report of a stuck run look here.
+    pub(crate) fn mark_with_waiters(&self) {
+        engine::peek_at(self.label.sim, |kernel| kernel.mark_with_waiters(self.index));
     }
 
     /// Gives the kernel the future changes that observers are to hear of.
@@ -327,6 +338,7 @@ impl<R: Rule> AnyStation for Station<R> {
                     waits.push((waiter.wait, waiter.since));
                 }
             }
+            waits.extend(rule.waits_outside_queue());
             let (name, holders) = if waits.is_empty() { Default::default() } else { (self.name(), rule.holders()) };
             let for_room_from = R::FILLS_UP.then(|| queue.len(Lane::Take));
             QueueReport { name, kind: R::KIND, holders, guards: rule.guards(), waits, for_room_from }

@@ -16,18 +16,23 @@ use std::sync::{Arc, Weak};
 pub struct Outage {
     station: Arc<Station<ResourceState>>,
     units: u32,
+    /// What the resource knows it by, if that has kept holdings.
+    number: Option<u64>,
 }
 
 impl Outage {
     #[track_caller]
     fn begin(station: Arc<Station<ResourceState>>, units: u32) -> SimResult<Outage> {
-        station.call(|state, _| {
+        let number = station.call(|state, _| {
             station.label.emit_call(Call::BreakDown);
             state.down += u64::from(units);
+            if state.keeping.is_some() {
+                return Ok(state.begin_outage(units));
+            }
             state.evict_excess(units.into());
-            Ok(())
+            Ok(None)
         })?;
-        Ok(Outage { station, units })
+        Ok(Outage { station, units, number })
     }
 
     /// Puts the units back to work, as dropping it does.
@@ -41,6 +46,7 @@ impl Drop for Outage {
             // Shifts that are entered in the statistics after the simulation has gone must find things as they were.
             if !state.stats.is_closed() {
                 state.down -= u64::from(self.units);
+                self.number.into_iter().for_each(|number| state.end_outage(number));
             }
         });
     }
@@ -92,7 +98,8 @@ impl Resource {
     /// Makes the whole resource [`break_down`](Self::break_down) over and over, busy or idle: it works for a time drawn
     /// from `up`, and is then down for one from `repair`. It starts in working order, also after a reset.
     ///
-    /// Like endless arrivals, this never lets the event list run empty: end the run with `run_until`.
+    /// Like endless arrivals, this never lets the event list run empty: end the run with `run_until`. For units that fail
+    /// apart, by their work, or with repairs that need people, see [`with_failures`](Self::with_failures).
     ///
     /// # Errors
     /// `Misuse` if it belongs to another simulation. A negative time from either stream fails the run.

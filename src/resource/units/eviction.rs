@@ -89,7 +89,11 @@ impl ResourceState {
         if !self.works_overtime {
             self.evict_excess(u64::MAX);
         }
-        while let Some(first) = queue.first(Lane::Take) {
+        loop {
+            if self.keeping.is_some() {
+                self.return_displaced(queue);
+            }
+            let Some(first) = queue.first(Lane::Take) else { return };
             if self.paused || self.must_let_evicted_return(queue[first].request.options.priority) {
                 return;
             }
@@ -122,12 +126,17 @@ impl ResourceState {
 
     /// Evicts from `most` of the units that are in use and not there, or more if a holding is larger.
     pub(super) fn evict_excess(&mut self, most: u64) {
-        let excess = self.shortfall(0, self.capacity).min(most);
+        let excess = self.excess(self.capacity).min(most);
         if excess > 0 {
             let victims = self.choose(excess, None);
-            let notices = self.evict(victims, None);
-            self.send(notices);
+            self.evict_and_tell(victims);
         }
+    }
+
+    /// Evicts holdings whose units cannot work.
+    pub(super) fn evict_and_tell(&mut self, victims: Vec<HoldingId>) {
+        let notices = self.evict(victims, None);
+        self.send(notices);
     }
 
     /// Whether a waiter would fit at this capacity, after evicting whom it may.
@@ -135,17 +144,31 @@ impl ResourceState {
         let options = queue[key].request.options;
         let needed = self.shortfall(options.units, capacity);
         let may_evict = self.preemptive && options.preempts && needed <= self.in_use;
-        needed == 0 || (may_evict && self.holdings.can_free(needed, options.priority, queue[key].process()))
+        if needed == 0 || !may_evict {
+            return needed == 0;
+        }
+        let asker = queue[key].process();
+        self.holdings.can_free(needed, options.priority, asker)
+            && (self.keeping.is_none() || self.can_free_beside_kept(needed, options.priority, asker))
+    }
+
+    /// Some kept holdings would free nothing, so the others must do.
+    #[cold]
+    fn can_free_beside_kept(&mut self, needed: u64, priority: i32, asker: ProcessId) -> bool {
+        let victims = self.choose(needed, Some(asker));
+        let victims = victims.iter().filter_map(|&id| self.holdings.get(id)).map(|holding| holding.options);
+        victims.filter(|theirs| theirs.priority > priority).map(|theirs| u64::from(theirs.units)).sum::<u64>() >= needed
     }
 
     /// The holdings that go to free `needed` units, the most deserving first. None of them is the `asker`'s.
-    fn choose(&mut self, needed: u64, asker: Option<ProcessId>) -> Vec<HoldingId> {
+    pub(super) fn choose(&mut self, needed: u64, asker: Option<ProcessId>) -> Vec<HoldingId> {
         let (mut chosen, mut freed) = (Vec::new(), 0);
+        self.holdings.make_index();
         for (id, holding) in self.holdings.in_order_of_eviction() {
             if freed >= needed {
                 break;
             }
-            if asker.is_none() || holding.holder != asker {
+            if (asker.is_none() || holding.holder != asker) && !self.is_no_victim(id, holding, asker) {
                 freed += u64::from(holding.options.units);
                 chosen.push((id, u64::from(holding.options.units)));
             }
@@ -163,12 +186,14 @@ impl ResourceState {
     fn evict(&mut self, victims: Vec<HoldingId>, by: Option<ProcessId>) -> Notices {
         let mut notices = Notices::new();
         for id in victims {
+            if self.holdings.get(id).is_some_and(|holding| holding.options.keeps) {
+                self.evict_kept(id, by);
+                continue;
+            }
             let holding = self.remove_holding(id).expect("a victim holds units");
-            let (held_for, priority) = (self.stats.now.since(holding.granted), holding.options.priority);
-            let lost = (self.station.as_ptr().addr(), id);
-            let notice = Preempted { resource: self.name(), by, held_for, priority, lost };
+            let notice = self.notice_of(id, &holding, by);
             if holding.options.resumes_after_eviction {
-                self.returning.insert(id, priority);
+                self.returning.insert(id, notice.priority);
             }
             if self.stats.is_live() && self.postpone_notice(id, &holding) {
                 self.notice_pending.insert(id, (holding, notice));
@@ -179,9 +204,14 @@ impl ResourceState {
         notices
     }
 
+    pub(super) fn notice_of(&self, id: HoldingId, holding: &Holding, by: Option<ProcessId>) -> Preempted {
+        let (held_for, priority) = (self.stats.now.since(holding.granted), holding.options.priority);
+        Preempted { resource: self.name(), by, held_for, priority, lost: (self.station.as_ptr().addr(), id) }
+    }
+
     /// A tie goes to what the holder waited for: if its `hold` ends at this instant, but for rounding, or it has yet to
     /// receive these units, it is told just after its turn, and not at all if it lets go of them then.
-    fn postpone_notice(&self, id: HoldingId, holding: &Holding) -> bool {
+    pub(super) fn postpone_notice(&self, id: HoldingId, holding: &Holding) -> bool {
         let Some(holder) = holding.holder else { return false };
         let has_other_wait = holding.delivered && !engine::with(|kernel| kernel.places(holder)).is_empty();
         engine::with(|kernel| {
@@ -231,6 +261,7 @@ impl Action for LateNotice {
             station.update(|state, _| {
                 let notices = state.notice_pending.remove(self.1).into_iter().collect();
                 state.send(notices);
+                state.give_notice_of_pause(self.1);
             });
         }
         Ok(())

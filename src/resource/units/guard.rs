@@ -4,7 +4,7 @@ use super::Preempted;
 use super::holdings::HoldingId;
 use super::state::{ResourceState, event_name};
 use crate::engine;
-use crate::error::SimResult;
+use crate::error::{SimError, SimResult};
 use crate::kernel::{Action, GuardHistory, Position, ProcessId, Step, Tie};
 use crate::process::current;
 use crate::resource::Gauge;
@@ -62,6 +62,13 @@ impl Guard {
 
     pub(super) fn was_lost_by(&self, eviction: &Preempted) -> bool {
         eviction.lost == (Arc::as_ptr(&self.station).addr(), self.holding)
+    }
+
+    #[cold]
+    #[track_caller]
+    pub(super) fn was_evicted(&self) -> SimError {
+        let name = self.station.name();
+        engine::misuse(format_args!("the guard has been evicted from {name}, and has no units to use"))
     }
 
     /// The number of units that it holds: 0 after an eviction.
@@ -129,7 +136,7 @@ impl Guard {
     /// An eviction that the holder has yet to hear of would otherwise end some later wait that has nothing to do with
     /// it. A holder that is not running has been woken for it already, so there it must stand.
     #[cold]
-    fn forget_eviction(&self) {
+    pub(super) fn forget_eviction(&self) {
         engine::peek(|kernel| {
             let holder = self.holder.filter(|&holder| kernel.current() == Some(holder))?;
             Some(kernel.retract(holder, |interrupt| interrupt.cause().is_some_and(|cause| self.was_lost_by(cause))))

@@ -203,6 +203,7 @@ impl Holdings {
     pub(super) fn can_free(&mut self, needed: u64, priority: i32, asker: ProcessId) -> bool {
         // The first few victims settle most requests, however many priorities there are.
         let mut freed = 0;
+        self.make_index();
         for (_, holding) in self.in_order_of_eviction().take(8) {
             if freed >= needed || holding.options.priority <= priority {
                 return freed >= needed;
@@ -228,10 +229,13 @@ impl Holdings {
         held
     }
 
-    /// The least urgent first, and among equals the last to be granted.
-    pub(super) fn in_order_of_eviction(&mut self) -> impl Iterator<Item = (HoldingId, &Holding)> {
+    pub(super) fn make_index(&mut self) {
         self.index();
-        let by_urgency = &self.index.as_ref().expect("it has just been made").by_urgency;
+    }
+
+    /// The least urgent first, and among equals the last to be granted. It needs [`make_index`](Self::make_index).
+    pub(super) fn in_order_of_eviction(&self) -> impl Iterator<Item = (HoldingId, &Holding)> {
+        let by_urgency = &self.index.as_ref().expect("the caller has made it").by_urgency;
         by_urgency.iter().rev().filter_map(|((_, serial), &slot)| {
             let id = HoldingId { slot, serial };
             Some((id, self.get(id)?))

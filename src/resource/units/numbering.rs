@@ -24,13 +24,15 @@ pub(super) struct Numbering {
     held: OrderedMap<HoldingId, Units>,
     /// The names of the first units, which may be none, if the model has asked for numbers.
     names: Option<Vec<String>>,
+    /// The units that have failed. They are not free, whether they are held or not.
+    withheld: OrderedMap<u32, ()>,
 }
 
 impl Default for Numbering {
     fn default() -> Numbering {
         let mut free = OrderedMap::new();
         free.insert(1, u32::MAX);
-        Numbering { free, held: OrderedMap::new(), names: None }
+        Numbering { free, held: OrderedMap::new(), names: None, withheld: OrderedMap::new() }
     }
 }
 
@@ -175,12 +177,32 @@ impl Numbering {
         self.held.remove(id);
     }
 
+    /// Lets no request have a unit until it is [restored](Self::restore).
+    pub(super) fn withhold(&mut self, number: u32) {
+        self.withheld.insert(number, ());
+        if let Some((start, &end)) = self.free.before(number + 1).filter(|&(_, &end)| end > number) {
+            self.free.remove(start);
+            for run in [start..number, number + 1..end].into_iter().filter(|run| !run.is_empty()) {
+                self.free.insert(run.start, run.end);
+            }
+        }
+    }
+
+    pub(super) fn restore(&mut self, number: u32, is_free: bool) {
+        self.withheld.remove(number);
+        self.give_back(is_free.then_some(number..number + 1).into_iter().collect());
+    }
+
     fn give_back(&mut self, units: Units) {
         for run in units {
             let end = self.free.remove(run.end).unwrap_or(run.end);
             match self.free.before(run.start) {
                 Some((start, &until)) if until == run.start => self.free.insert(start, end),
                 _ => self.free.insert(run.start, end),
+            }
+            if !self.withheld.is_empty() {
+                let failed: Vec<_> = self.withheld.range(run.start..=run.end - 1).map(|(number, ())| number).collect();
+                failed.into_iter().for_each(|number| self.withhold(number));
             }
         }
     }

@@ -23,6 +23,7 @@ impl ResourceState {
             && self.returning.is_empty()
             && self.notice_pending.is_empty()
             && self.numbering.is_none()
+            && self.keeping.is_none()
             && !self.holdings.has_index()
     }
 

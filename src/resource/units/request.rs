@@ -17,6 +17,8 @@ pub(super) struct Options {
     pub(super) priority: i32,
     pub(super) preempts: bool,
     pub(super) restarts: bool,
+    /// It keeps its units through evictions: see `keeping.rs`.
+    pub(super) keeps: bool,
     /// It is part of a `use_for`, so an eviction does not end its visit.
     pub(super) resumes_after_eviction: bool,
     /// The part of that visit before the last eviction.
@@ -27,7 +29,15 @@ impl Default for Options {
     #[inline]
     fn default() -> Options {
         let earlier = Visit { waited: 0.0, served: 0.0, evictions: 0 };
-        Options { units: 1, priority: 0, preempts: true, restarts: false, resumes_after_eviction: false, earlier }
+        Options {
+            units: 1,
+            priority: 0,
+            preempts: true,
+            restarts: false,
+            keeps: false,
+            resumes_after_eviction: false,
+            earlier,
+        }
     }
 }
 
@@ -58,7 +68,7 @@ impl Options {
 #[must_use = "nothing happens until this is waited for"]
 pub struct Request<'a> {
     pub(super) resource: &'a Resource,
-    options: Options,
+    pub(super) options: Options,
     pending: Option<PendingRequest<ResourceState, &'a Station<ResourceState>>>,
 }
 
@@ -88,7 +98,7 @@ impl<'a> Request<'a> {
         self
     }
 
-    /// Makes [`use_for`](Self::use_for) start its work over after an eviction.
+    /// Makes [`use_for`](Self::use_for) and [`Guard::work`] start their work over after an eviction.
     pub fn restarting(mut self) -> Self {
         self.options.restarts = true;
         self
@@ -123,6 +133,9 @@ impl<'a> Request<'a> {
         let (station, mut options) =
             (&self.resource.0.station, Options { resumes_after_eviction: true, ..self.options });
         let (guard, waited) = acquire(station, options)?;
+        if options.keeps {
+            return guard.use_kept(duration);
+        }
         options.earlier.waited = waited;
         work(station, guard, options, duration)
     }

@@ -1,5 +1,6 @@
 //! The times and capacities of a resource's shifts.
 
+use super::availability::Usage;
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{EventKind, Measure, Object, ObjectId, ObjectKind, Timetable, rounding};
@@ -57,6 +58,8 @@ pub(crate) trait Schedule: Send {
 /// The part of a schedule that depends on what the units are doing.
 pub(crate) trait Breaks {
     fn interrupt(&self) -> bool;
+
+    fn is_anybody_away(&self) -> bool;
 
     /// Hears that `units` which were granted at `granted` have come back, and says whether that matters.
     fn note_release(&mut self, granted: f64, units: u32) -> bool;
@@ -187,8 +190,7 @@ pub(super) struct ShiftTimetable {
     pub(super) schedule: Box<dyn Schedule>,
     pub(super) load: Load,
     pub(super) capacity: u32,
-    /// The units of all outages together.
-    pub(super) down: u64,
+    pub(super) usage: Usage,
 }
 
 impl Timetable for ShiftTimetable {
@@ -200,12 +202,13 @@ impl Timetable for ShiftTimetable {
         let before = self.capacity;
         self.capacity = self.schedule.pass_for_observers(now, self.load).capacity;
         let object = Object { id: self.id, kind: ObjectKind::Resource, name: &self.name, origin: None };
-        let down = |capacity: u32| self.down.min(capacity.into()) as f64;
         if self.capacity != before {
             tell(EventKind::Level(object, Measure::Capacity, self.capacity.into()));
         }
-        if down(self.capacity) != down(before) {
-            tell(EventKind::Level(object, Measure::Down, down(self.capacity)));
+        for (measure, level) in [(Measure::InUse, Usage::in_use as fn(_, _) -> _), (Measure::Down, Usage::down)] {
+            if level(&self.usage, self.capacity) != level(&self.usage, before) {
+                tell(EventKind::Level(object, measure, level(&self.usage, self.capacity) as f64));
+            }
         }
     }
 

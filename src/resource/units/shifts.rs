@@ -5,6 +5,7 @@
 //! of each change at its own time all the same, from a timetable that the kernel keeps.
 
 use super::Resource;
+use super::availability::Usage;
 use super::shift_plan::{Change, Load, Schedule, ShiftTimetable, has_come};
 use super::state::{ResourceState, UnitsRequest, event_name};
 use crate::engine;
@@ -34,8 +35,8 @@ pub(super) struct Shifts {
     awaited: bool,
     /// The units whose holders a break has yet to evict.
     to_evict: u64,
-    /// The version, the capacity, the units that are down and the load, as the observers' timetable was last given them.
-    published: Option<(u64, u32, u64, Load)>,
+    /// The version, the capacity, the usage and the load, as the observers' timetable was last given them.
+    published: Option<(u64, u32, Usage, Load)>,
 }
 
 impl Shifts {
@@ -124,7 +125,7 @@ impl ResourceState {
         shifts.awaited = false;
         let mut to_evict = 0;
         shifts.advance(now, self.load(), &mut |time, Change { capacity, interrupted }| {
-            to_evict += self.shortfall(0, capacity).min(interrupted.into());
+            to_evict += self.excess(capacity).min(interrupted.into());
             let when = Timestamp { time: time.min(now.time), ..now };
             self.capacity = capacity;
             self.record_capacity(when);
@@ -136,6 +137,9 @@ impl ResourceState {
                     self.stats.mark_told(gauge);
                 }
             }
+            if is_published && time <= now.time && self.usage.is_some() {
+                self.stats.mark_told(Gauge::InUse);
+            }
             begins_round = false;
         });
         shifts.to_evict += to_evict;
@@ -143,7 +147,12 @@ impl ResourceState {
     }
 
     fn load(&self) -> Load {
-        Load { held: self.in_use - self.unowned, unavailable: self.in_use + self.down }
+        Load { held: self.in_use - self.unowned, unavailable: self.occupied() + self.down_at(self.capacity) }
+    }
+
+    pub(super) fn is_in_interrupting_break(&mut self) -> bool {
+        let shifts = self.shifts.as_mut().filter(|shifts| shifts.interrupts);
+        shifts.and_then(|shifts| shifts.schedule.breaks()).is_some_and(|breaks| breaks.is_anybody_away())
     }
 
     /// Sends units on the breaks that are due, before anybody is served.
@@ -162,18 +171,22 @@ impl ResourceState {
 
     /// Keeps the observers' timetable up to date.
     pub(super) fn publish_shifts(&mut self) {
-        let load = self.load();
-        let Some(shifts) = self.shifts.as_mut().filter(|_| self.numbering.is_some()) else { return };
+        let Some(station) = self.numbering.as_ref().and_then(|_| self.station.upgrade()) else { return };
+        if !station.label.is_observed() {
+            return;
+        }
+        let (load, mut usage) = (self.load(), Usage::default());
+        self.note_usage(&mut usage);
+        let Some(shifts) = &mut self.shifts else { return };
         let load = if shifts.schedule.breaks().is_some() { load } else { Load::default() };
-        let (version, capacity, down) = (shifts.version, self.capacity, self.down);
-        if shifts.published != Some((version, capacity, down, load))
-            && let Some(station) = self.station.upgrade()
-            && station.label.is_observed()
+        let (capacity, usage) = (self.capacity, usage.for_timetable());
+        let published = Some((shifts.version, capacity, usage.clone(), load));
+        if shifts.published != published
             && let Some(name) = station.label.alias()
         {
             let (id, schedule) = (station.label.id(), shifts.schedule.boxed());
-            station.publish(Box::new(ShiftTimetable { id, name, schedule, load, capacity, down }));
-            shifts.published = Some((version, capacity, down, load));
+            station.publish(Box::new(ShiftTimetable { id, name, schedule, load, capacity, usage }));
+            shifts.published = published;
         }
     }
 
@@ -187,12 +200,15 @@ impl ResourceState {
 
     fn some_shift_evicts(&self, shifts: &Shifts) -> bool {
         (!self.works_overtime || shifts.interrupts)
-            && self.in_use > self.unowned
-            && self.shortfall(0, shifts.schedule.trough()) > 0
+            && self.running() > self.unowned
+            && self.excess(shifts.schedule.trough()) > 0
     }
 
     fn some_shift_serves(&mut self, queue: &Queue<UnitsRequest>, peak: u32) -> bool {
-        let spare = u64::from(peak).saturating_sub(self.down + self.in_use);
+        if let Some(serves) = self.keeping.as_ref().and_then(|_| self.could_serve_kept(queue, peak)) {
+            return serves;
+        }
+        let spare = self.spare_at(peak);
         if self.discipline.overtaking
             && spare as f64 >= self.discipline.least(Lane::Take)
             && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.request.options.units) <= spare)

@@ -1,14 +1,18 @@
 //! How a resource serves its queue.
 
 use super::Preempted;
+use super::availability::Usage;
 use super::backdating::History;
+use super::failures::FailureIsDue;
 use super::holdings::{Holding, HoldingId, Holdings, Returning};
+use super::keeping::Keeping;
 use super::numbering::Numbering;
 use super::request::Options;
 use super::shifts::Shifts;
+use super::wear::Wear;
 use crate::engine;
 use crate::error::{SimError, SimResult};
-use crate::kernel::{Action, Details, GuardHistory, Measure, ObjectKind, Position, ProcessId, Step, Tie};
+use crate::kernel::{Action, Details, GuardHistory, Measure, ObjectKind, Position, ProcessId, Step, Tie, WaitId};
 use crate::ordered_map::OrderedMap;
 use crate::resource::discipline::{Discipline, Supply};
 use crate::resource::facility::HasStats;
@@ -40,6 +44,10 @@ pub(crate) struct ResourceState {
     pub(super) unowned: u64,
     pub(super) holdings: Holdings,
     pub(super) numbering: Option<Box<Numbering>>,
+    pub(super) keeping: Option<Box<Keeping>>,
+    pub(super) wear: Option<Box<Wear>>,
+    /// As of the last change, if it has either of those.
+    pub(super) usage: Option<Box<Usage>>,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
     pub(super) notice_pending: OrderedMap<HoldingId, (Holding, Preempted)>,
     pub(super) returning: Returning,
@@ -89,6 +97,9 @@ impl ResourceState {
             unowned: 0,
             holdings: Holdings::default(),
             numbering: None,
+            keeping: None,
+            wear: None,
+            usage: None,
             notice_pending: OrderedMap::new(),
             returning: Returning::default(),
             paused: false,
@@ -111,12 +122,6 @@ impl ResourceState {
         name_of(&self.station)
     }
 
-    /// How many units must be freed before `units` more can be used, at this capacity.
-    #[inline]
-    pub(super) fn shortfall(&self, units: u32, capacity: u32) -> u64 {
-        (self.in_use + u64::from(units)).saturating_sub(u64::from(capacity).saturating_sub(self.down))
-    }
-
     #[inline]
     fn add_holding(&mut self, holding: Holding) -> HoldingId {
         let units = holding.options.units;
@@ -124,6 +129,9 @@ impl ResourceState {
         let id = self.holdings.insert(holding);
         if let Some(numbering) = &mut self.numbering {
             numbering.assign(id, units);
+        }
+        if self.is_reviewed() {
+            self.review(id);
         }
         self.count_holdings();
         id
@@ -161,6 +169,9 @@ impl ResourceState {
         if let Some(numbering) = &mut self.numbering {
             numbering.free(id);
         }
+        if self.is_reviewed() {
+            self.review(id);
+        }
         self.count_holdings();
         Some(holding)
     }
@@ -175,17 +186,28 @@ impl ResourceState {
     /// Gives back up to `units` of a holding, and says how many that were. `None` if it is no more.
     #[inline]
     pub(super) fn release(&mut self, id: HoldingId, units: u32) -> Option<u32> {
+        if self.keeping.is_some() && self.release_displaced(id) {
+            return Some(0);
+        }
         if self.holding_mut(id).is_some_and(|holding| holding.options.units > units) {
-            if self.change_holding(id, &|holding| holding.options.units -= units) {
+            let has_units = self.change_holding(id, &|holding| holding.options.units -= units);
+            if has_units {
+                self.note_use(id, None);
                 self.in_use -= u64::from(units);
                 if let (Some(shifts), Some(holding)) = (&mut self.shifts, self.holdings.get(id)) {
                     shifts.note_release(self.stats.now.time_of(holding.granted), units);
                 }
             }
             self.emit_partial_release(id, units);
+            if has_units {
+                self.review(id);
+            }
             return Some(units);
         }
         let holding = self.remove_holding(id).or_else(|| self.forget_evicted(id))?;
+        if self.wear.is_some() && !holding.options.keeps {
+            self.count_job(id);
+        }
         self.emit(Step::Released, id, Some(&holding));
         self.end_visit(&holding);
         Some(holding.options.units)
@@ -219,15 +241,12 @@ impl ResourceState {
         Some(id)
     }
 
-    /// Records a capacity that came into force `when`, with the levels that follow from it.
-    #[inline]
-    pub(super) fn record_capacity(&mut self, when: Timestamp) {
-        let capacity = f64::from(self.capacity);
-        self.stats.set_at(when, Gauge::Capacity, capacity);
-        let on_duty = capacity.max(self.stats.value(Gauge::InUse));
-        self.stats.set_at(when, Gauge::OnDuty, on_duty);
-        self.stats.set_at(when, Gauge::Overtime, on_duty - capacity);
-        self.stats.set_at(when, Gauge::Down, capacity.min(self.down as i64 as f64));
+    /// The processes that hold units, of the holdings that pass `test`, in the order in which they got them.
+    pub(super) fn holders_in_order(&self, test: impl Fn(HoldingId) -> bool) -> Vec<ProcessId> {
+        let mut seen = HashSet::new();
+        let held = self.holdings.in_order_of_grant().into_iter();
+        let held = held.filter(|&(id, holding)| test(id) && !(holding.options.keeps && holding.options.units == 0));
+        held.filter_map(|(_, holding)| holding.holder).filter(|&holder| seen.insert(holder)).collect()
     }
 }
 
@@ -244,7 +263,7 @@ impl Supply for ResourceState {
 
     #[inline]
     fn spare(&self, _lane: Lane) -> f64 {
-        u64::from(self.capacity).saturating_sub(self.down + self.in_use) as i64 as f64
+        self.spare_at(self.capacity) as i64 as f64
     }
 
     #[inline]
@@ -302,6 +321,9 @@ impl Rule for ResourceState {
             if self.shifts.is_some() {
                 self.start_breaks();
             }
+            if self.wear.is_some() {
+                self.begin_failures();
+            }
             if !self.works_overtime || !self.returning.is_empty() {
                 self.serve_with_evictions(queue);
             } else if !self.paused {
@@ -309,6 +331,10 @@ impl Rule for ResourceState {
             }
             if !self.paused {
                 self.serve_out_of_order(queue, Lane::Take);
+            }
+            if self.is_reviewed() {
+                self.resume_paused();
+                self.plan_failures();
             }
         }
     }
@@ -319,6 +345,9 @@ impl Rule for ResourceState {
             return Ok(());
         }
         self.try_to_overtake(queue, Lane::Take, newcomer);
+        if self.wear.is_some() && self.stats.is_live() {
+            self.plan_failures();
+        }
         let must_wait = queue.is_queued(newcomer) && !queue[newcomer].request.options.is_resumed();
         if must_wait && queue.len(Lane::Take) > self.queue_limit {
             self.stats.close_request(Lane::Take);
@@ -373,8 +402,7 @@ impl Rule for ResourceState {
         if self.stats.is_closed() {
             return;
         }
-        self.stats.set(Gauge::InUse, self.in_use as i64 as f64);
-        self.record_capacity(self.stats.now);
+        self.record_levels();
         self.stats.finish_change(queue, show);
         if self.shifts.is_some() && self.stats.is_live() {
             self.set_shift_alarm(queue);
@@ -382,10 +410,16 @@ impl Rule for ResourceState {
         }
     }
 
+    /// Whoever repairs a unit counts too. If time alone may bring units back, the waiters depend on nobody.
     fn holders(&self) -> Vec<ProcessId> {
-        let mut seen = HashSet::new();
-        let holders = self.holdings.in_order_of_grant().into_iter().filter_map(|(_, holding)| holding.holder);
-        holders.filter(|&holder| seen.insert(holder)).collect()
+        let waits_for_time = (self.shifts.is_some() || self.down > 0) && !self.waits_outside_queue().is_empty();
+        let repairers = self.wear.as_ref().map_or(Some(Vec::new()), |wear| wear.repairers());
+        let Some(repairers) = repairers.filter(|_| !waits_for_time) else { return Vec::new() };
+        [self.holders_in_order(|id| !self.is_paused(id)), repairers].concat()
+    }
+
+    fn waits_outside_queue(&self) -> Vec<(WaitId, f64)> {
+        self.keeping.as_ref().map(|keeping| keeping.waits()).unwrap_or_default()
     }
 
     fn guards(&self) -> GuardHistory {
@@ -396,7 +430,11 @@ impl Rule for ResourceState {
         self.in_use -= std::mem::take(&mut self.unowned);
         (self.paused, self.is_unsorted) = (false, false);
         // The calendar has been emptied, and the clock is about to show 0.
-        let starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
+        let mut starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
+        if self.wear.is_some() {
+            self.renew_units();
+            starters.push(Arc::new(FailureIsDue(self.station.clone(), None)));
+        }
         for starter in &starters {
             engine::with(|kernel| kernel.schedule_action(starter.clone(), Position::Time(0.0, Tie::Last)));
         }
@@ -418,7 +456,14 @@ impl HasStats for ResourceState {
         if self.shifts.is_some() {
             summary = summary.average(Measure::Overtime, stats.mean(Gauge::Overtime));
         }
-        let summary = stats.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
+        summary = stats.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
+        if self.keeping.is_some() {
+            summary = stats.list_gauges(summary, &[Gauge::Working, Gauge::SettingUp]);
+        }
+        if self.wear.is_some() {
+            summary = summary.count(Measure::Failures, counts.failures);
+            summary = stats.list_timing(summary, Measure::Downtime, Timing::Downtime);
+        }
         let summary = stats.list_lane(summary, Lane::Take);
         let summary = stats.list_losses(summary).count(Measure::Evicted, counts.evicted);
         let timings = [

@@ -1,17 +1,18 @@
 //! Work that holds units for a time, and goes on after evictions.
 
+use super::holdings::HoldingId;
 use super::request::{Options, acquire_slowly};
 use super::state::ResourceState;
 use super::{Guard, Preempted};
 use crate::engine;
 use crate::error::SimResult;
-use crate::kernel::rounding;
+use crate::kernel::{ProcessId, rounding};
 use crate::process::hold;
 use crate::stats::Timestamp;
 use crate::wait::Station;
 use std::sync::Arc;
 
-/// How a [`use_for`](super::Request::use_for) went.
+/// How a [`use_for`](super::Request::use_for) or a [`work`](Guard::work) went.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Visit {
     pub(super) waited: f64,
@@ -20,7 +21,7 @@ pub struct Visit {
 }
 
 impl Visit {
-    /// The time spent in the queue, at first and after evictions.
+    /// The time spent in the queue, at first and after evictions, or paused.
     pub fn waited(&self) -> f64 {
         self.waited
     }
@@ -70,16 +71,23 @@ impl Guard {
             self.adopt()?;
         }
         let Some(options) = self.station.update(|state, _| state.begin_work(&self)) else {
-            let name = self.station.name();
-            return Err(engine::misuse(format_args!(
-                "the guard has been evicted from {name}, and has no units to use"
-            )));
+            return Err(self.was_evicted());
         };
+        if options.keeps {
+            return self.use_kept(duration);
+        }
         work(&self.station.clone(), self, options, duration)
     }
 }
 
 impl ResourceState {
+    pub(super) fn visit_so_far(&self, id: HoldingId) -> Visit {
+        let Some(holding) = self.holdings.get(id) else { return Options::default().earlier };
+        let earlier = holding.options.earlier;
+        let (waited, served) = (holding.granted.since(holding.requested), self.stats.now.since(holding.granted));
+        Visit { waited: earlier.waited + waited, served: earlier.served + served, ..earlier }
+    }
+
     /// Makes a holding go on after evictions, and returns its terms with the visit so far.
     fn begin_work(&mut self, guard: &Guard) -> Option<Options> {
         let now = self.stats.now;
@@ -92,6 +100,20 @@ impl ResourceState {
         }
         Some(options)
     }
+}
+
+/// Holds for the work that is `left`, and returns how much was done.
+#[inline(always)]
+#[track_caller]
+pub(super) fn hold_for_work(worker: Option<ProcessId>, began: Timestamp, left: f64) -> SimResult<f64> {
+    if let Some(worker) = worker {
+        engine::with(|kernel| kernel.allow_rounding(worker, began.time + left));
+    }
+    hold(left)?;
+    // `left` is free of rounding, but another process may have moved the end of the hold.
+    let ended = engine::with(|kernel| Timestamp::of(kernel.clock()));
+    let on_time = ended.round == began.round && (ended.time - (began.time + left)).abs() <= rounding(ended.time);
+    Ok(if on_time { left } else { ended.since(began) })
 }
 
 /// Holds the guard's units for `duration`, and queues for them again after each eviction.
@@ -108,16 +130,9 @@ pub(super) fn work(
     let mut left = duration;
     loop {
         let (visit, began) = (&mut options.earlier, now());
-        if let Some(worker) = guard.holder {
-            engine::with(|kernel| kernel.allow_rounding(worker, began.time + left));
-        }
-        let Err(error) = hold(left) else {
-            // `left` is free of rounding, but another process may have moved the end of the hold.
-            let ended = now();
-            let on_time =
-                ended.round == began.round && (ended.time - (began.time + left)).abs() <= rounding(ended.time);
-            let done = if on_time { left } else { ended.since(began) };
-            return Ok(Visit { served: visit.served + done, ..*visit });
+        let error = match hold_for_work(guard.holder, began, left) {
+            Ok(done) => return Ok(Visit { served: visit.served + done, ..*visit }),
+            Err(error) => error,
         };
         let Some(eviction) = Preempted::of(&error).filter(|eviction| guard.was_lost_by(eviction)) else {
             return Err(error);
