@@ -6,6 +6,9 @@ mod readme {}
 #[doc = include_str!("../docs/modelling.md")]
 mod modelling {}
 
+#[doc = include_str!("../docs/machines-and-people.md")]
+mod machines_and_people {}
+
 #[doc = include_str!("../docs/mistakes.md")]
 mod mistakes {}
 

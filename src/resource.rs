@@ -3,6 +3,7 @@
 //! | To model | Use |
 //! |---|---|
 //! | Servers, machines, beds: units that are held and given back | [`Resource`] |
+//! | People with their own skills and rotas, of whom any will do | [`Pool`] |
 //! | Parts, orders, messages: distinct items | [`Store`] |
 //! | Fuel, cash, tokens: an amount | [`Container`] |
 //! | A gate, a mode, a count: a value that processes wait on | [`Condition`] |
@@ -16,6 +17,7 @@ mod container;
 pub mod custom;
 mod discipline;
 mod facility;
+mod gauges;
 mod list;
 mod probe_observers;
 mod queue_stats;
@@ -28,15 +30,17 @@ mod units;
 pub use condition::{Condition, Until};
 pub use container::{Container, Transfer};
 pub(crate) use facility::{Facility, HasStats, Record};
+pub(crate) use gauges::{Gauge, Timing};
 pub use list::{Head, Link, LinkedListStat, ListIterator};
-pub(crate) use queue_stats::{Gauge, Timing};
 pub use semaphore::{Semaphore, SemaphoreUnit};
-pub use store::{Item, Room, Slot, Store};
+pub use store::{Batch, Item, Kit, Room, Slot, Store};
 pub(crate) use switch::Switch;
 pub use trigger_queue::{TriggerQueue, wait_for_trigger};
 #[cfg(feature = "data")]
 pub(crate) use units::{Breaks, Change, Load, Schedule, has_come};
-pub use units::{Failures, Guard, Outage, Preempted, Request, Resource, Visit};
+pub use units::{
+    Crew, Failures, Guard, Outage, Pool, PoolRequest, Preempted, Request, Requests, Resource, Together, Visit, together,
+};
 
 pub(crate) mod prelude {
     pub use super::{Condition, Container, Preempted, Resource, Store};

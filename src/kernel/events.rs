@@ -119,6 +119,8 @@ pub enum Step {
     Paused,
     /// That work goes on.
     Resumed,
+    /// An item of a batch or a kit has left its store. This follows the `Served` of the whole, once for each item.
+    Taken,
 }
 
 /// A call that is no step of a request. Most are named after their methods.
@@ -251,6 +253,7 @@ pub enum ObjectKind {
     Custom,
     /// A tally, a histogram or a list: nothing to wait for.
     Statistic,
+    Pool,
 }
 
 impl ObjectKind {
@@ -267,6 +270,7 @@ impl ObjectKind {
             ObjectKind::ProcessEnd => "end of a process",
             ObjectKind::Custom => "custom resource",
             ObjectKind::Statistic => "statistic",
+            ObjectKind::Pool => "pool",
         }
     }
 }

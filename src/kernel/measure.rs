@@ -39,7 +39,7 @@ macro_rules! measures {
 
 impl Measure {
     /// The measures that are lengths of time.
-    pub(crate) const DURATIONS: [Measure; 8] = [
+    pub(crate) const DURATIONS: [Measure; 9] = [
         Self::Wait,
         Self::PutWait,
         Self::GaveUpAfter,
@@ -48,6 +48,7 @@ impl Measure {
         Self::Sojourn,
         Self::Stay,
         Self::Downtime,
+        Self::Paused,
     ];
 }
 
@@ -148,4 +149,8 @@ measures! {
     Failures "failures",
     /// The time from a unit's failure until the end of its repair.
     Downtime "downtime",
+    /// The time for which work on a kept unit stood still.
+    Paused "paused",
+    /// The number of items that were taken at once.
+    BatchSize "batch_size",
 }

@@ -17,6 +17,11 @@ pub struct WaitId {
 }
 
 impl WaitId {
+    /// A simulation counts its waits from 1.
+    pub(crate) fn number(self) -> u64 {
+        self.number
+    }
+
     /// For a queue member that is not blocked in the queue. It can never be claimed.
     pub(crate) fn none(process: ProcessId) -> WaitId {
         WaitId { process, number: 0 }

@@ -1,7 +1,8 @@
 //! What the handles of resources, stores, containers and conditions have in common.
 
 use super::probe_observers::Figure;
-use super::queue_stats::{Gauge, QueueStats, Timing};
+use super::queue_stats::QueueStats;
+use super::{Gauge, Timing};
 use crate::error::SimResult;
 use crate::kernel::{Call, ProcessId};
 use crate::stats::{Accumulate, Collector, Membership, Summary, Tally, Timestamp, register, set_name};
@@ -95,7 +96,9 @@ impl<R: HasStats> Facility<R> {
     /// Those who wait to take, from the front.
     pub(crate) fn wait_list(&self) -> Vec<Record> {
         self.station.read(|_, queue| {
-            let waiters = queue.iter(Lane::Take).map(|(_, waiter)| waiter);
+            // Where nobody puts, the second lane has the parts of joint requests.
+            let joint = queue.iter(Lane::Put).filter(|_| !R::FILLS_UP);
+            let waiters = queue.iter(Lane::Take).chain(joint).map(|(_, waiter)| waiter);
             waiters
                 .map(|it| Record { process: it.process(), units: R::units(&it.request), requested: it.since })
                 .collect()

@@ -1,6 +1,6 @@
 //! The observers of the probes inside a resource, a store, a container or a condition.
 
-use super::queue_stats::{Gauge, Timing};
+use super::{Gauge, Timing};
 use crate::stats::Observers;
 use crate::wait::Deferred;
 use std::sync::Arc;

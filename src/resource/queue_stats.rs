@@ -1,61 +1,12 @@
 //! The statistics that every resource, store, container and condition keeps.
 
+use super::gauges::{Gauge, SHOWN, Timing};
 use super::probe_observers::{Figure, ProbeObservers};
 use crate::engine;
 use crate::kernel::{Clock, Kernel, Measure, Outcome, Phase, SimId, Tie};
 use crate::stats::{Level, Observers, Sample, Summary, Target, Timestamp};
 use crate::wait::{Deferred, Key, Lane, Queue, Waiter};
 use std::sync::Arc;
-
-/// A level that is followed over time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Gauge {
-    Queue,
-    PutQueue,
-    Capacity,
-    InUse,
-    Down,
-    Contents,
-    /// The kept units that are in a job, and not paused.
-    Working,
-    SettingUp,
-    /// The capacity, or the units in use while some work on after it has dropped: what utilisation is a share of.
-    OnDuty,
-    /// The units in use beyond the capacity.
-    Overtime,
-    /// The number of granted requests that still hold units.
-    Holdings,
-}
-
-/// The first gauges, which summaries and observers show.
-const SHOWN: [Measure; 8] = [
-    Measure::QueueLength,
-    Measure::PutQueueLength,
-    Measure::Capacity,
-    Measure::InUse,
-    Measure::Down,
-    Measure::Contents,
-    Measure::Working,
-    Measure::SettingUp,
-];
-
-/// A duration that is tallied.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Timing {
-    /// From asking until the grant, of those who took delivery.
-    Wait,
-    PutWait,
-    /// From asking until leaving with nothing, of those who wanted to take.
-    GaveUpAfter,
-    /// Time in the line of everybody who has left it, however; tallied on the spot, as SSJ does.
-    InLine,
-    Service,
-    Sojourn,
-    /// From a failure until the end of its repair.
-    Downtime,
-    /// From an eviction until the work goes on.
-    Preempted,
-}
 
 /// Where a change comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -398,9 +349,14 @@ impl QueueStats {
 
     /// Ends a change: records the lengths of the lines, and shows the levels that have moved.
     #[inline]
-    pub(super) fn finish_change<A>(&mut self, queue: &Queue<A>, mut show: impl FnMut(Measure, f64)) {
-        self.set(Gauge::Queue, queue.len(Lane::Take) as i64 as f64);
-        self.set(Gauge::PutQueue, queue.len(Lane::Put) as i64 as f64);
+    pub(super) fn finish_change<A>(&mut self, queue: &Queue<A>, show: impl FnMut(Measure, f64)) {
+        self.finish_change_with(queue.len(Lane::Take), queue.len(Lane::Put), show);
+    }
+
+    #[inline]
+    pub(super) fn finish_change_with(&mut self, takers: usize, putters: usize, mut show: impl FnMut(Measure, f64)) {
+        self.set(Gauge::Queue, takers as i64 as f64);
+        self.set(Gauge::PutQueue, putters as i64 as f64);
         let mut changed_gauges = std::mem::take(&mut self.changed_gauges) & ((1 << SHOWN.len()) - 1);
         while changed_gauges != 0 {
             let gauge = changed_gauges.trailing_zeros() as usize;
@@ -453,10 +409,13 @@ impl QueueStats {
         self.levels[gauge as usize].until(self.now).mean()
     }
 
+    pub(super) fn area(&self, gauge: Gauge) -> f64 {
+        self.levels[gauge as usize].until(self.now).sum()
+    }
+
     /// The share that one gauge was of another, over time.
     pub(super) fn share(&self, part: Gauge, whole: Gauge) -> Option<f64> {
-        let area = |gauge: Gauge| self.levels[gauge as usize].until(self.now).sum();
-        (area(whole) > 0.0).then(|| (area(part) / area(whole)).min(1.0))
+        (self.area(whole) > 0.0).then(|| (self.area(part) / self.area(whole)).min(1.0))
     }
 
     pub(super) fn counts(&self) -> Counts {

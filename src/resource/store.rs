@@ -1,9 +1,13 @@
 //! Items that processes put in and take out.
 
+mod batches;
 mod items;
+mod kits;
+mod several;
 mod state;
 mod waits;
 
+pub use several::{Batch, Kit};
 pub use waits::{Item, Room, Slot};
 
 use super::Gauge;
@@ -17,7 +21,8 @@ use crate::wait::{Lane, Wait, could_block, count_immediate_wait};
 use state::{Ranking, StoreState};
 use std::{fmt, sync::Arc};
 
-/// Items, such as parts or messages, that processes put in and take out: the oldest first, by rank, or by a filter.
+/// Items, such as parts or messages, that processes put in and take out: the oldest first, by rank, by a filter, in
+/// [batches](Self::batch) or in [kits](Self::matched_by).
 ///
 /// No item is ever lost to a taker that has given up. A reset empties the queues and leaves the items alone. A clone is
 /// another handle to the same store.
@@ -81,7 +86,9 @@ impl<T: Send + 'static> Store<T> {
         let ranks: Vec<_> = self.0.station.read(|state, _| state.items.map(|_, item| ranking(item)));
         assert!(!ranks.iter().any(|rank| rank.is_nan()), "{}", self.unranked());
         drop(self.0.station.configure(|state| {
+            let places = state.items.map(|key, _| key);
             state.items.rerank(ranks.into_iter().map(state::sortable));
+            state.reindex(places);
             state.ranking.replace(ranking)
         }));
         self
@@ -122,7 +129,13 @@ impl<T: Send + 'static> Store<T> {
 
     #[track_caller]
     fn rank(&self, item: &T) -> SimResult<f64> {
-        let rank = self.0.station.read(|state, _| state.ranking.clone()).map_or(0.0, |ranking| ranking(item));
+        let (ranking, fault) = self.0.station.read(|state, _| {
+            (state.ranking.clone(), state.kits.as_ref().and_then(|kits| kits.fault(item, state.capacity)))
+        });
+        if let Some(fault) = fault {
+            return Err(engine::misuse(format_args!("an item for {} {fault}", self.name())));
+        }
+        let rank = ranking.map_or(0.0, |ranking| ranking(item));
         if rank.is_nan() { Err(self.unranked()) } else { Ok(rank) }
     }
 

@@ -5,9 +5,11 @@ mod backdating;
 mod breakdowns;
 mod eviction;
 mod failures;
+mod figures;
 mod guard;
 mod holdings;
 mod internal;
+mod joint;
 mod keeping;
 mod numbering;
 mod quick;
@@ -21,8 +23,9 @@ mod work;
 
 pub use breakdowns::Outage;
 pub use eviction::Preempted;
-pub use failures::Failures;
+pub use failures::{Crew, Failures};
 pub use guard::Guard;
+pub use joint::{Pool, PoolRequest, Requests, Together, together};
 pub use request::Request;
 #[cfg(feature = "data")]
 pub(crate) use shift_plan::{Breaks, Change, Load, Schedule, has_come};
@@ -35,7 +38,7 @@ use crate::error::SimResult;
 use crate::kernel::{Call, ProcessId};
 use crate::process::ProcessHandle;
 use crate::stats::{Accumulate, Tally};
-use crate::wait::Wait;
+use crate::wait::{Lane, Wait};
 use shift_plan::Cycle;
 use state::ResourceState;
 use std::{fmt, sync::Arc};
@@ -67,7 +70,8 @@ use std::{fmt, sync::Arc};
 /// (until service first begins), `gave_up_after`, `preempted` (from an eviction until the work goes on), `service` and
 /// `sojourn` (of a whole visit); `utilisation`; and the counts `served`, `served_elsewhere`, `gave_up`,
 /// `still_waiting`, `balked` and `evicted`. One on shifts adds `overtime`, the mean number of units in use beyond the capacity.
-/// One whose units have been [kept](Request::keeping) adds the levels `working` and `setting_up`.
+/// One whose units have been [kept](Request::keeping) adds the levels `working` and `setting_up`, and the tally
+/// `paused`.
 #[derive(Clone)]
 #[doc(alias = "PriorityResource", alias = "PreemptiveResource", alias = "Facility")]
 pub struct Resource(pub(crate) Arc<Facility<ResourceState>>);
@@ -204,7 +208,8 @@ impl Resource {
     }
 
     /// Changes the priority of whatever `process` waits for or holds here, and says whether there was any. A waiter
-    /// goes behind the others of its new priority, and may evict if that brings it to the front.
+    /// goes behind the others of its new priority, and may evict if that brings it to the front. One that waits
+    /// for several resources [`together`], or for a [`Pool`], keeps its place.
     ///
     /// # Errors
     /// `Misuse` if the resource or the process belongs to another simulation.
@@ -214,7 +219,12 @@ impl Resource {
         engine::call(|kernel| kernel.owns(process.sim))?;
         self.0.station.call(|state, queue| {
             self.0.station.label.emit_call(Call::SetPriority);
-            let waiting = self.0.station.keys_of(process).into_iter().filter(|&key| queue.is_queued(key));
+            let waiting = self
+                .0
+                .station
+                .keys_of(process)
+                .into_iter()
+                .filter(|&key| key.lane() == Lane::Take && queue.is_queued(key));
             let waiting: Vec<_> = waiting.collect();
             for &key in &waiting {
                 if std::mem::replace(&mut queue[key].request.options.priority, priority) != priority {

@@ -208,6 +208,9 @@ impl Journeys {
                     self.tell(&open.who, object, Change::Ends(purpose, ending), sink);
                 }
             }
+            Step::Taken if item.is_some() => {
+                self.tell(&item, object, Change::Ends(Purpose::Stored, Ending::Served), sink)
+            }
             Step::Put if item.is_some() => self.tell(&item, object, Change::Queues(Purpose::Stored), sink),
             Step::Adopted if who.is_some() => self.hand_over(request, who, sink),
             Step::Evicted => {
@@ -215,7 +218,7 @@ impl Journeys {
                 self.tell(&who, object, Change::Evicted, sink);
             }
             Step::Released => drop(self.release(request, sink)),
-            Step::Put | Step::Adopted => {}
+            Step::Put | Step::Taken | Step::Adopted | Step::Paused | Step::Resumed => {}
         }
     }
 

@@ -102,6 +102,7 @@ fn verb_of_step(step: Step, request: &Request<'_>) -> Option<&'static str> {
         Step::Granted if !request.has_queued() => "need not wait for",
         Step::Served if request.has_queued() => "is served by",
         Step::Granted | Step::Served => return None,
+        Step::Taken => "takes from",
         Step::ServedElsewhere => "no longer needs",
         Step::GaveUp => "gives up on",
         Step::Put => "puts into",

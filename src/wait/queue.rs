@@ -42,7 +42,7 @@ impl Key {
     }
 
     #[inline]
-    pub(super) fn lane(self) -> Lane {
+    pub(crate) fn lane(self) -> Lane {
         if self.0 & 1 == 0 { Lane::Take } else { Lane::Put }
     }
 
@@ -79,6 +79,11 @@ pub(crate) struct Waiter<A> {
 impl<A> Waiter<A> {
     pub(crate) fn process(&self) -> ProcessId {
         self.wait.process
+    }
+
+    /// Later waiters have higher numbers, in whatever queue.
+    pub(crate) fn arrival(&self) -> u64 {
+        self.wait.number()
     }
 
     pub(super) fn granted_at(&self) -> Option<f64> {
@@ -285,6 +290,14 @@ impl<A> Queue<A> {
             }
         }
         claimed
+    }
+
+    /// Grants one of several requests of an open wait, which the caller claims once for them all.
+    pub(crate) fn grant_along(&mut self, key: Key) {
+        self.unqueue(key, Stage::Granted);
+        let (now, is_observed) = engine::with(|kernel| (kernel.now(), kernel.observed()));
+        self[key].granted = now;
+        self.newly_granted.extend(is_observed.then_some(key));
     }
 
     /// Takes a queued waiter out of the line, and leaves it suspended. Activation then ends its wait, with nothing.

@@ -25,6 +25,11 @@ impl<R: Rule, S: Deref<Target = Station<R>>> PendingRequest<R, S> {
         &self.station
     }
 
+    /// Its key, once it has joined.
+    pub(crate) fn key(&self) -> Option<Key> {
+        self.key
+    }
+
     /// The request, until it joins.
     pub(crate) fn request(&mut self) -> Option<&mut R::Request> {
         self.request.as_mut()

@@ -238,3 +238,25 @@ fn mistakes_are_named() -> SimResult {
     assert_has(&refusal(Resource::with_rota(&early(1)?.shift("2026-12-25", "10:00-14:00", 1)?)), "use `extra`");
     Ok(())
 }
+
+#[test]
+fn work_on_a_kept_unit_pauses_for_an_interrupting_break_and_does_not_begin_in_one() -> SimResult {
+    let rota = Rota::new().shift("daily", "00:00-08:00", 1)?.with_break("04:00-04:30")?.interrupting();
+    // The first job ends before the break or lasts into it. The last ends in overtime.
+    for (first, idle, end) in [(300.0, 0.0, 530.0), (230.0, 20.0, 470.0)] {
+        let rota = rota.clone();
+        let ended = for_each_engine(move |engine| {
+            let sim = Simulation::builder().engine(engine).clock(&Clock::minutes()).build();
+            let staff = Resource::with_rota(&rota)?;
+            spawn(move || {
+                let mut person = staff.acquire()?;
+                person.work(first)?;
+                hold(idle)?;
+                person.work(200.0).map(drop)
+            });
+            sim.run().map(|_| current_time())
+        });
+        assert_eq!(ended, end);
+    }
+    Ok(())
+}

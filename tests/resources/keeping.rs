@@ -67,7 +67,7 @@ fn a_set_up_a_job_and_a_blocked_part_each_outlast_a_breakdown() {
         // Blocked from 9 to 10 and from 11 to 12; B has it from 15 to 16.
         let shares = [("setting_up.mean", 2.0), ("working.mean", 4.0), ("in_use.mean", 9.0), ("down.mean", 7.0)];
         assert_figures(&press.summary(), &shares.map(|(figure, time)| (figure, time / 16.0)));
-        assert_figures(&press.summary(), &[("evicted", 2.0), ("preempted.mean", 1.5), ("service.max", 13.0)]);
+        assert_figures(&press.summary(), &[("paused.count", 2.0), ("paused.mean", 1.5), ("service.max", 13.0)]);
         Ok(())
     });
     assert_eq!(log, ["3 A worked 2 paused 1 in 1", "9 A worked 4 paused 2 in 1", "13 A unloaded", "15 B in"]);
@@ -98,7 +98,7 @@ fn work_that_ends_with_the_shift_is_finished_and_the_next_waits() {
             Ok(())
         });
         scene.finish()?;
-        assert_figures(&saw.summary(), &[("evicted", 1.0), ("preempted.mean", 16.0)]);
+        assert_figures(&saw.summary(), &[("paused.count", 2.0), ("paused.mean", 16.0)]);
         Ok(())
     });
     assert_eq!(log, ["50 A worked 10 paused 32 in 1"]);

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod batches;
 mod capacity;
 mod conditions;
 mod conservation;
@@ -18,17 +19,20 @@ mod keeping;
 mod livelock;
 mod mixed;
 mod numbers;
+mod pools;
 mod preemption;
 mod probes;
 mod queueing;
 mod rounding;
 mod scene;
 mod several;
+mod shop_events;
 mod short_cuts;
 mod statistics;
 mod stores;
 mod theory;
 mod timeouts;
+mod together;
 mod types;
 mod units_of_time;
 mod visits;

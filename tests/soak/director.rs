@@ -4,7 +4,7 @@ use crate::actors::{Role, act, perform};
 use crate::journal::{Journal, What};
 use crate::ledger::Stock;
 use crate::ops::{BIRTHS, Outcome, ok, reset_outcome};
-use crate::world::{Dice, Stage, World};
+use crate::world::{Dice, MOST_AT_ONCE, Stage, World};
 use baton_sim::event_list::{BinaryTree, DoublyLinked, Henriksen, RedBlackTree, SplayTree};
 use baton_sim::{jsim::JSimSimulationControl, prelude::*, ssj::SimulatorControl};
 use std::sync::Arc;
@@ -55,6 +55,9 @@ fn stop_outcome(world: &World, stop: SimResult<Stop>) -> Outcome {
     let stop = stop?;
     if !matches!(stop, Stop::TimeReached | Stop::MainResumed) {
         world.check(print_queue().is_empty(), "a run ended with more to do");
+        let is_free = |pool: &Resource| pool.available() >= MOST_AT_ONCE && pool.number_waiting() == 0;
+        let is_awaited = world.crews[0].get().is_some_and(|crew| crew.number_waiting() > 0);
+        world.check(!(is_awaited && world.pools.iter().any(is_free)), "a waiter for a pool is stranded");
     }
     Ok(match stop {
         Stop::Finished => "finished",

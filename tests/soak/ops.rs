@@ -5,6 +5,7 @@ mod events;
 mod javasim;
 mod jsim;
 mod resources;
+mod shop;
 mod ssj;
 mod stocks;
 mod three_phase;
@@ -32,6 +33,7 @@ pub(crate) const FAMILIES: &[&[Op]] = &[
     events::OPS,
     resources::OPS,
     stocks::OPS,
+    shop::OPS,
     three_phase::OPS,
 ];
 const COMMON: usize = 2;
@@ -47,6 +49,10 @@ pub(crate) fn deal(dice: &Dice, is_stormy: bool) -> Vec<&'static Op> {
     // Resources have the most ways to go wrong.
     let family = |_| if dice.one_in(6) { resources::OPS } else { dice.pick(&FAMILIES[COMMON..]) };
     let chosen: Vec<_> = (0..dice.pick(&[2, 2, 3, 3, 4, 12])).map(family).collect();
+    // The shop's calls need others to put items, and to take units away.
+    let has_shop = chosen.iter().any(|family| family[0].name == shop::OPS[0].name);
+    let suppliers = [resources::OPS, stocks::OPS].into_iter().filter(|_| has_shop && dice.one_in(2));
+    let chosen: Vec<_> = chosen.into_iter().chain(suppliers).collect();
     let ops = FAMILIES[..COMMON].iter().chain(&chosen).copied().flatten().filter(|_| !dice.one_in(6));
     let storm = std::iter::repeat_n(endings::OPS, if is_stormy { 5 } else { 0 }).flatten();
     ops.chain(storm).chain([&NUDGE]).flat_map(|op| std::iter::repeat_n(op, op.weight)).collect()

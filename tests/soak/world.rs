@@ -4,11 +4,12 @@ use crate::journal::{Journal, Line, What};
 use crate::ledger::{Item, Ledger, Stock};
 use crate::ops::{self, Args, Op, Outcome};
 use baton_sim::prelude::*;
+use baton_sim::resource::{Failures, Pool};
 use baton_sim::{jsim::JSimMessageBox, ssj};
 use parking_lot::Mutex;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The largest request for units or for an amount.
 pub(crate) const MOST_AT_ONCE: u32 = 2;
@@ -63,7 +64,7 @@ pub(crate) struct World {
     /// Every process, in order of creation.
     pub(crate) cast: Mutex<Vec<ProcessId>>,
     pub(crate) most_alive: usize,
-    /// Shifts or breakdowns can keep a run going for ever.
+    /// Shifts, breakdowns or wear can keep a run going for ever, as under work that starts over each time.
     pub(crate) is_endless: bool,
     /// Reading a figure brings it up to date, which could hide a fault. So some programs are audited only at the end.
     pub(crate) is_audited: bool,
@@ -79,6 +80,11 @@ pub(crate) struct World {
     pub(crate) bin: ssj::Bin,
     pub(crate) flag: ssj::Condition,
     pub(crate) pools: [Resource; 2],
+    /// Both have those two as members. The first is never asked for together with anything else.
+    pub(crate) crews: [OnceLock<Pool>; 2],
+    pub(crate) has_kits: bool,
+    /// Repairs are processes, and are not in the cast.
+    pub(crate) has_fitters: bool,
     pub(crate) store: Store<Item>,
     pub(crate) tank: Container,
     pub(crate) dial: Condition<u32>,
@@ -92,7 +98,7 @@ impl RandomStream for Always {
     }
 }
 
-fn pool(dice: &Dice, on_shifts: bool, breaks_down: bool) -> SimResult<Resource> {
+fn pool(dice: &Dice, on_shifts: bool, breaks_down: bool, failures: Option<Failures>) -> SimResult<Resource> {
     let shifts = [(1.0, 2), (1.0, 0), (2.0, 1)];
     let mut pool = if on_shifts { Resource::with_shifts(shifts)? } else { Resource::new(2 + dice.below(3) / 2) };
     if !dice.one_in(3) {
@@ -105,13 +111,25 @@ fn pool(dice: &Dice, on_shifts: bool, breaks_down: bool) -> SimResult<Resource> 
     if dice.one_in(4) {
         pool = pool.queue_limit(dice.below(2) as usize);
     }
+    if let Some(failures) = failures {
+        pool = pool.with_failures(failures)?;
+    }
     if breaks_down { pool.with_breakdowns(Always(2.0), Always(1.0)) } else { Ok(pool) }
+}
+
+fn failures(dice: &Dice, by_work: bool, has_fitters: bool) -> Option<Failures> {
+    let failures = if by_work { Failures::after_work(2.0, 1.0) } else { Failures::after_jobs(2.0, 1.0) };
+    let failures = if dice.one_in(3) { failures.after_the_job() } else { failures };
+    let failures = if has_fitters { failures.repaired_by(&Resource::new(1)) } else { failures };
+    (by_work || has_fitters || dice.one_in(10)).then_some(failures)
 }
 
 impl World {
     pub(crate) fn new(dice: Dice) -> SimResult<World> {
-        let [on_shifts, breaks_down, is_stormy] = [5, 8, 6].map(|odds| dice.one_in(odds));
+        let [on_shifts, breaks_down, is_stormy, has_kits, has_fitters, wears] =
+            [5, 8, 6, 4, 12, 8].map(|odds| dice.one_in(odds));
         let store = Store::bounded(SHELF)?.named("store");
+        let store = if has_kits { store.matched_by(|item: &Item| item.number % 2, |_| SHELF)? } else { store };
         let tank = Container::bounded(TANK)?.named("tank");
         Ok(World {
             deck: ops::deal(&dice, is_stormy),
@@ -124,7 +142,7 @@ impl World {
             ledger: Mutex::default(),
             cast: Mutex::default(),
             most_alive: dice.pick(&[3, 4, 4, 5]),
-            is_endless: on_shifts || breaks_down,
+            is_endless: on_shifts || breaks_down || wears,
             is_audited: !dice.one_in(4),
             captives: Arc::default(),
             cargo: Arc::default(),
@@ -134,7 +152,13 @@ impl World {
             counter: ssj::Resource::new(2).named("counter"),
             bin: ssj::Bin::new(),
             flag: ssj::Condition::new(false),
-            pools: [pool(&dice, on_shifts, false)?.named("pool 0"), pool(&dice, false, breaks_down)?.named("pool 1")],
+            pools: [
+                pool(&dice, on_shifts, false, failures(&dice, wears, has_fitters))?.named("pool 0"),
+                pool(&dice, false, breaks_down, failures(&dice, false, false))?.named("pool 1"),
+            ],
+            crews: Default::default(),
+            has_kits,
+            has_fitters,
             store: if dice.one_in(3) { store.ordered_by(|item: &Item| item.number % 3) } else { store },
             tank: if dice.one_in(3) { tank.overtaking() } else { tank },
             dial: Condition::new(0),
@@ -205,6 +229,7 @@ impl World {
         self.check(self.triggers.is_empty() && !is_reset(), "a reset was left unfinished");
         let in_pools: usize = self.pools.iter().chain([self.counter.as_ref()]).map(Resource::number_waiting).sum();
         let elsewhere = self.semaphore.number_waiting() + self.store.number_waiting() + self.tank.number_waiting();
-        self.check(in_pools + elsewhere == 0, "a reset left a waiter");
+        let in_crews: usize = self.crews.iter().filter_map(OnceLock::get).map(Pool::number_waiting).sum();
+        self.check(in_pools + in_crews + elsewhere == 0, "a reset left a waiter");
     }
 }

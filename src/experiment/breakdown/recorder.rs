@@ -326,7 +326,7 @@ impl Recorder {
                 self.levels.join(&mut self.sheet, (owner, Quantity::Contents), entity, now);
             }
             self.items.insert(key, StoredItem { since: now, counted: owner.zip(entity.map(EntityInfo::number)) });
-        } else if step == Step::Served
+        } else if matches!(step, Step::Served | Step::Taken)
             && let Some(StoredItem { since, counted }) = self.items.remove(&key)
         {
             if let Some(owner) = owner.filter(|_| !self.is_resetting) {

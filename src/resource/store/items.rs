@@ -44,10 +44,10 @@ impl<T> Items<T> {
     }
 
     /// The key must be there.
-    pub(super) fn get(&self, key: ItemKey) -> &T {
+    pub(super) fn get(&self, key: ItemKey) -> &StoredItem<T> {
         match self {
-            Items::Unranked(items) => &items[position(items, key)].1.item,
-            Items::Ranked(items) => &items[&key].item,
+            Items::Unranked(items) => &items[position(items, key)].1,
+            Items::Ranked(items) => &items[&key],
         }
     }
 

@@ -1,8 +1,11 @@
 //! How a store matches items with those who wait for them.
 //!
 //! No waiting taker wants any item that is in the store. So only a new item or a new taker is ever tested, against the others.
+//! That does not hold while a batch waits, which `batches.rs` deals with.
 
+use super::batches::{Batching, Several};
 use super::items::{ItemKey, Items, StoredItem};
+use super::kits::Kits;
 use crate::engine;
 use crate::entity::Entity;
 use crate::error::SimResult;
@@ -24,22 +27,33 @@ pub(crate) struct StoreRequest<T> {
     pub(super) priority: i32,
     pub(super) filter: Option<Filter<T>>,
     /// Its item counts as contents until it is delivered.
-    joint: bool,
+    pub(super) joint: bool,
     /// The item that is set aside, and the place to which it returns if it is not collected.
     pub(super) grant: Option<(ItemKey, StoredItem<T>)>,
+    pub(super) several: Option<Box<Several<T>>>,
 }
 
 impl<T> StoreRequest<T> {
     pub(super) fn new(lane: Lane) -> StoreRequest<T> {
-        StoreRequest { lane, priority: 0, filter: None, joint: false, grant: None }
+        StoreRequest { lane, priority: 0, filter: None, joint: false, grant: None, several: None }
     }
 
-    fn wants(&self, item: &T) -> bool {
+    pub(super) fn add_filter(&mut self, filter: impl Fn(&T) -> bool + Send + 'static)
+    where
+        T: 'static,
+    {
+        self.filter = Some(match self.filter.take() {
+            Some(earlier) => Box::new(move |item| earlier(item) && filter(item)),
+            None => Box::new(filter),
+        });
+    }
+
+    pub(super) fn wants(&self, item: &T) -> bool {
         self.filter.as_ref().is_none_or(|filter| filter(item))
     }
 }
 
-pub(crate) struct StoreState<T> {
+pub(crate) struct StoreState<T: Send + 'static> {
     pub(super) capacity: Option<usize>,
     pub(super) items: Items<T>,
     pub(super) ranking: Option<Ranking<T>>,
@@ -50,8 +64,10 @@ pub(crate) struct StoreState<T> {
     /// Room that is taken by items set aside for takers, or kept for putters.
     pub(super) reserved: usize,
     /// The items that are set aside for takers who wait for several things.
-    set_aside: usize,
-    puts: u64,
+    pub(super) set_aside: usize,
+    pub(super) puts: u64,
+    pub(super) batching: Option<Box<Batching<T>>>,
+    pub(super) kits: Option<Box<dyn Kits<T>>>,
     pub(super) stats: QueueStats,
 }
 
@@ -68,6 +84,8 @@ impl<T: Send + 'static> StoreState<T> {
             reserved: 0,
             set_aside: 0,
             puts: 0,
+            batching: None,
+            kits: None,
             stats,
         }
     }
@@ -84,7 +102,7 @@ impl<T: Send + 'static> StoreState<T> {
         self.insert((sortable(rank), self.puts), StoredItem { item, since: self.stats.now });
     }
 
-    fn entity<'a>(&self, item: &'a T) -> Option<EntityInfo<'a>> {
+    pub(super) fn entity<'a>(&self, item: &'a T) -> Option<EntityInfo<'a>> {
         let entity = match self.entity_of {
             Some(entity_of) => entity_of(item),
             None => (item as &dyn std::any::Any).downcast_ref()?,
@@ -92,9 +110,27 @@ impl<T: Send + 'static> StoreState<T> {
         engine::peek(|kernel| (kernel.id == entity.record.sim).then(|| kernel.info(&entity.record)))?
     }
 
-    fn insert(&mut self, item_key: ItemKey, stored: StoredItem<T>) {
+    pub(super) fn insert(&mut self, item_key: ItemKey, stored: StoredItem<T>) {
+        self.kits.iter_mut().for_each(|kits| kits.insert(item_key, &stored.item));
         self.items.insert(item_key, stored);
         self.fresh.push(item_key);
+    }
+
+    pub(super) fn remove(&mut self, item_key: ItemKey) -> Option<(ItemKey, StoredItem<T>)> {
+        self.kits.iter_mut().for_each(|kits| kits.remove(item_key));
+        self.items.remove(item_key)
+    }
+
+    /// Tells the index of kits that the items are no longer in their old `places`.
+    pub(super) fn reindex(&mut self, places: Vec<ItemKey>) {
+        if let Some(kits) = &mut self.kits {
+            places.into_iter().for_each(|place| kits.remove(place));
+            self.items.map(|place, item| kits.insert(place, item));
+        }
+    }
+
+    fn is_batching(&self) -> bool {
+        self.batching.as_ref().is_some_and(|batching| batching.is_active())
     }
 
     /// The usual case of a put: nobody waits, and the item has no rank. Otherwise the item stays where it is.
@@ -153,7 +189,8 @@ impl<T: Send + 'static> StoreState<T> {
     }
 
     pub(super) fn take_at_once(&mut self, label: &Label, wanted: impl Fn(&T) -> bool) -> Option<T> {
-        let ((_, number), stored) = self.items.remove(self.items.find(|_, item| wanted(item))?)?;
+        let is_claimed = |key| self.batching.as_ref().is_some_and(|batching| batching.is_claimed(key));
+        let ((_, number), stored) = self.remove(self.items.find(|key, item| !is_claimed(key) && wanted(item))?)?;
         label.emit_call(Call::Take);
         label.emit_at_once(Step::Served, |request| {
             (request.item, request.item_entity) = (Some(number), self.entity(&stored.item));
@@ -164,13 +201,13 @@ impl<T: Send + 'static> StoreState<T> {
     }
 
     /// Sets an item aside for a taker. False if its wait is over.
-    fn grant_item(&mut self, queue: &mut Queue<StoreRequest<T>>, key: Key, item_key: ItemKey) -> bool {
+    pub(super) fn grant_item(&mut self, queue: &mut Queue<StoreRequest<T>>, key: Key, item_key: ItemKey) -> bool {
         if !self.stats.grant(queue, key, Tie::Last) {
             return false;
         }
         let joint = queue[key].is_joint();
         let request = &mut queue[key].request;
-        (request.joint, request.grant) = (joint, self.items.remove(item_key));
+        (request.joint, request.grant) = (joint, self.remove(item_key));
         self.set_aside += usize::from(joint);
         self.reserved += 1;
         true
@@ -180,7 +217,7 @@ impl<T: Send + 'static> StoreState<T> {
         let mut next = queue.first(Lane::Take);
         while let Some(key) = next {
             next = queue.next(key);
-            if queue[key].request.wants(self.items.get(item_key)) && self.grant_item(queue, key, item_key) {
+            if queue[key].request.wants(&self.items.get(item_key).item) && self.grant_item(queue, key, item_key) {
                 return;
             }
         }
@@ -204,6 +241,7 @@ impl<T: Send + 'static> Rule for StoreState<T> {
 
     fn place(&mut self, request: &mut StoreRequest<T>) -> SimResult<Placement> {
         self.stats.open_request(request.lane);
+        request.several.iter().for_each(|several| self.count_several(several, true));
         Ok(Placement { lane: request.lane, priority: request.priority, ahead: false })
     }
 
@@ -212,6 +250,10 @@ impl<T: Send + 'static> Rule for StoreState<T> {
         let mut fresh = std::mem::take(&mut self.fresh);
         if !self.stats.is_live() {
             return;
+        }
+        if self.is_batching() {
+            fresh.clear();
+            self.serve_with_claims(queue);
         }
         fresh.drain(..).for_each(|item_key| self.offer(queue, item_key));
         self.fresh = fresh;
@@ -223,6 +265,7 @@ impl<T: Send + 'static> Rule for StoreState<T> {
     fn admit(&mut self, queue: &mut Queue<StoreRequest<T>>, newcomer: Key) -> SimResult {
         let request = &queue[newcomer].request;
         if request.lane == Lane::Take
+            && !self.is_batching()
             && let Some(item_key) = self.items.find(|_, item| request.wants(item))
         {
             self.grant_item(queue, newcomer, item_key);
@@ -237,11 +280,16 @@ impl<T: Send + 'static> Rule for StoreState<T> {
             self.stats.add(Timing::Sojourn, self.stats.now.since(stored.since));
             self.reserved -= 1;
             self.set_aside -= usize::from(waiter.request.joint);
+        } else if let Some(several) = &waiter.request.several {
+            self.deliver_several(several, waiter.request.joint);
         }
     }
 
     fn leave(&mut self, waiter: &mut Waiter<StoreRequest<T>>, granted: bool) {
         self.stats.record_departure(waiter.request.lane, waiter, granted);
+        if let Some(several) = &mut waiter.request.several {
+            return self.take_several_back(several, waiter.request.joint, granted);
+        }
         self.reserved -= usize::from(granted);
         if let Some((item_key, stored)) = waiter.request.grant.take() {
             self.set_aside -= usize::from(waiter.request.joint);
@@ -252,6 +300,13 @@ impl<T: Send + 'static> Rule for StoreState<T> {
     fn describe<'a>(&'a self, request: &'a StoreRequest<T>, details: &mut Details<'a>) {
         details.item_entity = request.grant.as_ref().and_then(|(_, stored)| self.entity(&stored.item));
         details.item = request.grant.as_ref().map(|&((_, number), _)| number);
+        if let Some(several) = &request.several {
+            details.amount = several.amount() as f64;
+        }
+    }
+
+    fn reset(&mut self, _queue: &mut Queue<StoreRequest<T>>) -> bool {
+        self.batching.as_mut().map(|batching| batching.reset()).is_some()
     }
 
     fn may_keep_guards(&self) -> bool {
@@ -280,10 +335,11 @@ impl<T: Send + 'static> HasStats for StoreState<T> {
     }
 
     fn summary(&self) -> Summary {
-        self.stats.list_timing(
-            self.stats.list_stock(Self::KIND.word(), self.capacity.is_some()),
-            Measure::Stay,
-            Timing::Sojourn,
-        )
+        let summary = self.stats.list_stock(Self::KIND.word(), self.capacity.is_some());
+        let summary = self.stats.list_timing(summary, Measure::Stay, Timing::Sojourn);
+        match self.batching {
+            Some(_) => self.stats.list_timing(summary, Measure::BatchSize, Timing::BatchSize),
+            None => summary,
+        }
     }
 }

@@ -21,10 +21,7 @@ impl<'a, T: Send + 'static> Item<'a, T> {
     /// The filter is asked once about each item (but see [`Store::look_again`]), and must not use this store.
     pub fn matching(mut self, filter: impl Fn(&T) -> bool + Send + 'static) -> Self {
         if let Some(request) = self.0.request() {
-            request.filter = Some(match request.filter.take() {
-                Some(earlier) => Box::new(move |item| earlier(item) && filter(item)),
-                None => Box::new(filter),
-            });
+            request.add_filter(filter);
         }
         self
     }

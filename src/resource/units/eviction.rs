@@ -93,6 +93,9 @@ impl ResourceState {
             if self.keeping.is_some() {
                 self.return_displaced(queue);
             }
+            if self.offers.is_some() && self.holds_queue_back(queue) {
+                return;
+            }
             let Some(first) = queue.first(Lane::Take) else { return };
             if self.paused || self.must_let_evicted_return(queue[first].request.options.priority) {
                 return;

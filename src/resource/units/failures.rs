@@ -1,7 +1,7 @@
 //! Ways in which units fail, and their repairs. `wear.rs` works out when.
 
-use super::Resource;
 use super::state::{ResourceState, event_name};
+use super::{Pool, Resource};
 use crate::engine;
 use crate::error::SimResult;
 use crate::kernel::{Action, Call, Position, Tie, When};
@@ -19,6 +19,7 @@ pub(super) enum Cause {
     Time,
 }
 
+type Procedure = Arc<dyn Fn(f64) -> SimResult + Send + Sync>;
 type Stream = Arc<dyn RandomStream + Send + Sync>;
 
 /// One way in which each unit of a [`Resource`] fails and is repaired, apart from the others: see
@@ -44,7 +45,7 @@ pub struct Failures {
     pub(super) up: Stream,
     pub(super) waits_for_job: bool,
     repair_time: Stream,
-    repair: Option<Arc<dyn Fn(f64) -> SimResult + Send + Sync>>,
+    repair: Option<Procedure>,
 }
 
 impl Failures {
@@ -88,16 +89,45 @@ impl Failures {
         Failures { waits_for_job: true, ..self }
     }
 
-    /// Makes each repair wait for a unit of `people`, and [use](Resource::use_for) it for the repair's time.
-    pub fn repaired_by(self, people: &Resource) -> Failures {
-        let people = people.clone();
-        self.repaired_with(move |time| people.use_for(time).map(drop))
+    /// Makes each repair wait for one of a `crew`, a [`Resource`] or a [`Pool`], and [use](Resource::use_for) it for the
+    /// repair's time.
+    pub fn repaired_by(self, crew: &impl Crew) -> Failures {
+        Failures { repair: Some(crew.repair().0), ..self }
     }
 
     /// Makes each repair a process that calls `repair` with the time that was drawn for it. It can ask for several people,
     /// with a priority, or for a spare part. The unit works again when it returns.
     pub fn repaired_with(self, repair: impl Fn(f64) -> SimResult + Send + Sync + 'static) -> Failures {
         Failures { repair: Some(Arc::new(repair)), ..self }
+    }
+}
+
+/// Who can [repair](Failures::repaired_by) a unit: a [`Resource`] or a [`Pool`]. Only this crate implements the trait.
+pub trait Crew {
+    #[doc(hidden)]
+    fn repair(&self) -> Repair;
+}
+
+/// Nobody else can name it, so nobody else can implement the trait.
+pub struct Repair(Procedure);
+
+impl Crew for Resource {
+    fn repair(&self) -> Repair {
+        let people = self.clone();
+        Repair(Arc::new(move |time| people.use_for(time).map(drop)))
+    }
+}
+
+impl Crew for Pool {
+    fn repair(&self) -> Repair {
+        let people = self.clone();
+        Repair(Arc::new(move |time| people.use_for(time).map(drop)))
+    }
+}
+
+impl fmt::Debug for Repair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Repair")
     }
 }
 

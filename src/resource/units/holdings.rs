@@ -268,8 +268,12 @@ impl Returning {
         }
     }
 
+    pub(super) fn most_urgent(&self) -> Option<i32> {
+        self.by_urgency.first().map(|((priority, _), ())| priority)
+    }
+
     /// Whether some of it is at least this urgent.
     pub(super) fn goes_before(&self, priority: i32) -> bool {
-        self.by_urgency.first().is_some_and(|((theirs, _), ())| theirs <= priority)
+        self.most_urgent().is_some_and(|theirs| theirs <= priority)
     }
 }

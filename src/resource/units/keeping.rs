@@ -79,7 +79,7 @@ struct Kept {
     turn: Option<Turn>,
     /// Its key in `displaced`, while it is there.
     displaced: Option<Turn>,
-    /// When an eviction paused it.
+    /// When it was paused.
     stopped: Option<Timestamp>,
     /// Its holder has yet to hear of that.
     is_notice_due: bool,
@@ -240,10 +240,11 @@ impl ResourceState {
     /// Begins or goes on with a task if that can be done, and else pauses. Says whether it runs.
     pub(super) fn run(&mut self, id: HoldingId, task: Task, partners: &[HoldingId]) -> bool {
         let (runs, was_paused) = (self.can_run(id, partners), self.is_paused(id));
-        let beside = self.resting_units(partners);
+        let (beside, now) = (self.resting_units(partners), self.stats.now);
         self.change_kept(id, |kept| {
             (kept.activity, kept.task) = (if runs { Activity::Running } else { Activity::Paused }, task);
             (kept.is_in_job, kept.beside) = (kept.is_in_job || runs, beside);
+            kept.stopped = kept.stopped.or((!runs).then_some(now));
         });
         if !runs && !was_paused {
             self.emit_pause(Step::Paused, id);
@@ -275,8 +276,7 @@ impl ResourceState {
         let now = self.stats.now;
         self.change_kept(id, |kept| {
             if was_running {
-                (kept.activity, kept.is_notice_due) = (Activity::Paused, true);
-                kept.stopped = by.is_none().then_some(now);
+                (kept.activity, kept.is_notice_due, kept.stopped) = (Activity::Paused, true, Some(now));
             }
         });
         if by.is_some() {
@@ -288,14 +288,11 @@ impl ResourceState {
         }
     }
 
-    /// Counts a pause of which the holder has yet to hear, and says whether there was one.
+    /// Tells observers of a pause of which the holder has yet to hear, and says whether there was one.
     fn announce_pause(&mut self, id: HoldingId) -> bool {
         let Some(kept) = self.kept_mut(id).filter(|kept| kept.is_notice_due) else { return false };
         kept.is_notice_due = false;
-        if kept.stopped.is_some() {
-            self.stats.count(|counts| &mut counts.evicted);
-            self.emit_pause(Step::Paused, id);
-        }
+        self.emit_pause(Step::Paused, id);
         true
     }
 
@@ -375,7 +372,7 @@ impl ResourceState {
             self.in_use += u64::from(units);
             self.holdings.change(id, &|holding| (holding.options.units, holding.granted) = (units, now));
             self.numbering.iter_mut().for_each(|numbering| numbering.assign(id, units));
-            self.change_kept(id, |kept| (kept.displaced, kept.stopped) = (None, None));
+            self.change_kept(id, |kept| kept.displaced = None);
             let waited = self.holdings.get(id).map_or(0.0, |holding| now.since(holding.requested));
             self.stats.add(Timing::Preempted, waited);
             self.emit(Step::Served, id, None);
@@ -404,7 +401,7 @@ impl ResourceState {
         let (stopped, wait) = (kept.stopped.take().filter(|_| was_told), kept.wait.take());
         self.change_kept(id, |kept| (kept.activity, kept.is_in_job) = (Activity::Running, true));
         if let Some(stopped) = stopped {
-            self.stats.add(Timing::Preempted, self.stats.now.since(stopped));
+            self.stats.add(Timing::Paused, self.stats.now.since(stopped));
         }
         if let Some((wait, _)) = wait {
             engine::with(|kernel| kernel.claim(wait, Tie::Last));

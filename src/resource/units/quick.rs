@@ -24,6 +24,7 @@ impl ResourceState {
             && self.notice_pending.is_empty()
             && self.numbering.is_none()
             && self.keeping.is_none()
+            && self.offers.is_none()
             && !self.holdings.has_index()
     }
 

@@ -179,12 +179,12 @@ pub(super) fn acquire_slowly(
     Ok(receive(station, grant_of(pending(station, options, lost).wait()?)))
 }
 
-fn grant_of(request: UnitsRequest) -> (HoldingId, f64) {
+pub(super) fn grant_of(request: UnitsRequest) -> (HoldingId, f64) {
     request.grant.expect("only a grant is collected")
 }
 
 #[inline(always)]
-fn receive(station: &Arc<Station<ResourceState>>, (holding, waited): (HoldingId, f64)) -> (Guard, f64) {
+pub(super) fn receive(station: &Arc<Station<ResourceState>>, (holding, waited): (HoldingId, f64)) -> (Guard, f64) {
     (Guard::new(station, holding, engine::with(|kernel| kernel.current())), waited)
 }
 

@@ -144,6 +144,14 @@ impl ResourceState {
         });
         shifts.to_evict += to_evict;
         self.shifts = Some(shifts);
+        if self.offers.is_some() {
+            self.note_new_shift();
+        }
+    }
+
+    /// No capacity to come is greater, unless the model sets one.
+    pub(super) fn peak(&self) -> u32 {
+        self.shifts.as_ref().map_or(0, |shifts| shifts.schedule.peak()).max(self.capacity)
     }
 
     fn load(&self) -> Load {
@@ -208,8 +216,12 @@ impl ResourceState {
         if let Some(serves) = self.keeping.as_ref().and_then(|_| self.could_serve_kept(queue, peak)) {
             return serves;
         }
+        if self.offers.is_some() && self.is_reserved_for_joint(queue) {
+            return false;
+        }
         let spare = self.spare_at(peak);
         if self.discipline.overtaking
+            && !self.forbids_passing()
             && spare as f64 >= self.discipline.least(Lane::Take)
             && queue.iter(Lane::Take).any(|(_, waiter)| u64::from(waiter.request.options.units) <= spare)
         {
@@ -225,7 +237,8 @@ impl ResourceState {
         if let Some(station) = evicts.then(|| self.station.upgrade()).flatten() {
             station.mark_to_reset();
         }
-        let matters = shifts.awaited || evicts || self.some_shift_serves(queue, shifts.schedule.peak());
+        let is_awaited = shifts.awaited || self.offers.as_ref().is_some_and(|offers| offers.is_awaited());
+        let matters = is_awaited || evicts || self.some_shift_serves(queue, shifts.schedule.peak());
         let (now, mut last_chance) = (self.stats.now.time, f64::INFINITY);
         if !std::mem::take(&mut shifts.is_ringing) {
             shifts.last_used = now;

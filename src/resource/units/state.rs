@@ -5,6 +5,7 @@ use super::availability::Usage;
 use super::backdating::History;
 use super::failures::FailureIsDue;
 use super::holdings::{Holding, HoldingId, Holdings, Returning};
+use super::joint::Offers;
 use super::keeping::Keeping;
 use super::numbering::Numbering;
 use super::request::Options;
@@ -15,10 +16,9 @@ use crate::error::{SimError, SimResult};
 use crate::kernel::{Action, Details, GuardHistory, Measure, ObjectKind, Position, ProcessId, Step, Tie, WaitId};
 use crate::ordered_map::OrderedMap;
 use crate::resource::discipline::{Discipline, Supply};
-use crate::resource::facility::HasStats;
 use crate::resource::queue_stats::QueueStats;
 use crate::resource::{Gauge, Timing};
-use crate::stats::{Summary, Timestamp};
+use crate::stats::Timestamp;
 use crate::wait::{Deferred, Key, Lane, Placement, Queue, Rule, Station, Waiter};
 use std::collections::HashSet;
 use std::sync::{Arc, Weak};
@@ -48,6 +48,8 @@ pub(crate) struct ResourceState {
     pub(super) wear: Option<Box<Wear>>,
     /// As of the last change, if it has either of those.
     pub(super) usage: Option<Box<Usage>>,
+    /// There are none until a joint request or a pool names it.
+    pub(super) offers: Option<Box<Offers>>,
     /// Holdings that have lost their units, and whose holders are to be told after their turn at this instant.
     pub(super) notice_pending: OrderedMap<HoldingId, (Holding, Preempted)>,
     pub(super) returning: Returning,
@@ -100,6 +102,7 @@ impl ResourceState {
             keeping: None,
             wear: None,
             usage: None,
+            offers: None,
             notice_pending: OrderedMap::new(),
             returning: Returning::default(),
             paused: false,
@@ -123,7 +126,7 @@ impl ResourceState {
     }
 
     #[inline]
-    fn add_holding(&mut self, holding: Holding) -> HoldingId {
+    pub(super) fn add_holding(&mut self, holding: Holding) -> HoldingId {
         let units = holding.options.units;
         self.in_use += u64::from(units);
         let id = self.holdings.insert(holding);
@@ -217,7 +220,7 @@ impl ResourceState {
     pub(super) fn has_free(&mut self, queue: &mut Queue<UnitsRequest>, units: u32) -> bool {
         // The line may be out of date: waits can have been closed, and guards dropped elsewhere.
         self.serve(queue);
-        self.is_next(queue, Lane::Take, units.into()) && !self.must_let_evicted_return(0)
+        self.is_next(queue, Lane::Take, units.into()) && !self.must_let_evicted_return(0) && !self.forbids_passing()
     }
 
     /// Counts a request that does not go through the queue as served, if it can be.
@@ -268,10 +271,17 @@ impl Supply for ResourceState {
 
     #[inline]
     fn grant(&mut self, queue: &mut Queue<UnitsRequest>, key: Key) {
-        if !self.stats.grant(queue, key, self.discipline.wake) {
-            return;
+        if self.stats.grant(queue, key, self.discipline.wake) {
+            self.hand_over(&mut queue[key]);
         }
-        let (waiter, granted) = (&mut queue[key], self.stats.now);
+    }
+}
+
+impl ResourceState {
+    /// Sets the units aside for a waiter that has been granted.
+    #[inline]
+    pub(super) fn hand_over(&mut self, waiter: &mut Waiter<UnitsRequest>) {
+        let granted = self.stats.now;
         let (holder, requested) = (Some(waiter.process()), Timestamp { time: waiter.since, ..granted });
         let holding = Holding {
             holder,
@@ -311,7 +321,8 @@ impl Rule for ResourceState {
         } else {
             self.stats.open_request(Lane::Take);
         }
-        let place = self.discipline.place(Lane::Take, priority);
+        let is_joint = self.offers.as_ref().is_some_and(|offers| offers.has_newcomer());
+        let place = self.discipline.place(if is_joint { Lane::Put } else { Lane::Take }, priority);
         Ok(Placement { ahead: place.ahead || request.options.is_resumed(), ..place })
     }
 
@@ -324,12 +335,12 @@ impl Rule for ResourceState {
             if self.wear.is_some() {
                 self.begin_failures();
             }
-            if !self.works_overtime || !self.returning.is_empty() {
+            if !self.works_overtime || !self.returning.is_empty() || self.offers.is_some() {
                 self.serve_with_evictions(queue);
             } else if !self.paused {
                 self.serve_in_order(queue, Lane::Take);
             }
-            if !self.paused {
+            if !self.paused && !self.forbids_passing() {
                 self.serve_out_of_order(queue, Lane::Take);
             }
             if self.is_reviewed() {
@@ -344,12 +355,17 @@ impl Rule for ResourceState {
             self.admit_backdated(queue, newcomer, history);
             return Ok(());
         }
-        self.try_to_overtake(queue, Lane::Take, newcomer);
+        if self.offers.is_none() || !self.admit_part(queue, newcomer) {
+            match self.forbids_passing() {
+                true => self.discipline.note_waiter(Lane::Take, Self::size(&queue[newcomer].request)),
+                false => self.try_to_overtake(queue, Lane::Take, newcomer),
+            }
+        }
         if self.wear.is_some() && self.stats.is_live() {
             self.plan_failures();
         }
         let must_wait = queue.is_queued(newcomer) && !queue[newcomer].request.options.is_resumed();
-        if must_wait && queue.len(Lane::Take) > self.queue_limit {
+        if must_wait && queue.len(Lane::Take) + queue.len(Lane::Put) > self.queue_limit {
             self.stats.close_request(Lane::Take);
             self.stats.balk();
             return Err(SimError::Balked);
@@ -384,7 +400,7 @@ impl Rule for ResourceState {
 
     fn describe<'a>(&'a self, request: &'a UnitsRequest, details: &mut Details<'a>) {
         (details.amount, details.is_resumed) = (request.options.units.into(), request.options.is_resumed());
-        details.priority = request.options.priority;
+        (details.priority, details.is_put) = (request.options.priority, false);
         if let Some(((id, _), numbering)) = request.grant.zip(self.numbering.as_ref()) {
             (details.holding, details.units) = (Some(id.serial()), numbering.of(id));
         }
@@ -393,7 +409,8 @@ impl Rule for ResourceState {
     #[inline]
     fn deferred(&mut self) -> Option<Deferred> {
         let telling = self.stats.deferred();
-        if self.interrupted.is_empty() { telling } else { Some(self.withdraw_victims(telling)) }
+        let next = if self.offers.is_some() { self.offer(telling) } else { telling };
+        if self.interrupted.is_empty() { next } else { Some(self.withdraw_victims(next)) }
     }
 
     #[inline]
@@ -402,8 +419,10 @@ impl Rule for ResourceState {
         if self.stats.is_closed() {
             return;
         }
-        self.record_levels();
-        self.stats.finish_change(queue, show);
+        if self.offers.is_none() || !self.note_change_for_offers(queue) {
+            self.record_levels();
+        }
+        self.stats.finish_change_with(queue.len(Lane::Take) + queue.len(Lane::Put), 0, show);
         if self.shifts.is_some() && self.stats.is_live() {
             self.set_shift_alarm(queue);
             self.publish_shifts();
@@ -429,6 +448,7 @@ impl Rule for ResourceState {
     fn reset(&mut self, _queue: &mut Queue<UnitsRequest>) -> bool {
         self.in_use -= std::mem::take(&mut self.unowned);
         (self.paused, self.is_unsorted) = (false, false);
+        self.offers.iter_mut().for_each(|offers| offers.reset());
         // The calendar has been emptied, and the clock is about to show 0.
         let mut starters: Vec<_> = self.starters.iter().cloned().chain(self.shift_alarm_for_next_round()).collect();
         if self.wear.is_some() {
@@ -439,46 +459,5 @@ impl Rule for ResourceState {
             engine::with(|kernel| kernel.schedule_action(starter.clone(), Position::Time(0.0, Tie::Last)));
         }
         !starters.is_empty()
-    }
-}
-
-impl HasStats for ResourceState {
-    fn stats(&mut self) -> &mut QueueStats {
-        self.stats.read_clock();
-        self.follow_shifts();
-        &mut self.stats
-    }
-
-    fn summary(&self) -> Summary {
-        let (stats, counts) = (&self.stats, self.stats.counts());
-        let mut summary =
-            Summary::new(Self::KIND.word()).average(Measure::Utilisation, stats.share(Gauge::InUse, Gauge::OnDuty));
-        if self.shifts.is_some() {
-            summary = summary.average(Measure::Overtime, stats.mean(Gauge::Overtime));
-        }
-        summary = stats.list_gauges(summary, &[Gauge::Capacity, Gauge::InUse, Gauge::Down]);
-        if self.keeping.is_some() {
-            summary = stats.list_gauges(summary, &[Gauge::Working, Gauge::SettingUp]);
-        }
-        if self.wear.is_some() {
-            summary = summary.count(Measure::Failures, counts.failures);
-            summary = stats.list_timing(summary, Measure::Downtime, Timing::Downtime);
-        }
-        let summary = stats.list_lane(summary, Lane::Take);
-        let summary = stats.list_losses(summary).count(Measure::Evicted, counts.evicted);
-        let timings = [
-            (Measure::Preempted, Timing::Preempted),
-            (Measure::Service, Timing::Service),
-            (Measure::Sojourn, Timing::Sojourn),
-        ];
-        timings.into_iter().fold(summary, |summary, (measure, timing)| stats.list_timing(summary, measure, timing))
-    }
-
-    fn renamed(&mut self) {
-        self.shifts.iter_mut().for_each(Shifts::unpublish);
-    }
-
-    fn units(request: &UnitsRequest) -> u64 {
-        request.options.units.into()
     }
 }

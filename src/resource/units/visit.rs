@@ -35,6 +35,12 @@ impl Visit {
     pub fn evictions(&self) -> u64 {
         self.evictions
     }
+
+    /// Adds the work that was `done` until an eviction, and returns what is left: all of it if there is a `restart`.
+    pub(super) fn count_eviction(&mut self, done: f64, left: f64, restart: Option<f64>) -> f64 {
+        (self.served, self.evictions) = (self.served + done, self.evictions + 1);
+        restart.unwrap_or((left - done).max(0.0))
+    }
 }
 
 impl Guard {
@@ -138,9 +144,8 @@ pub(super) fn work(
             return Err(error);
         };
         let done = eviction.held_for().min(now().since(began));
-        (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
+        left = visit.count_eviction(done, left, options.restarts.then_some(duration));
         options.priority = eviction.priority;
-        left = if options.restarts { duration } else { (left - done).max(0.0) };
         // The lost guard keeps the work's turn until that is back in the queue.
         let (regained, waited) = acquire_slowly(station, options, Some(&guard))?;
         options.earlier.waited += waited;

@@ -232,9 +232,7 @@ fn perform(guards: &mut [&mut Guard], task: Task, duration: f64) -> SimResult<Vi
                 return Ok(Visit { served: visit.served + done, ..visit });
             }
             Err(error) if Preempted::of(&error).is_some_and(|it| guards.iter().any(|guard| guard.was_lost_by(it))) => {
-                let done = now().since(began);
-                (visit.served, visit.evictions) = (visit.served + done, visit.evictions + 1);
-                left = if restarts { duration } else { (left - done).max(0.0) };
+                left = visit.count_eviction(now().since(began), left, restarts.then_some(duration));
             }
             Err(error) => return Err(error),
         }

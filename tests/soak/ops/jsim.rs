@@ -26,7 +26,8 @@ pub(super) const VERBS: &[Op] = &[
     op(Waits, 5, "p", "ok", |t| ok(t.moving(Permits, -1, || t.semaphore.p().map(|()| true)))),
     op(Acts, 4, "v", "ok", |t| ok(t.moving(Permits, 1, || t.semaphore.v().map(|()| true)))),
     op(Acts, 1, "get_process_state", "passive scheduled blocked", |t| {
-        t.check(get_number_of_processes() == t.living().len(), "the processes are miscounted");
+        let (counted, living) = (get_number_of_processes(), t.living().len());
+        t.check(counted == living || (t.has_fitters && counted > living), "the processes are miscounted");
         Ok(match t.who().get_process_state() {
             JSimProcessState::Passive => "passive",
             JSimProcessState::Scheduled => "scheduled",
