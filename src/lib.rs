@@ -147,7 +147,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `analysis` | Exploring ties. Event logs |
+//! | `analysis` | Results by attribute and by period, event logs, and exploring ties |
 //! | `cli` | A command line for a study; implies `analysis` |
 //! | `data` | Logs and rotas from CSV files and workbooks, dates and time zones, fitted distributions |
 //! | `report` | HTML reports with plots |

@@ -83,13 +83,17 @@ pub(super) fn default_precision_outputs<'a>(measured: impl Iterator<Item = &'a S
 pub(super) struct Facilities<'a> {
     pub(super) names: Vec<&'a str>,
     known: HashSet<&'a str>,
+    /// The kinds of entity, whose figures come between the model's own and those of facilities.
+    kinds: HashSet<&'a str>,
 }
 
 impl<'a> Facilities<'a> {
     pub(super) fn among(outputs: &'a [String]) -> Facilities<'a> {
         let (mut serving, mut names, mut known) = (HashSet::new(), Vec::new(), HashSet::new());
+        let mut kinds = HashSet::new();
         for output in outputs {
             serving.extend(output.strip_suffix(".served"));
+            kinds.extend(output.strip_suffix(".share_turned_away"));
         }
         for output in outputs {
             if let Some(name) = output.strip_suffix(".queue_length.mean").filter(|name| serving.contains(name)) {
@@ -97,26 +101,35 @@ impl<'a> Facilities<'a> {
                 known.insert(name);
             }
         }
-        Facilities { names, known }
+        Facilities { names, known, kinds }
     }
 
-    /// The figure, such as `wait.mean`, if `output` is one that a facility gives by itself. All others are the model's
-    /// own, also a recorded `doctors.cost`.
+    /// The figure, such as `wait.mean`, if `output` is one that a facility gives by itself. A recorded `doctors.cost` is none.
     pub(super) fn figure<'o>(&self, output: &'o str) -> Option<&'o str> {
-        let whole = [".mean", ".max", ".count"].iter().find_map(|part| output.strip_suffix(part)).unwrap_or(output);
-        let (owner, measure) = whole.rsplit_once('.')?;
-        (self.known.contains(owner) && Measure::NAMES.contains(&measure)).then(|| &output[owner.len() + 1..])
+        figure_of(&self.known, output)
     }
 
-    /// Puts the model's own first, and keeps the order otherwise.
-    pub(super) fn own_first(&self, outputs: &mut Vec<&str>) {
-        let (mut own, mut others) = (Vec::new(), Vec::new());
-        for &output in outputs.iter() {
-            if self.figure(output).is_none() { &mut own } else { &mut others }.push(output);
-        }
-        own.append(&mut others);
-        *outputs = own;
+    /// The same for a kind of entity.
+    pub(super) fn figure_of_kind<'o>(&self, output: &'o str) -> Option<&'o str> {
+        figure_of(&self.kinds, output)
     }
+
+    /// Puts the model's own first and those of facilities last, and keeps the order otherwise.
+    pub(super) fn own_first(&self, outputs: &mut Vec<&str>) {
+        let mut ranks = [const { Vec::new() }; 3];
+        for &output in outputs.iter() {
+            let rank =
+                if self.figure(output).is_some() { 2 } else { usize::from(self.figure_of_kind(output).is_some()) };
+            ranks[rank].push(output);
+        }
+        *outputs = ranks.concat();
+    }
+}
+
+fn figure_of<'o>(owners: &HashSet<&str>, output: &'o str) -> Option<&'o str> {
+    let whole = [".mean", ".max", ".count"].iter().find_map(|part| output.strip_suffix(part)).unwrap_or(output);
+    let (owner, measure) = whole.rsplit_once('.')?;
+    (owners.contains(owner) && Measure::NAMES.contains(&measure)).then(|| &output[owner.len() + 1..])
 }
 
 /// The index of `wanted`, or a message with a suggestion.

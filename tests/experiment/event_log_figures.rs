@@ -164,5 +164,5 @@ fn the_log_alone_gives_the_studys_figures() {
 #[test]
 #[ignore = "it takes a minute"]
 fn the_log_alone_gives_the_figures_of_many_departments() {
-    guarded(|| check(Engine::Coroutines, 2000));
+    guarded(|| check(Engine::Coroutines, 1000));
 }

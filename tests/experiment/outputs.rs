@@ -178,3 +178,20 @@ fn show_takes_patterns_and_all() -> SimResult {
     assert_eq!(labels(&named.show(["all", "a*"]).run()?), ["output", "all", "a*"]);
     Ok(())
 }
+
+#[test]
+fn many_kinds_of_entity_keep_their_chief_figures_behind_the_models_own() -> SimResult {
+    let study = Study::new(|sim, ()| {
+        for kind in ["a", "b", "c", "d"] {
+            spawn(move || {
+                baton_sim::entity::entity(kind);
+                hold(1.0)
+            });
+        }
+        sim.run()?;
+        record("cost", 1.0)
+    });
+    let expected = "output,cost,a.stay.mean,a.throughput,b.stay.mean,b.throughput,c.stay.mean,c.throughput,d.stay.mean,d.throughput";
+    assert_eq!(labels(&study.replications(2).run()?).join(","), expected);
+    Ok(())
+}

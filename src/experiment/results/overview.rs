@@ -6,6 +6,8 @@ use crate::stats::TextTable;
 
 /// Beyond so many of the model's own outputs, their maxima and counts are left out.
 const SCREEN: usize = 20;
+/// If there are still more, a kind of entity keeps only these.
+const CHIEF_OF_KIND: [&str; 3] = ["stay.mean", "throughput", "within_target"];
 /// The most rows of either table.
 const MOST_OWN: usize = 500;
 const MOST_FACILITIES: usize = 40;
@@ -39,11 +41,19 @@ impl<'a> Overview<'a> {
         let mut facilities = Facilities::among(&results.outputs);
         let (mut own, mut idle) = (Vec::new(), Vec::new());
         for output in results.outputs.iter().filter(|output| facilities.figure(output).is_none()) {
-            if results.is_idle(output) { &mut idle } else { &mut own }.push(output.as_str());
+            if !results.is_idle(output) {
+                own.push(output.as_str());
+            } else if matches!(facilities.figure_of_kind(output), None | Some("throughput" | "within_target")) {
+                idle.push(output.as_str());
+            }
         }
         if own.len() > SCREEN && !own.iter().all(|output| is_minor(output)) {
             own.retain(|output| !is_minor(output));
         }
+        if own.len() > SCREEN {
+            own.retain(|output| facilities.figure_of_kind(output).is_none_or(|figure| CHIEF_OF_KIND.contains(&figure)));
+        }
+        facilities.own_first(&mut own);
         own.truncate(MOST_OWN);
         let unlisted = match facilities.names.len().saturating_sub(MOST_FACILITIES) {
             0 => String::new(),

@@ -118,10 +118,17 @@ impl<'a> Outputs<'a> {
         let facilities = Facilities::among(results.outputs());
         let most = if results.shows_all() { MOST_CHOSEN_OUTPUTS } else { MOST_OUTPUTS };
         if main.len() > most {
-            // Every resource gets its chief plots before any gets its others.
-            main.sort_by_key(|output| !matches!(facilities.figure(output), None | Some("utilisation" | "wait.mean")));
+            // Every resource and kind of entity gets its chief plots before any gets its others.
+            let figure = |output| facilities.figure(output).or(facilities.figure_of_kind(output));
+            let is_chief = |output| {
+                matches!(figure(output), None | Some("utilisation" | "wait.mean" | "stay.mean" | "within_target"))
+            };
+            let (mut chief, others): (Vec<_>, Vec<_>) = main.into_iter().partition(|&output| is_chief(output));
+            facilities.own_first(&mut chief);
+            main = [chief, others].concat();
+        } else {
+            facilities.own_first(&mut main);
         }
-        facilities.own_first(&mut main);
         facilities.own_first(&mut minor);
         if main.is_empty() { Outputs { main: minor, minor: main, most } } else { Outputs { main, minor, most } }
     }
