@@ -5,7 +5,7 @@ use baton_sim::prelude::*;
 use std::time::Instant;
 
 const ORDERS: usize = 40_320;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 fn desk(sim: &Simulation, is_named: bool) -> SimResult {
     let desk = if is_named { Resource::new(1).named("desk") } else { Resource::new(1) };
@@ -24,29 +24,30 @@ fn time(count: usize, runs: impl FnOnce() -> SimResult) -> SimResult<f64> {
 }
 
 fn main() -> SimResult {
-    println!("engine      outputs  plain run, µs  explored order, µs  ratio");
+    println!("engine      outputs  plain run, µs  replication, µs  explored order, µs  ÷ plain run  ÷ replication");
     for (engine, is_named) in [(Engine::Coroutines, false), (Engine::Coroutines, true), (Engine::Threads, false)] {
-        let explorer = Explorer::new(Study::new(move |sim, ()| desk(sim, is_named)).engine(engine));
+        let study = Study::new(move |sim, ()| desk(sim, is_named)).engine(engine).jobs(1).replications(ORDERS);
+        let explorer = Explorer::new(study.clone());
         let plain_run = |_| {
             let sim = Simulation::builder().engine(engine).build();
             desk(&sim, is_named)?;
             if is_named { statistics().map(drop) } else { Ok(()) }
         };
-        let (mut plain, mut explored) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..if engine == Engine::Threads { 1 } else { ROUNDS } {
-            plain = plain.min(time(ORDERS, || (0..ORDERS).try_for_each(plain_run))?);
+        // A plain run on threads starts them anew, so fewer of those will do.
+        let (rounds, runs) = if engine == Engine::Threads { (1, ORDERS / 20) } else { (ROUNDS, ORDERS) };
+        let [mut plain, mut replication, mut explored] = [f64::INFINITY; 3];
+        for _ in 0..rounds {
+            plain = plain.min(time(runs, || (0..runs).try_for_each(plain_run))?);
+            replication = replication.min(time(ORDERS, || study.run()?.check())?);
             explored = explored.min(time(ORDERS, || {
                 let exploration = explorer.run()?;
                 assert!(exploration.is_complete() && exploration.orders() == ORDERS, "{exploration}");
                 Ok(())
             })?);
         }
-        let outputs = if is_named { "yes" } else { "no" };
-        println!(
-            "{:<10}  {outputs:>7}  {plain:>13.1}  {explored:>18.1}  {:>5.2}",
-            engine.to_string(),
-            explored / plain
-        );
+        let (engine, outputs) = (engine.to_string(), if is_named { "yes" } else { "no" });
+        let ratios = format!("{:>11.2}  {:>13.2}", explored / plain, explored / replication);
+        println!("{engine:<10}  {outputs:>7}  {plain:>13.1}  {replication:>15.1}  {explored:>18.1}  {ratios}");
     }
     Ok(())
 }

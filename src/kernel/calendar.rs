@@ -217,7 +217,7 @@ impl Calendar {
         match &mut self.chosen {
             None => self.heap.visit_until(limit, visit),
             Some(list) => {
-                let mut taken = Vec::new();
+                let mut taken = Vec::with_capacity(16);
                 while list.first().is_some_and(|entry| entry.time() <= limit) {
                     taken.extend(list.pop_first());
                 }

@@ -16,6 +16,7 @@ use crate::event_list::{Entry, EventList, Heap};
 use crate::hash::mix;
 use due::Due;
 use spin::mutex::SpinMutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{ops::RangeInclusive, sync::Arc};
 
 /// Listing the choices looks at every entry that is due, so a tie of n takes n² looks. A run stops listing after these.
@@ -74,15 +75,23 @@ pub(crate) struct TieLog {
     pub(crate) skipped: u64,
 }
 
+/// The entries that the event list has been given since they were last taken.
+struct Arrivals {
+    entries: SpinMutex<Vec<Entry>>,
+    /// Whether there may be any. It spares the lock.
+    are_new: AtomicBool,
+}
+
 /// The default event list, which also notes each entry that it is given.
 struct NotingList {
     heap: Heap,
-    arrivals: Arc<SpinMutex<Vec<Entry>>>,
+    arrivals: Arc<Arrivals>,
 }
 
 impl EventList for NotingList {
     fn insert(&mut self, entry: Entry) {
-        self.arrivals.lock().push(entry);
+        self.arrivals.entries.lock().push(entry);
+        self.arrivals.are_new.store(true, Relaxed);
         self.heap.insert(entry);
     }
 
@@ -103,7 +112,7 @@ impl EventList for NotingList {
     }
 
     fn clear(&mut self) {
-        self.arrivals.lock().clear();
+        self.arrivals.entries.lock().clear();
         self.heap.clear();
     }
 }
@@ -111,7 +120,7 @@ impl EventList for NotingList {
 pub(crate) struct Ties {
     plan: TiePlan,
     log: TieLog,
-    arrivals: Arc<SpinMutex<Vec<Entry>>>,
+    arrivals: Arc<Arrivals>,
     /// The round and the time that `due` and `independent` are about.
     instant: (u64, f64),
     due: Due,
@@ -139,7 +148,7 @@ struct Turn {
 impl Ties {
     /// The state for a new kernel, and the event list that the kernel must have.
     pub(crate) fn new(plan: TiePlan) -> (Box<Ties>, Box<dyn EventList>) {
-        let arrivals = Arc::new(SpinMutex::new(Vec::with_capacity(32)));
+        let arrivals = Arc::new(Arrivals { entries: SpinMutex::new(Vec::with_capacity(32)), are_new: false.into() });
         let list = NotingList { heap: Heap::new(), arrivals: Arc::clone(&arrivals) };
         let (log, instant, due, independent, turn) = Default::default();
         let ties = Ties { plan, log, arrivals, instant, due, listed: 0, looks: 0, independent, turn, draws: 0 };
@@ -147,6 +156,7 @@ impl Ties {
     }
 
     /// Brings `due` up to date, and says whether anything has been placed at the present instant meanwhile.
+    #[inline]
     fn catch_up(&mut self, kernel: &Kernel) -> bool {
         let instant = (kernel.clock.round(), kernel.now);
         if instant != self.instant {
@@ -155,8 +165,14 @@ impl Ties {
             self.instant = instant;
             self.due.clear();
         }
+        self.arrivals.are_new.load(Relaxed) && self.take_arrivals(kernel)
+    }
+
+    #[inline(never)]
+    fn take_arrivals(&mut self, kernel: &Kernel) -> bool {
+        self.arrivals.are_new.store(false, Relaxed);
         let mut any = false;
-        for entry in self.arrivals.lock().drain(..) {
+        for entry in self.arrivals.entries.lock().drain(..) {
             if entry.time() == kernel.now && kernel.calendar.is_listed(entry) {
                 self.due.add(kernel, entry);
                 any = true;
@@ -198,7 +214,7 @@ impl Ties {
     /// The entry to run, given the usual one, which is on the list. `None` if the plan's choice does not exist.
     fn choose(&mut self, kernel: &mut Kernel, usual: Entry) -> Option<Entry> {
         self.due.gather(kernel);
-        self.arrivals.lock().clear();
+        self.arrivals.entries.lock().clear();
         if let Order::Random(seed) = self.plan.order {
             return Some(self.due.any_that_may_run(kernel, usual, &mut || {
                 self.draws += 1;

@@ -1,8 +1,8 @@
 //! Where the layers above join the scheduler's loop: the three-phase executive, pacing, the console.
 //!
 //! A run without hooks must not pay for them. So the scheduler tests one flag before each entry, the kernel's
-//! `attention`, which is set by a failure, by `main_resume` and by adding a hook. Only `check_before_entry` clears it,
-//! and only when there is no hook and ties are not being varied.
+//! `attention`, which is set by a failure, by `main_resume` and by adding a hook. `check_before_entry` clears it when
+//! there is no hook. While ties are varied it stays set, except inside the scheduler's loop for that case.
 
 use super::Stop;
 use crate::engine;
@@ -59,6 +59,11 @@ pub(crate) fn add_first_hook(kernel: &mut Kernel, hook: Arc<dyn Hook>) {
 
 fn hooks() -> Arc<Vec<Arc<dyn Hook>>> {
     engine::with(|kernel| Arc::clone(&kernel.extension::<Hooks>().0))
+}
+
+#[cfg(feature = "analysis")]
+pub(super) fn are_there(kernel: &mut Kernel) -> bool {
+    !kernel.extension::<Hooks>().0.is_empty()
 }
 
 pub(super) fn run_begins() {

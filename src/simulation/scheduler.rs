@@ -50,7 +50,7 @@ pub(super) fn run(until: Option<f64>) -> SimResult<Stop> {
             return Ok(stop);
         }
         let has_hooks = engine::with(|kernel| kernel.attention);
-        match if has_hooks { run_attended_entry(horizon) } else { run_entries(horizon) } {
+        match if has_hooks { run_attended_entries(horizon) } else { run_entries(horizon) } {
             Progress::Ran => {}
             Progress::NothingDue if mailbox::collect() => {}
             Progress::NothingDue => return conclude(until),
@@ -134,6 +134,28 @@ fn run_attended_entry(horizon: f64) -> Progress {
         return run_planned_entry(horizon);
     }
     run_entry(horizon)
+}
+
+/// The same in a run, which may go on to further entries if ties are all that it must attend to.
+#[inline(always)]
+fn run_attended_entries(horizon: f64) -> Progress {
+    #[cfg(feature = "analysis")]
+    if engine::with(|kernel| kernel.varies_ties() && !hooks::are_there(kernel)) {
+        return run_planned_entries(horizon);
+    }
+    run_attended_entry(horizon)
+}
+
+#[cfg(feature = "analysis")]
+#[inline(never)]
+fn run_planned_entries(horizon: f64) -> Progress {
+    engine::with(|kernel| kernel.attention = false);
+    let mut progress = Progress::Ran;
+    while progress == Progress::Ran && !engine::with(|kernel| kernel.attention) {
+        progress = run_planned_entry(horizon);
+    }
+    engine::with(Kernel::call_scheduler);
+    progress
 }
 
 #[cfg(feature = "analysis")]

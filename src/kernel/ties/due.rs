@@ -9,6 +9,9 @@ use crate::kernel::{Body, Kernel};
 use smallvec::SmallVec;
 use std::collections::{HashMap, VecDeque};
 
+/// Room for so many is made at once.
+const USUAL_TIE: usize = 16;
+
 /// A set of entries that keep their order among themselves.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Sequence {
@@ -69,6 +72,8 @@ impl Due {
         }
         let mut found = std::mem::take(&mut self.choices);
         found.clear();
+        found.reserve(USUAL_TIE);
+        self.entries.reserve(USUAL_TIE);
         kernel.calendar.visit_until(kernel.now, &mut |entry| found.push(entry));
         found.sort_unstable();
         for &entry in &found {
