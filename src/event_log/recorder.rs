@@ -92,6 +92,8 @@ fn write_rows(part: &mut PartWriter, style: &TimeStyle, entry: Entry<'_>) -> io:
         Change::Reports(text) => row("custom", text, None),
         Change::Capacity(units) => row("capacity", "capacity", Some(units as u32)),
         Change::Down(units) => row("down", "down", Some(units as u32)),
+        Change::Fails(unit) => row("failure", "fails", Some(unit)),
+        Change::Repaired(unit) => row("failure", "repaired", Some(unit)),
         Change::EndsWarmUp => row("run", "warm_up_ends", None),
         Change::Resets => row("run", "reset", None),
         Change::RoundBegins => row("run", "restart", None),

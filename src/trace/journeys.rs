@@ -50,6 +50,9 @@ pub(crate) enum Change<'a> {
     /// A resource has so many units on duty, or out of order.
     Capacity(f64),
     Down(f64),
+    /// The unit of this number fails, or one of its failures is over.
+    Fails(u32),
+    Repaired(u32),
     EndsWarmUp,
     Resets,
     RoundBegins,
@@ -147,6 +150,8 @@ impl Journeys {
                     self.tell(&who, None, Change::Reports(text), sink);
                 }
             }
+            EventKind::UnitFails(object, unit) => self.tell(&None, Some(object), Change::Fails(unit), sink),
+            EventKind::UnitRepaired(object, unit) => self.tell(&None, Some(object), Change::Repaired(unit), sink),
             EventKind::EndsWarmUp => self.tell(&None, None, Change::EndsWarmUp, sink),
             EventKind::Resets => self.tell(&None, None, Change::Resets, sink),
             EventKind::RoundBegins => self.tell(&None, None, Change::RoundBegins, sink),

@@ -126,6 +126,31 @@ fn a_unit_is_given_back_before_it_is_taken_again_even_in_a_tie() {
 }
 
 #[test]
+fn joint_requests_pools_and_failures_have_their_rows() {
+    use baton_sim::resource::{Failures, Pool, together};
+    let steps = steps(|sim| {
+        let ann = Resource::new(1).named("Ann");
+        let crew = Pool::new([&ann])?.named("crew");
+        let press = Resource::new(1).with_failures(Failures::after_work(2.0, 1.0))?.named("press");
+        spawn(move || ann.use_for(1.0).map(drop));
+        spawn(move || {
+            let (mut press, welder) = together((press.request(), crew.request()))?;
+            drop(welder);
+            press.work(3.0).map(drop)
+        });
+        sim.run().map(drop)
+    });
+    let of = |thing: &str| steps.split("; ").filter(|step| step.contains(thing)).collect::<Vec<_>>().join("; ");
+    assert_eq!(of("crew"), "2 0 crew_queue; 2 1 crew_served");
+    let ann = "0 Ann_capacity 1; 1 0 Ann_queue; 1 0 Ann_start 1; 1 1 Ann_end 1; 2 1 Ann_queue; 2 1 Ann_start 1; 2 1 Ann_end 1";
+    assert_eq!(of("Ann"), ann);
+    assert_eq!(of("press_down"), "3 press_down 1; 4 press_down 0");
+    let press =
+        "0 press_capacity 1; 2 0 press_queue; 2 1 press_start 1; 3 press_fails 1; 4 press_repaired 1; 2 5 press_end 1";
+    assert_eq!(of("press").replace("3 press_down 1; ", "").replace("4 press_down 0; ", ""), press);
+}
+
+#[test]
 fn very_many_units_share_a_row() {
     let steps = steps(|sim| {
         let memory = Resource::new(4_000_000_000).named("ram");
