@@ -18,6 +18,7 @@ Json = Any
 Scope = dict[str, Json]
 # What a fact is about and what it says, in words; and the details that must stay the same.
 Fact = tuple[str, str, Json]
+IMPLEMENTABLE = "can be implemented with its required items"
 
 PRELUDES = ("baton_sim::prelude", "baton_sim::jsim::prelude", "baton_sim::ssj::prelude")
 # Stable Rust cannot name these.
@@ -194,7 +195,7 @@ class Crate:
                 required.append(member)
         parents = [bound["trait_bound"]["trait"]["id"] for bound in trait["bounds"] if "trait_bound" in bound]
         if not any(map(self.is_private, parents)) and not any(map(is_hidden, required)):
-            yield name, "can be implemented with its required items", sorted(member["name"] for member in required)
+            yield name, IMPLEMENTABLE, sorted(member["name"] for member in required)
 
     def impl_facts(self, name: str, block: Json) -> Iterator[Fact]:
         trait = block["trait"]
@@ -243,7 +244,14 @@ def main(release_file: str, today_file: str) -> int:
         if f"{prelude}::Simulation (struct)" not in pinned:
             sys.exit(f"{prelude} was not found in the release; has rustdoc's format changed?")
 
-    faults = sorted({f"no longer true: {name} {claim}" for name, claim, _ in promised - facts[1]})
+    # A trait may come to require less, as when a method gets a default.
+    required = {name: set(json.loads(items)) for name, claim, items in facts[1] if claim == IMPLEMENTABLE}
+    kept = facts[1] | {
+        (name, claim, items)
+        for name, claim, items in promised
+        if claim == IMPLEMENTABLE and name in required and required[name] <= set(json.loads(items))
+    }
+    faults = sorted({f"no longer true: {name} {claim}" for name, claim, _ in promised - kept})
     faults += [f"new in a prelude: {name}" for name in sorted(today.prelude_names() - pinned)]
     faults += [f"gone from a prelude: {name}" for name in sorted(pinned - today.prelude_names())]
     for fault in faults:

@@ -38,6 +38,7 @@ pub(in crate::experiment) struct GroupFigures {
     /// One for each column of the breakdown. Those of attributes are `None` for the levels that are not divided by them.
     pub(in crate::experiment) labels: Vec<Option<String>>,
     /// The number of its period. `None` if there are no periods, or for what began before the first.
+    #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the plots read it"))]
     pub(in crate::experiment) period: Option<i64>,
     pub(in crate::experiment) lines: Vec<Line>,
 }
