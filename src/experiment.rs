@@ -9,7 +9,8 @@
 //! | Read intervals and compare scenarios | [`Results`] |
 //! | Have results by class and by hour, and pooled quantiles (feature `analysis`) | `Study::by`, `Group` |
 //! | Get a row for each step of each entity (feature `analysis`) | `--event-log`, or `Study::event_log` |
-//! | Write a search or a selection procedure of your own | [`Evaluator`] |
+//! | Find the best design, a trade-off, or what matters most (feature `analysis`) | `Study::decide`, `Study::sensitivity` |
+//! | Write a procedure of your own that chooses what to run | [`Evaluator`] |
 //! | Find the warm-up, or get an interval from one long run | [`Series`] |
 //! | Find what hangs on the order of ties (feature `analysis`) | `--explore`, or `explore::Explorer` |
 //! | Drive a model with measured data | [`Column`] |
@@ -19,6 +20,8 @@
 //! `docs/experiments.md` walks through one study, and `docs/watching.md` shows the report and the console.
 
 #[cfg(feature = "analysis")]
+mod asking;
+#[cfg(feature = "analysis")]
 mod breakdown;
 #[cfg(feature = "analysis")]
 mod by;
@@ -27,6 +30,8 @@ mod cli;
 #[cfg(feature = "console")]
 mod console;
 mod current;
+#[cfg(feature = "analysis")]
+mod decision;
 mod design;
 mod evaluator;
 #[cfg(feature = "analysis")]
@@ -42,6 +47,10 @@ mod outputs;
 mod parameters;
 mod plan;
 mod pool;
+#[cfg(feature = "analysis")]
+mod question;
+#[cfg(feature = "analysis")]
+mod ranges;
 mod replication;
 mod reporter;
 mod results;
@@ -50,6 +59,8 @@ mod run;
 mod runner;
 mod running;
 mod scenarios;
+#[cfg(feature = "analysis")]
+mod sensitivity;
 mod shard;
 mod study;
 mod verification;
@@ -62,12 +73,16 @@ pub use breakdown::Estimate;
 #[cfg(feature = "console")]
 pub use console::Console;
 pub use current::Replication;
+#[cfg(feature = "analysis")]
+pub use decision::{Decision, Verdict};
 pub use evaluator::{Evaluation, Evaluator, Request};
 pub use parameters::{Declaration, Fields, Parameters};
 pub use replication::record;
 #[cfg(feature = "analysis")]
 pub use results::Group;
 pub use results::{FailedReplication, Results, ScenarioResults};
+#[cfg(feature = "analysis")]
+pub use sensitivity::Sensitivity;
 pub use shard::Shard;
 pub use study::Study;
 pub use welch::Welch;

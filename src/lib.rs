@@ -217,6 +217,9 @@ pub mod calendar;
 
 pub mod data;
 
+#[cfg(feature = "analysis")]
+pub mod decide;
+
 pub mod experiment;
 
 #[cfg(doctest)]

@@ -54,6 +54,10 @@ mod experiments {}
 #[doc = include_str!("../docs/entities.md")]
 mod entities {}
 
+#[cfg(feature = "analysis")]
+#[doc = include_str!("../docs/deciding.md")]
+mod deciding {}
+
 #[doc = include_str!("../docs/data.md")]
 mod data {}
 

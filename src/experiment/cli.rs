@@ -1,6 +1,7 @@
 //! A study as a command-line program.
 
 mod arguments;
+mod deciding;
 mod groups;
 mod progress;
 mod ties;
@@ -13,6 +14,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use self::arguments::{Action, Invocation};
+use self::deciding::Wanted;
 use self::progress::ProgressMeter;
 use super::folder::Folder;
 use super::reporter::Reporter;
@@ -20,7 +22,7 @@ use super::{Results, Shard, Study, outputs};
 use crate::error::{SimResult, cannot, one_line};
 use crate::stats::TextTable;
 
-/// A replication failed, or the precision was not reached.
+/// A replication failed, the precision was not reached, or a decision has no winner to rely on.
 const INCOMPLETE: u8 = 1;
 /// The study was refused, or could not be stored.
 const REFUSED: u8 = 2;
@@ -39,7 +41,8 @@ impl Study {
     /// }
     /// ```
     ///
-    /// The exit status is 1 if a replication failed, in any order that was tried, or the precision was not reached, and 2 for any other error.
+    /// The exit status is 1 if a replication failed, in any order that was tried, if the precision was not reached, or if
+    /// a decision has no winner to rely on. It is 2 for any other error.
     #[must_use = "return it from `main`, so that a failure gives an exit status other than 0"]
     pub fn main(self) -> ExitCode {
         self.main_from(std::env::args_os())
@@ -66,7 +69,14 @@ impl Study {
 
 impl Invocation {
     fn perform(&self) -> SimResult<u8> {
+        let Wanted { decision, sensitivity } = self.wanted;
         match self.action {
+            Action::Run | Action::Merge { .. } if decision || sensitivity.is_some() => self.decide(),
+            Action::Shard(_) | Action::Rerun { .. } if sensitivity.is_some() => {
+                let (study, command) = (self.study.sampling(sensitivity.unwrap_or(0))?, self.command.clone());
+                let (wanted, ties) = (Wanted { decision, sensitivity: None }, self.ties.clone());
+                Invocation { study, action: self.action, wanted, command, ties }.perform()
+            }
             Action::Run => {
                 let results =
                     ProgressMeter::show(String::new(), &self.command, |reporter| self.study.run_reporting(reporter))?;
@@ -102,6 +112,46 @@ impl Invocation {
         }
         results.warning_lines().iter().for_each(note);
         Ok(self.judge(results))
+    }
+
+    /// The sensitivity analysis, the decision, or both.
+    fn decide(&self) -> SimResult<u8> {
+        let (mut status, mut analysis) = (0, None);
+        let partial = if let Action::Merge { partial } = self.action { Some(partial) } else { None };
+        if self.wanted.decision {
+            self.study.question.criteria().map_err(super::refused)?;
+        }
+        if let Some(base_points) = self.wanted.sensitivity {
+            let found = self.study.analyse(base_points, &|sampling| {
+                ProgressMeter::show(String::new(), &self.command, |reporter| match partial {
+                    Some(partial) => sampling.merged(partial, reporter),
+                    None => Ok(sampling.work(Shard::WHOLE, reporter)?.0),
+                })
+            })?;
+            print(found.answer() + if self.wanted.decision { "\n" } else { "" })?;
+            found.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+            (status, analysis) = (self.judge(found.results()), Some(found));
+        } else if let Some(partial) = partial {
+            ProgressMeter::show(String::new(), &self.command, |reporter| {
+                self.study.merge_reporting(partial, reporter)
+            })?;
+        }
+        if self.wanted.decision {
+            let decision =
+                ProgressMeter::show(String::new(), &self.command, |reporter| self.study.decide_reporting(reporter))?;
+            #[cfg(feature = "report")]
+            if let (Some(analysis), Some(folder)) = (&analysis, &self.study.out) {
+                decision.write_report_with(&folder.join(super::results::REPORT), &analysis.sections())?;
+            }
+            print(decision.answer())?;
+            decision.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+            status = if decision.check().is_ok() { status } else { INCOMPLETE };
+        }
+        drop(analysis);
+        if let Some(folder) = &self.study.out {
+            note(format_args!("The results are in {}", folder.display()));
+        }
+        Ok(status)
     }
 
     fn run_shard(&self, shard: Shard) -> SimResult<u8> {

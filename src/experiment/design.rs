@@ -14,7 +14,7 @@ use crate::names::excerpt;
 /// Of `study.json` and the journals. A reader passes over keys that it does not know, so one that changes a result
 /// needs a new version.
 pub(super) const VERSION: u64 = 1;
-const MAX_REPLICATIONS: usize = 100_000_000;
+pub(super) const MAX_REPLICATIONS: usize = 100_000_000;
 const MAX_ADDED_SCENARIOS: usize = 1_000_000;
 
 /// The engine and the number of workers are not here: they change no result.
@@ -32,11 +32,16 @@ pub(super) struct Design {
     pub(super) precision: Option<f64>,
     /// The outputs that must reach the precision; the usual ones if empty.
     pub(super) precision_of: Vec<String>,
+    /// Set if the precision is asked of differences from the first scenario: a half-width that is enough in any case.
+    pub(super) differences_within: Option<f64>,
     /// Where a scenario gives up on the precision.
     pub(super) max_replications: usize,
     pub(super) parameters: Vec<String>,
     pub(super) scenarios: Vec<Scenario>,
     pub(super) breakdowns: Breakdowns,
+    /// The shorter lists of scenarios that the folder has had, each as indices into the present one. A journal numbers
+    /// the scenarios by the list of its own run.
+    pub(super) earlier_lists: Vec<Vec<usize>>,
     /// Only an evaluator's design has one. It is not stored.
     pub(super) extension: Option<Extension>,
 }
@@ -176,6 +181,10 @@ impl Design {
             format!("the precision is {precision}; it must lie between 0 and 1, as 0.05 does for 5% of the mean")
         } else if self.precision.is_none() && !self.precision_of.is_empty() {
             "outputs are chosen for a precision, but no precision is set".to_owned()
+        } else if self.differences_within.is_some() && (self.precision.is_none() || scenarios < 2) {
+            "a precision of differences needs a precision, and at least two scenarios".to_owned()
+        } else if let Some(enough) = self.differences_within.filter(|&enough| !(enough >= 0.0 && enough.is_finite())) {
+            format!("the half-width that is enough for a difference is {enough}; it must be a number from 0 on")
         } else if self.limit() < fewest {
             format!("at least {fewest} replications are asked for, but at most {}", self.max_replications)
         } else if self.limit() > MAX_REPLICATIONS {
@@ -188,16 +197,50 @@ impl Design {
 
     /// Ties a journal to its study. It leaves out what may grow, and has nothing of the build or the release.
     pub(super) fn identity(&self) -> String {
+        self.identity_with(&Vec::from_iter(0..self.declared_scenarios().len()))
+    }
+
+    /// The identity of the study when it had only these scenarios.
+    pub(super) fn identity_with(&self, scenarios: &[usize]) -> String {
         let Design { name, seed, generator, antithetic, common_random_numbers, parameters, .. } = self;
         let settings = format!("{seed} {generator} {antithetic} {common_random_numbers} {}", parameters.len());
         let start = [name.clone(), settings];
         let mut lists = vec![&start[..], parameters];
-        for scenario in self.declared_scenarios() {
-            lists.push(&scenario.values);
+        for &scenario in scenarios {
+            lists.push(&self.scenarios[scenario].values);
         }
         let breakdowns = self.breakdowns.stored();
         lists.push(&breakdowns);
         format!("{:016x}", fingerprint(&lists))
+    }
+
+    /// If this study has all the scenarios of `stored` and more, the index that each of those has here.
+    fn extends(&self, stored: &Design) -> Option<Vec<usize>> {
+        let (own, mut places, mut indices) = (self.declared_scenarios(), HashMap::<_, Vec<usize>>::new(), Vec::new());
+        if own.len() <= stored.scenarios.len() {
+            return None;
+        }
+        for (index, scenario) in own.iter().enumerate().rev() {
+            places.entry(&scenario.values).or_default().push(index);
+        }
+        for scenario in &stored.scenarios {
+            indices.push(places.get_mut(&scenario.values)?.pop()?);
+        }
+        Some(indices)
+    }
+
+    /// Takes over the history of the folder whose settings are `stored`.
+    pub(super) fn follow(&mut self, stored: Option<&Design>) {
+        self.earlier_lists = Vec::new();
+        let Some(stored) = stored else { return };
+        if let Some(indices) = self.extends(stored) {
+            for list in &stored.earlier_lists {
+                self.earlier_lists.push(list.iter().map(|&index| indices[index]).collect());
+            }
+            self.earlier_lists.push(indices);
+        } else if stored.scenarios.len() == self.declared_scenarios().len() {
+            self.earlier_lists.clone_from(&stored.earlier_lists);
+        }
     }
 
     /// Says why this study cannot go on from `stored`, if it cannot. It may ask for more, but for nothing else.
@@ -222,8 +265,13 @@ impl Design {
             parts => format!("`{parts}`"),
         })?;
         same("the list of parameters", &|design| format!("{:?}", design.parameters))?;
-        same("the number of scenarios", &|design| design.scenarios.len().to_string())?;
-        for index in 0..self.scenarios.len() {
+        let is_extended = self.extends(stored).is_some();
+        if !is_extended {
+            let advice = "; to add scenarios to a folder, ask for all that it has as well";
+            same("the number of scenarios", &|design| design.scenarios.len().to_string())
+                .map_err(|why| why + advice)?;
+        }
+        for index in 0..if is_extended { 0 } else { self.scenarios.len() } {
             if self.scenarios[index] != stored.scenarios[index] {
                 for (column, name) in self.parameters.iter().enumerate() {
                     let what = format!("`{name}` in scenario {}", index + 1);
@@ -236,6 +284,9 @@ impl Design {
             same("the number of replications", &|design| design.replications.to_string())?;
         }
         if let Some(before) = stored.precision {
+            if written && self.differences_within.is_some() != stored.differences_within.is_some() {
+                same("the precision of differences", &|design| switch(design.differences_within.is_some()))?;
+            }
             let covers = match (&self.precision_of[..], &stored.precision_of[..]) {
                 ([], before) => !before.iter().any(|name| is_minor(name)),
                 (now, before) => !before.is_empty() && before.iter().all(|name| now.contains(name)),
@@ -271,6 +322,14 @@ impl Design {
             "seed": self.seed,
             "version": VERSION,
         });
+        if !self.earlier_lists.is_empty() {
+            stored["earlier_lists"] = json!(self.earlier_lists);
+        }
+        // A reader that does not know this key sees a study without a precision, whose results are right too.
+        if let Some(enough) = self.differences_within {
+            stored["differences"] = json!({ "enough": enough, "of": self.precision_of, "precision": self.precision });
+            (stored["precision"], stored["precision_of"]) = (Value::Null, json!([]));
+        }
         if self.breakdowns.are_wanted() {
             let Breakdowns { by, targets, quantiles } = &self.breakdowns;
             stored["with_groups"] = json!({ "by": by, "quantiles": quantiles, "targets": targets });
@@ -287,6 +346,15 @@ impl Design {
             let values = texts(&scenario["values"]).filter(|values| values.len() == parameters.len())?;
             scenarios.push(Scenario { name: scenario["name"].as_str()?.to_owned(), values });
         }
+        let mut earlier_lists = Vec::new();
+        for list in stored["earlier_lists"].as_array().unwrap_or(&Vec::new()) {
+            let mut indices = Vec::new();
+            for index in list.as_array()? {
+                indices.push(index.as_u64().filter(|&index| index < scenarios.len() as u64)? as usize);
+            }
+            earlier_lists.push(indices);
+        }
+        let differences = stored.get("differences");
         Some(Design {
             name: stored["name"].as_str()?.to_owned(),
             seed: stored["seed"].as_u64()?,
@@ -295,12 +363,14 @@ impl Design {
             common_random_numbers: stored["common_random_numbers"].as_bool()?,
             confidence: stored["confidence"].as_f64()?,
             replications: count("replications")?,
-            precision: stored["precision"].as_f64(),
-            precision_of: texts(&stored["precision_of"])?,
+            precision: differences.unwrap_or(stored)["precision"].as_f64(),
+            precision_of: texts(differences.map_or(&stored["precision_of"], |differences| &differences["of"]))?,
+            differences_within: stored["differences"]["enough"].as_f64(),
             max_replications: count("max_replications")?,
             scenarios,
             parameters,
             breakdowns: Breakdowns::from_json(&stored["with_groups"])?,
+            earlier_lists,
             extension: None,
         })
     }

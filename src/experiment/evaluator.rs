@@ -22,9 +22,16 @@ impl Study {
     /// As [`run`](Self::run).
     #[inline]
     pub fn evaluator(&self) -> SimResult<Evaluator> {
+        self.evaluator_up_to(None, &Quiet)
+    }
+
+    /// `highest` takes the place of `max_replications`.
+    #[inline]
+    pub(super) fn evaluator_up_to(&self, highest: Option<usize>, reporter: &dyn Reporter) -> SimResult<Evaluator> {
         let declared = self.design()?;
         let (defaults, mut design) = (self.sweep.defaults(&self.parameters).map_err(refused)?, declared.extensible());
-        let runner = Runner::open(self, &declared, &mut design, Shard::WHOLE, &Quiet)?;
+        design.replications = highest.unwrap_or(design.replications);
+        let runner = Runner::open(self, &declared, &mut design, Shard::WHOLE, reporter)?;
         Ok(Evaluator { study: self.clone(), design, defaults, runner, has_warned: false })
     }
 }
@@ -95,6 +102,16 @@ impl Evaluator {
     /// scenarios; or if the folder cannot be written.
     #[inline]
     pub fn evaluate(&mut self, requests: &[Request]) -> SimResult<Vec<Evaluation<'_>>> {
+        self.evaluate_reporting(requests, &Quiet)
+    }
+
+    /// The progress is that of this call's new replications.
+    #[inline]
+    pub(super) fn evaluate_reporting(
+        &mut self,
+        requests: &[Request],
+        reporter: &dyn Reporter,
+    ) -> SimResult<Vec<Evaluation<'_>>> {
         let mut checked = Vec::new();
         for request in requests {
             checked.push(self.check(request).map_err(refused)?);
@@ -112,13 +129,15 @@ impl Evaluator {
         }
         jobs.sort_unstable();
         jobs.dedup();
-        let context = Context { study: &self.study, design: &self.design, reporter: &Quiet };
-        self.runner.run(context, &mut jobs.into_iter())?;
+        let context = Context { study: &self.study, design: &self.design, reporter };
+        let progress = Progress { total: jobs.len(), ..Progress::default() };
+        reporter.progress(progress);
+        self.runner.run(context, &mut Listed { jobs: jobs.into_iter(), progress })?;
         if !self.has_warned
             && let Some(warning) = self.runner.stored.mixed_builds()
         {
             self.has_warned = true;
-            Quiet.warn(&warning);
+            reporter.warn(&warning);
         }
         let mut evaluations = Vec::new();
         for (scenario, replications) in wanted {
@@ -146,13 +165,51 @@ impl Evaluator {
     }
 }
 
-impl JobSource for std::vec::IntoIter<Job> {
+#[cfg(feature = "analysis")]
+impl Evaluator {
+    pub(super) fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The results of scenarios in these replications, from 0, which have all been evaluated.
+    pub(super) fn results(
+        &mut self,
+        scenarios: Vec<super::scenarios::Scenario>,
+        replications: Range<usize>,
+    ) -> SimResult<super::Results> {
+        let mut rows = Rows::new(scenarios.len());
+        for (own, scenario) in scenarios.iter().enumerate() {
+            let scenario = self.runner.scenario_with(&mut self.design, scenario.values.clone())?;
+            for replication in replications.clone() {
+                rows.insert(
+                    Job { scenario: own, replication },
+                    self.runner.stored.rows.outcome(Job { scenario, replication }),
+                )?;
+            }
+        }
+        let ends = vec![super::plan::ScenarioEnd { replications: replications.len(), precise: true }; scenarios.len()];
+        let settings = self.study.settings.clone();
+        let design =
+            Design { scenarios, precision: None, precision_of: Vec::new(), differences_within: None, ..settings };
+        Ok(super::Results::from_replication(replications.start, &self.study, design, rows, ends))
+    }
+}
+
+/// The jobs of one call.
+struct Listed {
+    jobs: std::vec::IntoIter<Job>,
+    progress: Progress,
+}
+
+impl JobSource for Listed {
     fn next_job(&mut self, rows: &Rows) -> Option<Job> {
-        self.find(|&job| !rows.finished(job))
+        self.jobs.find(|&job| !rows.finished(job))
     }
 
     fn finished(&mut self, _: Job, _: &Rows) -> SimResult<Progress> {
-        Ok(Progress::default())
+        // Skipped replications are reported too, whether or not they were asked for.
+        self.progress.done = self.progress.total.min(self.progress.done + 1);
+        Ok(self.progress)
     }
 }
 
@@ -231,21 +288,25 @@ impl<'a> Evaluation<'a> {
     /// Student's interval for the mean of an output, at the study's confidence.
     ///
     /// # Errors
-    /// If there is no such output, or it has fewer than two observations.
+    /// If there is no such output, or it has fewer than two observations. Also if any replication failed, since the
+    /// others are seldom a fair sample; [`observations`](Self::observations) has them all the same.
     #[inline]
     pub fn interval(&self, output: &str) -> SimResult<ConfidenceInterval> {
         let mut sample = Moments::new();
         for value in self.observations(output)?.into_iter().flatten() {
             sample.add(value);
         }
-        ConfidenceInterval::student(&sample, self.evaluator.design.confidence).ok_or_else(|| {
-            let (name, output, count) = (excerpt(self.name()), excerpt(output), sample.count());
-            let mut cause = format!("an interval needs 2 observations, and `{output}` has {count} in `{name}`");
-            if let Some((replication, message)) = self.failures().first() {
-                cause += &format!("; replication {replication} failed: {message}");
-            }
-            refused(cause)
-        })
+        let interval = ConfidenceInterval::student(&sample, self.evaluator.design.confidence);
+        let (name, output, count, failures) = (excerpt(self.name()), excerpt(output), sample.count(), self.failures());
+        let mut cause = match interval {
+            Some(interval) if failures.is_empty() => return Ok(interval),
+            Some(_) => format!("an interval of `{output}` in `{name}` would leave out {} that failed", failures.len()),
+            None => format!("an interval needs 2 observations, and `{output}` has {count} in `{name}`"),
+        };
+        if let Some((replication, message)) = failures.first() {
+            cause += &format!("; replication {replication} failed: {message}");
+        }
+        Err(refused(cause))
     }
 
     /// The number and the message of each replication that panicked, deadlocked or returned an error. The next
@@ -259,6 +320,13 @@ impl<'a> Evaluation<'a> {
             }
         }
         failures
+    }
+
+    /// A line that names a replication, from 1, and says how to run it alone.
+    #[cfg(feature = "analysis")]
+    pub(super) fn advice(&self, replication: usize, reporter: &dyn Reporter) -> String {
+        let Evaluator { study, design, .. } = self.evaluator;
+        Context { study, design, reporter }.advice().line(self.job(replication - 1))
     }
 
     fn job(&self, replication: usize) -> Job {

@@ -17,7 +17,7 @@ use self::lock::Lock;
 use super::design::{Design, VERSION, other_version};
 use super::journal::{Stored, Writer};
 use super::refused;
-use super::results::FILES;
+use super::results::{FILES, REPORT, SENSITIVITY};
 use super::rows::{Job, Outcome};
 use super::shard::Shard;
 use crate::atomic_file::{remove_leftovers, write_atomically};
@@ -77,7 +77,9 @@ impl Folder<'_> {
         // A study writes its settings before all else. We look for them last, so that a study that is just starting is
         // never seen with journals but no settings.
         let listing = Listing::of(self.0)?;
-        let results = FILES.into_iter().find(|name| listing.has(name));
+        // A sensitivity analysis has its settings in a folder of its own, and only its table and its report here.
+        let results =
+            FILES.into_iter().find(|&name| listing.has(name) && !(name == REPORT && listing.has(SENSITIVITY)));
         let has_journals = !self.shards()?.is_empty();
         let (start, mut stored) = (Instant::now(), self.design()?);
         while stored.is_none() && has_journals && start.elapsed() < SETTINGS_DELAY {
@@ -142,7 +144,9 @@ impl Folder<'_> {
     /// Stores that the study now asks for more. This is apart from the claim, so that a refusal changes nothing.
     pub(super) fn update_settings(self, design: &Design) -> SimResult {
         let _lock = self.lock_folder()?;
-        if self.compatible_design(design)?.as_ref() == Some(design) { Ok(()) } else { self.write_settings(design) }
+        let (stored, mut design) = (self.compatible_design(design)?, design.clone());
+        design.follow(stored.as_ref());
+        if stored.as_ref() == Some(&design) { Ok(()) } else { self.write_settings(&design) }
     }
 
     /// Returns when no process is running `shard`.
@@ -175,7 +179,9 @@ impl Folder<'_> {
     /// Reads every journal that can hold replications of `shard`.
     pub(super) fn read(self, design: &mut Design, shard: Shard) -> SimResult<Stored> {
         let mut stored = Stored::new(design);
-        for other in self.overlapping(shard)? {
+        design.follow(self.design()?.as_ref());
+        // Further scenarios deal the replications to the shards anew.
+        for other in if design.earlier_lists.is_empty() { self.overlapping(shard)? } else { self.shards()? } {
             let path = self.journal(other);
             let mut journal = open_listed(&path)?;
             stored

@@ -5,9 +5,9 @@
 //! `layout`. A line that a kill, a full disk or a power cut has damaged fails its checksum, and its replication runs
 //! again. Unknown keys and lines are passed over.
 //!
-//! A replication's line has the number of its `scenario` in `study.json`. If an evaluator has added the scenario, the
-//! line has the values of its `parameters` instead, and only evaluators read it. A line with `parameters` alone is
-//! written when such a scenario is added, so that it has the same number in the next run.
+//! A replication's line has the number that its `scenario` had in `study.json` during that run. If an evaluator has
+//! added the scenario, the line has the values of its `parameters` instead, and only evaluators read it. A line with
+//! `parameters` alone is written when such a scenario is added, so that it has the same number in the next run.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
@@ -210,7 +210,11 @@ impl Stored {
     }
 
     pub(super) fn read(&mut self, journal: &mut dyn io::Read, design: &mut Design) -> Result<(), String> {
-        let identity = design.identity();
+        let mut lists = HashMap::new();
+        for list in design.earlier_lists.iter().cloned().chain([(0..design.declared_scenarios().len()).collect()]) {
+            lists.insert(design.identity_with(&list), list);
+        }
+        let mut list: &[usize] = &[];
         let (mut build, mut other_release) = (None, None);
         let mut layouts = HashMap::new();
         for line in BufReader::new(journal).split(b'\n') {
@@ -219,15 +223,14 @@ impl Stored {
                 if *version != VERSION {
                     return Err(other_version(version));
                 }
-                if record["study"] != identity.as_str() {
-                    return Err("it belongs to a study with other settings".to_owned());
-                }
+                let known = record["study"].as_str().and_then(|identity| lists.get(identity));
+                list = known.ok_or("it belongs to a study with other settings")?;
                 build = record["build"].as_str().map(str::to_owned);
                 other_release = record["release"].as_str().filter(|&release| release != RELEASE).map(str::to_owned);
             } else if let Some(names) = texts(&record["outputs"]) {
                 layouts.insert(record["layout"].as_u64(), names);
             } else if let Some(build) = &build
-                && let Some(scenario) = self.scenario_of(&record, design)?
+                && let Some(scenario) = self.scenario_of(&record, design, list)?
                 && let Some(replication) = index(&record["replication"], design.limit())
                 && let Some(outcome) = outcome(&record, &layouts)
             {
@@ -255,12 +258,12 @@ impl Stored {
         firsts[job.scenario].get_or_insert(job);
     }
 
-    fn scenario_of(&mut self, record: &Value, design: &mut Design) -> Result<Option<usize>, String> {
+    fn scenario_of(&mut self, record: &Value, design: &mut Design, list: &[usize]) -> Result<Option<usize>, String> {
         match texts(&record["parameters"]) {
             Some(values) if design.extension.is_some() && values.len() == design.parameters.len() => {
                 self.scenario_with(design, values).map(Some)
             }
-            _ => Ok(index(&record["scenario"], design.declared_scenarios().len())),
+            _ => Ok(index(&record["scenario"], list.len()).map(|index| list[index])),
         }
     }
 }

@@ -36,6 +36,14 @@ impl Study {
     }
 
     pub(super) fn merge_reporting(&self, partial: bool, reporter: &dyn Reporter) -> SimResult<Results> {
+        let results = self.merged(partial, reporter)?;
+        results.write(self.folder("merging")?, self.byte_order_mark)?;
+        #[cfg(feature = "analysis")]
+        self.write_event_log(&results, super::event_log::Builds::Any, reporter)?;
+        Ok(results)
+    }
+
+    pub(super) fn merged(&self, partial: bool, reporter: &dyn Reporter) -> SimResult<Results> {
         let (mut design, path) = (self.design()?, self.folder("merging")?);
         let folder = Folder(path);
         if folder.compatible_design(&design)?.is_none() {
@@ -77,9 +85,6 @@ impl Study {
         let mut results = Results::new(self, design, stored.rows, ends);
         results.unconfirmed = change.is_some();
         results.caveats.extend(caveat);
-        results.write(path, self.byte_order_mark)?;
-        #[cfg(feature = "analysis")]
-        self.write_event_log(&results, super::event_log::Builds::Any, reporter)?;
         Ok(results)
     }
 }

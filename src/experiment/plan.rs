@@ -79,6 +79,7 @@ impl<'a> Plan<'a> {
             }
             plan.judge(scenario, rows)?;
         }
+        plan.follow_with_baseline();
         Ok(plan)
     }
 
@@ -90,19 +91,32 @@ impl<'a> Plan<'a> {
     fn judge(&mut self, scenario: usize, rows: &Rows) -> SimResult {
         let (design, state) = (self.design, &mut self.states[scenario]);
         let Some(precision) = design.precision else { return Ok(()) };
+        let is_paired = design.differences_within.is_some();
+        if is_paired && scenario == 0 {
+            return Ok(());
+        }
         let before = (state.judged, state.expected);
         while state.judged < state.end.replications {
             let first = Job { scenario, replication: state.judged };
-            let mut group = (0..design.group()).map(|offset| Job { replication: first.replication + offset, ..first });
-            if !group.clone().all(|job| rows.finished(job)) {
+            let (mut finished, mut succeeded) = (true, true);
+            for scenario in [scenario, if is_paired { 0 } else { scenario }] {
+                for replication in first.replication..first.replication + design.group() {
+                    finished &= rows.finished(Job { scenario, replication });
+                    succeeded &= rows.succeeded(Job { scenario, replication });
+                }
+            }
+            if !finished {
                 break;
             }
             state.judged += design.group();
-            state.failed += usize::from(group.any(|job| !rows.succeeded(job))) * design.group();
+            state.failed += usize::from(!succeeded) * design.group();
             for output in rows.names(first).iter().filter(|&output| output != LEFT_WAITING) {
                 let sample = state.samples.entry(output.clone()).or_default();
-                if let Some(value) = rows.observation(first, design.group(), output) {
-                    sample.add(value);
+                let observation = |scenario| rows.observation(Job { scenario, ..first }, design.group(), output);
+                if let Some(value) = observation(scenario)
+                    && let Some(baseline) = if is_paired { observation(0) } else { Some(0.0) }
+                {
+                    sample.add(if is_paired { difference(value, baseline) } else { value });
                 }
             }
             if state.judged >= design.replications {
@@ -112,6 +126,23 @@ impl<'a> Plan<'a> {
         self.progress.done += state.judged - before.0;
         self.progress.total = self.progress.total + state.expected - before.1;
         Ok(())
+    }
+
+    /// Under a precision of differences, the first scenario goes as far as the furthest of the others.
+    fn follow_with_baseline(&mut self) {
+        if self.design.differences_within.is_none() {
+            return;
+        }
+        let (mut judged, mut expected, mut replications) = (0, 0, 0);
+        for state in &self.states[1..] {
+            (judged, expected) = (judged.max(state.judged), expected.max(state.expected));
+            replications = replications.max(state.end.replications);
+        }
+        let baseline = &mut self.states[0];
+        self.progress.done += judged - baseline.judged;
+        self.progress.total = self.progress.total + expected - baseline.expected;
+        (baseline.judged, baseline.expected) = (judged, expected);
+        baseline.end = ScenarioEnd { replications, precise: true };
     }
 }
 
@@ -134,6 +165,15 @@ impl JobSource for Plan<'_> {
         self.progress.failed += usize::from(!rows.succeeded(job));
         self.progress.done += usize::from(self.design.precision.is_none());
         self.judge(job.scenario, rows)?;
+        if self.design.differences_within.is_some() {
+            for scenario in 1..if job.scenario == 0 { self.states.len() } else { 0 } {
+                self.judge(scenario, rows)?;
+            }
+            let state = &self.states[job.scenario];
+            if job.scenario == 0 || state.judged == state.end.replications {
+                self.follow_with_baseline();
+            }
+        }
         Ok(self.progress)
     }
 }
@@ -167,17 +207,26 @@ impl ScenarioState {
         };
         let mut widest = 0.0;
         for output in watched {
-            widest = f64::max(widest, relative_width(&self.samples[output], design.confidence));
+            widest = f64::max(widest, relative_width(&self.samples[output], design));
         }
         Ok(widest)
     }
 }
 
-/// The half-width over the mean. It is infinite where there is no interval, or its arithmetic has overflowed.
-pub(super) fn relative_width(sample: &Moments, confidence: f64) -> f64 {
-    match ConfidenceInterval::student(sample, confidence) {
+/// A paired difference. One that is only rounding is 0, or it could never reach a precision.
+pub(super) fn difference(value: f64, baseline: f64) -> f64 {
+    if (value - baseline).abs() < 1e-12 * baseline.abs() { 0.0 } else { value - baseline }
+}
+
+/// The half-width over the mean, or over the size at which a half-width that is enough just reaches the precision. It is
+/// infinite where there is no interval, or its arithmetic has overflowed.
+pub(super) fn relative_width(sample: &Moments, design: &Design) -> f64 {
+    let least = design.differences_within.unwrap_or(0.0) / design.precision.unwrap_or(1.0);
+    match ConfidenceInterval::student(sample, design.confidence) {
         Some(interval) if interval.half_width() == 0.0 => 0.0,
-        Some(interval) if interval.half_width().is_finite() => interval.half_width() / interval.centre().abs(),
+        Some(interval) if interval.half_width().is_finite() => {
+            interval.half_width() / interval.centre().abs().max(least)
+        }
         _ => f64::INFINITY,
     }
 }

@@ -131,6 +131,10 @@ impl Study {
 
     fn replicate(&self, design: &Design, job: Job) -> SimResult<Figures> {
         let values = &design.scenarios[job.scenario].values;
+        #[cfg(feature = "analysis")]
+        let sampled = self.question.sampler.as_ref().map(|sampler| sampler.values(job));
+        #[cfg(feature = "analysis")]
+        let values = sampled.as_ref().unwrap_or(values);
         let builder = self.builder_for(values, job.replication);
         #[cfg(feature = "analysis")]
         let (builder, log) = super::event_parts::Recording::begin(self, design, job, builder)?;

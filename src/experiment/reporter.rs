@@ -46,6 +46,22 @@ impl Advice<'_> {
         let (scenario, replication) = (job.scenario + 1, job.replication + 1);
         let name = excerpt(&self.design.scenarios[job.scenario].name);
         if let Some(values) = self.design.added_values(job.scenario) {
+            if let Some(command) = self.command {
+                let mut command = command.to_owned();
+                for (index, value) in
+                    values.iter().enumerate().filter(|&(index, value)| *value != self.design.scenarios[0].values[index])
+                {
+                    let cell = if value.contains([',', '"']) {
+                        format!("\"{}\"", value.replace('"', "\"\""))
+                    } else {
+                        value.clone()
+                    };
+                    command += &format!(" --set {}", quoted(&format!("{}={cell}", self.design.parameters[index])));
+                }
+                return format!(
+                    "  replication {replication} of `{name}`; to run it alone: {command} --rerun {replication}\n"
+                );
+            }
             let mut study = "a study without scenarios".to_owned();
             for (name, value) in self.design.parameters.iter().zip(values) {
                 study += &format!(", set({name:?}, {value:?})");
@@ -75,7 +91,7 @@ impl Advice<'_> {
     /// How to get the tables without a replication that aborts or never ends.
     pub(super) fn how_to_skip(self) -> String {
         if self.design.extension.is_some() {
-            return "  to finish without one, leave its values out of the requests".to_owned();
+            return "  to finish without one, leave its values out of the requests or the ranges".to_owned();
         }
         let (skip, merge) = match self.command {
             Some(command) => ("add --skip SCENARIO:N", format!("{command} --merge --partial")),
@@ -86,4 +102,10 @@ impl Advice<'_> {
             false => format!("  to finish without one, {skip}"),
         }
     }
+}
+
+/// One word of a command, as a shell reads it.
+pub(super) fn quoted(word: &str) -> String {
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-+=.,:/@%".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

@@ -16,7 +16,9 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::OnceLock;
 
-pub(super) use self::files::FILES;
+#[cfg(feature = "analysis")]
+pub(super) use self::files::{BEST, Cell, DESIGNS, TRADE_OFF, header, write_table};
+pub(super) use self::files::{FILES, REPORT, SENSITIVITY};
 #[cfg(feature = "analysis")]
 pub use self::groups::Group;
 use super::design::Design;
@@ -37,6 +39,8 @@ pub struct Results {
     design: Design,
     parameters: Vec<Parameter>,
     rows: Rows,
+    /// The index of each scenario's first replication. It is 0, unless these measure a decision's finalists again.
+    first: usize,
     ends: Vec<ScenarioEnd>,
     outputs: Vec<String>,
     notes: Vec<String>,
@@ -55,9 +59,19 @@ pub struct Results {
 
 impl Results {
     pub(super) fn new(study: &Study, design: Design, rows: Rows, ends: Vec<ScenarioEnd>) -> Results {
+        Results::from_replication(0, study, design, rows, ends)
+    }
+
+    pub(super) fn from_replication(
+        first: usize,
+        study: &Study,
+        design: Design,
+        rows: Rows,
+        ends: Vec<ScenarioEnd>,
+    ) -> Results {
         let (parameters, show) = (study.parameters.clone(), study.show.clone());
         let jobs = |(scenario, end): (usize, &ScenarioEnd)| {
-            (0..end.replications).map(move |replication| Job { scenario, replication })
+            (first..first + end.replications).map(move |replication| Job { scenario, replication })
         };
         let (outputs, notes) = rows.outputs_and_notes(&mut ends.iter().enumerate().flat_map(jobs));
         let (by_name, caveats) = (OnceLock::new(), Vec::new());
@@ -65,6 +79,7 @@ impl Results {
             design,
             parameters,
             rows,
+            first,
             ends,
             outputs,
             notes,
@@ -142,6 +157,11 @@ impl Results {
     pub(super) fn successes(&self) -> (&Design, &Rows, Vec<Job>) {
         let jobs = self.scenarios().flat_map(ScenarioResults::jobs).filter(|&job| self.rows.succeeded(job));
         (&self.design, &self.rows, jobs.collect())
+    }
+
+    #[cfg(feature = "analysis")]
+    pub(super) fn rows(&self) -> &Rows {
+        &self.rows
     }
 
     fn missing(&self) -> String {
@@ -258,7 +278,8 @@ impl<'a> ScenarioResults<'a> {
     }
 
     fn jobs(self) -> impl Iterator<Item = Job> + Clone {
-        (0..self.replications()).map(move |replication| Job { scenario: self.index, replication })
+        let first = self.results.first;
+        (first..first + self.replications()).map(move |replication| Job { scenario: self.index, replication })
     }
 
     fn failures(self) -> impl Iterator<Item = FailedReplication<'a>> {
@@ -268,7 +289,7 @@ impl<'a> ScenarioResults<'a> {
         })
     }
 
-    fn observations(self, output: &str) -> impl Iterator<Item = Option<f64>> {
+    pub(super) fn observations(self, output: &str) -> impl Iterator<Item = Option<f64>> {
         let (group, column) = (self.results.design.group(), self.results.rows.column(output));
         self.jobs().step_by(group).map(move |first| column.observation(first, group))
     }
@@ -277,6 +298,12 @@ impl<'a> ScenarioResults<'a> {
     fn per_replication(self, name: &str) -> Moments {
         let column = self.results.rows.column(name);
         Moments::of(self.jobs().filter_map(|job| column.value(job)))
+    }
+
+    /// The independent observations of an output, as users spell it. There are none of one that is unknown.
+    #[cfg(feature = "analysis")]
+    pub(super) fn moments(self, output: &str) -> Moments {
+        self.results.output(output).map(|output| self.sample(output)).unwrap_or_default()
     }
 
     /// The independent observations of an output, which must be spelt exactly.

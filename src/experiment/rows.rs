@@ -82,7 +82,9 @@ enum Row {
 
 #[derive(Debug, Default)]
 pub(super) struct Rows {
-    by_scenario: Vec<Vec<Row>>,
+    /// The first replication that has a row, and the rows from there on. A search runs a design for only a few, which
+    /// may have high numbers.
+    by_scenario: Vec<(usize, Vec<Row>)>,
     layouts: Vec<Layout>,
     /// The layouts whose names have a hash. The hash decides no order.
     layouts_by_hash: HashMap<u64, Vec<usize>>,
@@ -96,11 +98,11 @@ pub(super) struct Rows {
 
 impl Rows {
     pub(super) fn new(scenarios: usize) -> Rows {
-        Rows { by_scenario: (0..scenarios).map(|_| Vec::new()).collect(), ..Rows::default() }
+        Rows { by_scenario: (0..scenarios).map(|_| (0, Vec::new())).collect(), ..Rows::default() }
     }
 
     pub(super) fn add_scenario(&mut self) {
-        self.by_scenario.push(Vec::new());
+        self.by_scenario.push((0, Vec::new()));
     }
 
     /// A success replaces a failure, and nothing replaces a success.
@@ -122,16 +124,25 @@ impl Rows {
             }
             Err(message) => Row::Failed(message.into()),
         };
-        let rows = &mut self.by_scenario[job.scenario];
-        while rows.len() <= job.replication {
+        let (first, rows) = &mut self.by_scenario[job.scenario];
+        if rows.is_empty() {
+            *first = job.replication;
+        } else if job.replication < *first {
+            // At least doubling keeps the cost linear, in whatever order they come.
+            let added = (*first - job.replication).max(rows.len()).min(*first);
+            rows.resize_with(rows.len() + added, || Row::Unfinished);
+            rows.rotate_right(added);
+            *first -= added;
+        }
+        while rows.len() <= job.replication - *first {
             rows.push(Row::Unfinished);
         }
-        rows[job.replication] = row;
+        rows[job.replication - *first] = row;
         Ok(())
     }
 
     pub(super) fn forget_failures(&mut self) {
-        for rows in &mut self.by_scenario {
+        for (_, rows) in &mut self.by_scenario {
             for row in rows {
                 if let Row::Failed(_) = row {
                     *row = Row::Unfinished;
@@ -165,12 +176,21 @@ impl Rows {
     }
 
     fn row(&self, job: Job) -> &Row {
-        self.by_scenario[job.scenario].get(job.replication).unwrap_or(&Row::Unfinished)
+        let (first, rows) = &self.by_scenario[job.scenario];
+        rows.get(job.replication.wrapping_sub(*first)).unwrap_or(&Row::Unfinished)
     }
 
     /// The layout's index and the values of a replication that has succeeded.
     fn success(&self, job: Job) -> Option<(usize, &[f64])> {
         if let Row::Succeeded { layout, values } = self.row(job) { Some((*layout as usize, values)) } else { None }
+    }
+
+    /// A copy of what a finished replication gave, without its curves.
+    #[cfg(feature = "analysis")]
+    pub(super) fn outcome(&self, job: Job) -> Outcome {
+        let (layout, values) = self.success(job).ok_or_else(|| self.failure(job).unwrap_or_default().to_owned())?;
+        let (names, groups) = (self.layouts[layout].names.clone(), self.groups_of(job).map(str::to_owned));
+        Ok(Figures { names, values: values.to_vec(), groups, ..Figures::default() })
     }
 
     pub(super) fn failure(&self, job: Job) -> Option<&str> {

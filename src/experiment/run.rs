@@ -17,7 +17,8 @@ impl Study {
     ///
     /// # Errors
     /// If a setting or the scenario table is wrong, or the folder cannot be written, is in use, or holds a study with
-    /// other settings or another model. Only more replications, or a finer precision, go on from an earlier study.
+    /// other settings or another model. Only more replications, a finer precision or further scenarios go on from an
+    /// earlier study.
     pub fn run(&self) -> SimResult<Results> {
         self.run_reporting(&Quiet)
     }
@@ -70,7 +71,7 @@ impl Study {
         self.out.as_deref().ok_or_else(|| refused(format!("{user} needs the study's folder; name it with `out`")))
     }
 
-    fn work(&self, shard: Shard, reporter: &dyn Reporter) -> SimResult<(Results, Option<Claim>)> {
+    pub(super) fn work(&self, shard: Shard, reporter: &dyn Reporter) -> SimResult<(Results, Option<Claim>)> {
         let design = self.design()?;
         let mut runner = Runner::open(self, &design, &mut design.clone(), shard, reporter)?;
         let mut plan = Plan::new(&design, shard, &runner.stored.rows)?;

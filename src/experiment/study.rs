@@ -68,6 +68,8 @@ pub struct Study {
     /// The design without its scenarios, which come from `sweep`.
     pub(super) settings: Design,
     pub(super) sweep: Sweep,
+    #[cfg(feature = "analysis")]
+    pub(super) question: super::question::Question,
     pub(super) generator: Generator,
     pub(super) engine: Option<Engine>,
     pub(super) configure: Configure,
@@ -125,14 +127,18 @@ impl Study {
                 replications: 20,
                 precision: None,
                 precision_of: Vec::new(),
+                differences_within: None,
                 max_replications: 100_000,
                 parameters: parameters.iter().map(|parameter| parameter.name.clone()).collect(),
                 scenarios: Vec::new(),
                 breakdowns: Breakdowns::default(),
+                earlier_lists: Vec::new(),
                 extension: None,
             },
             parameters,
             sweep: Sweep::default(),
+            #[cfg(feature = "analysis")]
+            question: Default::default(),
             generator,
             engine: None,
             configure: Arc::new(|builder, _, _| builder),
@@ -158,6 +164,10 @@ impl Study {
     /// The replications of each scenario; with a [`precision`](Self::precision), the fewest. The default is 20.
     pub fn replications(mut self, count: usize) -> Study {
         self.settings.replications = count;
+        #[cfg(feature = "analysis")]
+        {
+            self.question.has_replications = true;
+        }
         self
     }
 
@@ -173,6 +183,15 @@ impl Study {
     /// Asks the [`precision`](Self::precision) of these outputs only. One whose mean is near 0 may never reach it.
     pub fn precision_of(mut self, outputs: impl IntoIterator<Item: Into<String>>) -> Study {
         self.settings.precision_of = outputs.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Asks the [`precision`](Self::precision) of each scenario's paired difference from the first, instead of its mean.
+    /// The first scenario goes on for as long as any other does.
+    ///
+    /// A difference near 0 may never be known to a share of itself, so a half-width of `enough` will do too.
+    pub fn precision_of_differences(mut self, enough: f64) -> Study {
+        self.settings.differences_within = Some(enough);
         self
     }
 
@@ -374,7 +393,11 @@ impl Study {
 
     /// The settings, checked, with their scenarios.
     pub(super) fn design(&self) -> SimResult<Design> {
-        let design = Design { scenarios: self.sweep.scenarios(&self.parameters)?, ..self.settings.clone() };
+        #[cfg(feature = "analysis")]
+        let scenarios = self.question.scenarios(&self.sweep, &self.parameters, self.settings.seed)?;
+        #[cfg(not(feature = "analysis"))]
+        let scenarios = self.sweep.scenarios(&self.parameters)?;
+        let design = Design { scenarios, ..self.settings.clone() };
         design.check().map_err(refused)?;
         #[cfg(feature = "analysis")]
         super::breakdown::checked(&design.breakdowns, &self.time_style).map_err(refused)?;

@@ -19,6 +19,8 @@ fn program() {
         Ok("fragile") => fragile(),
         Ok("workshop") => crate::ties::example::study(),
         Ok("limited") => crate::scenarios::limited(),
+        Ok("bowl") => crate::searches::bowl(),
+        Ok("stalling bowl") => crate::decision_flags::stalling_bowl(),
         Ok("uneven") => Study::new(fail_at_once_or_take_a_while),
         Ok("stalling") => Study::new(stall_at_two_servers).named("Shop"),
         #[cfg(unix)]

@@ -95,6 +95,16 @@ fn values_that_fail_are_answered_and_stop_no_others() -> SimResult {
 }
 
 #[test]
+fn an_interval_never_leaves_out_failed_replications() -> SimResult {
+    let second_fails = || baton_sim::experiment::Replication::current().is_some_and(|run| run.number() == 2);
+    let mut evaluator = Study::new(move |_, ()| record("x", 1.0 / f64::from(!second_fails()))).evaluator()?;
+    let found = evaluator.evaluate(&[Request::new(1..=5), Request::new(3..=5)])?;
+    assert_refused(found[0].interval("x"), "would leave out 1 that failed; replication 2 failed");
+    assert_eq!(found[1].interval("x")?.centre(), 1.0);
+    Ok(())
+}
+
+#[test]
 fn a_bad_request_is_refused_before_anything_runs() -> SimResult {
     let (study, calls) = counted();
     let mut evaluator = study.max_replications(50).evaluator()?;

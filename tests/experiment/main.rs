@@ -7,11 +7,16 @@ mod child;
 mod clusters;
 #[cfg(feature = "cli")]
 mod command_line;
+#[cfg(feature = "cli")]
+mod decision_flags;
+#[cfg(feature = "analysis")]
+mod decisions;
 mod evaluator;
 #[cfg(feature = "analysis")]
 mod event_log;
 #[cfg(feature = "analysis")]
 mod event_log_figures;
+mod extending;
 mod failures;
 mod files;
 mod folder;
@@ -28,7 +33,13 @@ mod queues;
 mod releases;
 mod reproducibility;
 mod scenarios;
+#[cfg(feature = "analysis")]
+mod searches;
+#[cfg(feature = "analysis")]
+mod sensitivity;
 mod series;
+#[cfg(feature = "cli")]
+mod staffing;
 mod stored;
 #[path = "../support/mod.rs"]
 mod support;

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 
 use crate::models::{Draw, assert_refused, guarded, read, uniform};
 
-fn fixture(name: &str) -> PathBuf {
+pub(crate) fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/experiment").join(name)
 }
 
@@ -42,7 +42,7 @@ fn rows(path: &Path) -> Vec<HashMap<String, String>> {
 
 /// A later release may add columns and round otherwise, but must keep every cell.
 #[track_caller]
-fn assert_keeps(written: &Path, stored: &Path) {
+pub(crate) fn assert_keeps(written: &Path, stored: &Path) {
     let (written, stored) = (rows(written), rows(stored));
     assert!(!stored.is_empty() && written.len() == stored.len(), "{written:?} is not {stored:?}");
     for (written, stored) in written.iter().zip(&stored) {

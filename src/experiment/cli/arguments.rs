@@ -7,12 +7,14 @@ use std::str::FromStr;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
+use super::deciding::{self, Wanted};
 use crate::engine::Engine;
 use crate::error::SimResult;
 use crate::experiment::design::Design;
 use crate::experiment::folder::Folder;
+use crate::experiment::reporter::quoted;
 use crate::experiment::scenarios::Sweep;
-use crate::experiment::{Shard, Study, parameters, refused};
+use crate::experiment::{Shard, Study, parameters, refused, sensitivity};
 use crate::names;
 
 /// What a command line asks for.
@@ -20,6 +22,7 @@ use crate::names;
 pub(super) struct Invocation {
     pub(super) study: Study,
     pub(super) action: Action,
+    pub(super) wanted: Wanted,
     /// The command line without its choice of action, quoted for a shell.
     pub(super) command: String,
     pub(super) ties: super::ties::TieFlags,
@@ -74,6 +77,13 @@ pub(super) fn command(study: &Study) -> Command {
         valued("precision-of", "OUTPUTS", "Ask the precision of these only [default: all but maxima and counts]")
             .value_parser(list)
             .action(ArgAction::Append),
+        parsed::<f64>(
+            "precision-of-differences",
+            "ENOUGH",
+            "Ask the precision of each difference from scenario 1; a half-width of ENOUGH will do too [default: 0]",
+        )
+        .num_args(0..=1)
+        .default_missing_value("0"),
         parsed::<usize>(
             "max-replications",
             "N",
@@ -113,6 +123,7 @@ pub(super) fn command(study: &Study) -> Command {
     Command::new("study")
         .about(settings.name.clone())
         .args(what.map(|flag| flag.help_heading("What to run")))
+        .args(deciding::flags().map(|flag| flag.help_heading("Deciding")))
         .args(super::groups::flags().map(|flag| flag.help_heading("Results by group")))
         .args(how.map(|flag| flag.help_heading("How to run it")))
         .args(super::ties::flags().map(|flag| flag.help_heading("The order of ties")))
@@ -199,22 +210,36 @@ impl Invocation {
             _ => Action::Run,
         };
         study.out = matches.get_one("out").cloned().or(study.out);
+        let mut base_points = matches.get_one::<usize>("sensitivity").copied();
         match (action, &study.out) {
             (Action::Merge { .. }, None) => return Err(refused("--merge needs --out DIR: the folder with the shards")),
             (Action::Merge { .. } | Action::Rerun { .. } | Action::Ties, Some(folder)) => {
-                if let Some(stored) = Folder(folder).design()? {
-                    adopt(&mut study, stored, matches.contains_id("set") || matches.contains_id("scenarios"));
+                let (own_scenarios, inner) = (deciding::has_own_scenarios(matches), folder.join(sensitivity::FOLDER));
+                if let Some(stored) = Folder(folder).design()?.filter(|_| base_points.is_none()) {
+                    adopt(&mut study, stored, own_scenarios);
+                } else if let Some(stored) = Folder(&inner).design()?
+                    && (base_points.is_some() || matches!(action, Action::Merge { .. }))
+                {
+                    if !own_scenarios && stored.parameters == study.settings.parameters {
+                        base_points.get_or_insert(deciding::adopt_ranges(&mut study, &stored));
+                    }
+                    adopt(&mut study, Design { replications: 2 * stored.group(), ..stored }, true);
                 }
             }
             _ => {}
         }
         apply_scenarios(&mut study, matches)?;
         apply_settings(&mut study, matches);
-        let study = super::groups::apply(study, matches)?;
+        let mut study = super::groups::apply(study, matches)?;
+        let wanted = deciding::apply(&mut study, matches, base_points)?;
         let action = match action {
-            Action::Run if !matches.contains_id("shard") => study.shard_from_env()?.map_or(Action::Run, Action::Shard),
+            Action::Run if !matches.contains_id("shard") => {
+                let sampling = base_points.map(|count| study.sampling(count)).transpose()?;
+                sampling.as_ref().unwrap_or(&study).shard_from_env()?.map_or(Action::Run, Action::Shard)
+            }
             chosen => chosen,
         };
+        wanted.check(&study, matches, action)?;
         if let (Action::Shard(shard), None) = (action, &study.out) {
             return Err(refused(format!(
                 "this is shard {shard}, so it needs --out DIR: the folder that all shards share"
@@ -223,7 +248,7 @@ impl Invocation {
         if study.event_log && study.out.is_none() && matches!(action, Action::Run) {
             return Err(refused("--event-log needs --out DIR: the folder for events.csv"));
         }
-        Ok(Invocation { study, action, command: command_line(arguments), ties })
+        Ok(Invocation { study, action, wanted, command: command_line(arguments), ties })
     }
 }
 
@@ -233,6 +258,9 @@ fn adopt(study: &mut Study, stored: Design, own_scenarios: bool) {
         let named = |values: &[String]| stored.parameters.iter().cloned().zip(values.iter().cloned()).collect();
         let listed = stored.scenarios.iter().map(|scenario| (scenario.name.clone(), named(&scenario.values)));
         study.sweep = Sweep { listed: listed.collect(), ..Sweep::default() };
+        if study.question.hypercube.take().is_some() || stored.scenarios.len() > 1 {
+            study.question.ranges.clear();
+        }
     }
     let Design { name, generator, parameters, .. } = study.settings.clone();
     study.settings = Design { name, generator, parameters, scenarios: Vec::new(), ..stored };
@@ -265,6 +293,7 @@ fn apply_settings(study: &mut Study, matches: &ArgMatches) {
     settings.replications = *matches.get_one("replications").unwrap_or(&settings.replications);
     settings.max_replications = *matches.get_one("max-replications").unwrap_or(&settings.max_replications);
     settings.precision = matches.get_one("precision").copied().or(settings.precision);
+    settings.differences_within = matches.get_one("precision-of-differences").copied().or(settings.differences_within);
     for (flag, outputs) in [("precision-of", &mut settings.precision_of), ("show", &mut study.show)] {
         if let Some(lists) = matches.get_many::<Vec<String>>(flag) {
             *outputs = lists.flatten().cloned().collect();
@@ -285,12 +314,10 @@ pub(super) fn command_line(arguments: &[OsString]) -> String {
     let mut words = Vec::new();
     let mut arguments = arguments.iter().map(|argument| argument.to_string_lossy());
     while let Some(word) = arguments.next() {
-        let plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-+=.,:/@%".contains(c));
         match &*word {
             "--shard" => drop(arguments.next()),
             word if word == "--merge" || word == "--partial" || word.starts_with("--shard=") => {}
-            word if plain => words.push(word.to_owned()),
-            word => words.push(format!("'{}'", word.replace('\'', r"'\''"))),
+            word => words.push(quoted(word)),
         }
     }
     words.join(" ")

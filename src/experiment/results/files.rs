@@ -22,15 +22,19 @@ const SUMMARY_JSON: &str = "summary.json";
 const COMPARISONS: &str = "comparisons.csv";
 const WELCH: &str = "welch.csv";
 const BREAKDOWN: &str = "breakdown.csv";
-const REPORT: &str = "report.html";
+pub(in crate::experiment) const REPORT: &str = "report.html";
+pub(in crate::experiment) const BEST: &str = "best.json";
+pub(in crate::experiment) const DESIGNS: &str = "designs.csv";
+pub(in crate::experiment) const TRADE_OFF: &str = "trade_off.csv";
+pub(in crate::experiment) const SENSITIVITY: &str = "sensitivity.csv";
 /// Every file that a study may write beside its settings and journals.
-pub(in crate::experiment) const FILES: [&str; 7] =
-    [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH, BREAKDOWN, REPORT];
+pub(in crate::experiment) const FILES: [&str; 10] =
+    [REPLICATIONS, SUMMARY, SUMMARY_JSON, COMPARISONS, WELCH, BREAKDOWN, BEST, DESIGNS, TRADE_OFF, REPORT];
 
 const JSON_VERSION: usize = 1;
 const ESTIMATE: [&str; 7] = ["mean", "half_width", "low", "high", "confidence", "std_dev", "observations"];
 
-enum Cell<'a> {
+pub(in crate::experiment) enum Cell<'a> {
     Text(&'a str),
     Parameter(Kind, &'a str),
     Count(u64),
@@ -43,12 +47,7 @@ type Sink<'a> = &'a mut dyn FnMut(&[Cell<'_>]) -> io::Result<()>;
 impl Results {
     pub(in crate::experiment) fn write(&self, folder: &Path, byte_order_mark: bool) -> SimResult {
         let csv = |name: &str, header: Vec<String>, rows: fn(&Results, Sink<'_>) -> io::Result<()>| {
-            write_atomically(&folder.join(name), |out| {
-                if byte_order_mark {
-                    out.write_all("\u{feff}".as_bytes())?;
-                }
-                write_csv(out, &header, |sink| rows(self, sink))
-            })
+            write_table(&folder.join(name), byte_order_mark, &header, &mut |sink| rows(self, sink))
         };
         let summary = || self.header(&[&["output"], &ESTIMATE[..], &["replications", "missing"]].concat(), &[]);
         csv(REPLICATIONS, self.header(&["replication", "status"], &self.outputs), Results::replication_rows)?;
@@ -73,22 +72,8 @@ impl Results {
         Ok(())
     }
 
-    /// `scenario`, the parameters, the table's `own` columns and the outputs. Our own names never change: a user's
-    /// name that is taken gets a suffix.
     fn header(&self, own: &[&str], outputs: &[String]) -> Vec<String> {
-        let mut taken: HashSet<String> = own.iter().chain(&["scenario", "version"]).map(|&name| name.into()).collect();
-        let mut free = |name: &String, suffix: &str| {
-            let mut name = name.clone();
-            while !taken.insert(name.clone()) {
-                name += suffix;
-            }
-            name
-        };
-        let mut header = vec!["scenario".to_owned()];
-        header.extend(self.design.parameters.iter().map(|name| free(name, "_parameter")));
-        header.extend(own.iter().map(|&name| name.to_owned()));
-        header.extend(outputs.iter().map(|name| free(name, "_output")));
-        header
+        header(&self.design.parameters, own, outputs)
     }
 
     /// The cells with which every row of a scenario begins.
@@ -173,6 +158,38 @@ impl Results {
     }
 }
 
+/// `scenario`, the parameters, the table's `own` columns and the outputs. Our own names never change: a user's
+/// name that is taken gets a suffix.
+pub(in crate::experiment) fn header(parameters: &[String], own: &[&str], outputs: &[String]) -> Vec<String> {
+    let mut taken: HashSet<String> = own.iter().chain(&["scenario", "version"]).map(|&name| name.into()).collect();
+    let mut free = |name: &String, suffix: &str| {
+        let mut name = name.clone();
+        while !taken.insert(name.clone()) {
+            name += suffix;
+        }
+        name
+    };
+    let mut header = vec!["scenario".to_owned()];
+    header.extend(parameters.iter().map(|name| free(name, "_parameter")));
+    header.extend(own.iter().map(|&name| name.to_owned()));
+    header.extend(outputs.iter().map(|name| free(name, "_output")));
+    header
+}
+
+pub(in crate::experiment) fn write_table(
+    path: &Path,
+    byte_order_mark: bool,
+    header: &[String],
+    rows: &mut dyn FnMut(Sink<'_>) -> io::Result<()>,
+) -> io::Result<()> {
+    write_atomically(path, |out| {
+        if byte_order_mark {
+            out.write_all("\u{feff}".as_bytes())?;
+        }
+        write_csv(out, header, rows)
+    })
+}
+
 fn write_csv(out: &mut dyn Write, header: &[String], rows: impl FnOnce(Sink<'_>) -> io::Result<()>) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     let mut field = String::new();
@@ -215,7 +232,7 @@ impl Cell<'_> {
         }
     }
 
-    fn json(&self) -> Value {
+    pub(in crate::experiment) fn json(&self) -> Value {
         match *self {
             Cell::Text(text) | Cell::Parameter(Kind::Text, text) => text.into(),
             Cell::Parameter(Kind::Flag, text) => (text == "true").into(),

@@ -165,7 +165,7 @@ impl Results {
     }
 
     /// The mean and the half-width.
-    pub(super) fn rounded(&self, sample: &Moments) -> [String; 2] {
+    pub(in crate::experiment) fn rounded(&self, sample: &Moments) -> [String; 2] {
         let half_width =
             ConfidenceInterval::student(sample, self.design.confidence).map(|interval| interval.half_width());
         rounded(sample.mean(), half_width)

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Results, ScenarioResults, queues};
 use crate::experiment::outputs::{self, LEFT_WAITING};
-use crate::experiment::plan::relative_width;
+use crate::experiment::plan::{difference, relative_width};
 use crate::names::{excerpt, list, position};
 use crate::stats::{Moments, stem};
 
@@ -116,13 +116,22 @@ fn quoted<'a>(outputs: impl Iterator<Item = &'a String>) -> String {
     list(outputs.map(|name| format!("`{}`", excerpt(name))))
 }
 
+/// What a precision is asked of.
+fn judged(scenario: ScenarioResults<'_>, output: &str) -> Moments {
+    if scenario.results.design.differences_within.is_none() {
+        return scenario.sample(output);
+    }
+    let baseline = ScenarioResults { index: 0, ..scenario }.observations(output);
+    Moments::of(scenario.observations(output).zip(baseline).filter_map(|(own, first)| Some(difference(own?, first?))))
+}
+
 fn imprecise(scenario: ScenarioResults<'_>) -> Option<String> {
     let Results { design, outputs, ends, .. } = scenario.results;
     let precision = design.precision.filter(|_| !ends[scenario.index].precise)?;
     let measured =
         outputs.iter().filter(|output| design.precision_of.is_empty() && scenario.sample(output).count() > 0);
     let watched = outputs::default_precision_outputs(measured).into_iter().chain(chosen(scenario.results));
-    let wide = quoted(watched.filter(|output| relative_width(&scenario.sample(output), design.confidence) > precision));
+    let wide = quoted(watched.filter(|output| relative_width(&judged(scenario, output), design) > precision));
     let detail = if wide.is_empty() { wide } else { format!("; still wider are {wide}") };
     Some(format!("{} replications did not reach the precision {precision}{detail}", scenario.replications()))
 }
