@@ -4,19 +4,20 @@
 //! cargo run --example machine_shop
 //! cargo run --example machine_shop -- --breaks
 //! cargo run --example machine_shop -- --breaks --generator javasim
+//! BATON_REPLAY=replay.html cargo run --features report --example machine_shop -- --breaks
 //! ```
 //!
 //! The default generator, `javasim-per-stream`, gives the figures that JavaSim ships with this model, and `javasim`
 //! those that JavaSim 2.3 prints. For a study, use `independent`: by default the two exponential streams draw the same
 //! numbers, so each job ends just as the next arrives, and only a breakdown builds up a queue.
 
-use baton_sim::{SimulationBuilder, prelude::*};
-use std::{collections::VecDeque, env, fmt};
+use baton_sim::{SimulationBuilder, prelude::*, resource::LinkedListStat};
+use std::{env, fmt};
 
 // Java's static fields. Each simulation has its own, made at their first use.
 sim_static! {
     static MACHINE: Process<Machine> = Process::new(Machine::new(8.0)?);
-    static QUEUE: Queue = Queue::default();
+    static QUEUE: Queue = Queue { jobs: LinkedListStat::new().named("queue"), checks: 0, lengths: 0 };
     static TOTALS: Totals = Totals::default();
 }
 
@@ -158,9 +159,9 @@ impl SimulationProcess for Breaks {
 }
 
 /// The waiting jobs, first come, first served. Its length is noted whenever one is taken.
-#[derive(Default)]
 struct Queue {
-    jobs: VecDeque<Job>,
+    /// A `VecDeque` would do, but a list with a name can be seen in a replay.
+    jobs: LinkedListStat<Job>,
     checks: usize,
     lengths: usize,
 }
@@ -171,13 +172,13 @@ impl Queue {
     }
 
     fn add(&mut self, job: Job) {
-        self.jobs.push_back(job);
+        self.jobs.add_last(job);
     }
 
     fn take(&mut self) -> Option<Job> {
-        let job = self.jobs.pop_front()?;
+        let job = self.jobs.poll()?;
         self.checks += 1;
-        self.lengths += self.jobs.len() + 1;
+        self.lengths += self.jobs.size() + 1;
         Some(job)
     }
 

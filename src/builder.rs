@@ -43,6 +43,8 @@ type SetUp = Box<dyn FnOnce(&mut Kernel) + Send>;
 /// | `BATON_ENGINE` | `threads`, `coroutines` | [`engine`](Self::engine) |
 /// | `BATON_TRACE` | `1`, or a path | [`trace`](Self::trace), [`trace_to`](Self::trace_to) |
 /// | `BATON_REPORT` | A path | `report_to`, with the feature `report` |
+/// | `BATON_REPLAY` | A path | `replay_to`, with the feature `report` |
+/// | `BATON_REPLAY_WINDOW` | Two times, as in `1440..2880` | `replay_window` |
 /// | `BATON_EVENT_LOG` | A path | `event_log_to`, with the feature `analysis` |
 ///
 /// A bad setting, here or in the environment, is the error of every run.
@@ -67,6 +69,9 @@ pub struct SimulationBuilder {
     pace: Option<Duration>,
     traces: Vec<Destination>,
     report: Option<PathBuf>,
+    replay: Option<PathBuf>,
+    #[cfg(feature = "report")]
+    replay_window: Option<std::ops::Range<f64>>,
     event_log: Option<PathBuf>,
     #[cfg(feature = "analysis")]
     label: Option<crate::event_log::Label>,
@@ -185,6 +190,22 @@ impl SimulationBuilder {
         self
     }
 
+    /// Writes a page when the simulation is dropped, on which the run can be played: entities queue, take units and move on.
+    /// `docs/replay.md` describes it. `BATON_REPLAY=<path>` does the same. Needs the feature `report`.
+    #[cfg(feature = "report")]
+    pub fn replay_to(mut self, path: impl Into<PathBuf>) -> Self {
+        self.replay = Some(path.into());
+        self
+    }
+
+    /// The part of the run that a [replay](Self::replay_to) shows: by default all of it. If that is too much for a page, its
+    /// last part is kept. `BATON_REPLAY_WINDOW=1440..2880` does the same. Needs the feature `report`.
+    #[cfg(feature = "report")]
+    pub fn replay_window(mut self, times: std::ops::Range<f64>) -> Self {
+        self.replay_window = Some(times);
+        self
+    }
+
     /// Writes a CSV file when the simulation is dropped, with a row for each arrival, wait, use of a unit and departure.
     /// `docs/event-log.md` has the columns. `BATON_EVENT_LOG=<path>` does the same. Needs the feature `analysis`.
     #[cfg(feature = "analysis")]
@@ -260,6 +281,17 @@ impl SimulationBuilder {
                 Some(Ok(observer)) => observe::attach(kernel, observer),
                 Some(Err(cause)) => bad_setting = Some(cause),
                 None => {}
+            }
+            let replay = self.replay.or_else(|| std::env::var_os("BATON_REPLAY").map(PathBuf::from));
+            if let Some(path) = replay.filter(|path| !path.as_os_str().is_empty()) {
+                #[cfg(feature = "report")]
+                let opened = report::replay::open(&path, self.replay_window);
+                #[cfg(not(feature = "report"))]
+                let opened = Err(format!("the replay {} needs baton-sim's feature `report`", path.display()));
+                match opened {
+                    Ok(observer) => observe::attach(kernel, observer),
+                    Err(cause) => bad_setting = Some(cause),
+                }
             }
             let event_log = self.event_log.or_else(|| std::env::var_os("BATON_EVENT_LOG").map(PathBuf::from));
             if let Some(path) = event_log.filter(|path| !path.as_os_str().is_empty()) {

@@ -58,6 +58,10 @@ mod entities {}
 #[doc = include_str!("../docs/deciding.md")]
 mod deciding {}
 
+#[cfg(feature = "report")]
+#[doc = include_str!("../docs/replay.md")]
+mod replay {}
+
 #[doc = include_str!("../docs/data.md")]
 mod data {}
 

@@ -1,5 +1,5 @@
-//! Pages in HTML (feature `report`): their parts, and the report of a run. A study's report and the console are made
-//! of the same parts.
+//! Pages in HTML (feature `report`): their parts, the report of a run, and the replay. A study's report and the console
+//! are made of the same parts.
 
 #[cfg(feature = "report")]
 mod bins;
@@ -17,6 +17,8 @@ pub(crate) mod picture;
 pub(crate) mod plot;
 #[cfg(feature = "report")]
 pub(crate) mod recording;
+#[cfg(feature = "report")]
+pub(crate) mod replay;
 #[cfg(feature = "report")]
 pub(crate) mod run;
 #[cfg(feature = "report")]

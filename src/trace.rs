@@ -2,9 +2,9 @@
 //!
 //! They use only what [`crate::observe`] makes public. [`Processes`] follows what each process is doing, and a [`Line`]
 //! puts an event into words. The three formats, the report and the console all start from these two. The event log
-//! starts from `journeys`, which follows each entity.
+//! and the replay start from `journeys`, which follows each entity.
 
-#[cfg(feature = "analysis")]
+#[cfg(any(feature = "analysis", feature = "report"))]
 pub(crate) mod journeys;
 mod json_lines;
 mod line;

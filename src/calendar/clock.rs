@@ -301,6 +301,20 @@ impl TimeFormat for Clock {
         }
         (ticks.len() >= 2).then_some(ticks)
     }
+
+    #[cfg(feature = "report")]
+    fn wall_times(&self, low: f64, high: f64) -> Option<(bool, Vec<(f64, f64)>)> {
+        self.moment_at(high)?;
+        let first =
+            self.origin.checked_add(SignedDuration::try_from_secs_f64(low * self.seconds_per_unit).ok()?).ok()?;
+        let instants = [first].into_iter().chain(self.zone().following(first).map(|change| change.timestamp()));
+        let wall = |at: Timestamp| at.as_duration().as_secs_f64() + f64::from(self.zone().to_offset(at).seconds());
+        let times = instants.map(|instant| (self.time_of_instant(instant), wall(instant))).enumerate();
+        Some((
+            self.is_dated,
+            times.take_while(|&(index, (time, _))| index == 0 || time <= high).map(|it| it.1).collect(),
+        ))
+    }
 }
 
 impl SimulationBuilder {

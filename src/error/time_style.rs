@@ -27,6 +27,11 @@ pub(crate) trait TimeFormat: Any + Debug + Send + Sync + UnwindSafe + RefUnwindS
     /// At most `most` round times from `low` to `high`, with short labels.
     #[cfg(feature = "report")]
     fn ticks(&self, low: f64, high: f64, most: usize) -> Option<Vec<(f64, String)>>;
+
+    /// Whether it has a date, and what it shows at `low` and wherever it is put forward or back before `high`: each time
+    /// with the seconds of wall time since 1970.
+    #[cfg(feature = "report")]
+    fn wall_times(&self, low: f64, high: f64) -> Option<(bool, Vec<(f64, f64)>)>;
 }
 
 /// The model's clock, if it has one.

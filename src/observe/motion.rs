@@ -19,6 +19,12 @@
 //! emit(&walk);
 //! ```
 
+#[cfg(feature = "report")]
+mod floor_plan;
+
+#[cfg(feature = "report")]
+pub use floor_plan::FloorPlan;
+
 use crate::kernel::ProcessId;
 use std::{fmt, ops::Range, sync::Arc};
 

@@ -24,13 +24,17 @@ struct Reporter {
 
 /// An observer that writes the report when its simulation is dropped.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Observer>, String> {
-    // A wrong path should not come to light only after a long run.
-    let refusal = |why: &str| format!("the report cannot be written to {}: {why}", path.display());
+    Ok(Box::new(Reporter { recording: Recording::new(), path: destination("report", path)? }))
+}
+
+/// A wrong path should not come to light only after a long run.
+pub(super) fn destination(page: &str, path: &Path) -> Result<PathBuf, String> {
+    let refusal = |why: &str| format!("the {page} cannot be written to {}: {why}", path.display());
     let path = std::path::absolute(path).map_err(|error| refusal(&error.to_string()))?;
     if path.is_dir() || !path.parent().is_some_and(Path::is_dir) {
         return Err(refusal(if path.is_dir() { "it is a folder" } else { "its folder does not exist" }));
     }
-    Ok(Box::new(Reporter { recording: Recording::new(), path }))
+    Ok(path)
 }
 
 impl Observer for Reporter {

@@ -1,5 +1,7 @@
 //! The pages in a real browser. `.ci/browser` installs what these need, and runs them.
 
+mod replay;
+
 use crate::client::plain_table;
 use crate::console::enquiry_desk;
 use crate::models::{Bank, MARKUP, all_called, bank};

@@ -16,6 +16,8 @@ mod observers;
 #[cfg(feature = "report")]
 mod pages;
 #[cfg(feature = "report")]
+mod replay;
+#[cfg(feature = "report")]
 mod run_report;
 #[cfg(feature = "report")]
 mod study_report;
