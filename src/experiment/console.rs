@@ -80,7 +80,8 @@ impl Site for Mutex<Session> {
         session.settle();
         match path {
             "" => html(view::page(session)),
-            "console.js" => Reply::Content("text/javascript", include_str!("console/console.js").to_owned()),
+            "console.js" => Reply::Content("text/javascript", view::script()),
+            "floor-plan" => view::floor_plan(session).map_or(Reply::NotFound, |url| Reply::Content("text/plain", url)),
             "state" => match view::state(session, query.and_then(|query| query.strip_prefix("seen="))) {
                 Some(state) => Reply::Content("application/json", state.to_string()),
                 None => Reply::Unchanged,

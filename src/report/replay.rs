@@ -12,6 +12,8 @@ mod network;
 mod recorder;
 mod spans;
 
+#[cfg(feature = "console")]
+pub(crate) use data::data_url;
 pub(crate) use recorder::Recorder;
 
 use super::html::{self, Text};
@@ -25,6 +27,9 @@ const MOST_SPANS: usize = 1_200_000;
 const MOST_BYTES: usize = 14_000_000;
 
 pub(crate) const STYLE: &str = include_str!("replay/page/picture.css");
+/// The module by which the console shows the picture.
+#[cfg(feature = "console")]
+pub(crate) const LIVE: &str = include_str!("replay/page/live.js");
 
 /// The modules of the picture, each after those that it imports.
 const PICTURE: [&str; 11] = [
@@ -88,7 +93,11 @@ impl Observer for Writer {
     }
 
     fn finish(&mut self, last: &Snapshot) {
-        let page = page(&title(&self.path), last, &self.recorder.data(last, MOST_BYTES));
+        let mut data = self.recorder.data(last, MOST_BYTES);
+        if let Some(plan) = self.recorder.floor_plan() {
+            data["floorPlan"]["image"] = data::data_url(plan).into();
+        }
+        let page = page(&super::run::title(&name(&self.path), last), last, &data);
         if let Err(error) = write_atomically(&self.path, |out| out.write_all(page.as_bytes())) {
             crate::error::warn(format_args!("there is no replay: {error}"));
         }
@@ -96,7 +105,7 @@ impl Observer for Writer {
 }
 
 /// The file's name, or the program's if that is just `replay`.
-fn title(path: &Path) -> String {
+fn name(path: &Path) -> String {
     let name = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().replace('_', " ");
     match std::env::current_exe() {
         Ok(program) if name(path) == "replay" => name(&program),
@@ -106,10 +115,9 @@ fn title(path: &Path) -> String {
 
 fn page(title: &str, last: &Snapshot, data: &serde_json::Value) -> String {
     let policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
-    let replication = last.replication().map(|number| format!(", replication {number}")).unwrap_or_default();
     let body = format!(
         "<main><header><p class=\"kind\">Replay</p><h1>{}</h1></header>\n{}\
-         <footer>Seed {}{replication}. Made by baton-sim {}</footer></main>\n\
+         <footer>Seed {}. Made by baton-sim {}</footer></main>\n\
          <style>{STYLE}{}</style>\n\
          <script id=\"data\" type=\"application/json\">{}</script>\n<script type=\"module\">{}</script>",
         Text(title),

@@ -53,8 +53,8 @@ impl Observer for Reporter {
 
 /// Such as `Call centre: day agents 8, replication 1`, with the parameters that differ from their defaults. A run
 /// outside a study has only the name that is given here.
-pub(crate) fn title(name: &str, contents: &Contents) -> String {
-    let Some(caption) = &contents.state.caption else { return name.to_owned() };
+pub(crate) fn title(name: &str, state: &Snapshot) -> String {
+    let Some(caption) = &state.caption else { return name.to_owned() };
     let changes = caption.parameters.iter().zip(&caption.is_changed).filter(|(_, is_changed)| **is_changed);
     let mut words: Vec<String> = changes.map(|((name, value), _)| format!("{name} {}", shortened(value, 40))).collect();
     if words.len() > 4 {
@@ -99,7 +99,7 @@ pub(crate) fn page(name: &str, contents: &Contents, is_unfinished: bool) -> Stri
         html::section("Statistics", &since, &html::card(&statistics(contents))),
     ];
     let kind = if is_unfinished { "Report of an unfinished run" } else { "Report of a run" };
-    html::report(kind, &title(name, contents), &facts, &sections.concat())
+    html::report(kind, &title(name, &contents.state), &facts, &sections.concat())
 }
 
 fn unfinished(picture: &Picture) -> String {

@@ -65,6 +65,22 @@ fn routes_are_those_that_were_taken() {
 }
 
 #[test]
+fn of_several_queues_only_the_one_that_serves_is_on_the_route() {
+    let model = |sim: &Simulation| {
+        let tills = ["left", "right"].map(|name| Resource::new(1).named(name));
+        // The third waits for both, and gets the left one at 3.
+        ArrivalStream::at_times([0.0, 1.0, 2.0])?.each(move || {
+            entity("shopper");
+            let _till = first_of(tills.iter().map(Resource::request).collect::<Vec<_>>())?;
+            hold(3.0)
+        });
+        sim.run().map(drop)
+    };
+    let expected = ["left > finished: 2", "right > finished: 1", "shopper > left: 2", "shopper > right: 1"];
+    assert_eq!(routes(&data_of(&replay_of(|it| it, model))), expected);
+}
+
+#[test]
 fn processes_that_use_no_resource_are_joined_by_what_they_put_take_and_wake() {
     let model = |sim: &Simulation| {
         let (shelf, tray) = (Store::new().named("shelf"), baton_sim::resource::LinkedListStat::new().named("tray"));

@@ -1,5 +1,7 @@
 // The console's page: it sends commands, and places the panels that the server has drawn.
 
+import { LivePicture } from "../../report/replay/page/live.js";
+
 /** @typedef {Record<string, string>} Problems For the id of each field that is wrong, what to say beside it. */
 
 /**
@@ -16,6 +18,7 @@
  * @property {{message: string, problems: Problems} | null} refusal Why the model has refused the last change.
  * @property {string | null} file A name for the report.
  * @property {Record<string, string | null>} panels Markup, in which the server has escaped all the model's text.
+ * @property {import("../../report/replay/page/run.js").Data | null} picture
  */
 
 const BETWEEN_LOOKS_MS = 80;
@@ -41,6 +44,7 @@ const drawer = element("drawer", HTMLDetailsElement);
 const replication = element("replication", HTMLInputElement);
 const parameters = [...element("parameters", HTMLElement).querySelectorAll("input")];
 const fields = [...parameters, replication];
+const picture = new LivePicture(element("picture", HTMLElement));
 
 /** @type {State | undefined} The latest state in which the model has been built. */
 let shown;
@@ -162,6 +166,7 @@ function show(state) {
   for (const panel of document.querySelectorAll("[data-panel]")) {
     if (state.panels[panel.id] !== before?.panels[panel.id]) panel.innerHTML = state.panels[panel.id] ?? "";
   }
+  picture.show(state.picture, state.run !== before?.run);
   if (before && state.run !== before.run && state.refusal) {
     complain(state.refusal.message);
     showProblems(state.refusal.problems);

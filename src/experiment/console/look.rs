@@ -3,9 +3,10 @@
 use super::lines::Trace;
 use crate::engine;
 use crate::kernel::{Kernel, ProcessId, QueueReport};
-use crate::observe::{Event, EventKind, Snapshot};
+use crate::observe::{Event, EventKind, Snapshot, motion::FloorPlan};
 use crate::report::charts::rough;
 use crate::report::recording::{Contents, Recording};
+use crate::report::replay;
 use crate::stats::TextTable;
 use crate::trace::{Processes, Short};
 use std::collections::{HashMap, HashSet};
@@ -14,6 +15,8 @@ use std::collections::{HashMap, HashSet};
 const ROWS: usize = 100;
 /// The most waiters that are listed of one queue, so that a long one leaves room for the others.
 const ROWS_OF_A_QUEUE: usize = 25;
+/// The latest stays, waits and uses that the picture is told of, besides those that go on.
+const SPANS: usize = 3000;
 
 #[derive(Debug)]
 pub(super) struct ModelView {
@@ -25,19 +28,25 @@ pub(super) struct ModelView {
     /// Where the `run_until` that is under way ends.
     pub(super) horizon: Option<f64>,
     pub(super) trace: Trace,
+    /// What the replay's script draws.
+    pub(super) picture: serde_json::Value,
+    pub(super) floor_plan: Option<FloorPlan>,
 }
 
 pub(super) struct Recorder {
     recording: Recording,
     trace: Trace,
+    replay: replay::Recorder,
 }
 
 impl Recorder {
     pub(super) fn new() -> Recorder {
-        Recorder { recording: Recording::new(), trace: Trace::default() }
+        let replay = replay::Recorder::new(0.0..f64::INFINITY, SPANS);
+        Recorder { recording: Recording::new(), trace: Trace::default(), replay }
     }
 
     pub(super) fn observe(&mut self, event: &Event<'_>) {
+        self.replay.observe(event);
         // The trace needs the name of a process that ends, which the recording forgets.
         if let EventKind::Ends = event.kind() {
             self.trace.observe(event, &self.recording.processes);
@@ -61,7 +70,8 @@ impl Recorder {
             queues.retain(|queue| !queue.waits.is_empty());
             (processes(kernel, known, &queues), waiters(kernel, known, &queues, &contents), events(kernel, known))
         });
-        ModelView { contents, processes, waiters, events, horizon, trace: self.trace.clone() }
+        let (picture, floor_plan) = (self.replay.data(&contents.state, usize::MAX), self.replay.floor_plan().cloned());
+        ModelView { contents, processes, waiters, events, horizon, trace: self.trace.clone(), picture, floor_plan }
     }
 }
 

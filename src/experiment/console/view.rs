@@ -9,7 +9,7 @@ use super::session::Session;
 use crate::experiment::outputs;
 use crate::report::html::{self, Text, grouped, shortened};
 use crate::report::picture::Picture;
-use crate::report::{charts, curve::Curve, headlines, run};
+use crate::report::{charts, curve::Curve, headlines, replay, run};
 use crate::stats::{Measure, Number, TextTable};
 use crate::trace::Short;
 use serde_json::{Value, json};
@@ -32,7 +32,7 @@ pub(super) fn page(session: &Session) -> String {
         .replace("<!-- title -->", &Text(title).to_string())
         .replace("<!-- parameters -->", &form::fields(&session.study.parameters));
     let head = r#"<script type="module" src="console.js"></script>"#;
-    html::page(title, head, &format!("<style>{}</style>{body}", include_str!("console.css")))
+    html::page(title, head, &format!("<style>{}{}</style>{body}", replay::STYLE, include_str!("console.css")))
 }
 
 /// `None` if the page has `seen` this state.
@@ -77,7 +77,16 @@ pub(super) fn state(session: &Session, seen: Option<&str>) -> Option<Value> {
         "refusal": session.refusal.as_ref().map(|(message, problems)| json!({ "message": message, "problems": problems.0 })),
         "file": frame.as_ref().zip(view).map(|(frame, view)| file_name(frame, view)),
         "panels": panels,
+        "picture": view.map(|view| &view.picture),
     }))
+}
+
+pub(super) fn script() -> String {
+    replay::script(&[replay::LIVE], include_str!("console.js"))
+}
+
+pub(super) fn floor_plan(session: &Session) -> Option<String> {
+    Some(replay::data_url(session.run.frame()?.view.as_ref().ok()?.floor_plan.as_ref()?))
 }
 
 fn is_unfinished(frame: &Frame) -> bool {
@@ -92,7 +101,7 @@ pub(super) fn report(session: &Session) -> Option<String> {
 
 /// Such as `call-centre-day-agents-8-replication-1.html`.
 fn file_name(frame: &Frame, view: &ModelView) -> String {
-    let title = run::title("run", &view.contents);
+    let title = run::title("run", &view.contents.state);
     let until = if is_unfinished(frame) { format!(" until {}", Short(frame.time)) } else { String::new() };
     let name = (shortened(&title, 100) + &until).to_lowercase();
     let words =

@@ -17,7 +17,7 @@ use super::network::{MOST_NODES, Network, Node, Role};
 use super::spans::{Detail, Span, Spans};
 use crate::error::TimeStyle;
 use crate::observe::ObjectKind;
-use crate::observe::motion::Motion;
+use crate::observe::motion::{FloorPlan, Motion};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 use std::collections::HashMap;
@@ -52,10 +52,8 @@ impl Round {
         let from = self.spans.start.min(to);
         let routes = network.routes.iter().map(|(&(from, to, is_signal), count)| json!([from, to, count, is_signal]));
         let paths = network.paths.iter().map(|((from, to, conveyor), length)| json!([from, to, length, conveyor]));
-        let floor_plan = network.floor_plan.as_ref().map(|plan| {
-            let image = format!("data:{};base64,{}", plan.media_type, STANDARD.encode(&plan.bytes));
-            json!({ "image": image, "width": plan.width, "height": plan.height })
-        });
+        // Its picture is large, so whoever needs it adds it.
+        let floor_plan = network.floor_plan.as_ref().map(|plan| json!({ "width": plan.width, "height": plan.height }));
         let clock = style.0.as_ref().and_then(|clock| {
             let (is_dated, wall_times) = clock.wall_times(from, to)?;
             Some(json!({ "unit": clock.unit(), "isDated": is_dated, "wallTimes": wall_times }))
@@ -84,6 +82,10 @@ impl Round {
     }
 }
 
+pub(crate) fn data_url(plan: &FloorPlan) -> String {
+    format!("data:{};base64,{}", plan.media_type, STANDARD.encode(&plan.bytes))
+}
+
 fn node(node: &Node) -> Value {
     let role = match node.role {
         Role::Worker => "worker",
@@ -97,7 +99,7 @@ fn node(node: &Node) -> Value {
         Role::Conveyor => "conveyor",
         Role::Exit(end) => return json!({ "name": "", "role": "exit", "end": end as u8 }),
     };
-    json!({ "name": node.name, "role": role, "isOccupied": node.is_occupied })
+    json!({ "name": node.name, "role": role })
 }
 
 #[derive(Default)]

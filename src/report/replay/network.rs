@@ -27,7 +27,9 @@ pub(super) struct Node {
     pub(super) role: Role,
     /// Whether the items that it stores are entities.
     pub(super) stores_entities: bool,
-    /// Whether three-phase activities have occupied it.
+    pub(super) in_use: f64,
+    /// Whether its holders may not tell how many units are in use: three-phase activities have occupied some, or holders keep
+    /// theirs while those are down or off shift.
     pub(super) is_occupied: bool,
 }
 
@@ -55,7 +57,7 @@ impl Network {
             self.is_full = true;
             return None;
         }
-        self.nodes.push(Node { name: name.to_owned(), role, stores_entities: false, is_occupied: false });
+        self.nodes.push(Node { name: name.to_owned(), role, stores_entities: false, in_use: 0.0, is_occupied: false });
         Some(self.nodes.len() as u32 - 1)
     }
 
@@ -69,13 +71,11 @@ impl Network {
 
     pub(super) fn station(&mut self, object: Object<'_>) -> Option<u32> {
         if let Some(node) = self.known_station(object) {
-            if self.node(node).name != object.name() {
-                self.node(node).name = object.name().to_owned();
-            }
+            self.node(node).name = object.page_name().to_string();
             return Some(node);
         }
         let group = self.groups.get(object.name()).copied();
-        let node = group.or_else(|| self.add(object.name(), Role::Station(object.kind())))?;
+        let node = group.or_else(|| self.add(&object.page_name(), Role::Station(object.kind())))?;
         self.stations.insert(object.id(), node);
         Some(node)
     }
@@ -119,6 +119,14 @@ impl Network {
     pub(super) fn count(&mut self, route: Route) {
         if route.0 != route.1 {
             *self.routes.entry(route).or_default() += 1;
+        }
+    }
+
+    /// Takes back one count.
+    pub(super) fn discount(&mut self, route: Route) {
+        match self.routes.get_mut(&route) {
+            Some(count @ 2..) => *count -= 1,
+            _ => drop(self.routes.remove(&route)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! From events to spans and routes.
 
 use super::data::Round;
-use super::network::{Network, Role};
+use super::network::{Network, Node, Role, Route};
 use super::spans::{Detail, End, Key, Sort, Span, Spans};
 use crate::entity::Outcome;
 use crate::observe::motion::{FloorPlan, Motion, MotionKind, Path, Place};
@@ -31,8 +31,10 @@ pub(crate) struct Recorder {
 /// An entity that is in the system.
 struct Whereabouts {
     kind: u32,
-    /// The last node that it has been at, and the one before that.
+    /// The last node at which a wait of its has ended, and the one before that.
     trail: [u32; 2],
+    /// The routes to the queues in which it waits.
+    asked: Vec<Route>,
     steps: u32,
     process: Option<Actor>,
 }
@@ -43,8 +45,8 @@ struct Tracker {
     /// The entity that each process is.
     processes: HashMap<Actor, u64>,
     texts: HashSet<Arc<str>>,
-    /// Counts the requests, to tell apart two of one entity in one queue.
-    requests: u64,
+    /// Tells apart two waits of one entity in one queue, and two failures of one unit.
+    serial: u64,
 }
 
 impl Recorder {
@@ -53,7 +55,7 @@ impl Recorder {
         let (spans, network) = (Spans::new(window.start, most), Network::default());
         let round = Round { spans, network, attributes: Vec::new(), end: 0.0, warm_up: None, failure: None };
         let (present, processes, texts) = Default::default();
-        let tracker = Tracker { round, present, processes, texts, requests: 0 };
+        let tracker = Tracker { round, present, processes, texts, serial: 0 };
         Recorder { journeys: Journeys::default(), tracker, earlier: None, window, resets: 0, now: 0.0 }
     }
 
@@ -89,6 +91,10 @@ impl Recorder {
         round.spans.rewind(self.window.start);
         round.network.routes.clear();
         (round.warm_up, round.failure, self.resets) = (None, None, resets);
+    }
+
+    pub(crate) fn floor_plan(&self) -> Option<&FloorPlan> {
+        self.tracker.round.network.floor_plan.as_ref()
     }
 
     /// What the page is fed with, in about so many bytes at most.
@@ -133,15 +139,23 @@ impl Tracker {
                 }
             }
             EventKind::Level(object, measure, value) => self.level(event, object, measure, value),
-            EventKind::Calls(Call::Occupy, object) => {
-                if let Some(station) = self.round.network.station(object) {
-                    self.round.network.node(station).is_occupied = true;
-                    self.transfer(event, None, station, true);
-                }
+            EventKind::Calls(call @ (Call::Occupy | Call::Free), object) => {
+                let Some(station) = self.round.network.station(object) else { return };
+                self.round.network.node(station).is_occupied = true;
+                self.transfer(event, None, station, call == Call::Occupy);
             }
-            EventKind::Calls(Call::Free, object) => {
-                if let Some(station) = self.round.network.station(object) {
-                    self.transfer(event, None, station, false);
+            EventKind::UnitFails(object, unit) => {
+                let Some(station) = self.round.network.station(object) else { return };
+                self.serial += 1;
+                let key = (Sort::Failed, station.into(), unit, self.serial);
+                self.round.spans.begin(key, Span::new(Sort::Failed, now, 0, station, Detail::Units(unit, 1)));
+            }
+            EventKind::UnitRepaired(object, unit) => {
+                let Some(station) = self.round.network.known_station(object).map(u64::from) else { return };
+                if let Some(key) =
+                    self.first_open((Sort::Failed, station, unit, 0)..(Sort::Failed, station, unit, u64::MAX))
+                {
+                    self.round.spans.close(key, now, End::Normal);
                 }
             }
             EventKind::Renames(object, _) if self.round.network.known_station(object).is_some() => {
@@ -171,10 +185,10 @@ impl Tracker {
         let Some(station) = self.round.network.station(object) else { return };
         match &entry.change {
             Change::Queues(purpose) => {
-                self.requests += 1;
+                self.serial += 1;
                 self.present.entry(entity).and_modify(|it| it.steps = it.steps.wrapping_add(1));
                 let span = self.span(queue(*purpose), now, entity, station, Detail::Number(priority.into()));
-                self.round.spans.begin((span.sort, entity, station, self.requests), span);
+                self.round.spans.begin((span.sort, entity, station, self.serial), span);
                 self.visit(entity, station, !holds_things(object));
             }
             Change::Ends(purpose, ending) => {
@@ -225,7 +239,10 @@ impl Tracker {
         if entity.is_declared() {
             self.round.network.node(kind).role = Role::Source;
         }
-        self.present.insert(number, Whereabouts { kind, trail: [kind; 2], steps: 0, process: entity.process() });
+        self.present.insert(
+            number,
+            Whereabouts { kind, trail: [kind; 2], asked: Vec::new(), steps: 0, process: entity.process() },
+        );
         self.processes.extend(entity.process().map(|process| (process, number)));
         self.round.spans.begin((Sort::Life, number, 0, 0), Span::new(Sort::Life, now, number, kind, Detail::None));
     }
@@ -280,13 +297,24 @@ impl Tracker {
         if !network.is_worker(it.kind) && !network.is_transport(node) {
             let from = it.trail[usize::from(network.is_transport(it.trail[0]))];
             network.count((from, node, false));
-            it.trail = [node, from];
+            it.asked.push((from, node, false));
         }
     }
 
     fn leave_queue(&mut self, sort: Sort, entity: u64, station: u32, now: f64, end: End) -> bool {
         let key = self.first_open((sort, entity, station, 0)..(sort, entity, station + 1, 0));
-        key.map(|key| self.round.spans.close(key, now, end)).is_some()
+        let Some(key) = key else { return false };
+        self.round.spans.close(key, now, end);
+        // Of several queues at once, only the one that serves it is on its route.
+        if let Some(it) = self.present.get_mut(&entity)
+            && let Some(index) = it.asked.iter().position(|route| route.1 == station)
+        {
+            match (it.asked.swap_remove(index), end) {
+                (route, End::ServedElsewhere) => self.round.network.discount(route),
+                (route, _) => it.trail = [station, route.0],
+            }
+        }
+        true
     }
 
     fn take(&mut self, entity: u64, station: u32, units: Range<u32>, now: f64) {
@@ -310,20 +338,26 @@ impl Tracker {
     }
 
     fn level(&mut self, event: &Event<'_>, object: Object<'_>, measure: Measure, value: f64) {
-        let sort = match measure {
-            Measure::Capacity => Sort::Capacity,
-            Measure::Contents | Measure::Length => Sort::Contents,
-            Measure::InUse => Sort::Occupied,
-            _ => return,
-        };
-        let Some(station) = self.round.network.station(object) else { return };
-        if measure == Measure::Length && value != self.level_of(sort, station).unwrap_or(0.0) {
-            self.transfer(event, None, station, value > self.level_of(sort, station).unwrap_or(0.0));
-        }
-        // Elsewhere the holders of the units are known.
-        if sort != Sort::Occupied || self.round.network.node(station).is_occupied || object.kind() == ObjectKind::Custom
-        {
-            self.set_level(sort, station, value, event.time());
+        use Measure::{Capacity, Contents, InUse, Length, SettingUp, Working};
+        let is_drawn = matches!(measure, Capacity | Contents | Length | InUse | Working | SettingUp);
+        let Some(station) = is_drawn.then(|| self.round.network.station(object)).flatten() else { return };
+        let (now, node) = (event.time(), self.round.network.node(station));
+        match measure {
+            Capacity => self.set_level(Sort::Capacity, station, value, now),
+            Contents | Length => {
+                let before = self.level_of(Sort::Contents, station).unwrap_or(0.0);
+                if measure == Length && value != before {
+                    self.transfer(event, None, station, value > before);
+                }
+                self.set_level(Sort::Contents, station, value, now);
+            }
+            _ => {
+                node.is_occupied |= measure != InUse || object.kind() != ObjectKind::Resource;
+                node.in_use = if measure == InUse { value } else { node.in_use };
+                if let Node { is_occupied: true, in_use, .. } = *node {
+                    self.set_level(Sort::Occupied, station, in_use, now);
+                }
+            }
         }
     }
 

@@ -24,7 +24,7 @@ pub(super) enum Sort {
     Down,
     /// What a store, a container or a list holds.
     Contents,
-    /// The units in use, where three-phase activities occupy some.
+    /// The units in use, where those are not just the ones that are held.
     Occupied,
     /// A process that uses no resource is on the event list, is passive, or has been taken off the event list.
     Busy,
@@ -36,6 +36,8 @@ pub(super) enum Sort {
     Motion,
     /// The model has emitted this text. It takes no time.
     Note,
+    /// This unit has failed.
+    Failed,
 }
 
 /// How a span has ended. `page/run.js` has the same numbers.
@@ -138,7 +140,7 @@ impl Spans {
     /// After a reset, what is still open counts from time 0.
     pub(super) fn rewind(&mut self, start: f64) {
         self.closed.clear();
-        self.open.retain(|_, span| span.sort != Sort::Motion);
+        self.open.retain(|_, span| !matches!(span.sort, Sort::Motion | Sort::Failed));
         self.open.values_mut().for_each(|span| span.from = 0.0);
         (self.start, self.is_cut) = (start, false);
     }

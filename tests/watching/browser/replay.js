@@ -1,4 +1,4 @@
-// Usage: node replay.js PAGE EVENT_LOG TASK
+// Usage: node replay.js FILE_OR_CONSOLE EVENT_LOG TASK
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -61,6 +61,20 @@ async function pause(page) {
     before = now;
     await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
   }
+}
+
+/**
+ * @param {Page} page The console.
+ * @param {number} time
+ */
+async function runUntil(page, time) {
+  await page.locator("#status", { hasText: "paused" }).waitFor();
+  await page.locator("#speed").selectOption({ label: "Full speed" });
+  await page.locator("#until-time").fill(String(time));
+  await page.locator("#run-until").click();
+  await page.locator("#clock", { hasText: new RegExp(`^${time}$`) }).waitFor();
+  await page.locator("#status", { hasText: "paused" }).waitFor();
+  await pause(page);
 }
 
 /** @type {Record<string, (page: Page) => Promise<object>>} */
@@ -152,6 +166,35 @@ const tasks = {
     return { seen, notes, figures: Object.fromEntries(figures.map(([name, ...cells]) => [name, cells])) };
   },
 
+  /** In the console. */
+  async live(page) {
+    let waiting = 0;
+    for (const time of [200, 400, 700, 1400]) {
+      await runUntil(page, time);
+      const cards = await page.evaluate(readCards);
+      for (const [name, logged] of logAt(time)) {
+        const dots = cards[name].units.flatMap(({ dots }, index) => (dots ? [index + 1] : []));
+        assert.deepEqual(
+          [cards[name].waiting, dots],
+          [[logged.waiting, logged.waiting], [...logged.units.keys()].sort()],
+          `${name} at ${time}`,
+        );
+        waiting += logged.waiting;
+      }
+    }
+    await page.locator("#picture svg").press("ArrowRight");
+    assert.match(await page.locator("#picture .history").innerText(), /uses triage/);
+    await page.locator("#reset").click();
+    await page.locator("#picture circle.dot").first().waitFor({ state: "detached" });
+    return { isShown: waiting > 0 && !(await page.locator("#picture .history").isVisible()) };
+  },
+
+  async liveFloor(page) {
+    await runUntil(page, 4);
+    await page.locator('#picture image[href^="data:image/svg"]').waitFor();
+    return { isShown: await page.locator("#picture .vehicle").isVisible() };
+  },
+
   async floor(page) {
     /** @param {string} selector Gives its middle, on a floor of 40 by 20. */
     const place = async (selector) => {
@@ -217,6 +260,16 @@ const tasks = {
     return { followed, history, legends };
   },
 
+  async units(page) {
+    const looks = [];
+    for (const time of [5, 11, 14, 19]) {
+      await scrub(page, time);
+      const { press } = await page.evaluate(readCards);
+      looks.push(press.units.map(({ look, dots }) => (dots ? `${look}, held` : look)));
+    }
+    return { looks, row: await page.locator("#figures tr", { hasText: "press" }).innerText() };
+  },
+
   async clock(page) {
     const clocks = [];
     for (const time of [8.25, 24.5, 25.5])
@@ -250,7 +303,7 @@ const tasks = {
   },
 };
 
-await visit(pathToFileURL(file).href, async (page) => {
+await visit(file.startsWith("http:") ? file : pathToFileURL(file).href, async (page) => {
   await pause(page);
   return tasks[task](page);
 });

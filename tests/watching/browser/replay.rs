@@ -4,6 +4,7 @@ use super::visit;
 use crate::models::MARKUP;
 use crate::replay::{data_of, models};
 use baton_sim::entity::entity;
+use baton_sim::resource::Failures;
 use baton_sim::stats::Statistics;
 use baton_sim::{SimulationBuilder, prelude::*};
 use serde_json::{Value, json};
@@ -64,6 +65,40 @@ fn a_window_is_exact_from_its_start_and_is_stated() {
 fn entities_without_processes_are_drawn_in_their_stores() {
     let (found, ..) = task("log", Simulation::builder(), models::line);
     assert!(found["seen"]["stored"].as_u64() > Some(0), "{found}");
+}
+
+#[test]
+#[ignore = "needs Chromium and Node.js"]
+fn the_unit_that_has_failed_is_shown_down_with_its_job() {
+    // Unit 1 works from 0 to 10 and from 13 to 18, and unit 2 from 0 to 6: that is 21 of 38 by time 19.
+    let model = |sim: &Simulation| {
+        let failures = Failures::after_work(UniformStream::new(10.0, 10.0)?, UniformStream::new(3.0, 3.0)?);
+        let press = Resource::new(2).named("press").with_failures(failures)?;
+        for minutes in [15.0, 6.0] {
+            let press = press.clone();
+            spawn(move || press.request().keeping().wait()?.work(minutes).map(drop));
+        }
+        sim.run_until(19.0).map(drop)
+    };
+    let (found, ..) = task("units", Simulation::builder(), model);
+    let looks = json!([["busy, held", "busy, held"], ["down, held", "idle"], ["busy, held", "idle"], ["idle", "idle"]]);
+    assert_eq!(found["looks"], looks);
+    assert!(found["row"].as_str().unwrap().ends_with("55%"), "{found}");
+}
+
+#[test]
+#[ignore = "needs Chromium and Node.js"]
+fn the_console_draws_what_the_event_log_has() {
+    let models: [fn(&Simulation) -> SimResult; 2] = [models::ward, models::depot];
+    for (model, name) in models.into_iter().zip(["live", "liveFloor"]) {
+        let folder = tempfile::tempdir().unwrap();
+        let log = folder.path().join("events.csv");
+        let study = Study::new(move |sim, ()| model(sim)).engine(Engine::Coroutines).seed(5);
+        model(&Simulation::builder().engine(Engine::Coroutines).seed(5).replication(1).event_log_to(&log).build())
+            .unwrap();
+        let found = visit("replay.js", &[&study.console(0).unwrap().url(), log.to_str().unwrap(), name]);
+        assert_eq!(found["isShown"], true);
+    }
 }
 
 #[test]

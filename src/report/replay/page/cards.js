@@ -307,7 +307,7 @@ export class Card {
     let nobodys = inUse - looks.filter(Boolean).length;
     for (const span of failed) looks[span.value - 1] = "down";
     let idle = onDuty - inUse - down;
-    let broken = down - failed.length;
+    let broken = down - looks.filter((look) => look === "down").length;
     section.cells.forEach((cell, index) => {
       if (!looks[index] && nobodys-- > 0) occupy(undefined, index);
       looks[index] ||= idle-- > 0 ? "idle" : broken-- > 0 ? "down" : "off";

@@ -64,23 +64,31 @@ class Level {
 function entriesOf(run) {
   /** @type {Map<number, Entry[]>[]} */
   const [observations, changes] = [new Map(), new Map()];
+  /** From when a station has told its units in use, which until then are those that are held. */
+  const toldFrom = run.nodes.map(() => Infinity);
+  for (const { sort, node, from } of run.spans)
+    if (sort === Sort.occupied) toldFrom[node] = Math.min(toldFrom[node], from);
   for (const span of run.spans) {
     const { sort, node, from, to } = span;
     const role = sort === Sort.attribute || sort === Sort.note ? undefined : run.nodes[node].role;
-    /** @type {(value: number, limit: number) => void} */
-    const level = (value, limit) => {
-      listIn(changes, node).push({ time: from, value, limit }, { time: to, value: -value, limit: -limit });
+    /** @type {(value: number, limit: number, until: number) => void} */
+    const level = (value, limit, until) => {
+      listIn(changes, node).push({ time: from, value, limit }, { time: until, value: -value, limit: -limit });
     };
     if (sort === Sort.life && role === "source" && span.end !== End.discarded) {
       listIn(observations, node).push({ time: from, value: 0, limit: 0 });
       listIn(observations, run.exitOf(span)).push({ time: to, value: to - from, limit: 0 });
-    } else if (sort === Sort.queue && span.end === End.normal)
+    } else if (sort === Sort.queue && span.end === End.normal) {
       listIn(observations, node).push({ time: to, value: to - from, limit: 0 });
-    else if (sort === Sort.use && !run.nodes[node].isOccupied) level(span.units, 0);
-    else if (sort === Sort.occupied || sort === Sort.contents) level(span.value, 0);
-    else if (sort === Sort.capacity && Number.isFinite(span.value)) level(0, span.value);
-    else if (role === "worker" && (sort === Sort.busy || sort === Sort.life))
-      level(Number(sort === Sort.busy), Number(sort === Sort.life));
+    } else if (sort === Sort.use && from < toldFrom[node]) {
+      level(span.units, 0, Math.min(to, toldFrom[node]));
+    } else if (sort === Sort.occupied || sort === Sort.contents) {
+      level(span.value, 0, to);
+    } else if (sort === Sort.capacity && Number.isFinite(span.value)) {
+      level(0, span.value, to);
+    } else if (role === "worker" && (sort === Sort.busy || sort === Sort.life)) {
+      level(Number(sort === Sort.busy), Number(sort === Sort.life), to);
+    }
   }
   return { observations, changes };
 }

@@ -36,7 +36,7 @@ export class Floor {
       const { x, y, width, height } = plan.floor;
       const place = { x: x - width / 2, y: y - height / 2, width, height, preserveAspectRatio: "none" };
       shape(parent, "rect", { class: "paper", ...place });
-      shape(parent, "image", { ...place, href: run.data.floorPlan.image });
+      if (run.data.floorPlan.image) shape(parent, "image", { ...place, href: run.data.floorPlan.image });
     }
     const paths = [...plan.paths.values()];
     for (const { line, isBelt } of paths)

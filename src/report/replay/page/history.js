@@ -73,22 +73,24 @@ export function historyOf(run, clock, entity) {
 export class HistoryList {
   /**
    * @param {HTMLElement} list
-   * @param {Clock} clock
    * @param {((time: number) => void) | undefined} goTo Is called with the time of a line that is chosen.
    */
-  constructor(list, clock, goTo) {
+  constructor(list, goTo) {
     this.list = list;
-    this.clock = clock;
     this.goTo = goTo;
-    /** @type {ReturnType<typeof historyOf>} */
+    /** @type {{time: number, moment: string, words: string}[]} */
     this.lines = [];
     this.first = -1;
     this.passed = -1;
   }
 
-  /** @param {ReturnType<typeof historyOf>} lines */
-  set(lines) {
-    [this.lines, this.first, this.passed] = [lines, -1, -1];
+  /**
+   * @param {ReturnType<typeof historyOf>} lines
+   * @param {Clock} clock
+   */
+  set(lines, clock) {
+    this.lines = lines.map(({ time, words }) => ({ time, words, moment: clock.moment(time) }));
+    [this.first, this.passed] = [-1, -1];
   }
 
   /** @param {number} time */
@@ -100,7 +102,7 @@ export class HistoryList {
       this.list.replaceChildren();
       for (const line of this.lines.slice(first, first + LINES + 1)) {
         const row = child(child(this.list, "li"), this.goTo ? "button" : "div");
-        child(row, "time", "", this.clock.moment(line.time));
+        child(row, "time", "", line.moment);
         child(row, "span", "", line.words);
         row.onclick = () => this.goTo?.(line.time);
       }

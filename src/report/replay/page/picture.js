@@ -143,7 +143,7 @@ export class Picture {
       links,
       places,
       paths,
-      !floorPlan,
+      floorPlan && [floorPlan.width, floorPlan.height, floorPlan.image?.length],
       this.visited.size,
     ]);
     if (needs !== this.needs) this.drawing = this.draw(run);

@@ -50,7 +50,7 @@ const speedAt = (/** @type {number} */ step) => Number(`${[1, 2, 5][((step % 3) 
 const usualStep = Math.round(3 * Math.log10(usualSpeed()));
 const clock = new Clock(run.data.clock, speedAt(usualStep) / 10);
 const figures = new Figures(byId("figures", HTMLElement), run, clock);
-const story = new HistoryList(byId("history", HTMLElement), clock, jump);
+const story = new HistoryList(byId("history", HTMLElement), jump);
 const picture = new Picture(
   byId("picture", HTMLElement),
   () => (innerWidth < 700 ? 1000 : Math.max(420, innerHeight - 250)),
@@ -102,7 +102,7 @@ function follow(entity) {
   number.value = entity ? String(entity) : "";
   setText(byId("followed", HTMLElement), entity ? run.titleOf(entity) : "Follow one");
   setText(byId("hint", HTMLElement), entity ? "" : "Click a dot, or give its number.");
-  story.set(historyOf(run, clock, entity));
+  story.set(historyOf(run, clock, entity), clock);
   story.show(time);
 }
 

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {"worker" | "source" | "resource" | "store" | "container" | "list" | "queue" | "fleet" | "conveyor" | "exit"} Role
- * @typedef {{name: string, role: Role, end?: number, isOccupied?: boolean}} NodeData
+ * @typedef {{name: string, role: Role, end?: number}} NodeData
  *
  * @typedef {object} Data
  * @property {number} version
@@ -19,7 +19,7 @@
  * @property {[from: number, to: number, count: number, isSignal: boolean][]} routes
  * @property {[name: string, position: [number, number] | null][]} places
  * @property {[from: string, to: string, length: number, conveyor: string | null][]} paths
- * @property {{image: string, width: number, height: number} | null} floorPlan
+ * @property {{image?: string, width: number, height: number} | null} floorPlan
  * @property {string[]} attributes
  * @property {string[]} texts
  * @property {string} numbers
@@ -276,8 +276,10 @@ export class Run {
   stopsAround(entity, time) {
     const history = this.histories.get(entity) ?? [];
     /** @type {(index: number) => boolean} */
-    const passes = (index) =>
-      history[index] && !(isAtStation(history[index]) && !this.isTransport(history[index].node));
+    const passes = (index) => {
+      const span = history[index];
+      return span && (!isAtStation(span) || span.end === End.servedElsewhere || this.isTransport(span.node));
+    };
     let next = partitionPoint(history, (span) => span.to <= time);
     let last = next - 1;
     while (passes(last)) last--;

@@ -14,7 +14,7 @@ import { Sort, isAtStation } from "./run.js";
  * @property {Span[]} failed
  * @property {Span[]} members The lives of a kind's entities.
  * @property {Span[]} motions
- * @property {number} inUse
+ * @property {number} inUse As the station has told it, or else the units that are held.
  * @property {number} down
  * @property {number | undefined} capacity Only a thing with a name tells it.
  * @property {number | undefined} contents
@@ -41,7 +41,7 @@ export function sceneAt(run, time) {
     failed: [],
     members: [],
     motions: [],
-    inUse: 0,
+    inUse: NaN,
     down: 0,
     capacity: undefined,
     contents: undefined,
@@ -106,10 +106,7 @@ export function sceneAt(run, time) {
     for (const queue of [node.queue, node.put])
       queue.sort((a, b) => a.value - b.value || a.from - b.from || a.entity - b.entity);
     node.stored.sort((a, b) => a.from - b.from || a.entity - b.entity);
-    node.inUse = Math.max(
-      node.inUse,
-      node.uses.reduce((sum, span) => sum + span.units, 0),
-    );
+    if (Number.isNaN(node.inUse)) node.inUse = node.uses.reduce((sum, span) => sum + span.units, 0);
   }
   return scene;
 }
