@@ -171,6 +171,14 @@ impl Kernel {
         self.clock.style()
     }
 
+    #[inline(always)]
+    pub(crate) fn varies_ties(&self) -> bool {
+        #[cfg(feature = "analysis")]
+        return self.ties.is_some();
+        #[cfg(not(feature = "analysis"))]
+        false
+    }
+
     /// Whether a run, a process, an event, a reset or the drop is under way.
     pub(crate) fn busy(&self) -> bool {
         self.in_run || self.running.slot() != NONE || self.phase != Phase::Normal

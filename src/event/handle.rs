@@ -289,7 +289,8 @@ impl<T: ?Sized> Event<T> {
         }
         let position = kernel.position(None, when)?;
         // Reusing the row saves half the cost of a recurring event, but a trace would show it as a process that holds.
-        if kernel.actor() == Some(self.core.id()) && !kernel.observed() {
+        // While ties are varied, rows decide the order, so looking must not change them.
+        if kernel.actor() == Some(self.core.id()) && (!kernel.observed() || kernel.varies_ties()) {
             kernel.place(self.core.id(), position);
             return Ok(());
         }

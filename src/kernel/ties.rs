@@ -319,11 +319,6 @@ impl Kernel {
         self.call_scheduler();
     }
 
-    #[inline(always)]
-    pub(crate) fn varies_ties(&self) -> bool {
-        self.ties.is_some()
-    }
-
     fn with_ties<R>(&mut self, f: impl FnOnce(&mut Ties, &mut Kernel) -> R) -> Option<R> {
         let mut ties = self.ties.take()?;
         let result = f(&mut ties, self);

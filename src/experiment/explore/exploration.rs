@@ -149,6 +149,7 @@ impl Exploration {
             };
             return format!("Covered everything: {orders}{rest}. {found}");
         };
+        let raise = if matches!(bound, Bound::SizeOfTie) { "" } else { "raise the bound, " };
         let bound = match bound {
             Bound::Orders => format!("the bound of {orders}"),
             Bound::Departures => format!("the bound of {}, after {orders}", counted(departures - 1, "departure")),
@@ -158,9 +159,7 @@ impl Exploration {
             1 => "Not even all orders with one departure were run".to_owned(),
             _ => format!("Every order with up to {} was run", counted(departures - 1, "departure")),
         };
-        format!(
-            "Stopped at {bound}. {found}\n{covered}: raise the bound, vary a shorter span of time, or shuffle the ties."
-        )
+        format!("Stopped at {bound}. {found}\n{covered}: {raise}vary a shorter span of time or shuffle the ties.")
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is asked for stays, and what is an accident is varied, in the parts that the random programs do not reach.
 
 use baton_sim::experiment::explore::Explorer;
+use baton_sim::observe;
 use baton_sim::prelude::*;
 use baton_sim::three_phase::{Entity, c_activity};
 use std::collections::BTreeSet;
@@ -23,6 +24,8 @@ fn words(model: fn(&Simulation, &Word) -> SimResult) -> String {
         let (word, mut found) = (Word::default(), BTreeSet::new());
         let written = word.clone();
         let study = Study::new(move |sim, ()| model(sim, &written).and_then(|()| sim.run().map(drop))).engine(engine);
+        // Looking must change nothing.
+        let study = if engine == Engine::Threads { study.observer(|_, _| |_: &observe::Event| {}) } else { study };
         let explorer = Explorer::new(study).between(1.0, f64::INFINITY);
         let exploration = explorer.run_with(|_| found.extend([word.with(std::mem::take)]))?;
         assert!(exploration.is_complete(), "{exploration}");
@@ -92,6 +95,22 @@ fn b_activities_are_varied_and_the_c_phase_stays_behind_them() {
         Ok(())
     });
     assert_eq!(found, "abC baC");
+}
+
+#[test]
+fn an_event_that_schedules_itself_for_now_yields() {
+    let found = words(|_, word| {
+        let (word_so_far, write) = (word.clone(), writes(word, 'e'));
+        let twice = Event::from_fn(move |this| {
+            if !word_so_far.get().contains('e') {
+                this.schedule(0.0)?;
+            }
+            write()
+        });
+        twice.schedule(1.0)?;
+        schedule(1.0, writes(word, 'x')).map(drop)
+    });
+    assert_eq!(found, "exe xee");
 }
 
 #[test]
