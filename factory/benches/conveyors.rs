@@ -1,6 +1,7 @@
 //! What a conveyor costs: against plain delays in the test and repair shop, and for each item as the belt gets longer.
 //!
-//! `cargo bench -p baton-factory` prints the least of several timings, on coroutines.
+//! `cargo bench -p baton-factory` prints the least of several timings, on coroutines. With two arguments, such as
+//! `full 1000`, the program runs that one case once, for a profiler or a count of instructions.
 
 #[allow(dead_code, reason = "its `main`")]
 #[path = "../examples/test_and_repair.rs"]
@@ -10,7 +11,8 @@ use baton_factory::Conveyor;
 use baton_sim::prelude::*;
 use std::time::Instant;
 
-const ITEMS: u32 = 200_000;
+const ITEMS: u32 = 50_000;
+const LENGTHS: [f64; 3] = [10.0, 100.0, 1_000.0];
 
 /// The seconds that each of some models takes. They take turns, so that a slow spell of the machine hits them alike.
 fn seconds<C: Copy, const N: usize>(cases: [C; N], model: impl Fn(&Simulation, C) -> SimResult) -> SimResult<[f64; N]> {
@@ -25,8 +27,15 @@ fn seconds<C: Copy, const N: usize>(cases: [C; N], model: impl Fn(&Simulation, C
     Ok(least)
 }
 
-/// Items of length 1 come every `gap`, and stand for `work` half way and at the end. Without a conveyor they only hold.
-fn flow(sim: &Simulation, length: f64, gap: f64, work: f64, conveys: bool) -> SimResult {
+/// Items of length 1 stand for a while half way and at the end. In the case `holds` there is no conveyor.
+fn flow(sim: &Simulation, case: &str, length: f64) -> SimResult {
+    let (gap, work, conveys) = match case {
+        "five-items" => (length / 5.0, 0.1, true),
+        "half-full" => (2.0, 0.1, true),
+        "full" => (0.0, 3.0, true),
+        "holds" => (1.0, 0.1, false),
+        _ => return Err(SimError::model(format!("there is no case `{case}`"))),
+    };
     let belt = Conveyor::accumulating(1.0, "start", [(length / 2.0, "middle"), (length / 2.0, "end")])?;
     let work = UniformStream::new(0.0, 2.0 * work)?;
     spawn(move || {
@@ -47,6 +56,10 @@ fn flow(sim: &Simulation, length: f64, gap: f64, work: f64, conveys: bool) -> Si
 }
 
 fn main() -> SimResult {
+    if let [_, case, length] = &std::env::args().filter(|argument| argument != "--bench").collect::<Vec<_>>()[..] {
+        let sim = Simulation::builder().engine(Engine::Coroutines).build();
+        return flow(&sim, case, length.parse().map_err(SimError::model)?);
+    }
     let [delay, conveyor] = seconds(["delay", "conveyor"], |sim, transport| {
         test_and_repair::shop(sim, test_and_repair::Shop { transport: transport.to_owned(), length: 249_600.0 })
     })?;
@@ -57,13 +70,10 @@ fn main() -> SimResult {
         1e3 * conveyor
     );
 
-    const LENGTHS: [f64; 3] = [10.0, 100.0, 1_000.0];
     println!("nanoseconds for each item, on belts of {LENGTHS:?}");
-    let report =
-        |case: &str, times: [f64; 3]| println!("{case:>34}: {:.0?}", times.map(|it| 1e9 * it / f64::from(ITEMS)));
-    report("five items on it", seconds(LENGTHS, |sim, length| flow(sim, length, length / 5.0, 0.1, true))?);
-    report("half full", seconds(LENGTHS, |sim, length| flow(sim, length, 2.0, 0.1, true))?);
-    report("full, moving up item by item", seconds(LENGTHS, |sim, length| flow(sim, length, 0.0, 3.0, true))?);
-    report("as many processes that only hold", seconds(LENGTHS, |sim, length| flow(sim, length, 1.0, 0.1, false))?);
+    for case in ["five-items", "half-full", "full", "holds"] {
+        let times = seconds(LENGTHS, |sim, length| flow(sim, case, length))?;
+        println!("{case:>12}: {:.0?}", times.map(|time| 1e9 * time / f64::from(ITEMS)));
+    }
     Ok(())
 }

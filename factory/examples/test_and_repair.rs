@@ -8,6 +8,7 @@
 
 use baton_factory::{Conveyor, Fleet, Layout};
 use baton_sim::prelude::*;
+use baton_sim::resource::Pool;
 use std::sync::Arc;
 
 parameters! {
@@ -46,7 +47,7 @@ fn plan(tests: &[(usize, f64, f64)], [least, mode, most]: [f64; 3], feet: f64) -
 /// Takes a part of some length from one station to another.
 type Transport = Box<dyn Fn(&str, &str, f64) -> SimResult + Send + Sync>;
 
-fn transport(kind: &str, people: &[Vec<Resource>]) -> SimResult<Transport> {
+fn transport(kind: &str, crews: &[Pool]) -> SimResult<Transport> {
     let walk = UniformStream::new(2.0, 4.0)?;
     let sketch = [(0.0, 0.0), (20.0, 35.0), (55.0, 35.0), (55.0, -20.0), (85.0, 10.0)];
     let floor = Layout::table(STATIONS.into_iter().zip(METRES))?
@@ -54,11 +55,8 @@ fn transport(kind: &str, people: &[Vec<Resource>]) -> SimResult<Transport> {
     Ok(match kind {
         "delay" => Box::new(move |_, _, _| hold(walk.get_number())),
         "workers" => {
-            let anybody = [1, 2, 3, 0, 4].map(|station| people[station].clone()).concat();
-            Box::new(move |_, _, _| {
-                let _carrier = first_of(anybody.iter().map(|it| it.request().priority(1)).collect::<Vec<_>>())?;
-                hold(walk.get_number())
-            })
+            let anybody = Pool::new([1, 2, 3, 0, 4].iter().flat_map(|&at| crews[at].members()))?.named("carrying");
+            Box::new(move |_, _, _| anybody.request().priority(1).use_for(walk.get_number()).map(drop))
         }
         "carriers" => {
             let speed = TriangularStream::new(22.86, 52.5, 45.72)?;
@@ -67,6 +65,7 @@ fn transport(kind: &str, people: &[Vec<Resource>]) -> SimResult<Transport> {
         }
         "conveyor" => {
             let conveyor = Conveyor::accumulating(10.0, "diagnosis", LOOP)?.named("conveyor");
+            // A part takes the time of its own length to get off.
             Box::new(move |from, to, feet| conveyor.convey(from, to, feet).and_then(|()| hold(feet / 10.0)))
         }
         _ => return Err(SimError::model(format!("transport is delay, workers, carriers or conveyor, not `{kind}`"))),
@@ -82,9 +81,14 @@ pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
         (plan(&[(2, 24.0, 4.0), (3, 30.0, 4.0)], [35.0, 65.0, 75.0], 2.0)?, 0.25),
     ])?;
     let machines = [0, 1, 2, 3, 4].map(|at| Resource::new(MACHINES[at]).named(STATIONS[at]));
-    let staffed = if shop.transport == "workers" { &MACHINES[..] } else { &[] };
-    let people: Vec<Vec<_>> = staffed.iter().map(|&count| (0..count).map(|_| Resource::new(1)).collect()).collect();
-    let carry = transport(&shop.transport, &people)?;
+    let mut crews = Vec::new();
+    if shop.transport == "workers" {
+        for (station, count) in STATIONS.into_iter().zip(MACHINES) {
+            let people: Vec<_> = (0..count).map(|_| Resource::new(1)).collect();
+            crews.push(Pool::new(&people)?.named(format!("crew of {station}")));
+        }
+    }
+    let carry = transport(&shop.transport, &crews)?;
     let (stay, in_time) = (Tally::new().named("time in system"), Tally::new().named("within 480"));
     let parts = Accumulate::new().named("parts in system");
 
@@ -96,10 +100,7 @@ pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
             if step > 0 {
                 carry(STATIONS[steps[step - 1].0], STATIONS[station], *feet)?;
             }
-            let _operator = people
-                .get(station)
-                .map(|crew| first_of(crew.iter().map(Resource::request).collect::<Vec<_>>()))
-                .transpose()?;
+            let _operator = crews.get(station).map(Pool::acquire).transpose()?;
             machines[station].use_for(minutes[step])?;
         }
         parts.update(parts.last_value() - 1.0);

@@ -91,7 +91,7 @@ impl Rates {
     }
 }
 
-/// Something that can be given cost [`Rates`]: a `Resource`, a [`Fleet`](crate::Fleet) or a
+/// Something that can be given cost [`Rates`]: a `Resource`, a [`Machine`](crate::Machine), a [`Fleet`](crate::Fleet) or a
 /// [`Conveyor`](crate::Conveyor).
 pub trait WithCosts: Sized {
     /// Adds `cost` to its figures, and the parts `cost.busy`, `cost.idle`, `cost.overtime` and `cost.uses`. They cover the

@@ -62,6 +62,8 @@ pub(super) struct Belt {
     trains: Vec<Train>,
     unused_trains: Vec<usize>,
     order: VecDeque<usize>,
+    /// An index into `order`. The next train that is looked for is often there or beside it, at the same station.
+    last_found: usize,
     agenda: BinaryHeap<Reverse<(Ticks, usize)>>,
     held: usize,
     stoppages: usize,
@@ -82,6 +84,7 @@ impl Belt {
             trains: Vec::new(),
             unused_trains: Vec::new(),
             order: VecDeque::new(),
+            last_found: 0,
             agenda: BinaryHeap::new(),
             held: 0,
             stoppages: 0,
@@ -118,7 +121,8 @@ impl Belt {
                 self.hold(item);
                 self.arrived.push(item);
             } else {
-                self.queue_up(self.index_of(train));
+                let index = self.index_of(train);
+                self.queue_up(index);
             }
         }
         self.odometer.set_running(self.stoppages == 0 && (self.accumulates || self.held == 0));
@@ -131,8 +135,11 @@ impl Belt {
         if self.is_loop {
             front = end + 1 + within_lap(place - end - 1, self.length);
         }
-        let index =
-            if end >= front { self.order.len() } else { self.order.partition_point(|&it| self.tail(it) >= front) };
+        // At the first place of a straight belt, only the last train can be in the way.
+        let index = match !self.is_loop && place == 0 {
+            true => self.order.len() - usize::from(end < front),
+            false => self.order.partition_point(|&train| self.tail(train) >= front),
+        };
         match self.order.get(index).filter(|&&next| self.front(next) > front - length) {
             Some(&next) if self.trains[next].state == State::Moving => {
                 Room::NotBefore(self.odometer.reading + front - self.tail(next))
@@ -161,7 +168,8 @@ impl Belt {
         let (train, _) = self.locate(item);
         self.items.set_goal(item, self.front(train) + distance);
         self.held -= 1;
-        self.start(self.index_of(train));
+        let index = self.index_of(train);
+        self.start(index);
         self.odometer.reading + distance
     }
 
@@ -237,15 +245,15 @@ impl Belt {
         self.front(train) - self.items.length(self.trains[train].root)
     }
 
-    fn index_of(&self, train: usize) -> usize {
-        if self.order.front() == Some(&train) {
-            return 0;
+    fn index_of(&mut self, train: usize) -> usize {
+        let is_at = |index: usize| self.order.get(index) == Some(&train);
+        if let Some(end) = [0, self.order.len() - 1].into_iter().find(|&index| is_at(index)) {
+            return end;
         }
-        if self.order.back() == Some(&train) {
-            return self.order.len() - 1;
-        }
-        let front = self.front(train);
-        self.order.partition_point(|&other| self.front(other) > front)
+        let (near, front) = (self.last_found, self.front(train));
+        let found = [near, near + 1, near.wrapping_sub(1)].into_iter().find(|&index| is_at(index));
+        self.last_found = found.unwrap_or_else(|| self.order.partition_point(|&other| self.front(other) > front));
+        self.last_found
     }
 
     fn locate(&mut self, item: usize) -> (usize, Ticks) {

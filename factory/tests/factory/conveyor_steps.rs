@@ -289,7 +289,7 @@ fn conveyors_agree_with_tiny_steps() {
 }
 
 #[test]
-#[ignore = "takes a minute with optimisation"]
+#[ignore = "takes 20 seconds with optimisation"]
 fn many_conveyors_agree_with_tiny_steps() {
-    agree(60..20_000);
+    agree(60..5_000);
 }

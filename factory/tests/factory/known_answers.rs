@@ -4,13 +4,17 @@
 //! Each is checked twice: briefly, and at full length by an ignored test.
 
 #[allow(dead_code, reason = "its `main`")]
+#[path = "../../examples/line.rs"]
+mod line;
+#[allow(dead_code, reason = "its `main`")]
 #[path = "../../examples/test_and_repair.rs"]
 mod test_and_repair;
 
 use crate::support::watchdog;
-use baton_factory::Conveyor;
+use baton_factory::{Conveyor, Machine};
 use baton_sim::experiment::Parameters;
 use baton_sim::prelude::*;
+use baton_sim::resource::Failures;
 
 /// How many replications, and what share of the full length each has.
 #[derive(Clone, Copy)]
@@ -74,8 +78,9 @@ fn shop(effort: Effort) -> SimResult {
     variant("carriers", &[overall([(353.5, 6.0), (17.69, 0.36), (0.811, 0.015)]), shares].concat())?;
     let cells = vec![("conveyor.occupied", 1.667, 0.01)];
     variant("conveyor", &[overall([(363.6, 8.9), (18.26, 0.54), (0.802, 0.018)]), cells].concat())?;
-    // Rossetti's book on Arena gives this without a half-width, so it has that of the other variants.
-    variant("workers", &[("within 480.mean", 0.72, 0.028)])
+    // Rossetti's book on Arena gives the share without a half-width, so it has that of the first variant, and waits of 13 to 15.
+    let known = [("within 480.mean", 0.72, 0.028), ("carrying.wait.mean", 14.0, 1.0)];
+    variant("workers", &known[..if effort.1 == 1.0 { 2 } else { 1 }])
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -139,6 +144,70 @@ fn conveyors(effort: Effort) -> SimResult {
     assert_agrees("on, accumulating", two_stations(true, Work::OnTheBelt, effort), &[("time.mean", 21.9, 1.2)])
 }
 
+fn lines(effort: Effort) -> SimResult {
+    let line = |machines: usize, buffer: u32| {
+        let study = study(line::line, effort).set("machines", machines).set("buffer", buffer);
+        study.set("warm_up", 2_000.0 * effort.1).set("length", 10_000.0 * effort.1)
+    };
+    let known = [
+        ("throughput", 22.0 / 39.0, 0.0),
+        ("machine 1.share.blocked", 17.0 / 39.0, 0.0),
+        ("machine 3.share.starved", 17.0 / 39.0, 0.0),
+    ];
+    assert_agrees("3 machines", line(3, 0), &known)?;
+    for buffer in [0, 1, 5] {
+        let exact = f64::from(buffer + 2) / f64::from(buffer + 3);
+        assert_agrees(&format!("2 machines, {buffer} places"), line(2, buffer), &[("throughput", exact, 0.0)])?;
+    }
+    Ok(())
+}
+
+/// Parts come every 25 on average, are of one of two families, and need 15.
+fn one_machine(machine: fn() -> SimResult<Machine>, effort: Effort) -> Study {
+    let model = move |sim: &Simulation, ()| {
+        let (machine, stay) = (machine()?.named("machine"), Tally::new().named("time"));
+        let families = ChoiceStream::new([("one", 0.5), ("other", 0.5)])?;
+        ArrivalStream::with_gaps(ExponentialStream::new(25.0)?)?.each(move || {
+            let (arrived, mut job) = (current_time(), machine.acquire()?);
+            job.set_up(families.choose())?;
+            job.work(15.0).map(|_| stay.add(current_time() - arrived))
+        });
+        sim.run_until(20_000.0 * effort.1)?;
+        end_warm_up()?;
+        sim.run_until(1_000_000.0 * effort.1).map(drop)
+    };
+    study(model, effort)
+}
+
+fn machines(effort: Effort) -> SimResult {
+    fn failing(kind: fn(ExponentialStream, ExponentialStream) -> Failures) -> SimResult<Machine> {
+        Machine::new()
+            .set_up_time(0.0)
+            .with_failures(kind(ExponentialStream::new(114.0)?, ExponentialStream::new(38.0)?))
+    }
+    let known = [
+        ("time.mean", 98.0, 0.05),
+        ("machine.share.working", 0.6, 0.0),
+        ("machine.share.down", 0.2, 0.0),
+        ("machine.share.starved", 0.2, 0.0),
+    ];
+    assert_agrees("failing by work", one_machine(|| failing(Failures::after_work), effort), &known)?;
+    let known = [("time.mean", 107.5, 0.05), ("machine.share.down", 0.25, 0.0)];
+    assert_agrees("failing by the calendar", one_machine(|| failing(Failures::after_time), effort), &known)?;
+    let known = [("time.mean", 62.5, 0.0), ("machine.share.setting_up", 0.2, 0.0)];
+    assert_agrees("two families", one_machine(|| Ok(Machine::new().set_up_time(10.0)), effort), &known)
+}
+
+#[test]
+fn lines_have_their_exact_throughputs() {
+    watchdog(|| lines(BRIEF));
+}
+
+#[test]
+fn failures_and_set_ups_give_their_exact_times() {
+    watchdog(|| machines(BRIEF));
+}
+
 #[test]
 fn the_test_and_repair_shop_agrees_with_the_book() {
     watchdog(|| shop(BRIEF));
@@ -150,7 +219,7 @@ fn two_stations_on_a_conveyor_agree_with_the_book() {
 }
 
 #[test]
-#[ignore = "takes half a minute with optimisation"]
+#[ignore = "takes a minute with optimisation"]
 fn all_agree_at_full_length() {
-    watchdog(|| shop(FULL).and_then(|()| conveyors(FULL)));
+    watchdog(|| [shop, conveyors, lines, machines].into_iter().try_for_each(|models| models(FULL)));
 }

@@ -6,4 +6,5 @@ mod costs;
 mod fleets;
 mod known_answers;
 mod layouts;
+mod machines;
 mod support;

@@ -1,0 +1,104 @@
+//! A machine that a part has the use of.
+
+use super::Machine;
+use baton_sim::SimResult;
+use baton_sim::resource::custom::misuse;
+use baton_sim::resource::{Guard, Visit};
+
+/// The use of one [`Machine`], until this is dropped. Outside its calls the machine counts as blocked.
+#[derive(Debug)]
+#[must_use = "the machine is free again as soon as this is dropped: keep it in a variable"]
+pub struct Job {
+    machine: Machine,
+    guard: Guard,
+    /// The unit that it got first. A guard that is preempted can get another one back, and has none meanwhile.
+    first_number: u32,
+    /// The parts that it has made and not scrapped.
+    parts: u64,
+}
+
+impl Job {
+    #[track_caller]
+    pub(super) fn new(machine: Machine, guard: Guard) -> SimResult<Job> {
+        Ok(Job { first_number: guard.unit_number()?, machine, guard, parts: 0 })
+    }
+
+    /// Which of several equal machines it has, from 1.
+    pub fn number(&self) -> u32 {
+        self.guard.unit_number().unwrap_or(self.first_number)
+    }
+
+    /// Sets the machine up for a family, in the time that the change from its last family takes. Like work, that pauses
+    /// while the machine is down or off shift.
+    ///
+    /// # Errors
+    /// As [`Guard::set_up`], and the machine is then still set up for its last family. `Misuse` if it has no set-up times, or
+    /// its table lacks the family.
+    #[doc(alias = "change_over")]
+    #[track_caller]
+    pub fn set_up(&mut self, family: &str) -> SimResult {
+        self.set_up_with([], family)
+    }
+
+    /// A [`set_up`](Self::set_up) that needs others too, such as a setter, and pauses while any of them is away.
+    ///
+    /// # Errors
+    /// As [`set_up`](Self::set_up).
+    #[track_caller]
+    pub fn set_up_with<'a>(&mut self, others: impl IntoIterator<Item = &'a mut Guard>, family: &str) -> SimResult {
+        let number = self.number();
+        let time = match self.machine.set_ups.with(|set_ups| set_ups.time(number, family)) {
+            Ok(time) => time,
+            Err(cause) => return Err(misuse(format_args!("{} cannot be set up: {cause}", self.machine.name()))),
+        };
+        if time != 0.0 {
+            self.guard.set_up_with(others, time)?;
+        }
+        let number = self.number();
+        self.machine.set_ups.with(|set_ups| set_ups.note(number, family));
+        Ok(())
+    }
+
+    /// Makes one part, in `duration` of work. That pauses while the machine is down or off shift.
+    ///
+    /// # Errors
+    /// As [`Guard::work`]. No part is then counted, and the caller still has the machine.
+    #[track_caller]
+    pub fn work(&mut self, duration: f64) -> SimResult<Visit> {
+        self.work_with([], duration)
+    }
+
+    /// [`work`](Self::work) that needs others too, such as an operator, and pauses while any of them is away.
+    ///
+    /// # Errors
+    /// As [`work`](Self::work).
+    #[track_caller]
+    pub fn work_with<'a>(
+        &mut self,
+        others: impl IntoIterator<Item = &'a mut Guard>,
+        duration: f64,
+    ) -> SimResult<Visit> {
+        let visit = self.guard.work_with(others, duration)?;
+        self.machine.output.parts.add(1.0);
+        self.parts += 1;
+        Ok(visit)
+    }
+
+    /// Counts a part that it has made as bad, for `oee` and `throughput`.
+    ///
+    /// # Errors
+    /// `Misuse` if it has made no part that is still good.
+    #[doc(alias = "reject")]
+    #[track_caller]
+    pub fn scrap(&mut self) -> SimResult {
+        if self.parts == 0 {
+            return Err(misuse(format_args!("this job of {} has made no part to scrap", self.machine.name())));
+        }
+        self.parts -= 1;
+        self.machine.output.scrapped.add(1.0);
+        Ok(())
+    }
+
+    /// Gives the machine back, as dropping it does.
+    pub fn release(self) {}
+}
