@@ -138,10 +138,14 @@ impl Matcher {
         class.shifts_in_vain = 0;
         let emptied = class.waiting.is_empty().then(|| state.classes.remove(id)).flatten();
         emptied.iter().for_each(|class| _ = state.by_signature.remove(&class.signature));
+        let is_postponed = state.is_scheduled && !state.is_matching;
         drop(state);
         if let Some(class) = emptied {
             class.stations.iter().for_each(|it| it.attend(|offers| offers.classes.retain(|&theirs| theirs != id)));
             class.awaited.iter().for_each(|station| station.count_awaiting(false));
+            for station in class.stations.iter().filter(|it| is_postponed && it.attend(|it| it.classes.is_empty())) {
+                station.update(|state, queue| state.end_offer(queue));
+            }
         }
         joint.set_reserving(false);
     }
@@ -264,7 +268,8 @@ impl Matcher {
             if has_new_shift && !is_end {
                 return false;
             }
-            let Some((order, &id)) = classes.first() else { return true };
+            let has_units = |station: &Units| station.read(|state, _| state.spare_at(state.peak()) > 0);
+            let Some((order, &id)) = classes.first().filter(|_| offered.iter().any(has_units)) else { return true };
             let Some((first, stations)) = self.first_of(id).filter(|(first, _)| first.order == order) else {
                 classes.remove(order);
                 self.first_of(id).into_iter().for_each(|(next, _)| classes.insert(next.order, id));
