@@ -201,25 +201,25 @@ fn bad_failures_are_refused_or_fail_the_run() {
     });
 }
 
-/// Arrivals 25 apart on average, work of 15, 114 between failures and repairs of 38. Returns the mean time in the system
+/// Arrivals 25 apart on average, work of exactly 15, 114 between failures and repairs of 38. Returns the mean time in the system
 /// and the shares busy and down.
 fn unreliable_server(by_work: bool, keeps: bool, until: f64) -> SimResult<[f64; 3]> {
     let sim = Simulation::builder().engine(Engine::Coroutines).build();
     let [gap, up, repair] = [25.0, 114.0, 38.0].map(|mean| ExponentialStream::new(mean).expect("it is positive"));
     let failures = if by_work { Failures::after_work(up, repair) } else { Failures::after_time(up, repair) };
-    let (server, work) = (prop(Resource::new(1).with_failures(failures)?), ExponentialStream::new(15.0)?);
+    let server = prop(Resource::new(1).with_failures(failures)?);
     spawn(move || {
         loop {
             hold(gap.get_number())?;
-            let (request, time) = (server.request(), work.get_number());
-            spawn(move || if keeps { request.keeping() } else { request }.use_for(time).map(drop));
+            let request = server.request();
+            spawn(move || if keeps { request.keeping() } else { request }.use_for(15.0).map(drop));
         }
     });
     sim.run_until(until)?;
     Ok(["sojourn.mean", "utilisation", "down.mean"].map(|figure| server.summary().get(figure).expect("it is listed")))
 }
 
-/// The exact values are those of an M/M/1 queue whose service is stretched by the repairs.
+/// The exact values are those of an M/G/1 queue whose service is stretched by the repairs.
 fn compare_with_theory(until: f64, tolerances: [f64; 3]) {
     for (by_work, keeps, exact) in [(true, true, [98.0, 0.6, 0.2]), (false, false, [107.5, 0.6, 0.25])] {
         let found = crate::support::watchdog(move || unreliable_server(by_work, keeps, until)).expect("it runs");
@@ -230,11 +230,11 @@ fn compare_with_theory(until: f64, tolerances: [f64; 3]) {
 
 #[test]
 fn an_unreliable_server_agrees_with_theory() {
-    compare_with_theory(1.5e5, [40.0, 0.04, 0.04]);
+    compare_with_theory(2e5, [20.0, 0.03, 0.03]);
 }
 
 #[test]
 #[ignore = "four million customers in each case"]
 fn an_unreliable_server_agrees_closely_with_theory() {
-    compare_with_theory(1e8, [1.5, 0.002, 0.002]);
+    compare_with_theory(1e8, [1.0, 0.002, 0.002]);
 }

@@ -185,11 +185,15 @@ fn what_can_never_be_met_is_refused_and_a_full_queue_balks() {
 }
 
 /// Jobs of (arrival, machines, length), and the rule as it is documented: at each instant, all who wait are tried in order.
-fn starts_by_the_rule(jobs: &[(u32, Vec<usize>, u32)]) -> Vec<f64> {
+fn starts_by_the_rule(jobs: &[(u32, Vec<usize>, u32)], shifts: [(u32, u32); 4]) -> Vec<f64> {
     let (mut free_at, mut starts) = ([0; 4], vec![f64::NAN; jobs.len()]);
     for now in 0..1_000 {
+        let is_on = |machine: usize| now % (shifts[machine].0 + shifts[machine].1) < shifts[machine].0;
         for ((arrival, needs, length), start) in jobs.iter().zip(&mut starts) {
-            if start.is_nan() && *arrival <= now && needs.iter().all(|&machine| free_at[machine] <= now) {
+            if start.is_nan()
+                && *arrival <= now
+                && needs.iter().all(|&machine| free_at[machine] <= now && is_on(machine))
+            {
                 needs.iter().for_each(|&machine| free_at[machine] = now + length);
                 *start = now.into();
             }
@@ -210,8 +214,14 @@ fn random_jobs_start_when_a_plain_statement_of_the_rule_says() {
             (arrival, (0..4).filter(|bit| set >> bit & 1 == 1).take(3).collect(), random.random_range(1..5))
         };
         let jobs: &Vec<(u32, Vec<usize>, u32)> = prop((0..25).map(|_| job()).collect());
+        // The times on duty and off.
+        let shifts = if seed % 2 == 0 { [(1, 0); 4] } else { [(1, 0), (5, 2), (3, 1), (2, 3)] };
         play(move |scene| {
-            let (all, starts) = (machines::<4>(), prop(Shared::new(vec![f64::NAN; jobs.len()])));
+            let machine = |(on, off): (u32, u32)| match off {
+                0 => Resource::new(1),
+                _ => Resource::with_shifts([(on.into(), 1), (off.into(), 0)]).expect("they are positive"),
+            };
+            let (all, starts) = (prop(shifts.map(machine)), prop(Shared::new(vec![f64::NAN; jobs.len()])));
             for (index, (arrival, needs, length)) in jobs.iter().enumerate() {
                 scene.at((*arrival).into(), "job", move |_| {
                     // It comes after the releases of its instant, as in the statement.
@@ -225,7 +235,7 @@ fn random_jobs_start_when_a_plain_statement_of_the_rule_says() {
                 });
             }
             scene.finish()?;
-            assert_eq!(starts.get(), starts_by_the_rule(jobs), "seed {seed}: {jobs:?}");
+            assert_eq!(starts.get(), starts_by_the_rule(jobs, shifts), "seed {seed}: {jobs:?}");
             Ok(())
         });
     }

@@ -86,21 +86,32 @@ impl Joint {
         self.claim();
         let keys = std::mem::take(&mut self.progress.lock().keys);
         for (need, key) in self.needs.iter().zip(keys) {
+            // Serving one resource can evict the process from something else, which takes it out of the other queues.
             match &need.source {
-                Source::Resource(station) => station.update(|state, queue| state.grant_part(queue, key)),
-                Source::Pool { pool, .. } => pool.0.station.update(|_, queue| queue.grant_along(key)),
-            }
+                Source::Resource(it) => {
+                    it.update(|state, queue| queue.is_queued(key).then(|| state.grant_part(queue, key)))
+                }
+                Source::Pool { pool, .. } => {
+                    pool.0.station.update(|_, queue| queue.is_queued(key).then(|| queue.grant_along(key)))
+                }
+            };
         }
         self.take_members(choice);
     }
 
     fn set_reserving(&self, is_reserving: bool) {
         if std::mem::replace(&mut self.progress.lock().is_reserving, is_reserving) != is_reserving {
-            for station in needs::stations(&self.needs) {
-                station.update(|state, _| state.set_reserved(self.order, is_reserving));
-            }
+            let stations = needs::stations(&self.needs);
+            stations.iter().for_each(|it| it.configure(|state| state.set_reserved(self.order, is_reserving)));
+            serve_again(&stations);
         }
     }
+}
+
+/// Serves resources after all of them have been given a new setting. Serving one can withdraw or start the very request that
+/// the setting is for, which must not find half of them changed.
+fn serve_again(stations: &[Units]) {
+    stations.iter().for_each(|station| station.update(|_, _| ()));
 }
 
 enum Place {

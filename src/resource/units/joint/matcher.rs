@@ -7,7 +7,7 @@
 //! the request that needs both must not lose the first to somebody who came later.
 
 use super::needs::{self, Choice, Horizon, Need, Signature};
-use super::{Joint, Order, Units};
+use super::{Joint, Order, Units, serve_again};
 use crate::engine;
 use crate::error::{FailureCause, SimResult};
 use crate::kernel::{Action, Position, Tie};
@@ -58,6 +58,14 @@ fn refresh(stations: &[Units]) {
             station.update(|_, _| ());
         }
     }
+}
+
+/// Tells resources that one class waits for the shifts of others than `before`.
+fn change_awaited(before: &[Units], now: &[Units]) {
+    now.iter().for_each(|station| station.attend(|offers| offers.awaited += 1));
+    before.iter().for_each(|station| station.attend(|offers| offers.awaited -= 1));
+    serve_again(now);
+    serve_again(before);
 }
 
 impl Matcher {
@@ -142,7 +150,7 @@ impl Matcher {
         drop(state);
         if let Some(class) = emptied {
             class.stations.iter().for_each(|it| it.attend(|offers| offers.classes.retain(|&theirs| theirs != id)));
-            class.awaited.iter().for_each(|station| station.count_awaiting(false));
+            change_awaited(&class.awaited, &[]);
             for station in class.stations.iter().filter(|it| is_postponed && it.attend(|it| it.classes.is_empty())) {
                 station.update(|state, queue| state.end_offer(queue));
             }
@@ -167,8 +175,7 @@ impl Matcher {
         class.shifts_in_vain = 0;
         let before = std::mem::replace(&mut class.awaited, awaited.clone());
         drop(state);
-        awaited.iter().for_each(|station| station.count_awaiting(true));
-        before.iter().for_each(|station| station.count_awaiting(false));
+        change_awaited(&before, &awaited);
     }
 
     fn count_shift_in_vain(&self, id: u64, first: &Joint) {
@@ -209,10 +216,10 @@ impl Matcher {
 
     /// Leaves the rest to the end of the instant.
     fn postpone(self: &Arc<Self>, offered: &[Units]) {
+        // Their levels have yet to show the units as free.
+        serve_again(offered);
         let mut classes = OrderedMap::new();
         for station in offered {
-            // Its levels have yet to show the units as free.
-            station.update(|_, _| ());
             station.attend(|offers| offers.classes.iter().for_each(|&id| classes.insert(id, ())));
         }
         for (first, stations) in classes.iter().filter_map(|(id, ())| self.first_of(id)) {
@@ -312,11 +319,6 @@ impl Matcher {
 impl Station<ResourceState> {
     fn attend<T>(&self, f: impl FnOnce(&mut super::Offers) -> T) -> T {
         self.configure(|state| f(state.offers.as_mut().expect("a joint request has named it")))
-    }
-
-    fn count_awaiting(&self, is_one_more: bool) {
-        self.attend(|offers| offers.awaited = if is_one_more { offers.awaited + 1 } else { offers.awaited - 1 });
-        self.update(|_, _| ());
     }
 
     /// Serves those in its own queue who come before a joint request.
