@@ -143,9 +143,10 @@ impl ResourceState {
             begins_round = false;
         });
         shifts.to_evict += to_evict;
+        let is_awaited = shifts.alarm.is_some();
         self.shifts = Some(shifts);
         if self.offers.is_some() {
-            self.note_new_shift();
+            self.note_new_shift(is_awaited);
         }
     }
 

@@ -178,12 +178,12 @@ impl ResourceState {
         self.first_waiter(queue).is_some_and(|first| self.first_reserved() < first)
     }
 
-    /// A shift that no joint request has waited for cannot be what one lacks.
+    /// A shift that nobody has waited for cannot be all that a joint request lacks, and is no offer.
     #[cold]
-    pub(in crate::resource::units) fn note_new_shift(&mut self) {
+    pub(in crate::resource::units) fn note_new_shift(&mut self, is_awaited: bool) {
         let spare = self.spare_at(self.capacity);
         if let Some(offers) = &mut self.offers {
-            (offers.seen.spare, offers.has_new_shift) = (spare, offers.has_new_shift || offers.is_awaited());
+            (offers.seen.spare, offers.has_new_shift) = (spare, offers.has_new_shift || is_awaited);
         }
     }
 
