@@ -58,6 +58,12 @@ impl Observer for JsonLines {
                 record.add("value", &Value::from(value));
             }
             EventKind::Observes(_, value) => record.add("value", &Value::from(value)),
+            EventKind::Counts(_, number) => record.add("value", &number),
+            EventKind::SetsAttribute(_, name, value) => {
+                record.add("attribute", &quoted(name));
+                record.add("text", &quoted(value));
+            }
+            EventKind::Leaves(_, outcome) => record.add("text", &quoted(outcome.name())),
             EventKind::Request(_, request) => {
                 if request.amount() != 1.0 {
                     record.add("amount", &Value::from(request.amount()));

@@ -104,3 +104,18 @@ fn an_item_is_followed_through_stores_and_the_work_that_is_done_for_it() {
     ];
     assert_eq!(lines, expected);
 }
+
+#[test]
+fn a_trace_has_attributes_counts_and_outcomes() -> SimResult {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("trace.jsonl");
+    let sim = Simulation::builder().trace_to(&path).build();
+    drop(Entity::new("part").with("colour", "red"));
+    baton_sim::stats::Counter::new().named("scrap").add(3);
+    drop(sim);
+    let trace = std::fs::read_to_string(path)?.replace(": ", ":").replace(", ", ",");
+    for part in [r#""attribute":"colour","text":"red""#, r#""text":"finished""#, r#""value":3"#] {
+        assert!(trace.contains(part), "{trace}");
+    }
+    Ok(())
+}

@@ -109,8 +109,8 @@ fn pooled_figures_weigh_observations_and_the_others_weigh_replications() {
 #[test]
 fn items_and_the_work_for_them_have_their_attributes_and_a_change_moves_an_entity() {
     let study = Study::new(|sim, ()| {
-        let (shelf, press) = (Store::new().named("shelf"), Resource::new(1).named("press"));
-        shelf.put(Entity::new("part").with("colour", "raw"))?;
+        let shelf = Store::new().holding([Entity::new("part").with("colour", "raw")])?.named("shelf");
+        let press = Resource::new(1).named("press");
         let worker = spawn(move || {
             hold(2.0)?;
             let part = shelf.take()?;

@@ -166,3 +166,22 @@ fn pooled_intervals_cover_93_to_97_in_100() -> SimResult {
     let study = study.engine(Engine::Coroutines).target("server", 1.0).target("job", 10.0);
     check_coverage(&study, &exact, 1000, (0.93, 0.97))
 }
+
+/// Customers come three at a time and share an exponential value, so that a group has few long ones, and those together.
+#[test]
+#[ignore = "takes long"]
+fn pooled_intervals_cover_in_small_and_clustered_groups() -> SimResult {
+    let study = Study::new(|sim, ()| {
+        let (random, values) = (ExponentialStream::new(1.0)?, Tally::new().named("x"));
+        spawn(move || {
+            for party in 0..12 {
+                entity("job").with("class", party % 2 == 0);
+                [random.get_number(); 3].into_iter().for_each(|value| values.add(value));
+            }
+            Ok(())
+        });
+        sim.run().map(drop)
+    });
+    let exact = [("x.mean", 1.0), ("x.p50", 2.0_f64.ln()), ("x.p90", 10.0_f64.ln()), ("x.within_target", 0.9)];
+    check_coverage(&study.engine(Engine::Coroutines).target("x", 10.0_f64.ln()), &exact, 4000, (0.93, 0.97))
+}

@@ -160,7 +160,7 @@ pub(super) struct Legend {
     /// The names of the attributes that the model has set.
     pub(super) attributes: Vec<String>,
     /// The number of each owner that has been read.
-    by_name: HashMap<String, usize>,
+    pub(super) by_name: HashMap<String, usize>,
 }
 
 impl Legend {

@@ -28,33 +28,24 @@ impl Histogram {
         self.0.values().sum()
     }
 
-    pub(super) fn count_up_to(&self, bucket: i32) -> u64 {
-        self.0.range(..=bucket).map(|(_, count)| count).sum()
-    }
-
-    /// The first bucket up to which at least a `share` of the observations lie, and how much of its count that takes.
-    pub(super) fn find(&self, share: f64) -> Option<(i32, f64)> {
-        let (all, mut below) = (self.count() as f64, 0.0);
+    /// The smallest rounded observation at or below which at least a `share` of them lie.
+    pub(super) fn quantile(&self, share: f64) -> Option<f64> {
+        let (all, mut up_to) = (self.count() as f64, 0);
         for (&bucket, &count) in &self.0 {
-            if (below + count as f64) / all >= share {
-                return Some((bucket, (share * all - below) / count as f64));
+            up_to += count;
+            if up_to as f64 / all >= share {
+                return Some(value_of(bucket));
             }
-            below += count as f64;
         }
         None
     }
+}
 
-    /// The smallest rounded observation at or below which at least a `share` of them lie.
-    pub(super) fn quantile(&self, share: f64) -> Option<f64> {
-        self.find(share).map(|(bucket, _)| value_of(bucket))
-    }
-
-    /// The same if the observations of each bucket are spread evenly over it, so that rounding narrows no interval.
-    pub(super) fn smooth_quantile(&self, share: f64) -> Option<f64> {
-        let (bucket, part) = self.find(share)?;
-        let [low, high] = [bucket - 1, bucket + 1].map(|neighbour| value_of(neighbour).midpoint(value_of(bucket)));
-        Some(if bucket == 0 { 0.0 } else { low + part * (high - low) })
-    }
+/// The least and the greatest value that is rounded to a bucket's.
+pub(super) fn edges_of(bucket: i32) -> (f64, f64) {
+    let edge =
+        |side: i32| if bucket == 0 { 0.0 } else { value_of(bucket.saturating_add(side)).midpoint(value_of(bucket)) };
+    (edge(-1), edge(1))
 }
 
 fn bucket_of(value: f64) -> i32 {

@@ -69,7 +69,13 @@ impl Levels {
     /// An entity counts in a level from now on.
     pub(super) fn join(&mut self, sheet: &mut Sheet, key: Key, entity: EntityInfo<'_>, now: f64) {
         let new = || Member { profile: sheet.profile_of(Some(entity)), levels: Vec::new() };
-        let member = self.members.entry(entity.number()).or_insert_with(new);
+        self.members.entry(entity.number()).or_insert_with(new);
+        self.join_too(sheet, key, entity.number(), now);
+    }
+
+    /// The same for one that counts in some level already. Any other is left without attributes.
+    pub(super) fn join_too(&mut self, sheet: &mut Sheet, key: Key, entity: u64, now: f64) {
+        let Some(member) = self.members.get_mut(&entity) else { return };
         member.levels.push(key);
         let profile = member.profile;
         self.shift(sheet, key, profile, now, 1.0);

@@ -3,11 +3,13 @@
 //! The replications are read twice, one at a time and in their order: to add up their cells, and to see how they scatter.
 
 use std::cmp::Ordering;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
 
 use super::cells::{Cells, EVERYBODY, Legend, Owner, Place, Quantity};
-use super::estimate::{Estimate, Jackknife};
+use super::estimate::{Distribution, Estimate, Jackknife};
 use super::figures::{FIGURES, Formula, View, listed};
+use super::histogram::Histogram;
 use super::{Breakdown, quantiles};
 use crate::experiment::design::Design;
 use crate::stats::Moments;
@@ -24,6 +26,8 @@ pub(in crate::experiment) struct Pooled {
     pub(in crate::experiment) groups: Vec<GroupFigures>,
     /// The names of the things that have figures.
     pub(in crate::experiment) owners: Vec<String>,
+    /// The place of each in `owners`.
+    pub(in crate::experiment) by_name: HashMap<String, usize>,
     /// The names of the attributes that the model has set.
     pub(in crate::experiment) attributes: Vec<String>,
     /// The outputs that are left out, since their groups would not add up to them.
@@ -40,6 +44,7 @@ pub(in crate::experiment) struct GroupFigures {
     /// The number of its period. `None` if there are no periods, or for what began before the first.
     #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the plots read it"))]
     pub(in crate::experiment) period: Option<i64>,
+    /// In the order of their owners.
     pub(in crate::experiment) lines: Vec<Line>,
 }
 
@@ -48,27 +53,28 @@ pub(in crate::experiment) struct GroupFigures {
 pub(in crate::experiment) struct Line {
     /// Its place in [`Pooled::owners`].
     pub(in crate::experiment) owner: usize,
-    pub(in crate::experiment) figure: std::sync::Arc<str>,
+    pub(in crate::experiment) figure: Arc<str>,
     pub(in crate::experiment) pooled: Estimate,
     pub(in crate::experiment) per_replication: Option<Estimate>,
     /// For a mean, a quantile or a share: the number of observations in all replications.
     pub(in crate::experiment) observations: Option<u64>,
 }
 
-/// A figure that an owner has. With a `share`, it is that quantile of the formula's observations.
+/// A figure that an owner has.
 struct Figure {
-    name: std::sync::Arc<str>,
+    name: Arc<str>,
     formula: Formula,
-    share: Option<f64>,
+    /// The names and the shares of the quantiles of its observations.
+    quantiles: Vec<(Arc<str>, f64)>,
 }
 
 /// A figure at one place, while the replications are gone through.
 struct Scatter<'a> {
     figure: &'a Figure,
-    /// For a quantile, the bucket in which the pooled one lies.
-    bucket: i32,
     jackknife: Jackknife,
-    own_values: Moments,
+    distribution: Option<Distribution>,
+    /// The replications' own values of the figure, and then of each quantile.
+    own_values: Vec<Moments>,
 }
 
 impl Pooled {
@@ -100,7 +106,7 @@ impl Pooled {
         let mut by_group = BTreeMap::<_, Vec<Line>>::new();
         for (place, scatters) in places.into_iter().filter(|(_, scatters)| !scatters.is_empty()) {
             let view = View::of(&total, place, replications);
-            let lines = scatters.iter().filter_map(|scatter| scatter.line(place.owner, view, design.confidence));
+            let lines = scatters.iter().flat_map(|scatter| scatter.lines(place.owner, view, design.confidence));
             by_group.entry((place.breakdown, place.group, place.period)).or_default().extend(lines);
         }
         let mut differing = Vec::new();
@@ -111,6 +117,7 @@ impl Pooled {
         Pooled {
             groups: labelled(by_group, &legend, breakdowns),
             owners: legend.owners.into_iter().map(|owner| owner.name).collect(),
+            by_name: legend.by_name,
             attributes: legend.attributes,
             differing,
             unread: stored.len() - replications,
@@ -128,12 +135,10 @@ fn figures_of(owner: &Owner, quantiles: &[(String, f64)]) -> Vec<Figure> {
         if !owner.figures.iter().any(|known| known == name) || owner.differing.iter().any(|known| known == name) {
             continue;
         }
-        figures.push(Figure { name: listed(name).into(), formula, share: None });
-        if matches!(formula, Formula::Mean(quantity) if quantity.has_quantiles()) {
-            for (quantile, share) in quantiles {
-                figures.push(Figure { name: name.replace("mean", quantile).into(), formula, share: Some(*share) });
-            }
-        }
+        let has_quantiles = matches!(formula, Formula::Mean(quantity) if quantity.has_quantiles());
+        let quantiles = quantiles.iter().filter(|_| has_quantiles);
+        let quantiles = quantiles.map(|(quantile, share)| (name.replace("mean", quantile).into(), *share)).collect();
+        figures.push(Figure { name: listed(name).into(), formula, quantiles });
     }
     figures
 }
@@ -166,55 +171,51 @@ fn belongs(formula: Formula, place: Place, breakdown: &Breakdown) -> bool {
 impl<'a> Scatter<'a> {
     /// `None` if no replication had anything to measure.
     fn new(figure: &'a Figure, total: View<'_>) -> Option<Scatter<'a>> {
-        let bucket = match figure.share {
-            Some(share) => total.cell(figure.formula.quantity())?.histogram.find(share)?.0,
-            None => 0,
-        };
-        let jackknife = Jackknife::new(figure.ratio(total, bucket))?;
-        Some(Scatter { figure, bucket, jackknife, own_values: Moments::new() })
+        let jackknife = Jackknife::new(figure.formula.ratio(total))?;
+        let cell = total.cell(figure.formula.quantity()).filter(|_| !figure.quantiles.is_empty());
+        let distribution = cell.map(|cell| Distribution::new(&cell.histogram));
+        Some(Scatter { figure, jackknife, distribution, own_values: vec![Moments::new(); 1 + figure.quantiles.len()] })
     }
 
     /// Takes one replication, or an antithetic pair.
     fn add(&mut self, views: &[View<'_>]) {
-        let (mut sums, mut own_value) = ((0.0, 0.0), 0.0);
-        for &view in views {
-            let (numerator, denominator) = self.figure.ratio(view, self.bucket);
-            sums = (sums.0 + numerator, sums.1 + denominator);
-            let value = match (self.figure.share, view.cell(self.figure.formula.quantity())) {
-                (Some(share), Some(cell)) => cell.histogram.quantile(share).unwrap_or(f64::NAN),
-                _ => numerator / denominator,
-            };
-            own_value += value / views.len() as f64;
+        let Figure { formula, quantiles, .. } = self.figure;
+        let ratios = views.iter().map(|&view| formula.ratio(view));
+        self.jackknife.add(ratios.clone().fold((0.0, 0.0), |sums, ratio| (sums.0 + ratio.0, sums.1 + ratio.1)));
+        let mut add_own = |index: usize, sum: f64| {
+            if sum.is_finite() {
+                self.own_values[index].add(sum / views.len() as f64);
+            }
+        };
+        add_own(0, ratios.map(|(numerator, denominator)| numerator / denominator).sum());
+        let Some(distribution) = &mut self.distribution else { return };
+        let histograms = views.iter().map(|view| Some(&view.cell(formula.quantity())?.histogram));
+        for (index, &(_, share)) in quantiles.iter().enumerate() {
+            add_own(1 + index, histograms.clone().map(|it| it?.quantile(share)).sum::<Option<_>>().unwrap_or(f64::NAN));
         }
-        self.jackknife.add(sums);
-        if own_value.is_finite() {
-            self.own_values.add(own_value);
-        }
+        let mut together = Histogram::default();
+        histograms.flatten().for_each(|histogram| together.merge(histogram));
+        distribution.add(&together);
     }
 
-    fn line(&self, owner: usize, total: View<'_>, confidence: f64) -> Option<Line> {
-        let Figure { name, formula, share } = self.figure;
-        let pooled = match (formula, share) {
-            (_, Some(share)) => {
-                self.jackknife.quantile(confidence, *share, &total.cell(formula.quantity())?.histogram)?
-            }
-            (Formula::Share(..), _) => self.jackknife.share(confidence),
+    fn lines(&self, owner: usize, total: View<'_>, confidence: f64) -> Vec<Line> {
+        let Figure { name, formula, quantiles } = self.figure;
+        let is_of_observations = matches!(formula, Formula::Mean(_) | Formula::Share(..));
+        let observations = is_of_observations.then(|| formula.ratio(total).1 as u64);
+        let line = |name: &Arc<str>, pooled, own_values| {
+            let per_replication = Estimate::of_mean(own_values, confidence, formula.range());
+            Line { owner, figure: name.clone(), pooled, per_replication, observations }
+        };
+        let pooled = match formula {
+            Formula::Share(..) => self.jackknife.share(confidence),
             _ => self.jackknife.mean(confidence, formula.range()),
         };
-        let per_replication = Estimate::of_mean(&self.own_values, confidence, formula.range());
-        let observations =
-            matches!(formula, Formula::Mean(_) | Formula::Share(..)).then(|| formula.ratio(total).1 as u64);
-        Some(Line { owner, figure: name.clone(), pooled, per_replication, observations })
-    }
-}
-
-impl Figure {
-    /// For a quantile, that of the observations up to `bucket` to all of them.
-    fn ratio(&self, view: View<'_>, bucket: i32) -> (f64, f64) {
-        match (self.share, view.cell(self.formula.quantity())) {
-            (Some(_), Some(cell)) => (cell.histogram.count_up_to(bucket) as f64, cell.count as f64),
-            _ => self.formula.ratio(view),
+        let mut lines = vec![line(name, pooled, &self.own_values[0])];
+        for ((name, share), own_values) in quantiles.iter().zip(&self.own_values[1..]) {
+            let pooled = self.distribution.as_ref().and_then(|it| it.quantile(confidence, *share));
+            lines.extend(pooled.map(|pooled| line(name, pooled, own_values)));
         }
+        lines
     }
 }
 

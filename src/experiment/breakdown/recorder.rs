@@ -3,7 +3,7 @@
 //! It counts what the statistics count, and when they do, so the groups add up to the outputs. At the end it checks that
 //! they do: a model can restart or pause one statistic, and observers do not hear of that.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -60,7 +60,7 @@ struct Recorder {
     /// The requests of each process that have not been served yet, nor left.
     requests: HashMap<Actor, Vec<OpenRequest>>,
     /// The items in stores, by the store and their number.
-    items: HashMap<(ObjectId, u64), StoredItem>,
+    items: BTreeMap<(ObjectId, u64), StoredItem>,
     /// The entities in the system, by their number.
     present: HashMap<u64, Arrival>,
     /// Everybody is being sent away, which is neither service nor giving up.
@@ -80,8 +80,7 @@ struct OpenRequest {
 
 struct StoredItem {
     since: f64,
-    /// The owner in whose contents it counts, and the entity that it is.
-    counted: Option<(usize, u64)>,
+    entity: Option<u64>,
 }
 
 struct Arrival {
@@ -99,7 +98,7 @@ impl Recorder {
             owners: HashMap::new(),
             targets: HashMap::new(),
             requests: HashMap::new(),
-            items: HashMap::new(),
+            items: BTreeMap::new(),
             present: HashMap::new(),
             is_resetting: false,
             is_finished: false,
@@ -213,6 +212,12 @@ impl Recorder {
                 1.0,
             );
         }
+        if measure == Measure::Contents && levels.value((owner, quantity)).is_none() {
+            let items = self.items.range((object.id(), 0)..=(object.id(), u64::MAX));
+            for entity in items.filter_map(|(_, item)| item.entity) {
+                levels.join_too(sheet, (owner, quantity), entity, now);
+            }
+        }
         levels.set(sheet, (owner, quantity), now, value);
         if matches!(measure, Measure::InUse | Measure::Contents) {
             levels.set(sheet, (owner, Quantity::Busy), now, value);
@@ -325,15 +330,15 @@ impl Recorder {
             if let Some((owner, entity)) = owner.zip(entity) {
                 self.levels.join(&mut self.sheet, (owner, Quantity::Contents), entity, now);
             }
-            self.items.insert(key, StoredItem { since: now, counted: owner.zip(entity.map(EntityInfo::number)) });
+            self.items.insert(key, StoredItem { since: now, entity: entity.map(EntityInfo::number) });
         } else if matches!(step, Step::Served | Step::Taken)
-            && let Some(StoredItem { since, counted }) = self.items.remove(&key)
+            && let Some(StoredItem { since, entity: number }) = self.items.remove(&key)
         {
             if let Some(owner) = owner.filter(|_| !self.is_resetting) {
                 let profile = self.profile(entity);
                 self.sheet.observe(owner, Quantity::Stay, profile, since, now - since);
             }
-            if let Some((owner, entity)) = counted {
+            if let Some((owner, entity)) = owner.zip(number) {
                 self.levels.leave(&mut self.sheet, (owner, Quantity::Contents), entity, now);
             }
         }

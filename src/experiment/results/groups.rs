@@ -139,7 +139,7 @@ impl<'a> ScenarioResults<'a> {
         grouped.scenarios.get(self.index).into_iter().flat_map(move |pooled| {
             pooled.groups.iter().map(move |figures| Group {
                 breakdown: &grouped.breakdowns[figures.breakdown],
-                owners: &pooled.owners,
+                pooled,
                 figures,
             })
         })
@@ -157,7 +157,7 @@ impl<'a> ScenarioResults<'a> {
 #[derive(Clone, Copy)]
 pub struct Group<'a> {
     pub(super) breakdown: &'a Breakdown,
-    owners: &'a [String],
+    pooled: &'a Pooled,
     figures: &'a GroupFigures,
 }
 
@@ -203,14 +203,16 @@ impl<'a> Group<'a> {
 
     /// The output of exactly this name.
     fn line(self, output: &str) -> Option<&'a Line> {
-        self.figures.lines.iter().find(|line| {
-            let owner = output.strip_suffix(&*line.figure).and_then(|start| start.strip_suffix('.'));
-            owner == Some(&self.owners[line.owner])
+        let lines = &self.figures.lines;
+        output.rmatch_indices('.').take(2).find_map(|(dot, _)| {
+            let owner = *self.pooled.by_name.get(&output[..dot])?;
+            let from_owner = lines[lines.partition_point(|line| line.owner < owner)..].iter();
+            from_owner.take_while(|line| line.owner == owner).find(|line| *line.figure == output[dot + 1..])
         })
     }
 
     pub(super) fn lines(self) -> impl Iterator<Item = (String, &'a Line)> {
-        self.figures.lines.iter().map(move |line| (format!("{}.{}", self.owners[line.owner], line.figure), line))
+        self.figures.lines.iter().map(move |line| (format!("{}.{}", self.pooled.owners[line.owner], line.figure), line))
     }
 
     fn labels(self) -> impl Iterator<Item = (&'a str, &'a str)> {

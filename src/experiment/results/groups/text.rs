@@ -66,7 +66,7 @@ impl Results {
                     None => is_chief && (line.pooled.value() != 0.0 || &*line.figure == "within_target"),
                 };
                 if is_shown && seen.insert(output.clone()) {
-                    shown.push((output.clone(), whole.owners[line.owner].clone()));
+                    shown.push((output.clone(), whole.pooled.owners[line.owner].clone()));
                 }
             }
         }

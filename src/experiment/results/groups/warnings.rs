@@ -73,7 +73,7 @@ fn unfinished(scenario: ScenarioResults<'_>) -> Option<String> {
             let share =
                 open / (open + count(&["finished", "served", "gave_up", "balked", "turned_away", "terminated"]));
             if open >= UNFINISHED.1 && share >= UNFINISHED.0 {
-                found.push((share, &group.owners[lines[0].owner], group));
+                found.push((share, &group.pooled.owners[lines[0].owner], group));
             }
         }
     }
