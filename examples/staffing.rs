@@ -63,7 +63,6 @@ pub(crate) fn study() -> Study {
         .vary("clerks", 2..=10)
         .vary("nurses", 3..=14)
         .vary("doctors", 3..=11)
-        .budget(2000)
 }
 
 fn main() -> std::process::ExitCode {

@@ -20,5 +20,5 @@ pub(crate) use sample::{Simulator, too_many_failures};
 pub(crate) use search::Problem;
 pub use search::Search;
 pub use solver::default_solver;
-pub(crate) use variable::Scale;
 pub use variable::Variable;
+pub(crate) use variable::{Scale, key};

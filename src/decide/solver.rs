@@ -24,7 +24,7 @@ use self::descent::Descent;
 use super::points::Sobol;
 use super::sample::{Sample, ranking};
 use super::search::Search;
-use super::variable::Variable;
+use super::variable::{Variable, key};
 use crate::error::SimResult;
 
 /// The shares of the budget for the first look over the ranges, and for descents that may be given up.
@@ -137,11 +137,6 @@ fn all_designs(variables: &[Variable], most: usize) -> Option<Vec<Vec<f64>>> {
         }
     }
     Some(designs)
-}
-
-/// What tells designs apart, as a key for a map.
-fn key(design: &[f64]) -> Vec<u64> {
-    design.iter().map(|value| value.to_bits()).collect()
 }
 
 struct Survey {

@@ -3,9 +3,15 @@
 //! The ends of the curve are searches for one aim alone. Each point between is a search for the first aim with a limit
 //! on the second, put into the widest gap so far. Unlike a weighted sum, that also finds the hollows of a curve, and it
 //! works with any solver.
+//!
+//! If all variables are whole, the curve is a staircase with more steps than there are searches. Half of the budget then
+//! goes to the neighbours of the designs on it.
 
-use super::sample::Simulator;
+use std::collections::HashSet;
+
+use super::sample::{Sample, Simulator};
 use super::search::{Problem, Search};
+use super::variable::{Variable, key};
 use crate::error::SimResult;
 use crate::sort::sort_by;
 
@@ -14,9 +20,83 @@ const MOST_SEARCHES: usize = 12;
 const BUDGET_PER_VARIABLE: usize = 100;
 /// The share of the budget with which the searches' answers are compared.
 const COMPARISON_SHARE: usize = 20;
+/// About how many neighbours the budget should pay for, for each variable.
+const NEIGHBOURS_PER_VARIABLE: usize = 50;
 
-/// The designs that the searches recommend. `problem` has the constraints and the whole budget.
+/// At most `most` designs along the curve. `problem` has the constraints and the whole budget.
 pub(crate) fn search(
+    problem: &Problem,
+    simulator: &mut dyn Simulator,
+    solver: &dyn Fn(&mut Search<'_>) -> SimResult,
+    most: usize,
+) -> SimResult<Vec<Vec<f64>>> {
+    let (end, is_discrete) = (simulator.spent() + problem.budget, problem.variables.iter().all(Variable::is_whole));
+    let budget = if is_discrete { problem.budget / 2 } else { problem.budget };
+    let (mut found, mut seen) = (searches(&Problem { budget, ..problem.clone() }, simulator, solver)?, HashSet::new());
+    found.retain(|design| seen.insert(key(design)));
+    if is_discrete {
+        let steps = steps(problem, simulator, found.clone(), end, most)?;
+        found = if steps.is_empty() { found } else { steps };
+    }
+    found.truncate(most);
+    Ok(found)
+}
+
+/// The front of these designs and of their neighbours, and so on, all on the same replications. Those beside the widest
+/// gaps go first, until the simulator has spent `end`.
+fn steps(
+    problem: &Problem,
+    simulator: &mut dyn Simulator,
+    mut new: Vec<Vec<f64>>,
+    end: usize,
+    most: usize,
+) -> SimResult<Vec<Vec<f64>>> {
+    let count = ((end - simulator.spent()) / (NEIGHBOURS_PER_VARIABLE * problem.variables.len())).max(2);
+    let (mut seen, mut expanded) = (HashSet::new(), HashSet::new());
+    let (mut designs, mut means, mut on_front) = (Vec::new(), Vec::new(), Vec::new());
+    let is_feasible = |sample: &Sample| {
+        sample.is_usable() && problem.limits.iter().all(|&(column, limit)| sample.estimate(column).mean <= limit)
+    };
+    loop {
+        new.retain(|design| seen.insert(key(design)));
+        let requests: Vec<_> = new.iter().map(|design| (&design[..], 0..count)).collect();
+        let Some(samples) = simulator.observe(&requests, end - simulator.spent())? else { break };
+        for (design, sample) in new.drain(..).zip(samples).filter(|(_, sample)| is_feasible(sample)) {
+            designs.push(design);
+            means.push([0, 1].map(|aim| sample.estimate(aim).mean));
+        }
+        on_front = front(&means);
+        let room = room(&on_front, &means);
+        let open = (0..on_front.len()).filter(|&place| !expanded.contains(&on_front[place]));
+        let Some(place) = open.max_by(|&a, &b| room[a].total_cmp(&room[b])) else { break };
+        expanded.insert(on_front[place]);
+        for (axis, variable) in problem.variables.iter().enumerate() {
+            for by in [-1.0, 1.0] {
+                let mut design = designs[on_front[place]].clone();
+                design[axis] = variable.nearest(design[axis] + by);
+                new.push(design);
+            }
+        }
+    }
+    while on_front.len() > most {
+        let room = room(&on_front, &means);
+        on_front.remove((0..room.len()).min_by(|&a, &b| room[a].total_cmp(&room[b])).unwrap_or(0));
+    }
+    Ok(on_front.into_iter().map(|index| designs[index].clone()).collect())
+}
+
+/// For each point of a front, the area of the box between its two neighbours. At the ends it is infinite.
+fn room(front: &[usize], means: &[[f64; 2]]) -> Vec<f64> {
+    let mut room = vec![f64::INFINITY; front.len()];
+    for (place, three) in front.windows(3).enumerate() {
+        let (left, right) = (means[three[0]], means[three[2]]);
+        room[place + 1] = (right[0] - left[0]) * (left[1] - right[1]);
+    }
+    room
+}
+
+/// The designs that the searches recommend.
+fn searches(
     problem: &Problem,
     simulator: &mut dyn Simulator,
     solver: &dyn Fn(&mut Search<'_>) -> SimResult,

@@ -98,3 +98,8 @@ impl Variable {
         self.nearest(exp(log(self.low) + share * (log(self.high) - log(self.low))))
     }
 }
+
+/// What tells designs apart, as a key for a map.
+pub(crate) fn key(design: &[f64]) -> Vec<u64> {
+    design.iter().map(|value| value.to_bits()).collect()
+}

@@ -11,9 +11,9 @@
 
 use std::collections::HashMap;
 
-use super::key;
 use crate::decide::sample::{Estimate, Sample, excess_scales};
 use crate::decide::search::Search;
+use crate::decide::variable::key;
 use crate::error::SimResult;
 use crate::sort::sort_by;
 

@@ -45,7 +45,7 @@ impl Decision {
     }
 
     /// The first criterion of each output.
-    fn outputs(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn outputs(&self) -> impl Iterator<Item = usize> {
         let criteria = &self.criteria;
         (0..criteria.len())
             .filter(|&index| criteria[..index].iter().all(|earlier| earlier.output != criteria[index].output))

@@ -39,7 +39,7 @@ impl Decision {
         if self.best.is_some() {
             answer += &(html::remark(&self.caption()) + &html::table(&self.table()));
         }
-        answer += &html::remark(&self.explanation().join(" "));
+        answer.extend(self.explanation().iter().map(|line| html::remark(line)));
         let heading = if self.has_winner() { "The winner" } else { "No winner" };
         page += &html::section(heading, &format!("Wanted: {}.", self.question()), &html::card(&answer));
         if !warnings.is_empty() {
@@ -149,10 +149,7 @@ impl Decision {
             marks.push(Mark::Label((mean, y), format!("{verdict}, {}", grouped(self.tried[design].count as u64))));
             reach.extend([low, high]);
         }
-        let y = Axis::rows(
-            "scenario",
-            order.iter().map(|&design| shortened(&self.tried[design].scenario.name, 20)).collect(),
-        );
+        let y = Axis::rows("scenario", order.iter().map(|&design| label(&self.tried[design].scenario.name)).collect());
         marks.extend(criterion.limit.map(|limit| Mark::Dashes(vec![(limit, y.bottom()), (limit, y.top())], ROSE)));
         let size = (CARD.0, Plot::height_for(order.len().max(3), 68));
         let svg =
@@ -181,6 +178,12 @@ impl Decision {
         let key = html::legend([("on the trade-off, measured again", BLUE), ("nearest to the best of both", GREEN)]);
         html::figure(&self.question(), "", &(svg + &key))
     }
+}
+
+/// Of a long name such as `clerks=3 nurses=5 doctors=4`, only the values.
+fn label(name: &str) -> String {
+    let values: Option<Vec<&str>> = name.split(' ').map(|word| Some(word.split_once('=')?.1)).collect();
+    shortened(&values.filter(|_| name.len() > 20).map_or(name.to_owned(), |values| values.join(", ")), 20)
 }
 
 fn speck_colour(verdict: Verdict) -> Colour {

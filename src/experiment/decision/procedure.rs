@@ -10,7 +10,6 @@ use crate::experiment::parameters::Kind;
 use crate::experiment::question::Criterion;
 use crate::experiment::reporter::Reporter;
 use crate::experiment::{Evaluator, Study, ranges, refused};
-use crate::sort::sort_by;
 use crate::stats::Moments;
 
 const DEFAULT_BUDGET_PER_RANGE: usize = 1000;
@@ -119,12 +118,9 @@ impl Study {
         trials.note_remaining(budget);
         let found = match aims {
             1 => Vec::from_iter(problem.solve(trials, solver)?),
-            _ => trade_off::search(&problem, trials, solver)?,
+            _ => trade_off::search(&problem, trials, solver, MOST_TRADE_OFF_POINTS.min(reserve / 4))?,
         };
         let mut finalists: Vec<usize> = found.iter().map(|design| trials.index_of(design)).collect();
-        if aims == 2 {
-            finalists = trade_off_candidates(trials, finalists, &problem, MOST_TRADE_OFF_POINTS.min(reserve / 4));
-        }
         if finalists.is_empty() {
             finalists.extend(best_by_means(&trials.tried, &trials.criteria));
         }
@@ -229,7 +225,7 @@ impl Study {
 fn compare(trials: &mut Trials<'_>, designs: usize, count: usize) -> SimResult<Outcome> {
     let designs: Vec<[f64; 1]> = (0..designs).map(|index| [index as f64]).collect();
     trials.observe(&designs.iter().map(|design| (&design[..], 0..count)).collect::<Vec<_>>(), usize::MAX)?;
-    let mut finalists = front_of(trials, 0);
+    let mut finalists = front_of(trials);
     if finalists.is_empty() {
         finalists.extend(best_by_means(&trials.tried, &trials.criteria));
     }
@@ -239,30 +235,11 @@ fn compare(trials: &mut Trials<'_>, designs: usize, count: usize) -> SimResult<O
     Ok(Outcome { method: Method::Comparison, finalists, fresh: count, verdicts })
 }
 
-/// The searches' answers and, among whole variables, the steps of the curve that they have passed on their way.
-fn trade_off_candidates(trials: &Trials<'_>, mut found: Vec<usize>, problem: &Problem, most: usize) -> Vec<usize> {
-    let mut passed = Vec::<usize>::new();
-    if problem.variables.iter().all(|variable| variable.is_whole()) {
-        // A design with few replications may be on the front by luck, and hide one that belongs there.
-        let mut counts: Vec<usize> = trials.tried.iter().map(|tried| tried.count).collect();
-        sort_by(&mut counts, Ord::cmp);
-        for fewest in [counts.get(3 * counts.len() / 4).copied().unwrap_or(0), 0] {
-            let front = front_of(trials, fewest);
-            passed.extend(front.iter().step_by(front.len().div_ceil(most).max(1)));
-        }
-    }
-    found.extend(passed);
-    let mut seen = std::collections::HashSet::new();
-    found.retain(|&index| seen.insert(index));
-    found.truncate(most);
-    found
-}
-
-/// Of the designs with so many replications whose means meet the constraints, those that no other beats in both aims.
-fn front_of(trials: &Trials<'_>, fewest: usize) -> Vec<usize> {
+/// Of the designs whose means meet the constraints, those that no other beats in both aims.
+fn front_of(trials: &Trials<'_>) -> Vec<usize> {
     let (mut indices, mut points) = (Vec::new(), Vec::new());
     for (index, tried) in trials.tried.iter().enumerate() {
-        if tried.count >= fewest && !tried.fails() && violation(&tried.moments, &trials.criteria) == 0.0 {
+        if !tried.fails() && violation(&tried.moments, &trials.criteria) == 0.0 {
             let losses = losses(&tried.moments, &trials.criteria);
             indices.push(index);
             points.push([losses[0], losses[1]]);

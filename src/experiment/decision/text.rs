@@ -114,6 +114,7 @@ impl Decision {
                 )
             }
             Method::Search { .. } => format!("The best design found is `{name}`"),
+            Method::Selection { finished: false, .. } => format!("The best so far is `{name}`"),
             _ => format!("The winner is `{name}`"),
         }
     }
@@ -154,7 +155,7 @@ impl Decision {
         rows: impl Iterator<Item = (usize, &'a [crate::stats::Moments])>,
         with_verdicts: bool,
     ) -> TextTable {
-        let outputs = self.criteria.iter().flat_map(|criterion| [&*criterion.output, "±"]);
+        let outputs = self.outputs().flat_map(|index| [&*self.criteria[index].output, "±"]);
         let mut table = TextTable::new(2, ["design", "status", "replications"].into_iter().chain(outputs));
         for (index, moments) in rows {
             let tried = &self.tried[index];
@@ -162,7 +163,7 @@ impl Decision {
             if with_verdicts {
                 (row[1], row[2]) = (self.verdicts[index].to_string(), tried.count.to_string());
             }
-            row.extend(moments.iter().flat_map(|moments| self.results.rounded(moments)));
+            row.extend(self.outputs().flat_map(|output| self.results.rounded(&moments[output])));
             table.row(row);
         }
         table
@@ -193,8 +194,9 @@ impl Decision {
                 lines.push("A mean within a tenth of a replication's standard deviation of its limit may be judged either way.".to_owned());
             }
         }
+        let is_unfinished = matches!(self.method, Method::Selection { finished: false, .. });
         for (heading, wanted) in [
-            ("Cannot be told from the winner", Verdict::Close),
+            (if is_unfinished { "Still in the running" } else { "Cannot be told from the winner" }, Verdict::Close),
             ("Worse", Verdict::Worse),
             ("Break a constraint", Verdict::BreaksConstraint),
             ("Fail, or have no value", Verdict::Fails),

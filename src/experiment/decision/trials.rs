@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
-use crate::decide::{Sample, Simulator, too_many_failures};
+use crate::decide::{Sample, Simulator, key, too_many_failures};
 use crate::error::SimResult;
 use crate::experiment::plan::Progress;
 use crate::experiment::question::Criterion;
@@ -131,10 +131,6 @@ impl<'a> Trials<'a> {
         }
         Some(count)
     }
-}
-
-fn key(design: &[f64]) -> Vec<u64> {
-    design.iter().map(|value| value.to_bits()).collect()
 }
 
 /// A criterion's observations in each evaluation. An output is unknown only if no design has ever had it.
