@@ -8,7 +8,7 @@ use baton_sim::prelude::*;
 const DAY: f64 = 480.0;
 
 sim_static! {
-    static TELLER: Semaphore = Semaphore::new(1);
+    static TELLER: Semaphore = Semaphore::new(1).named("teller");
     static SERVICE: ExponentialStream = ExponentialStream::new(4.0)?;
     static WAITS: Mean = Mean::new();
 }

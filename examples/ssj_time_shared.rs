@@ -59,7 +59,7 @@ fn mean_response(sim: &Simulation, [thinking, work]: &[MRG32k3a; 2], quantum: f6
         thinking: ExponentialGen::new(thinking, THINK_RATE)?,
         work: WeibullGen::new(work, ALPHA, LAMBDA, 0.0)?,
         quantum,
-        processor: Resource::new(1),
+        processor: Resource::new(1).named("processor"),
         finished: Shared::new(0),
         response: Tally::new(),
     };

@@ -40,6 +40,8 @@ pub(crate) fn workshop(sim: &Simulation) -> SimResult {
 fn main() -> SimResult {
     let sim = Simulation::new();
     workshop(&sim)?;
-    println!("{}", statistics()?);
+    for summary in statistics()?.summaries().iter().filter(|summary| !summary.name().starts_with("machine")) {
+        println!("{summary}\n");
+    }
     Ok(())
 }

@@ -26,8 +26,10 @@ const WEEK: f64 = 7.0 * 24.0 * 60.0;
 parameters! {
     pub(crate) struct Plan {
         /// Arrivals, as a multiple of those in the log
+        #[range(0.0..)]
         demand: f64 = 1.0,
         /// Weeks that are measured, after one to warm up
+        #[above(0.0)]
         weeks: f64 = 4.0,
     }
 }
@@ -55,14 +57,17 @@ impl Department {
         for (class, arrivals, exam) in &self.classes {
             let (doctors, exam) = (doctors.clone(), exam.stream()?.named(format!("{class} exam")));
             let waits = Series::new().named(format!("{class} wait"));
-            let class = class.clone();
-            arrivals.scaled(plan.demand)?.each(move || {
-                entity("patient").with("class", &class);
-                let (arrived, minutes) = (current_time(), exam.get_number());
-                let _doctor = doctors.acquire()?;
-                waits.add(current_time() - arrived);
-                hold(minutes)
-            })?;
+            let (door, class) = (format!("{class} arrivals"), class.clone());
+            arrivals
+                .scaled(plan.demand)?
+                .each(move || {
+                    entity("patient").with("class", &class);
+                    let (arrived, minutes) = (current_time(), exam.get_number());
+                    let _doctor = doctors.acquire()?;
+                    waits.add(current_time() - arrived);
+                    hold(minutes)
+                })?
+                .named(door);
         }
         sim.run_until(WEEK)?;
         end_warm_up()?;

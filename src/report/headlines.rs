@@ -3,6 +3,7 @@
 use super::html::{self, Text, grouped, shortened};
 use crate::error::TimeStyle;
 use crate::stats::{Measure, Number, Statistics};
+use std::collections::HashSet;
 
 /// The most things whose outputs head a page, and the most figures of one.
 const MOST_OWNERS: usize = 24;
@@ -87,7 +88,8 @@ impl Quantity {
 /// those.
 pub(crate) fn of_run(statistics: &Statistics, recorded: &[(String, f64)], chosen: Option<&[&str]>) -> String {
     let (style, mut groups) = (&statistics.style, Vec::new());
-    let is_wanted = |output: &str| chosen.is_none_or(|chosen| chosen.contains(&output));
+    let chosen: Option<HashSet<&str>> = chosen.map(|chosen| chosen.iter().copied().collect());
+    let is_wanted = |output: &str| chosen.as_ref().is_none_or(|chosen| chosen.contains(output));
     let own = recorded.iter().filter(|(name, _)| is_wanted(name));
     groups.push((
         "recorded",

@@ -46,7 +46,7 @@ pub(crate) struct Processes {
     /// The present span of each, by its number, and whether it has started.
     alive: OrderedMap<u64, (Span, bool)>,
     round: u64,
-    /// Whether what has no name is called after the line that made it, as on pages. Stored traces keep plain numbers.
+    /// Whether what has no name is called after its entity or the line that made it. Stored traces keep plain numbers.
     names_lines: bool,
 }
 
@@ -68,7 +68,7 @@ impl Processes {
         parts.and_then(|(start, number)| Some(format!("{start}{}", self.name(number.parse().ok()?)?))).unwrap_or(name)
     }
 
-    /// `bank.rs:12 #7`, or `from door #7` if the library has spawned it for the process `door`.
+    /// `bank.rs:12 #7`, or `child of door #7` if the library has spawned it for the process `door`.
     fn name_of_new(&self, event: &Event<'_>, who: Actor, number: u64) -> String {
         let name = event.name_of(who);
         if !self.names_lines || !is_unnamed(&name, number) {
@@ -76,7 +76,9 @@ impl Processes {
         }
         match (event.location(), event.actor().and_then(Actor::number).and_then(|parent| self.alive.get(parent))) {
             (Some(site), _) => format!("{} #{number}", file_and_line(site)),
-            (None, Some((parent, _))) => format!("from {} #{number}", stem(parent.name.trim_start_matches("from "))),
+            (None, Some((parent, _))) => {
+                format!("child of {} #{number}", stem(parent.name.trim_start_matches("child of ")))
+            }
             (None, None) => name,
         }
     }
@@ -94,6 +96,11 @@ impl Processes {
             }
             EventKind::Named(who) => {
                 self.span_mut(who)?.name = event.name_of(who).into();
+                return None;
+            }
+            EventKind::Arrives(entity) if self.names_lines && entity.is_declared() => {
+                let who = entity.process().filter(|&who| is_unnamed(&event.name_of(who), who.0.serial))?;
+                self.span_mut(who)?.name = format!("{entity:?}").into();
                 return None;
             }
             EventKind::Scheduled(who, _) => (who, if actor == Some(who) { State::Holding } else { State::Scheduled }),

@@ -271,6 +271,30 @@ fn a_run_that_cannot_be_foreseen_says_what_is_known() {
 }
 
 #[test]
+fn chosen_outputs_head_the_page_and_an_entity_goes_by_its_kind() {
+    let model = |sim: &Simulation, ()| {
+        let desk = Resource::new(1).named("desk");
+        for _ in 0..2 {
+            let desk = desk.clone();
+            spawn(move || {
+                baton_sim::entity::entity("guest").with("class", "late");
+                desk.use_for(3.0).map(drop)
+            });
+        }
+        sim.run().map(drop)
+    };
+    watchdog(move || {
+        let client = Client::of(Study::new(model).show(["desk.wait.max"]));
+        client.order(json!({ "do": "finish" }));
+        let state = client.state_when("finished", 6.0);
+        assert_eq!(panel(&state, "outputs"), "desk max wait 3");
+        let trace = panel(&state, "trace");
+        let lines = ["guest 2 arrives 0 guest 2 has class late 0 guest 2 waits for desk", "6 guest 2 leaves: finished"];
+        assert!(lines.iter().all(|line| trace.contains(line)), "{trace}");
+    });
+}
+
+#[test]
 fn names_stay_text() {
     watchdog(|| {
         let client = Client::of(Study::new(bank).named(MARKUP).set("name", MARKUP));

@@ -270,7 +270,7 @@ fn what_has_no_name_is_called_after_its_line_and_drawn_in_order() {
     assert!(places.is_sorted());
     assert_reads(
         figure(&page, "Where their time went"),
-        &[&format!("run_report.rs:{} × 24", line + 4), "from door × 2"],
+        &[&format!("run_report.rs:{} × 24", line + 4), "child of door × 2"],
     );
     assert!(!page.contains("process #"));
 }

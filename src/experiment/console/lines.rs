@@ -1,6 +1,6 @@
 //! The latest lines of the trace, in a planner's words, and which of them belong to the last step.
 
-use crate::observe::{Actor, Event, EventKind, Request, Step};
+use crate::observe::{Actor, EntityInfo, Event, EventKind, Request, Step};
 use crate::report::charts::rough;
 use crate::trace::{Line, Processes, Short};
 use std::collections::VecDeque;
@@ -59,10 +59,16 @@ impl Trace {
         let Some(mut line) = Line::of(event) else { return };
         line.rename(processes);
         let is_own_timeout = |who: Actor| name(who).strip_prefix("timeout of ") == Some(&line.actor.name);
+        let is_actor = |entity: EntityInfo<'_>| entity.process().is_some() && entity.process() == event.actor();
         let what = match kind {
             EventKind::Request(step, request) => outcome(event, step, request),
             EventKind::Scheduled(who, due) if is_own_timeout(who) => {
                 Some(format!("sets a timeout for {}", event.time_style().time(due, &Short(due))))
+            }
+            EventKind::Arrives(entity) if is_actor(entity) => Some("arrives".to_owned()),
+            EventKind::SetsAttribute(entity, name, value) if is_actor(entity) => Some(format!("has {name} {value}")),
+            EventKind::Leaves(entity, outcome) if is_actor(entity) => {
+                Some(format!("leaves: {}", outcome.name().replace('_', " ")))
             }
             EventKind::Cancelled(who) if is_own_timeout(who) => Some("cancels its timeout".to_owned()),
             EventKind::Scheduled(who, due) if due == event.time() && event.actor() != Some(who) => {
@@ -71,8 +77,13 @@ impl Trace {
             _ => None,
         };
         let (what, who) = (what.unwrap_or_else(|| line.to_string()), line.actor.name);
-        // Whoever does something has evidently run.
-        if self.lines.back().is_some_and(|last| last.tells == Tells::OfTurn && last.step == step && last.who == who) {
+        // Whoever does something has evidently run. An entity has another name once it has arrived.
+        let has_arrived = matches!(kind, EventKind::Arrives(entity) if is_actor(entity));
+        if self
+            .lines
+            .back()
+            .is_some_and(|last| last.tells == Tells::OfTurn && last.step == step && (last.who == who || has_arrived))
+        {
             self.lines.pop_back();
         }
         if self.lines.len() == MOST_LINES {
