@@ -92,7 +92,7 @@ pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
     let (stay, in_time) = (Tally::new().named("time in system"), Tally::new().named("within 480"));
     let parts = Accumulate::new().named("parts in system");
 
-    arrivals.each(move || {
+    arrivals.each_named("part", move || {
         let (arrived, Plan(steps, feet)) = (current_time(), &*plans.choose());
         let minutes: Vec<_> = steps.iter().map(|(_, time)| time.get_number()).collect();
         parts.update(parts.last_value() + 1.0);

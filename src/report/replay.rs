@@ -22,7 +22,7 @@ use crate::observe::{Event, Observer, Snapshot};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// They hold the page under 20 MB, and the memory of the program that writes it under 200 MB.
+/// The one bounds the memory of a long run, and the other holds its page under 20 MB.
 const MOST_SPANS: usize = 1_200_000;
 const MOST_BYTES: usize = 14_000_000;
 
@@ -32,12 +32,13 @@ pub(crate) const STYLE: &str = include_str!("replay/page/picture.css");
 pub(crate) const LIVE: &str = include_str!("replay/page/live.js");
 
 /// The modules of the picture, each after those that it imports.
-const PICTURE: [&str; 11] = [
+const PICTURE: [&str; 12] = [
     include_str!("replay/page/dom.js"),
     include_str!("replay/page/geometry.js"),
     include_str!("replay/page/run.js"),
     include_str!("replay/page/scene.js"),
     include_str!("replay/page/cards.js"),
+    include_str!("replay/page/places.js"),
     include_str!("replay/page/layout.js"),
     include_str!("replay/page/floor.js"),
     include_str!("replay/page/dots.js"),
@@ -115,12 +116,15 @@ fn name(path: &Path) -> String {
 
 fn page(title: &str, last: &Snapshot, data: &serde_json::Value) -> String {
     let policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
+    let name = last.caption.as_ref().map_or(title, |caption| &caption.study);
+    let settings = title.strip_prefix(name).unwrap_or_default().trim_start_matches(": ");
     let body = format!(
-        "<main><header><p class=\"kind\">Replay</p><h1>{}</h1></header>\n{}\
+        "<main><header><h1>{}</h1><p class=\"remark\">{}</p></header>\n{}\
          <footer>Seed {}. Made by baton-sim {}</footer></main>\n\
          <style>{STYLE}{}</style>\n\
          <script id=\"data\" type=\"application/json\">{}</script>\n<script type=\"module\">{}</script>",
-        Text(title),
+        Text(name),
+        Text(settings),
         include_str!("replay/page/player.html"),
         last.seed(),
         env!("CARGO_PKG_VERSION"),

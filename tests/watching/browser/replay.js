@@ -270,6 +270,12 @@ const tasks = {
     return { looks, row: await page.locator("#figures tr", { hasText: "press" }).innerText() };
   },
 
+  async cut(page) {
+    await page.locator("#time").press("Home");
+    const { desk } = await page.evaluate(readCards);
+    return { from: await timeOf(page), inUse: desk.inUse, notes: await page.locator("#notes").innerText() };
+  },
+
   async clock(page) {
     const clocks = [];
     for (const time of [8.25, 24.5, 25.5])

@@ -147,6 +147,28 @@ fn the_clock_goes_forward_with_the_zone() {
     assert_eq!(found["clocks"], json!(["2026-03-28 Sat 08:15", "2026-03-29 Sun 00:30", "2026-03-29 Sun 02:30"]));
 }
 
+#[test]
+#[ignore = "needs Chromium and Node.js"]
+fn a_run_that_is_too_large_keeps_its_last_part_and_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.html");
+    let sim = Simulation::builder().engine(Engine::Coroutines).replay_to(&path).build();
+    let desk = Resource::new(5).named("desk");
+    // Their remarks alone have 20 MB.
+    ArrivalStream::at_times((0..10_000).map(f64::from)).unwrap().each(move || {
+        entity("visitor");
+        (0..10).for_each(|remark| baton_sim::observe::emit(&format!("{remark} {:0198}", current_time())));
+        desk.use_for(2.5)
+    });
+    sim.run().unwrap();
+    drop(sim);
+    assert!(path.metadata().unwrap().len() < 20_000_000);
+    let found = visit("replay.js", &[path.to_str().unwrap(), "", "cut"]);
+    let from = found["from"].as_f64().unwrap();
+    assert!((3000.0..5000.0).contains(&from) && found["inUse"] == if from.fract() < 0.5 { 3 } else { 2 }, "{found}");
+    assert!(found["notes"].as_str().unwrap().ends_with("What came before is left out, to keep the page small."));
+}
+
 /// A benchmark too: it prints the size of the page and the time for a frame.
 #[test]
 #[ignore = "needs Chromium and Node.js"]

@@ -2,8 +2,7 @@
 
 import { shortName } from "./cards.js";
 import { brief, setAttributes, setText, shape } from "./dom.js";
-import { along, distance, lengthOf, outline, startOf } from "./geometry.js";
-import { pairOf } from "./layout.js";
+import { along, distance, lengthOf, outline, pairOf, startOf } from "./geometry.js";
 
 /** @typedef {import("./geometry.js").Point} Point */
 /** @typedef {import("./layout.js").Plan} Plan */

@@ -113,3 +113,25 @@ export function settle(box, others, gap) {
   }
   others.push(box);
 }
+
+/**
+ * Puts boxes in rows under all the rest.
+ * @param {Box[]} boxes
+ * @param {Box} rest
+ * @param {number} width The least that a row may have.
+ */
+export function putInRows(boxes, rest, width) {
+  const left = rest.x - rest.width / 2;
+  let [x, top, bottom] = [left, rest.y + rest.height / 2 + 20, 0];
+  for (const box of boxes) {
+    if (x > left && x + box.width > left + Math.max(width, rest.width)) [x, top] = [left, bottom + 16];
+    [box.x, box.y] = [x + box.width / 2, top + box.height / 2];
+    [x, bottom] = [x + box.width + 16, Math.max(bottom, top + box.height)];
+  }
+}
+
+/**
+ * A key for the line from one place or node to another.
+ * @type {(from: string | number, to: string | number) => string}
+ */
+export const pairOf = (from, to) => `${from}\0${to}`;

@@ -1,23 +1,10 @@
 // Where everything stands.
 //
-// Without places, dagre lays the cards out along the routes. Places with positions are put there, and those without go
-// round a ring that vehicles cross and a conveyor follows, or along a line if there are only open conveyors. The other cards
-// then take the nearest free room beside their neighbours.
+// Dagre lays the cards out along the routes, unless the model has places.
 
 import { Card } from "./cards.js";
-import {
-  along,
-  around,
-  boundsOf,
-  clamp,
-  curve,
-  distance,
-  lengthOf,
-  mix,
-  overlap,
-  rounded,
-  settle,
-} from "./geometry.js";
+import { along, around, boundsOf, clamp, curve, overlap, pairOf, putInRows, rounded, settle } from "./geometry.js";
+import { STOP_SIZE, byPlaces, stopsInOrder } from "./places.js";
 
 /* global dagre */
 
@@ -41,10 +28,6 @@ import {
 /** Only the most used routes are drawn, and fewer decide the layout, whose time grows fast with their number. */
 const [MOST_ARROWS, MOST_LAID_OUT] = [400, 200];
 const [LEAST_SCALE, MOST_SCALE] = [0.55, 1.7];
-const STOP_SIZE = 30;
-
-/** @type {(from: string | number, to: string | number) => string} */
-export const pairOf = (from, to) => `${from}\0${to}`;
 
 /** @param {Run} run Gives the nodes that are worth drawing. A process that takes no part in any flow is not. */
 export function nodesToDraw(run) {
@@ -81,9 +64,12 @@ export function layOut(run, peaks, visited, room) {
       scale: 1,
     };
     const stops = stopsInOrder(run, visited);
-    if (stops.length || run.data.floorPlan || run.data.places.some(([, position]) => position))
-      byPlaces(plan, run, stops, style);
-    else byRoutes(plan, style);
+    if (stops.length || run.data.floorPlan || run.data.places.some(([, position]) => position)) {
+      byPlaces(plan, run, stops, style.isUpright && room.width < room.height, room);
+    } else {
+      byRoutes(plan, style);
+    }
+    join(plan);
     const lines = [...plan.arrows, ...plan.paths.values()].flatMap(({ line }) => line);
     const points = [...lines, ...plan.stops.values()].map((point) => around(point, STOP_SIZE));
     const bounds = boundsOf([...cards.values(), ...points, ...(plan.floor ? [plan.floor] : [])]);
@@ -155,7 +141,6 @@ function byRoutes(plan, { isUpright }) {
   }
   const rest = [...plan.cards.values()].filter(({ node }) => !linked.has(node) && !sideExits.has(node));
   putInRows(rest, boundsOf(taken), isUpright ? 320 : 720);
-  join(plan, (card) => card);
 }
 
 /**
@@ -179,27 +164,15 @@ function leadOut(box, point, isUpright) {
 }
 
 /**
- * Puts cards that have no route under all the rest.
- * @param {Card[]} cards
- * @param {Box} rest
- * @param {number} width The least that a row may have.
- */
-function putInRows(cards, rest, width) {
-  const left = rest.x - rest.width / 2;
-  let [x, top, bottom] = [left, rest.y + rest.height / 2 + 20, 0];
-  for (const card of cards) {
-    if (x > left && x + card.width > left + Math.max(width, rest.width)) [x, top] = [left, bottom + 16];
-    [card.x, card.y] = [x + card.width / 2, top + card.height / 2];
-    [x, bottom] = [x + card.width + 16, Math.max(bottom, top + card.height)];
-  }
-}
-
-/**
  * Gives a line to each arrow that has none.
  * @param {Plan} plan
- * @param {(card: Card, other: Card) => Box} endOf
  */
-function join(plan, endOf) {
+function join(plan) {
+  /** @type {(card: Card, other: Card) => Box} */
+  const endOf = (card, other) => {
+    const stop = plan.stops.has(other.name) && plan.stops.get(card.name);
+    return stop ? around(stop, STOP_SIZE + 14) : card;
+  };
   const pairs = new Set(plan.arrows.map(({ from, to }) => pairOf(from, to)));
   for (const arrow of plan.arrows) {
     const [from, to] = [plan.cards.get(arrow.from), plan.cards.get(arrow.to)];
@@ -214,218 +187,4 @@ function join(plan, endOf) {
     const bends = pairs.has(pairOf(arrow.to, arrow.from)) ? [0.12, 0.3, 0.5] : [0, 0.2, -0.2, 0.4, -0.4, 0.7, -0.7];
     arrow.line = curve(...ends, bends.find((bend) => isClear(curve(...ends, bend))) ?? bends[0]);
   }
-}
-
-/**
- * The ends of paths and motions: first along each conveyor, and then in the order in which their stations were made.
- * @param {Run} run
- * @param {Set<string>} visited
- */
-function stopsInOrder(run, visited) {
-  const { paths } = run.data;
-  const all = new Set([...visited, ...paths.flatMap(([from, to]) => [from, to])]);
-  const sorted = [...new Set([...run.nodes.map((node) => node.name).filter((name) => all.has(name)), ...all])];
-  const next = new Map(paths.filter((path) => path[3] !== null).map(([from, to]) => [from, to]));
-  const later = new Set(next.values());
-  /** @type {Set<string>} */
-  const order = new Set();
-  for (const first of [...sorted.filter((name) => next.has(name) && !later.has(name)), ...sorted]) {
-    for (
-      let name = /** @type {string | undefined} */ (first);
-      name !== undefined && !order.has(name);
-      name = next.get(name)
-    )
-      order.add(name);
-  }
-  return [...order];
-}
-
-/**
- * @param {Plan} plan
- * @param {Run} run
- * @param {string[]} stops
- * @param {Style} style
- */
-function byPlaces(plan, run, stops, style) {
-  const positions = onTheFloor(plan, run);
-  const isGiven = positions.size > 0 || plan.floor !== undefined;
-  const inside = isGiven ? [] : inRingOrLine(plan, run, stops, style);
-  const centre = boundsOf(
-    (isGiven ? [...positions.values()] : [...plan.stops.values()]).map((point) => around(point, 1)),
-  );
-  /** @type {Box[]} */
-  const taken = [
-    ...inside,
-    ...[...positions].filter(([name]) => stops.includes(name)).map(([, point]) => around(point, STOP_SIZE)),
-  ];
-  for (const name of isGiven ? stops : []) {
-    const box = around(positions.get(name) ?? centre, STOP_SIZE);
-    if (!positions.has(name)) settle(box, taken, 2 * STOP_SIZE);
-    plan.stops.set(name, box);
-  }
-  for (const [from, to, , conveyor] of run.data.paths) {
-    const line = [from, to].flatMap((name) => plan.stops.get(name) ?? []);
-    if (!plan.paths.has(pairOf(from, to))) plan.paths.set(pairOf(from, to), { line, isBelt: conveyor !== null });
-  }
-  for (const { line } of [...plan.paths.values()].slice(0, 200)) {
-    const count = Math.ceil(lengthOf(line) / 20);
-    for (let index = 0; index <= count; index++) taken.push(around(along(line, index / count || 0), 12));
-  }
-  const left = new Set(plan.cards.values());
-  /** @type {(card: Card, wish: Point, gap: number) => void} */
-  const put = (card, wish, gap) => {
-    [card.x, card.y] = [wish.x, wish.y];
-    settle(card, taken, gap);
-    left.delete(card);
-  };
-  for (const card of left) {
-    const [stop, position] = [plan.stops.get(card.name), positions.get(card.name)];
-    if (stop)
-      put(card, beside(around(stop, STOP_SIZE + 8), card, isGiven ? { ...centre, width: Infinity } : centre, style), 4);
-    else if (position) put(card, position, 8);
-  }
-  // The most used routes are first, so each card goes beside its chief neighbour.
-  for (
-    let arrow;
-    (arrow =
-      plan.arrows.find(({ from, to }) => isLeft(from) !== isLeft(to)) ?? plan.arrows.find(({ from }) => isLeft(from)));
-  ) {
-    const [card, neighbour] = (isLeft(arrow.from) ? [arrow.from, arrow.to] : [arrow.to, arrow.from]).map((node) =>
-      plan.cards.get(node),
-    );
-    if (!card || !neighbour) break;
-    put(
-      card,
-      left.has(neighbour) ? centre : downstream(neighbour, card, card.node === arrow.to ? 1 : -1, centre, style),
-      18,
-    );
-  }
-  /** @param {number} node */
-  function isLeft(node) {
-    const card = plan.cards.get(node);
-    return card !== undefined && left.has(card);
-  }
-  putInRows([...left], boundsOf([...taken, ...(plan.floor ? [plan.floor] : [])]), 0);
-  join(plan, (card, other) => {
-    const stop = plan.stops.has(other.name) && plan.stops.get(card.name);
-    return stop ? around(stop, STOP_SIZE + 14) : card;
-  });
-}
-
-/**
- * The place for a card against the side of a box that faces away from the centre.
- * @param {Box} box
- * @param {Box} card
- * @param {Box} centre
- * @param {Style} style
- * @returns {Point}
- */
-function beside(box, card, centre, { isUpright }) {
-  const [across, down] = [(box.x - centre.x) / centre.width, (box.y - centre.y) / centre.height];
-  const isLine = Math.min(centre.width, centre.height) <= 1;
-  if (isLine ? isUpright && centre.width <= 1 : Math.abs(across) > Math.abs(down)) {
-    return { x: box.x + ((across < -0.01 ? -1 : 1) * (box.width + card.width)) / 2, y: box.y };
-  }
-  return { x: box.x, y: box.y + ((down > 0.01 ? 1 : -1) * (box.height + card.height)) / 2 };
-}
-
-/**
- * The place for a card before its neighbour, or after it: in the direction of the flow, unless that leads inwards.
- * @param {Box} neighbour
- * @param {Box} card
- * @param {1 | -1} sign
- * @param {Box} centre
- * @param {Style} style
- */
-function downstream(neighbour, card, sign, centre, { isUpright }) {
-  const across = { x: neighbour.x + sign * ((neighbour.width + card.width) / 2 + 44), y: neighbour.y };
-  const down = { x: neighbour.x, y: neighbour.y + sign * ((neighbour.height + card.height) / 2 + 44) };
-  const isAtEnd = Math.abs(neighbour.x - centre.x) > centre.width / 2 && centre.height > 1;
-  const wish = isUpright || isAtEnd ? down : across;
-  return distance(wish, centre) > 0.5 * distance(neighbour, centre) ? wish : mix(wish, neighbour, 2);
-}
-
-/**
- * Scales the positions that the model has given, far enough for their cards to be clear of each other if that can be.
- * @param {Plan} plan
- * @param {Run} run
- */
-function onTheFloor(plan, run) {
-  const { places, floorPlan } = run.data;
-  const given = new Map(
-    places.flatMap(([name, at]) => (at ? [/** @type {const} */ ([name, { x: at[0], y: -at[1] }])] : [])),
-  );
-  const floor = floorPlan ? [{ ...floorPlan, x: floorPlan.width / 2, y: -floorPlan.height / 2 }] : [];
-  const extent = boundsOf([...[...given.values()].map((point) => around(point, 0)), ...floor]);
-  const usual = (floorPlan ? 860 : 620) / (Math.max(extent.width, 1.6 * extent.height) || 1);
-  const cards = [...plan.cards.values()].flatMap(({ name, width, height }) => {
-    const point = given.get(name);
-    return point ? [{ ...point, width, height }] : [];
-  });
-  let needed = 0;
-  for (const [index, a] of cards.entries()) {
-    for (const b of cards.slice(0, index)) {
-      const [across, down] = [
-        ((a.width + b.width) / 2 + 40) / Math.abs(a.x - b.x),
-        ((a.height + b.height) / 2 + 30) / Math.abs(a.y - b.y),
-      ];
-      if (distance(a, b) > 0) needed = Math.max(needed, Math.min(across, down));
-    }
-  }
-  const scale = clamp(needed, usual, 2 * usual);
-  /** @type {(point: Point) => Point} */
-  const scaled = ({ x, y }) => ({ x: (x - extent.x) * scale, y: (y - extent.y) * scale });
-  plan.floor = floor.map((box) => ({ ...scaled(box), width: box.width * scale, height: box.height * scale }))[0];
-  return new Map([...given].map(([name, point]) => [name, scaled(point)]));
-}
-
-/**
- * Gives positions to stops, and lines to the belts between neighbours. Returns the room that cards must keep out of.
- * @param {Plan} plan
- * @param {Run} run
- * @param {string[]} stops
- * @param {Style} style
- */
-function inRingOrLine(plan, run, stops, { isUpright }) {
-  const belts = new Set(run.data.paths.filter((path) => path[3] !== null).map(([from, to]) => pairOf(from, to)));
-  const hasBelt = stops.map((name, index) => belts.has(pairOf(name, stops[(index + 1) % stops.length])));
-  const forwards = hasBelt.slice(0, -1).filter(Boolean).length;
-  const hasFleet = run.nodes.some((node) => node.role === "fleet");
-  const isLine = hasFleet ? stops.length <= 2 && belts.size === forwards : belts.size === forwards;
-  const cards = [...plan.cards.values()].filter((card) => stops.includes(card.name));
-  const pitch = Math.max(100, ...cards.map((card) => (isUpright ? card.height : card.width))) + 36;
-  const [long, short] = [
-    Math.max(2, Math.min(stops.length, 4 * cards.length + 8) - 1.4) * pitch * 0.25,
-    isUpright ? 48 : 100,
-  ];
-  /** @type {(x: number, y: number) => Point} */
-  const turned = (x, y) => (isUpright ? { x: -y, y: x } : { x, y });
-  const corners = [
-    [-long, 0],
-    [-long, -short],
-    [short - long, -short],
-    [long - short, -short],
-    [long, -short],
-    [long, 0],
-  ];
-  const half = corners.map(([x, y]) => turned(x, y));
-  const ring = rounded(
-    [...half.slice(0, -1), ...half.slice(1).map(({ x, y }) => ({ x: -x, y: -y })), half[0]].slice(0, -1),
-  );
-  /** @type {(index: number) => Point} */
-  const at = (index) =>
-    isLine ? turned(index * Math.max(pitch, 600 / stops.length), 0) : along(ring, index / stops.length);
-  stops.forEach((name, index) => {
-    plan.stops.set(name, at(index));
-    const line = Array.from({ length: 25 }, (_, step) => at(index + step / 24));
-    if (hasBelt[index]) plan.paths.set(pairOf(name, stops[(index + 1) % stops.length]), { line, isBelt: true });
-  });
-  const points = [...plan.stops.values()].map((point) => around(point, STOP_SIZE));
-  return isLine
-    ? points
-    : [
-        ...points,
-        ...ring.map((point) => around(point, 12)),
-        boundsOf(ring.map(({ x, y }) => around({ x: 0.7 * x, y: 0.7 * y }, 0))),
-      ];
 }

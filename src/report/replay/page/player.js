@@ -142,7 +142,7 @@ function showOverview() {
   shape(chart, "polygon", { points: outline([{ x: 0, y: 100 }, ...points, { x: 1000, y: 100 }]) });
   setText(byId("first", HTMLElement), clock.moment(from));
   setText(byId("last", HTMLElement), clock.moment(to));
-  const parts = [run.waiting.some(Boolean) && "how many wait", warmUp && "the warm-up is shaded"];
+  const parts = [run.waiting.some(Boolean) && "how many wait", warmUp && "warm-up shaded"];
   setText(byId("about", HTMLElement), parts.filter(Boolean).join("; "));
 }
 
