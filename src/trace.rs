@@ -5,6 +5,7 @@
 //! and the replay start from `journeys`, which follows each entity.
 
 #[cfg(any(feature = "analysis", feature = "report"))]
+#[cfg_attr(not(feature = "analysis"), allow(dead_code, reason = "the replay needs less of an entry than the log"))]
 pub(crate) mod journeys;
 mod json_lines;
 mod line;

@@ -3,7 +3,19 @@
 // Places with positions are put there. Those without go round a ring that vehicles cross and a conveyor follows, or along
 // a line if there are only open conveyors. The other cards then take the best free room beside their neighbours.
 
-import { along, around, boundsOf, clamp, distance, lengthOf, overlap, pairOf, putInRows, rounded, settle } from "./geometry.js";
+import {
+  along,
+  around,
+  boundsOf,
+  clamp,
+  distance,
+  lengthOf,
+  overlap,
+  pairOf,
+  putInRows,
+  rounded,
+  settle,
+} from "./geometry.js";
 
 /** @typedef {import("./cards.js").Card} Card */
 /** @typedef {import("./geometry.js").Box} Box */
@@ -41,7 +53,6 @@ export function stopsInOrder(run, visited) {
   return [...order];
 }
 
-
 /**
  * @param {Plan} plan
  * @param {Run} run
@@ -57,9 +68,12 @@ export function byPlaces(plan, run, stops, isUpright, room) {
   /** @type {(...names: string[]) => Point[]} */
   const lineOf = (...names) => names.flatMap((name) => plan.stops.get(name) ?? []);
   for (const [from, to, , conveyor] of run.data.paths) {
-    if (!plan.paths.has(pairOf(from, to))) plan.paths.set(pairOf(from, to), { line: lineOf(from, to), isBelt: conveyor !== null });
+    if (!plan.paths.has(pairOf(from, to)))
+      plan.paths.set(pairOf(from, to), { line: lineOf(from, to), isBelt: conveyor !== null });
   }
-  const rides = plan.arrows.map(({ from, to }) => lineOf(run.nameOf(from), run.nameOf(to))).filter((line) => line.length > 1);
+  const rides = plan.arrows
+    .map(({ from, to }) => lineOf(run.nameOf(from), run.nameOf(to)))
+    .filter((line) => line.length > 1);
   for (const line of [...rides, ...[...plan.paths.values()].map((path) => path.line)].slice(0, MOST_WAYS)) {
     const count = Math.ceil(lengthOf(line) / 20);
     for (let index = 0; index <= count; index++) taken.push(around(along(line, index / count || 0), 14));
@@ -74,7 +88,9 @@ export function byPlaces(plan, run, stops, isUpright, room) {
   const putBeside = (card, box, gap) => {
     const used = boundsOf([...taken, ...floor]);
     const sides = SIDES.map(({ x, y }) => {
-      const [across, down] = [box.width + card.width, box.height + card.height].map((size) => size / 2 + (x && y ? gap / 3 : gap));
+      const [across, down] = [box.width + card.width, box.height + card.height].map(
+        (size) => size / 2 + (x && y ? gap / 3 : gap),
+      );
       const place = { x: box.x + x * across, y: box.y + y * down, width: card.width, height: card.height };
       const all = boundsOf([used, place]);
       const outwards = (distance(place, centre) - distance(box, centre)) / distance(place, box);
@@ -102,10 +118,17 @@ export function byPlaces(plan, run, stops, isUpright, room) {
   // What has no route, such as a fleet's own card, takes a corner if one is free.
   const used = boundsOf([...taken, ...floor]);
   for (const card of left.values()) {
-    const corners = SIDES.filter(({ x, y }) => x && y).reverse().map(({ x, y }) => {
-      const { width, height } = card;
-      return { x: used.x + (x * (used.width - width)) / 2, y: used.y + (y * (used.height - height)) / 2, width, height };
-    });
+    const corners = SIDES.filter(({ x, y }) => x && y)
+      .reverse()
+      .map(({ x, y }) => {
+        const { width, height } = card;
+        return {
+          x: used.x + (x * (used.width - width)) / 2,
+          y: used.y + (y * (used.height - height)) / 2,
+          width,
+          height,
+        };
+      });
     const corner = corners.find((corner) => !taken.some((other) => overlap(corner, other, 16)));
     if (corner && left.delete(card.node)) taken.push(Object.assign(card, corner));
   }
