@@ -3,7 +3,7 @@
 //! An entity's default outcome is that of its last request. So that the short cuts need not note every request that is
 //! served, only a *setback* is noted, and it keeps its process off the fast path until a request is served again.
 
-use super::{Actor, EventKind, Kernel, ObjectId, Phase, ProcessId, SimId};
+use super::{Actor, EventKind, Kernel, ObjectId, Phase, ProcessId, SimId, Step};
 use parking_lot::Mutex;
 use std::{borrow::Cow, fmt, sync::Arc};
 
@@ -331,6 +331,10 @@ impl Kernel {
         let kind = name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches([' ', '#', '-', '_']);
         if asks || kind != "process" {
             self.arrive(KindOf::Implied(if kind.is_empty() { "process" } else { kind }.to_owned()), Some(process));
+            // Its setback was reported before it was an entity.
+            if let EventKind::Request(Step::Balked, _) = event {
+                self.set_setback(process, Some(Outcome::TurnedAway));
+            }
         }
     }
 }
