@@ -52,7 +52,7 @@ pub(crate) const THEORY: [(&str, f64); 3] =
     [("loops per time unit", 0.3), ("time per loop", 10.0 / 3.0), ("slowdown", 10.0 / 9.0)];
 
 pub(crate) fn study() -> Study {
-    Study::new(critical_section).replications(20).confidence(0.99).engine(Engine::Coroutines)
+    Study::new(critical_section).named("Critical section").replications(20).confidence(0.99).engine(Engine::Coroutines)
 }
 
 fn main() -> SimResult {

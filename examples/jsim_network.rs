@@ -105,7 +105,7 @@ fn network(sim: &Simulation, run: Run) -> SimResult {
 pub(crate) const THEORY: [(&str, f64); 5] = [("Lw 1", 3.2), ("Tw 1", 4.0), ("Lw 2", 3.2), ("Tw 2", 4.0), ("Tq", 10.0)];
 
 pub(crate) fn study() -> Study {
-    Study::new(network).replications(30).confidence(0.99).engine(Engine::Coroutines)
+    Study::new(network).named("Queueing network").replications(30).confidence(0.99).engine(Engine::Coroutines)
 }
 
 fn main() -> SimResult {

@@ -34,7 +34,7 @@ struct Stage {
 fn part(stages: Arc<[Stage]>, finished: Tally) -> SimResult {
     let mut job = stages[0].machine.acquire()?;
     let next = (stages.clone(), finished.clone());
-    spawn(move || part(next.0, next.1));
+    spawn(move || part(next.0, next.1)).named("part");
     job.work(stages[0].time.get_number())?;
     for Stage { buffer, machine, time } in &stages[1..] {
         job = match buffer {
@@ -57,13 +57,14 @@ pub(crate) fn line(sim: &Simulation, line: Line) -> SimResult {
     }
     let mut stages = Vec::new();
     for number in 1..=line.machines {
-        let buffer = (number > 1 && line.buffer > 0).then(|| Resource::new(line.buffer));
+        let buffer =
+            (number > 1 && line.buffer > 0).then(|| Resource::new(line.buffer).named(format!("buffer {number}")));
         let machine = Machine::new().named(format!("machine {number}"));
         stages.push(Stage { buffer, machine, time: ExponentialStream::new(1.0)? });
     }
     let (stages, finished): (Arc<[Stage]>, _) = (stages.into(), Tally::new());
     let first = (stages.clone(), finished.clone());
-    spawn(move || part(first.0, first.1));
+    spawn(move || part(first.0, first.1)).named("part");
 
     sim.run_until(line.warm_up)?;
     end_warm_up()?;

@@ -8,7 +8,7 @@
 
 use baton_factory::{Conveyor, Fleet, Layout};
 use baton_sim::prelude::*;
-use baton_sim::resource::Pool;
+use baton_sim::{calendar::Clock, entity::entity, resource::Pool};
 use std::sync::Arc;
 
 parameters! {
@@ -32,15 +32,15 @@ const METRES: [[f64; 5]; 5] = [
 const LOOP: [(f64, &str); 5] =
     [(20.0, "test 1"), (20.0, "test 2"), (15.0, "repair"), (45.0, "test 3"), (30.0, "diagnosis")];
 
-/// The stations that a part visits, with the time at each, and its length in feet.
-struct Plan(Vec<(usize, Box<dyn RandomStream + Send + Sync>)>, f64);
+/// A test plan's number, the stations that its parts visit, with the time at each, and their length in feet.
+struct Plan(u32, Vec<(usize, Box<dyn RandomStream + Send + Sync>)>, f64);
 
-fn plan(tests: &[(usize, f64, f64)], [least, mode, most]: [f64; 3], feet: f64) -> SimResult<Arc<Plan>> {
-    let mut plan = Plan(vec![(0, Box::new(ExponentialStream::new(30.0)?))], feet);
+fn plan(number: u32, tests: &[(usize, f64, f64)], [least, mode, most]: [f64; 3], feet: f64) -> SimResult<Arc<Plan>> {
+    let mut plan = Plan(number, vec![(0, Box::new(ExponentialStream::new(30.0)?))], feet);
     for &(station, mean, deviation) in tests {
-        plan.0.push((station, Box::new(LogNormalStream::new(mean, deviation)?)));
+        plan.1.push((station, Box::new(LogNormalStream::new(mean, deviation)?)));
     }
-    plan.0.push((4, Box::new(TriangularStream::new(least, most, mode)?)));
+    plan.1.push((4, Box::new(TriangularStream::new(least, most, mode)?)));
     Ok(Arc::new(plan))
 }
 
@@ -75,16 +75,16 @@ fn transport(kind: &str, crews: &[Pool]) -> SimResult<Transport> {
 pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
     let arrivals = ArrivalStream::with_gaps(ExponentialStream::new(20.0)?)?;
     let plans = ChoiceStream::new([
-        (plan(&[(2, 20.0, 4.1), (3, 12.0, 4.2), (2, 18.0, 4.3), (1, 16.0, 4.0)], [30.0, 60.0, 80.0], 1.0)?, 0.25),
-        (plan(&[(3, 12.0, 4.0), (1, 15.0, 4.0)], [45.0, 55.0, 70.0], 1.0)?, 0.125),
-        (plan(&[(1, 18.0, 4.2), (3, 14.0, 4.4), (1, 12.0, 4.3)], [30.0, 40.0, 60.0], 2.0)?, 0.375),
-        (plan(&[(2, 24.0, 4.0), (3, 30.0, 4.0)], [35.0, 65.0, 75.0], 2.0)?, 0.25),
+        (plan(1, &[(2, 20.0, 4.1), (3, 12.0, 4.2), (2, 18.0, 4.3), (1, 16.0, 4.0)], [30.0, 60.0, 80.0], 1.0)?, 0.25),
+        (plan(2, &[(3, 12.0, 4.0), (1, 15.0, 4.0)], [45.0, 55.0, 70.0], 1.0)?, 0.125),
+        (plan(3, &[(1, 18.0, 4.2), (3, 14.0, 4.4), (1, 12.0, 4.3)], [30.0, 40.0, 60.0], 2.0)?, 0.375),
+        (plan(4, &[(2, 24.0, 4.0), (3, 30.0, 4.0)], [35.0, 65.0, 75.0], 2.0)?, 0.25),
     ])?;
     let machines = [0, 1, 2, 3, 4].map(|at| Resource::new(MACHINES[at]).named(STATIONS[at]));
     let mut crews = Vec::new();
     if shop.transport == "workers" {
         for (station, count) in STATIONS.into_iter().zip(MACHINES) {
-            let people: Vec<_> = (0..count).map(|_| Resource::new(1)).collect();
+            let people: Vec<_> = (1..=count).map(|n| Resource::new(1).named(format!("{station} worker {n}"))).collect();
             crews.push(Pool::new(&people)?.named(format!("crew of {station}")));
         }
     }
@@ -92,15 +92,16 @@ pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
     let (stay, in_time) = (Tally::new().named("time in system"), Tally::new().named("within 480"));
     let parts = Accumulate::new().named("parts in system");
 
-    arrivals.each_named("part", move || {
-        let (arrived, Plan(steps, feet)) = (current_time(), &*plans.choose());
+    let source = arrivals.each_named("part", move || {
+        let (arrived, Plan(number, steps, feet)) = (current_time(), &*plans.choose());
+        entity("part").with("plan", number);
         let minutes: Vec<_> = steps.iter().map(|(_, time)| time.get_number()).collect();
         parts.update(parts.last_value() + 1.0);
         for (step, &(station, _)) in steps.iter().enumerate() {
             if step > 0 {
                 carry(STATIONS[steps[step - 1].0], STATIONS[station], *feet)?;
             }
-            let _operator = crews.get(station).map(Pool::acquire).transpose()?;
+            let _operator = crews.get(station).map(|crew| crew.acquire()).transpose()?;
             machines[station].use_for(minutes[step])?;
         }
         parts.update(parts.last_value() - 1.0);
@@ -108,9 +109,10 @@ pub(crate) fn shop(sim: &Simulation, shop: Shop) -> SimResult {
         in_time.add(f64::from(current_time() - arrived <= 480.0));
         Ok(())
     });
+    source.named("arrivals");
     sim.run_until(shop.length).map(drop)
 }
 
 fn main() -> std::process::ExitCode {
-    Study::new(shop).named("Test and repair shop").engine(Engine::Coroutines).main()
+    Study::new(shop).named("Test and repair shop").clock(&Clock::minutes()).engine(Engine::Coroutines).main()
 }
