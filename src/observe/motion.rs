@@ -25,7 +25,7 @@ mod floor_plan;
 #[cfg(feature = "report")]
 pub use floor_plan::FloorPlan;
 
-use crate::kernel::ProcessId;
+use crate::{error::TimeStyle, kernel::ProcessId};
 use std::{fmt, ops::Range, sync::Arc};
 
 /// A place, with its position if it has one. A station of the same name is at that place.
@@ -284,15 +284,23 @@ impl fmt::Display for Mover {
     }
 }
 
+impl Motion {
+    /// A sentence, with its times on the model's clock or else as `number` writes them.
+    pub(crate) fn words(&self, style: &TimeStyle, number: fn(f64) -> String) -> String {
+        let Motion { mover, ends: [from, to], times, .. } = self;
+        let (start, end) = (style.phrase(times.start, &number(times.start)), style.time(times.end, &number(times.end)));
+        match self.kind {
+            MotionKind::Moves => format!("{mover} moves from {from} to {to}, from {start} until {end}"),
+            MotionKind::Leaves => format!("{mover} leaves at {to}, at {start}"),
+            MotionKind::Stops if self.shares.end == 0.0 => format!("{mover} stands at {from} from {start}"),
+            MotionKind::Stops if self.shares.end == 1.0 => format!("{mover} stands at {to} from {start}"),
+            MotionKind::Stops => format!("{mover} stands between {from} and {to} from {start}"),
+        }
+    }
+}
+
 impl fmt::Display for Motion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Motion { mover, ends: [from, to], times: Range { start, end }, .. } = self;
-        match self.kind {
-            MotionKind::Moves => write!(f, "{mover} moves from {from} to {to}, from time {start} until {end}"),
-            MotionKind::Leaves => write!(f, "{mover} leaves at {to}, at time {start}"),
-            MotionKind::Stops if self.shares.end == 0.0 => write!(f, "{mover} stands at {from} from time {start}"),
-            MotionKind::Stops if self.shares.end == 1.0 => write!(f, "{mover} stands at {to} from time {start}"),
-            MotionKind::Stops => write!(f, "{mover} stands between {from} and {to} from time {start}"),
-        }
+        f.write_str(&self.words(&TimeStyle::default(), |time| time.to_string()))
     }
 }

@@ -47,6 +47,19 @@ fn a_step_is_one_entry_and_the_panels_show_the_model() {
 }
 
 #[test]
+fn a_motion_is_told_with_rounded_times() {
+    use baton_sim::observe::motion::{Motion, Mover};
+    let model = |sim: &Simulation, ()| {
+        baton_sim::observe::emit(&Motion::between(Mover::vehicle("van", 1), "shop", "home", 0.0..1.0 / 3.0));
+        sim.run().map(drop)
+    };
+    on_each_engine(Study::new(model), |client| {
+        let trace = panel(&client.state(|state| panel(state, "trace").contains("moves")), "trace");
+        assert!(trace.ends_with("van 1 moves from shop to home, from time 0 until 0.3333"), "{trace}");
+    });
+}
+
+#[test]
 fn a_token_opens_its_replication_in_its_order() {
     watchdog(|| {
         let study = Study::new(|sim, ()| {

@@ -1,6 +1,6 @@
 //! The latest lines of the trace, in a planner's words, and which of them belong to the last step.
 
-use crate::observe::{Actor, EntityInfo, Event, EventKind, Request, Step};
+use crate::observe::{Actor, EntityInfo, Event, EventKind, Request, Step, motion::Motion};
 use crate::report::charts::rough;
 use crate::trace::{Line, Processes, Short};
 use std::collections::VecDeque;
@@ -60,7 +60,10 @@ impl Trace {
         line.rename(processes);
         let is_own_timeout = |who: Actor| name(who).strip_prefix("timeout of ") == Some(&line.actor.name);
         let is_actor = |entity: EntityInfo<'_>| entity.process().is_some() && entity.process() == event.actor();
+        let motion = if let EventKind::Custom(value) = kind { value.downcast_ref::<Motion>() } else { None };
         let what = match kind {
+            EventKind::Custom(_) => motion
+                .map(|motion| format!("reports: {}", motion.words(event.time_style(), |time| Short(time).to_string()))),
             EventKind::Request(step, request) => outcome(event, step, request),
             EventKind::Scheduled(who, due) if is_own_timeout(who) => {
                 Some(format!("sets a timeout for {}", event.time_style().time(due, &Short(due))))
@@ -89,8 +92,11 @@ impl Trace {
         if self.lines.len() == MOST_LINES {
             self.lines.pop_front();
         }
-        let is_main =
-            matches!(kind, EventKind::Request(..) | EventKind::EndsWarmUp | EventKind::Custom(_) | EventKind::Starts);
+        let is_main = motion.is_none()
+            && matches!(
+                kind,
+                EventKind::Request(..) | EventKind::EndsWarmUp | EventKind::Custom(_) | EventKind::Starts
+            );
         self.lines.push_back(TraceLine { step, time: event.time(), who, what, is_main, tells });
     }
 }

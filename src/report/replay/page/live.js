@@ -6,7 +6,8 @@ import { HistoryList, historyOf } from "./history.js";
 import { Picture } from "./picture.js";
 import { Run } from "./run.js";
 
-const HEIGHT = 190;
+/** A small model leaves room for the list of those who wait. A larger one needs the room itself. */
+const [SMALL_HEIGHT, HEIGHT, PHONE_HEIGHT, MOST_NODES_OF_SMALL] = [190, 380, 800, 6];
 
 export class LivePicture {
   /** @param {HTMLElement} element */
@@ -14,7 +15,7 @@ export class LivePicture {
     this.element = element;
     this.picture = new Picture(
       element,
-      () => HEIGHT,
+      () => this.height(),
       () => this.showHistory(),
     );
     this.heading = child(element, "p", "followed");
@@ -23,6 +24,11 @@ export class LivePicture {
     this.data = undefined;
     /** @type {string | undefined} The floor plan's picture, which is fetched once. Empty until it has come. */
     this.image = undefined;
+  }
+
+  height() {
+    if ((this.data?.nodes.length ?? 0) <= MOST_NODES_OF_SMALL) return SMALL_HEIGHT;
+    return innerWidth < 700 ? PHONE_HEIGHT : HEIGHT;
   }
 
   /**
