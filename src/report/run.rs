@@ -117,6 +117,7 @@ pub(crate) fn statistics(contents: &Contents) -> String {
 
 /// What went wrong, if anything did.
 pub(crate) fn ending(contents: &Contents) -> String {
+    let name = |name| contents.page_name(name);
     match &contents.halt {
         Some(Halt::Deadlock(deadlock)) => {
             let when = contents.picture.style.phrase(deadlock.time(), &Number(Some(deadlock.time())));
@@ -127,22 +128,22 @@ pub(crate) fn ending(contents: &Contents) -> String {
         None => html::alert(
             "doubtful",
             "Nothing is left to run, but some still wait",
-            &html::list(contents.state.stuck().unwrap_or_default().iter().map(|wait| sentence(wait, contents))),
+            &html::list(contents.state.stuck().unwrap_or_default().iter().map(|wait| sentence(wait, &name))),
         ),
     }
 }
 
 /// The time comes first, so that it cannot be read as the time since which the holder has had its unit.
-fn sentence(wait: &Waiting, contents: &Contents) -> String {
-    let [process, target] = [wait.process(), wait.target()].map(|name| contents.page_name(name));
+pub(super) fn sentence<'a>(wait: &'a Waiting, name: &dyn Fn(&'a str) -> &'a str) -> String {
+    let [process, target] = [wait.process(), wait.target()].map(name);
     let since = wait.style.phrase(wait.since(), &Number(Some(wait.since())));
     let start =
         format!("{process} has waited since {since} for {}{target}", if wait.for_room { "room in " } else { "" });
     match wait.holders() {
         holders if holders.is_empty() || wait.for_end => start,
-        [holder] => format!("{start}, which {} holds", contents.page_name(holder)),
+        [holder] => format!("{start}, which {} holds", name(holder)),
         holders => {
-            format!("{start}, which {} hold", list(holders.iter().map(|name| contents.page_name(name).to_owned())))
+            format!("{start}, which {} hold", list(holders.iter().map(|holder| name(holder).to_owned())))
         }
     }
 }

@@ -65,6 +65,18 @@ fn routes_are_those_that_were_taken() {
 }
 
 #[test]
+fn a_process_that_is_turned_away_at_its_first_request_has_not_finished() {
+    let model = |sim: &Simulation| {
+        let desk = Resource::new(1).queue_limit(0).named("desk");
+        let visit = move || desk.use_for(1.5).map(drop).or(Ok(()));
+        ArrivalStream::at_times([0.0, 1.0, 2.0])?.each_named("caller", visit);
+        sim.run().map(drop)
+    };
+    let expected = ["caller > desk: 3", "desk > finished: 2", "desk > turned away: 1"];
+    assert_eq!(routes(&data_of(&replay_of(|it| it, model))), expected);
+}
+
+#[test]
 fn of_several_queues_only_the_one_that_serves_is_on_the_route() {
     let model = |sim: &Simulation| {
         let tills = ["left", "right"].map(|name| Resource::new(1).named(name));
@@ -116,6 +128,42 @@ fn after_a_last_reset_it_shows_the_round_before() {
     for window in windows {
         assert_eq!(data_of(&replay_of(window, model)), data_of(&replay_of(window, desk)));
     }
+}
+
+#[test]
+fn only_the_last_of_many_rounds_with_stations_of_their_own_is_drawn() {
+    let model = |sim: &Simulation| {
+        let door = Resource::new(1).named("door");
+        for round in 1..=200 {
+            sim.reset()?;
+            let (door, desk) = (door.clone(), Resource::new(1).named(format!("desk {round}")));
+            spawn(move || door.use_for(1.0).and_then(|_| desk.use_for(1.0)).map(drop)).named("visitor");
+            sim.run()?;
+        }
+        Ok(())
+    };
+    let data = data_of(&replay_of(|it| it, model));
+    assert_eq!(routes(&data), ["desk 200 > finished: 1", "door > desk 200: 1", "visitor > door: 1"]);
+    let nodes = data["nodes"].as_array().unwrap().iter();
+    let drawn = nodes.filter(|node| node["role"] == "resource" && node["isLeftOver"] != true);
+    assert_eq!(drawn.map(|node| &node["name"]).collect::<Vec<_>>(), ["door", "desk 200"]);
+    assert_eq!(data["mostNodes"], Value::Null);
+}
+
+#[test]
+fn a_deadlock_says_since_when_each_has_waited() {
+    let model = |sim: &Simulation| {
+        let [pen, ink] = ["pen", "ink"].map(|name| Resource::new(1).named(name));
+        for (name, first, second, time) in [("Ann", pen.clone(), ink.clone(), 1.0), ("Bob", ink, pen, 2.0)] {
+            spawn(move || first.acquire().and_then(|_held| hold(time).and_then(|()| second.acquire().map(drop))))
+                .named(name);
+        }
+        assert!(sim.run().is_err());
+        Ok(())
+    };
+    let expected = "deadlock\n  Ann has waited since time 1 for ink, which Bob holds\n  \
+                    Bob has waited since time 2 for pen, which Ann holds";
+    assert_eq!(data_of(&replay_of(|it| it, model))["failure"], expected);
 }
 
 #[test]

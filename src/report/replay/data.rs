@@ -99,7 +99,11 @@ fn node(node: &Node) -> Value {
         Role::Conveyor => "conveyor",
         Role::Exit(end) => return json!({ "name": "", "role": "exit", "end": end as u8 }),
     };
-    json!({ "name": node.name, "role": role })
+    let mut data = json!({ "name": node.name, "role": role });
+    if node.is_left_over {
+        data["isLeftOver"] = true.into();
+    }
+    data
 }
 
 #[derive(Default)]

@@ -31,6 +31,8 @@ pub(super) struct Node {
     /// Whether its holders may not tell how many units are in use: three-phase activities have occupied some, or holders keep
     /// theirs while those are down or off shift.
     pub(super) is_occupied: bool,
+    /// Whether it is a station of an earlier round, of which nothing has been heard in this one.
+    pub(super) is_left_over: bool,
 }
 
 /// The ends of a route, and whether it is one of signals: a process wakes, stops or interrupts another.
@@ -49,16 +51,38 @@ pub(super) struct Network {
     stations: HashMap<ObjectId, u32>,
     kinds: HashMap<String, u32>,
     groups: HashMap<String, u32>,
+    /// The nodes of stations that have been forgotten, which new ones take.
+    vacant: Vec<u32>,
 }
 
 impl Network {
     fn add(&mut self, name: &str, role: Role) -> Option<u32> {
+        let name = name.to_owned();
+        let node = Node { name, role, stores_entities: false, in_use: 0.0, is_occupied: false, is_left_over: false };
+        if let Some(vacant) = self.vacant.pop() {
+            *self.node(vacant) = node;
+            return Some(vacant);
+        }
         if self.nodes.len() >= MOST_NODES && !matches!(role, Role::Exit(_)) {
             self.is_full = true;
             return None;
         }
-        self.nodes.push(Node { name: name.to_owned(), role, stores_entities: false, in_use: 0.0, is_occupied: false });
+        self.nodes.push(node);
         Some(self.nodes.len() as u32 - 1)
+    }
+
+    /// Some models make their stations anew in each round. So once nodes run short, it forgets the stations that a whole
+    /// round has not used. It returns the nodes that are vacant.
+    pub(super) fn begin_round(&mut self) -> &[u32] {
+        self.routes.clear();
+        if self.nodes.len() > MOST_NODES / 2 {
+            self.stations.retain(|_, node| !self.nodes[*node as usize].is_left_over);
+            self.vacant = (0..self.nodes.len() as u32).filter(|&node| self.nodes[node as usize].is_left_over).collect();
+        }
+        for node in &mut self.nodes {
+            node.is_left_over = matches!(node.role, Role::Station(_));
+        }
+        &self.vacant
     }
 
     pub(super) fn node(&mut self, node: u32) -> &mut Node {
@@ -72,6 +96,7 @@ impl Network {
     pub(super) fn station(&mut self, object: Object<'_>) -> Option<u32> {
         if let Some(node) = self.known_station(object) {
             self.node(node).name = object.page_name().to_string();
+            self.node(node).is_left_over = false;
             return Some(node);
         }
         let group = self.groups.get(object.name()).copied();
@@ -100,7 +125,8 @@ impl Network {
         if let Some(&node) = self.groups.get(name) {
             return Some(node);
         }
-        let station = self.nodes.iter().position(|node| node.name == name && matches!(node.role, Role::Station(_)));
+        let is_it = |node: &Node| node.name == name && matches!(node.role, Role::Station(_)) && !node.is_left_over;
+        let station = self.nodes.iter().position(is_it);
         let node = station.map(|node| node as u32).or_else(|| self.add(name, role))?;
         self.node(node).role = role;
         self.groups.insert(name.to_owned(), node);

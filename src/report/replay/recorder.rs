@@ -4,8 +4,10 @@ use super::data::Round;
 use super::network::{Network, Node, Role, Route};
 use super::spans::{Detail, End, Key, Sort, Span, Spans};
 use crate::entity::Outcome;
+use crate::error::SimError;
 use crate::observe::motion::{FloorPlan, Motion, MotionKind, Path, Place};
 use crate::observe::{Actor, Call, Custom, EntityInfo, Event, EventKind, Object, ObjectKind, Snapshot, Step};
+use crate::report::run;
 use crate::stats::Measure;
 use crate::trace::journeys::{Change, Ending, Entry, Journeys, Purpose};
 use std::collections::{HashMap, HashSet};
@@ -89,7 +91,8 @@ impl Recorder {
             self.tracker.processes.clear();
         }
         round.spans.rewind(self.window.start);
-        round.network.routes.clear();
+        let vacant = round.network.begin_round();
+        round.spans.open.retain(|_, span| span.sort == Sort::Attribute || !vacant.contains(&span.node));
         (round.warm_up, round.failure, self.resets) = (None, None, resets);
     }
 
@@ -164,7 +167,7 @@ impl Tracker {
             EventKind::Custom(value) => self.custom(event, value),
             EventKind::EndsWarmUp => self.round.warm_up = Some(now),
             EventKind::RunBegins => self.round.failure = None,
-            EventKind::RunFails(error) => self.round.failure = Some(error.to_string()),
+            EventKind::RunFails(error) => self.round.failure = Some(failure(error)),
             _ => {}
         }
     }
@@ -442,6 +445,16 @@ impl Tracker {
             self.round.spans.begin(key, self.span(Sort::Motion, motion.start(), load, group, detail));
         }
     }
+}
+
+/// A deadlock is told as in the report.
+fn failure(error: &SimError) -> String {
+    let SimError::Deadlock(deadlock) = error else { return error.to_string() };
+    let mut text = String::from("deadlock");
+    for wait in deadlock.cycle() {
+        text += &format!("\n  {}", run::sentence(wait, &|name| name));
+    }
+    text
 }
 
 fn holds_things(object: Object<'_>) -> bool {

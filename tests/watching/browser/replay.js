@@ -45,7 +45,10 @@ const timeOf = async (page) => Number(await page.locator("#time").inputValue());
 const scrub = (page, time) => page.locator("#time").fill(String(time));
 
 /** @type {(page: Page) => Promise<string[]>} */
-const historyOf = (page) => page.locator("#history span").allTextContents();
+const historyOf = (page) =>
+  page.locator("#history button").evaluateAll((rows) => {
+    return rows.map(({ children: [, words, lasting] }) => `${words.textContent} ${lasting.textContent}`.trim());
+  });
 
 /** @param {Page} page */
 async function pause(page) {
@@ -110,8 +113,9 @@ const tasks = {
         for (const [unit, entity] of [...units].slice(0, seen.clicked < 12 ? 1 : 0)) {
           await page.mouse.click(card.units[unit - 1].x, card.units[unit - 1].y);
           assert.equal(await page.locator("#entity").inputValue(), String(entity), what);
+          const use = card.units.length > 1 ? `uses ${name}, unit ${unit}` : `uses ${name}`;
           assert.ok(
-            (await historyOf(page)).some((line) => line.startsWith(`uses ${name}, unit ${unit}`)),
+            (await historyOf(page)).some((line) => line.startsWith(use)),
             what,
           );
           seen.clicked++;

@@ -109,8 +109,8 @@ fn stations_vehicles_and_items_are_at_their_places_on_the_floor_plan() {
         "office": [8, 15],
         "truck": { "1": [5, 5], "4": [20, 5], "9": [35, 5] },
         "crate": { "3": [12.5, 5], "4": [20, 5], "7": [35, 7.5], "9": [35, 12.5] },
-        "history": ["arrives", "uses packing, unit 1, 2", "rides trucks 1 to gate, 4", "rides belt to loading, 4",
-            "uses loading, unit 1, 2", "leaves: finished, 12"],
+        "history": ["arrives", "uses packing for 2", "rides trucks 1 to gate for 4", "rides belt to loading for 4",
+            "uses loading for 2", "leaves: finished after 12"],
     });
     assert_eq!(found, expected);
 }
@@ -129,7 +129,7 @@ fn the_keyboard_works_every_control_and_names_stay_text() {
     };
     let (found, ..) = task("keyboard", Simulation::builder(), model);
     assert_eq!(found["followed"], format!("{MARKUP} 2"));
-    let waits = format!("waits for {MARKUP}, 39");
+    let waits = format!("waits for {MARKUP} for 39");
     assert_eq!(
         found["history"].as_array().unwrap()[..4],
         ["arrives", &format!("{MARKUP} is {MARKUP} 1"), MARKUP, &waits]

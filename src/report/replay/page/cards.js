@@ -347,5 +347,9 @@ export class Card {
 const outOf = (part, whole) => (Number.isFinite(whole) ? `${brief(part)} of ${brief(Number(whole))}` : brief(part));
 
 /** @type {(section: Section, part: number, whole: number) => void} */
-const showBar = (section, part, whole) =>
-  setAttributes(section.cells[0], { width: section.width * clamp(part / whole || 0, 0, 1) });
+const showBar = (section, part, whole) => {
+  const width = section.width * clamp(part / whole || 0, 0, 1);
+  // A short bar is a circle, so that it stays within the round end of its lane.
+  const height = Math.min(width, section.height);
+  setAttributes(section.cells[0], { width, height, y: (section.height - height) / 2 });
+};

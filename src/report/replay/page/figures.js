@@ -128,7 +128,7 @@ export class Figures {
     this.addTable(element, nodes("resource", "queue", "fleet", "conveyor"), {
       Waiting: (node, scene) => brief(scene.nodes[node].queue.length),
       "Mean wait": (node, { time }, since) => this.mean(this.tallies[node].between(since, time)),
-      "In use": share,
+      Utilisation: share,
     });
     this.addTable(
       element,

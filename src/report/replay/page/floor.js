@@ -38,9 +38,17 @@ export class Floor {
       if (run.data.floorPlan.image) shape(parent, "image", { ...place, href: run.data.floorPlan.image });
     }
     const paths = [...plan.paths.values()];
-    for (const { line, isBelt } of paths)
-      shape(parent, "polyline", { class: isBelt ? "belt-edge" : "path", points: outline(line) });
-    for (const { line } of paths.filter((path) => path.isBelt)) {
+    const belts = paths.filter((path) => path.isBelt);
+    for (const { line, isBelt } of paths) if (!isBelt) shape(parent, "polyline", { class: "path", points: outline(line) });
+    const carried = belts.length ? " conveyed" : " carried";
+    this.arrows = plan.arrows.map((arrow) => {
+      const isCarried = [arrow.from, arrow.to].every((node) => plan.stops.has(run.nodes[node].name));
+      const look = arrow.isSignal ? " signal" : run.nodes[arrow.to].end ? " lost" : isCarried ? carried : "";
+      const group = shape(parent, "g", { class: `arrow${look}` });
+      return { ...arrow, title: shape(group, "title"), shaft: shape(group, "polyline"), head: shape(group, "polygon") };
+    });
+    for (const { line } of belts) shape(parent, "polyline", { class: "belt-edge", points: outline(line) });
+    for (const { line } of belts) {
       shape(parent, "polyline", { class: "belt", points: outline(line) });
       const length = lengthOf(line);
       for (let passed = 26; passed < length - 20; passed += 34) {
@@ -48,12 +56,6 @@ export class Floor {
         shape(parent, "polyline", { class: "chevron", points });
       }
     }
-    this.arrows = plan.arrows.map((arrow) => {
-      const isCarried = [arrow.from, arrow.to].every((node) => plan.stops.has(run.nodes[node].name));
-      const look = arrow.isSignal ? " signal" : run.nodes[arrow.to].end ? " lost" : isCarried ? " carried" : "";
-      const group = shape(parent, "g", { class: `arrow${look}` });
-      return { ...arrow, title: shape(group, "title"), shaft: shape(group, "polyline"), head: shape(group, "polygon") };
-    });
     const stations = new Set([...plan.cards.values()].map((card) => card.name));
     for (const [name, { x, y }] of plan.stops) {
       if (!stations.has(name) && plan.stops.size > MOST_NAMED_STOPS) continue;

@@ -3,7 +3,20 @@
 // Dagre lays the cards out along the routes, unless the model has places.
 
 import { Card } from "./cards.js";
-import { along, around, boundsOf, clamp, curve, overlap, pairOf, putInRows, rounded, settle } from "./geometry.js";
+import {
+  along,
+  around,
+  boundsOf,
+  clamp,
+  curve,
+  distance,
+  mix,
+  overlap,
+  pairOf,
+  putInRows,
+  rounded,
+  settle,
+} from "./geometry.js";
 import { STOP_SIZE, byPlaces, stopsInOrder } from "./places.js";
 
 /* global dagre */
@@ -27,16 +40,21 @@ import { STOP_SIZE, byPlaces, stopsInOrder } from "./places.js";
 
 /** Only the most used routes are drawn, and fewer decide the layout, whose time grows fast with their number. */
 const [MOST_ARROWS, MOST_LAID_OUT] = [400, 200];
-const [LEAST_SCALE, MOST_SCALE] = [0.55, 1.7];
+const [LEAST_SCALE, READABLE_SCALE, MOST_SCALE] = [0.55, 0.8, 1.7];
+/** An arrow ends with a straight piece of this length, for its head. */
+const HEAD_ROOM = 17;
 
-/** @param {Run} run Gives the nodes that are worth drawing. A process that takes no part in any flow is not. */
+/**
+ * The nodes that are worth drawing. A process that takes no part in any flow is not, nor a station of an earlier round.
+ * @param {Run} run
+ */
 export function nodesToDraw(run) {
   const { routes } = run.data;
   const linked = new Set(routes.flatMap(([from, to]) => [from, to]));
   const hasFlow = linked.size > 0 || run.nodes.some((node) => node.role === "source");
   return [...run.nodes.keys()].filter((node) => {
-    const { role } = run.nodes[node];
-    return linked.has(node) || (role === "worker" ? !hasFlow : role !== "exit");
+    const { role, isLeftOver } = run.nodes[node];
+    return linked.has(node) || (role === "worker" ? !hasFlow : role !== "exit" && !isLeftOver);
   });
 }
 
@@ -77,6 +95,11 @@ export function layOut(run, peaks, visited, room) {
     plan.scale = Math.min(MOST_SCALE, room.width / plan.bounds.width, room.height / plan.bounds.height);
     return plan;
   };
+  // What would be too small to read is taller than the room instead, or at worst wider.
+  /** @type {(plan: Plan) => number} */
+  const shownScale = (plan) => Math.max(plan.scale, Math.min(READABLE_SCALE, room.width / plan.bounds.width));
+  /** @type {(plan: Plan) => number} */
+  const merit = (plan) => plan.scale + 3 * shownScale(plan);
   let best = planFor({ isUpright: false, isNarrow: false });
   for (const [isUpright, isNarrow] of [
     [false, true],
@@ -84,10 +107,9 @@ export function layOut(run, peaks, visited, room) {
     [true, true],
   ]) {
     const other = best.scale < 1 ? planFor({ isUpright, isNarrow }) : best;
-    if (other.scale > 1.1 * best.scale) best = other;
+    if (merit(other) > 1.07 * merit(best)) best = other;
   }
-  // What would be too small to read is scrolled instead.
-  best.scale = Math.max(best.scale, Math.min(0.8, room.width / best.bounds.width), LEAST_SCALE);
+  best.scale = Math.max(shownScale(best), LEAST_SCALE);
   return best;
 }
 
@@ -101,7 +123,7 @@ function byRoutes(plan, { isUpright }) {
     rankdir: isUpright ? "TB" : "LR",
     nodesep: 26,
     edgesep: 22,
-    ranksep: isUpright ? 40 : 48,
+    ranksep: isUpright ? 50 : 56,
     acyclicer: "greedy",
   });
   // Those who are lost leave sideways, so that the main flow runs straight.
@@ -125,7 +147,10 @@ function byRoutes(plan, { isUpright }) {
       leadOut(graph.node(edges[index].v), inner[0], isUpright),
       leadOut(graph.node(edges[index].w), inner.at(-1), isUpright),
     ];
-    arrow.line = rounded([...start, ...inner, ...end.reverse()]);
+    const neck = mix(end[0], end[1], Math.min(0.8, HEAD_ROOM / distance(end[0], end[1])));
+    // Between neighbours, dagre's one point would only add a kink.
+    const bends = inner.length > 1 ? [start[1], ...inner, end[1]] : sCurve(start[0], neck, isUpright);
+    arrow.line = [...rounded([start[0], ...bends, neck]), end[0]];
   });
   const taken = [...cards, ...arrows.flatMap(({ line }) => line.map((point) => around(point, 1)))];
   for (const [exit, station] of sideExits) {
@@ -159,8 +184,21 @@ function leadOut(box, point, isUpright) {
   const y = clamp(point.y, box.y - reach, box.y + reach);
   return [
     { x, y },
-    { x: x + 0.6 * (point.x - x), y },
+    { x: x + 0.85 * (point.x - x), y },
   ];
+}
+
+/**
+ * The two corners of a line that leaves one point along the flow, and reaches another so.
+ * @param {Point} from
+ * @param {Point} to
+ * @param {boolean} isUpright
+ */
+function sCurve(from, to, isUpright) {
+  return [from, to].map(({ x, y }, index) => {
+    const between = mix(from, to, index ? 0.65 : 0.35);
+    return isUpright ? { x, y: between.y } : { x: between.x, y };
+  });
 }
 
 /**
@@ -174,6 +212,8 @@ function join(plan) {
     return stop ? around(stop, STOP_SIZE + 14) : card;
   };
   const pairs = new Set(plan.arrows.map(({ from, to }) => pairOf(from, to)));
+  /** @type {(from: Card, to: Card) => boolean} */
+  const hasBelt = (from, to) => plan.paths.get(pairOf(from.name, to.name))?.isBelt ?? false;
   for (const arrow of plan.arrows) {
     const [from, to] = [plan.cards.get(arrow.from), plan.cards.get(arrow.to)];
     if (arrow.line.length || !from || !to) continue;
@@ -184,7 +224,10 @@ function join(plan) {
       const points = Array.from({ length: 16 }, (_, index) => around(along(line, (index + 0.5) / 16), 1));
       return !others.some((card) => points.some((point) => overlap(card, point, 4)));
     };
-    const bends = pairs.has(pairOf(arrow.to, arrow.from)) ? [0.12, 0.3, 0.5] : [0, 0.2, -0.2, 0.4, -0.4, 0.7, -0.7];
+    let bends = pairs.has(pairOf(arrow.to, arrow.from)) ? [0.12, 0.3, 0.5] : [0, 0.2, -0.2, 0.4, -0.4, 0.7, -0.7];
+    // A belt hides the arrow that goes its way. One that goes against it must not lie on it.
+    if (hasBelt(from, to)) bends = [0];
+    else if (hasBelt(to, from)) bends = [1, -1].map((side) => (side * 70) / (distance(...ends) || 1));
     arrow.line = curve(...ends, bends.find((bend) => isClear(curve(...ends, bend))) ?? bends[0]);
   }
 }

@@ -31,6 +31,7 @@ const MOST_ENDINGS = 600;
 /** How near to a dot a click must be, in pixels of the screen. */
 const REACH = 18;
 const VEHICLE_PITCH = 23;
+const NOTHING = "There is nothing to draw: this run has no resource, store, named list or named process.";
 
 export class Picture {
   /**
@@ -45,7 +46,7 @@ export class Picture {
     this.stage = child(element, "div", "scroller");
     const label = "The model. The arrow keys choose an entity to follow, and Escape lets it go.";
     this.svg = shape(this.stage, "svg", { tabindex: 0, role: "group", "aria-label": label });
-    this.empty = child(element, "p", "remark", "Nothing has happened yet that can be drawn.");
+    this.empty = child(element, "p", "remark", NOTHING);
     const key = child(element, "div", "key");
     this.chooser = child(child(key, "label", "", "Colour by "), "select");
     this.legend = child(key, "p", "legend");

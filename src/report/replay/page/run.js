@@ -2,7 +2,7 @@
 
 /**
  * @typedef {"worker" | "source" | "resource" | "store" | "container" | "list" | "queue" | "fleet" | "conveyor" | "exit"} Role
- * @typedef {{name: string, role: Role, end?: number}} NodeData
+ * @typedef {{name: string, role: Role, end?: number, isLeftOver?: boolean}} NodeData
  *
  * @typedef {object} Data
  * @property {number} version
