@@ -114,8 +114,9 @@ pub(crate) struct Kernel {
     observers: Vec<Box<dyn Listener>>,
     timetables: timetables::Timetables,
     coarse_delays: Cell<rounding::CoarseDelays>,
-    /// For each row, the time at which its entry is [roundable](Self::allow_rounding). Empty if none ever was.
-    roundable: Vec<f64>,
+    /// For each slot, the serial of the row and the time at which its entry is [roundable](Self::allow_rounding). The serial
+    /// keeps a later row in that slot from inheriting this. Empty if none ever was.
+    roundable: Vec<(u64, f64)>,
     #[cfg(feature = "analysis")]
     ties: Option<Box<Ties>>,
     /// The line of the model that made the present call.

@@ -75,9 +75,9 @@ impl Kernel {
     pub(crate) fn allow_rounding(&mut self, who: ProcessId, time: f64) {
         let slot = who.slot as usize;
         if slot >= self.roundable.len() {
-            self.roundable.resize(slot + 1, f64::NAN);
+            self.roundable.resize(slot + 1, (0, f64::NAN));
         }
-        self.roundable[slot] = time;
+        self.roundable[slot] = (who.serial, time);
     }
 
     /// Given the first entry of an instant, which has been taken off, returns the one that is to run instead.
@@ -103,7 +103,7 @@ impl Kernel {
         self.calendar.visit_until(limit, &mut |entry| near.push(entry));
         near.sort_unstable_by_key(|entry| entry.rank());
         let is_roundable = |kernel: &Kernel, entry: Entry| {
-            kernel.roundable.get(entry.slot() as usize) == Some(&entry.time())
+            kernel.roundable.get(entry.slot() as usize) == Some(&(kernel.id_at(entry.slot()).serial, entry.time()))
                 && !kernel.calendar.is_in_group(entry.slot())
         };
         let fixed = near.iter().filter(|&&entry| !is_roundable(self, entry));

@@ -50,6 +50,22 @@ fn work_that_fills_its_shifts_ends_with_the_last() {
 }
 
 #[test]
+fn a_hold_keeps_its_time_where_work_that_is_gone_would_have_ended() {
+    let end = on_every_engine(|sim| {
+        let (worker, end) = (Resource::new(1), Shared::new(0.0));
+        let gone = spawn(move || worker.use_for(0.1 + 0.2).map(drop));
+        sim.run_until(0.0)?;
+        gone.terminate()?;
+        let noted = end.clone();
+        spawn(move || hold(0.1 + 0.2).map(|()| noted.set(current_time())));
+        spawn(|| hold(0.3));
+        sim.run()?;
+        Ok(end.get())
+    });
+    assert_eq!(end, 0.1 + 0.2);
+}
+
+#[test]
 fn work_that_is_really_longer_than_its_shift_goes_on_in_the_next() {
     assert_eq!(finish(1, 8.000_001, || Ok(daily(8.0)?.without_overtime())), (24.000_001, 1.0));
 }
