@@ -51,6 +51,12 @@ fn a_failure_can_wait_for_the_job_in_hand() {
 }
 
 #[test]
+fn a_job_that_comes_as_its_unit_fails_does_not_begin() {
+    // The second failure, at 15, is planned after the job's arrival.
+    assert_eq!(ends(Failures::after_time(7.0, 1.0).after_the_job(), &[(15.0, 4.0)]), ["20 A ends"]);
+}
+
+#[test]
 fn a_job_that_ends_as_its_unit_fails_is_finished_and_the_next_waits() {
     let list = &[(0.0, 5.0), (0.0, 5.0), (0.0, 5.0)];
     for failures in [Failures::after_work(10.0, 3.0), Failures::after_time(10.0, 3.0), Failures::after_jobs(1.5, 3.0)] {
@@ -184,6 +190,7 @@ fn bad_failures_are_refused_or_fail_the_run() {
         (Failures::after_work(-1.0, 1.0), "the time until a failure of press must be 0 or more, but -1.0 was drawn"),
         (Failures::after_jobs(f64::NAN, 1.0), "the number of jobs until a failure of press"),
         (Failures::after_time(1.0, -2.0), "a repair of press must take a finite time"),
+        (Failures::after_work(0.0, 1e-4), "press can never work"),
     ] {
         play(move |scene| {
             let _press = Resource::new(1).named("press").with_failures(failures.clone())?;

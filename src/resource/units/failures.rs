@@ -154,7 +154,7 @@ impl Resource {
     ///
     /// # Errors
     /// `Misuse` if it has granted units already, has more than a million, or belongs to another simulation. A time or a
-    /// count that is negative or NaN fails the run.
+    /// count that is negative or NaN fails the run, and so does a working time that is always 0.
     #[track_caller]
     pub fn with_failures(self, failures: Failures) -> SimResult<Resource> {
         let station = &self.0.station;
@@ -257,9 +257,10 @@ impl Drop for EndOnDrop {
 pub(super) struct FailureIsDue(pub(super) Weak<Station<ResourceState>>, pub(super) Option<Defect>);
 
 impl FailureIsDue {
+    /// It goes first, as a change of shift does, so that a job which comes at that instant does not begin.
     pub(super) fn schedule(self, time: f64) -> crate::kernel::ProcessId {
         engine::with(|kernel| {
-            let event = kernel.schedule_action(Arc::new(self), Position::Time(time, Tie::Last));
+            let event = kernel.schedule_action(Arc::new(self), Position::Time(time, Tie::First));
             kernel.allow_rounding(event, time);
             event
         })

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// Each unit has a record, and may have an event.
 const MOST_UNITS: u32 = 1_000_000;
+/// A unit that fails again after each repair, without any work, would keep a run going for ever.
+const MOST_FAILURES_WITHOUT_WORK: u32 = 10_000;
 
 #[derive(Clone, Copy, Default)]
 enum Health {
@@ -38,8 +40,17 @@ struct Unit {
     wears: bool,
     is_in_job: bool,
     is_changed: bool,
+    /// How often in a row the working time until its next failure has been 0.
+    failures_without_work: u32,
     /// For each way of failing, with the event of its failure.
     health: Vec<(Health, Option<ProcessId>)>,
+}
+
+impl Unit {
+    fn renew(&mut self) {
+        self.health.clear();
+        self.failures_without_work = 0;
+    }
 }
 
 #[derive(Default)]
@@ -219,6 +230,15 @@ impl ResourceState {
                 stop_run(format!("the {what} until a failure of {name} must be 0 or more, but {drawn:?} was drawn"));
                 return None;
             }
+            if way.cause == Cause::Work {
+                unit.failures_without_work = if drawn <= rounding(now) { unit.failures_without_work + 1 } else { 0 };
+                if unit.failures_without_work >= MOST_FAILURES_WITHOUT_WORK {
+                    *health = Health::Up { left: f64::INFINITY, since: None };
+                    let name = self.name();
+                    stop_run(format!("{name} can never work: the working time until its failure is always 0"));
+                    return None;
+                }
+            }
             let left = if way.cause == Cause::Jobs { drawn.ceil().max(1.0) } else { drawn };
             *health = Health::Up { left, since: None };
         }
@@ -281,7 +301,7 @@ impl ResourceState {
             (0..ways).for_each(|way| self.end_repair(Defect { unit, way }));
         }
         let Some(wear) = &mut self.wear else { return };
-        (1..=units).for_each(|unit| wear.change(unit).health.clear());
+        (1..=units).for_each(|unit| wear.change(unit).renew());
     }
 }
 
