@@ -214,6 +214,18 @@ fn the_test_and_repair_shop_agrees_with_the_book() {
 }
 
 #[test]
+fn each_variant_of_the_shop_prints_only_what_it_has() {
+    watchdog(|| {
+        let study = study(test_and_repair::shop, Effort(2, 0.0)).set("length", 1_000.0);
+        let text = study.sweep("transport", ["delay", "carriers"]).run()?.to_string();
+        let (delay, carriers) = text.split_once("Scenario 2").unwrap();
+        assert!(delay.contains("\nrepair ") && !delay.contains("carriers"), "{text}");
+        assert!(carriers.contains("\ncarriers.loaded ") && carriers.contains("\ncarriers  "), "{text}");
+        Ok(())
+    });
+}
+
+#[test]
 fn two_stations_on_a_conveyor_agree_with_the_book() {
     watchdog(|| conveyors(BRIEF));
 }

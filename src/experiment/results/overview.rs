@@ -1,5 +1,7 @@
 //! What is printed unless outputs are chosen: the model's own, and a line for each resource.
 
+use std::collections::HashSet;
+
 use super::{Results, ScenarioResults};
 use crate::experiment::outputs::{Facilities, is_minor};
 use crate::stats::TextTable;
@@ -74,7 +76,28 @@ impl<'a> Overview<'a> {
         Overview { results, own, idle, facilities: facilities.names, columns, remark }
     }
 
-    /// A line for each facility, if there are any.
+    /// Says of an output whether it is a figure of something that only other scenarios have.
+    fn is_absent_from(&self, scenario: ScenarioResults<'_>) -> impl Fn(&str) -> bool + use<'a> {
+        let (results, mut absent) = (self.results, HashSet::new());
+        if results.scenarios().len() > 1 {
+            absent.extend(results.outputs.iter().filter_map(|output| Some(output.split_once('.')?.0)));
+            let mut has_values = false;
+            for output in results.outputs.iter().filter(|output| scenario.sample(output).count() > 0) {
+                absent.remove(output.split('.').next().unwrap_or(output));
+                has_values = true;
+            }
+            absent.retain(|_| has_values);
+        }
+        move |output| output.split_once('.').is_some_and(|(owner, _)| absent.contains(owner))
+    }
+
+    /// The model's own outputs that a scenario has.
+    pub(super) fn own_of(&self, scenario: ScenarioResults<'_>) -> Vec<&'a str> {
+        let is_absent = self.is_absent_from(scenario);
+        self.own.iter().copied().filter(|output| !is_absent(output)).collect()
+    }
+
+    /// A line for each facility that a scenario has, if there are any.
     pub(super) fn lines(&self, scenario: ScenarioResults<'_>) -> Option<TextTable> {
         let (results, mut headings) = (self.results, vec!["resource".to_owned()]);
         // Each cell ends in its star or in spaces, so that the figures stay aligned.
@@ -85,7 +108,9 @@ impl<'a> Overview<'a> {
             headings.push(heading + unmarked);
         }
         let mut table = TextTable::new(1, headings);
-        for &facility in &self.facilities {
+        let is_absent = self.is_absent_from(scenario);
+        let present: Vec<_> = self.facilities.iter().filter(|name| !is_absent(&format!("{name}.served"))).collect();
+        for &&facility in &present {
             let mut row = vec![facility.to_owned()];
             for (figure, _) in &self.columns {
                 let output = format!("{facility}.{figure}");
@@ -101,6 +126,6 @@ impl<'a> Overview<'a> {
             }
             table.row(row);
         }
-        (!self.facilities.is_empty()).then_some(table)
+        (!present.is_empty()).then_some(table)
     }
 }

@@ -52,11 +52,12 @@ impl Results {
             if !by_output || !plots.is_empty() {
                 write!(out, "\n\n{}", self.heading(scenario))?;
             }
-            if !by_output && !shown.is_empty() {
-                write!(out, "\n{}", self.table(scenario, &shown))?;
+            let own = overview.as_ref().map_or_else(|| shown.clone(), |overview| overview.own_of(scenario));
+            if !by_output && !own.is_empty() {
+                write!(out, "\n{}", self.table(scenario, &own))?;
             }
             if let Some(lines) = overview.as_ref().and_then(|overview| overview.lines(scenario)) {
-                write!(out, "{}{lines}", if shown.is_empty() { "\n" } else { "\n\n" })?;
+                write!(out, "{}{lines}", if own.is_empty() { "\n" } else { "\n\n" })?;
                 has_figures = true;
             }
             plots.iter().take(MOST_SERIES).try_for_each(|plot| write!(out, "\n{}", warm_up(plot, &self.time_style)))?;
