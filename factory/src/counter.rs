@@ -16,8 +16,16 @@ impl Counter {
         Counter(level)
     }
 
-    pub(crate) fn add(&self, amount: f64) {
-        self.0.update(self.0.last_value() + amount);
+    /// Returns the level that it has reached.
+    pub(crate) fn add(&self, amount: f64) -> f64 {
+        let level = self.0.last_value() + amount;
+        self.0.update(level);
+        level
+    }
+
+    /// Whether the addition that reached `level` is in the total.
+    pub(crate) fn includes(&self, level: f64) -> bool {
+        level > self.0.min()
     }
 
     pub(crate) fn total(&self) -> f64 {

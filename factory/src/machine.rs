@@ -181,16 +181,22 @@ impl Machine {
         self.resource.request().keeping()
     }
 
-    /// The job of a guard that has come from [`request`](Self::request).
+    /// The job of a guard that has come from [`request`](Self::request). If a more urgent request has taken its machine
+    /// meanwhile, this waits until it has one again.
     ///
     /// # Errors
-    /// `Misuse` unless the guard holds one unit of this machine. It has then been given back.
+    /// `Misuse` unless the guard holds one unit of this machine. Signals as for [`hold`]. It has then been given back.
     #[track_caller]
     pub fn job(&self, guard: Guard) -> SimResult<Job> {
-        if !guard.is_of(&self.resource) || guard.units() != 1 {
-            return Err(misuse(format_args!("a job needs one unit of {}, and not {guard:?}", self.name())));
+        if !guard.is_of(&self.resource) {
+            return Err(self.refusal_of(&guard));
         }
         Job::new(self.clone(), guard)
+    }
+
+    #[track_caller]
+    fn refusal_of(&self, guard: &Guard) -> SimError {
+        misuse(format_args!("a job needs one unit of {}, and not {guard:?}", self.name()))
     }
 
     /// Its resource, for its queue and its other calls, such as `break_down`.

@@ -13,14 +13,27 @@ pub struct Job {
     guard: Guard,
     /// The unit that it got first. A guard that is preempted can get another one back, and has none meanwhile.
     first_number: u32,
-    /// The parts that it has made and not scrapped.
-    parts: u64,
+    /// The parts that it has made and not scrapped, each by the machine's count up to it.
+    parts: Vec<f64>,
+}
+
+/// Waits until a guard that has been preempted has a unit again. That can happen at the very instant of its grant.
+#[track_caller]
+fn await_unit(guard: &mut Guard) -> SimResult {
+    while guard.units() == 0 {
+        guard.set_up(0.0)?;
+    }
+    Ok(())
 }
 
 impl Job {
     #[track_caller]
-    pub(super) fn new(machine: Machine, guard: Guard) -> SimResult<Job> {
-        Ok(Job { first_number: guard.unit_number()?, machine, guard, parts: 0 })
+    pub(super) fn new(machine: Machine, mut guard: Guard) -> SimResult<Job> {
+        await_unit(&mut guard)?;
+        if guard.units() != 1 {
+            return Err(machine.refusal_of(&guard));
+        }
+        Ok(Job { first_number: guard.unit_number()?, machine, guard, parts: Vec::new() })
     }
 
     /// Which of several equal machines it has, from 1.
@@ -46,6 +59,7 @@ impl Job {
     /// As [`set_up`](Self::set_up).
     #[track_caller]
     pub fn set_up_with<'a>(&mut self, others: impl IntoIterator<Item = &'a mut Guard>, family: &str) -> SimResult {
+        await_unit(&mut self.guard)?;
         let number = self.number();
         let time = match self.machine.set_ups.with(|set_ups| set_ups.time(number, family)) {
             Ok(time) => time,
@@ -79,23 +93,23 @@ impl Job {
         duration: f64,
     ) -> SimResult<Visit> {
         let visit = self.guard.work_with(others, duration)?;
-        self.machine.output.parts.add(1.0);
-        self.parts += 1;
+        self.parts.push(self.machine.output.parts.add(1.0));
         Ok(visit)
     }
 
-    /// Counts a part that it has made as bad, for `oee` and `throughput`.
+    /// Counts the last good part that it has made as bad, for `oee` and `throughput`. One made in the warm-up is in neither.
     ///
     /// # Errors
     /// `Misuse` if it has made no part that is still good.
     #[doc(alias = "reject")]
     #[track_caller]
     pub fn scrap(&mut self) -> SimResult {
-        if self.parts == 0 {
+        let Some(part) = self.parts.pop() else {
             return Err(misuse(format_args!("this job of {} has made no part to scrap", self.machine.name())));
+        };
+        if self.machine.output.parts.includes(part) {
+            self.machine.output.scrapped.add(1.0);
         }
-        self.parts -= 1;
-        self.machine.output.scrapped.add(1.0);
         Ok(())
     }
 

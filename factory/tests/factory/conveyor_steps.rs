@@ -266,16 +266,26 @@ fn check(outcome: &Outcome, motions: &[Motion]) -> usize {
     blocked
 }
 
+struct NamedOnFailure(u64);
+
+impl Drop for NamedOnFailure {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            println!("the seed is {}", self.0);
+        }
+    }
+}
+
 fn agree(seeds: std::ops::Range<u64>) {
     watchdog(move || {
         let mut blocked = 0;
         for seed in seeds.clone() {
-            println!("seed {seed}");
+            let _named = NamedOnFailure(seed);
             let (sim, motions) = watched(Simulation::builder().engine(Engine::Coroutines).seed(seed));
-            let outcome = simulate(&sim)?;
+            let outcome = simulate(&sim).unwrap();
             blocked += check(&outcome, &motions.get());
             let engine = if seed % 10 == 0 { Engine::Threads } else { Engine::Coroutines };
-            let unobserved = simulate(&Simulation::builder().engine(engine).seed(seed).build())?;
+            let unobserved = simulate(&Simulation::builder().engine(engine).seed(seed).build()).unwrap();
             assert_eq!((unobserved.deeds, unobserved.figures), (outcome.deeds, outcome.figures));
         }
         assert!(blocked > 100 * seeds.count(), "the traffic is too light to test queues");

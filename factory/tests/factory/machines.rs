@@ -140,6 +140,51 @@ fn the_figures_start_again_after_the_warm_up_and_a_reset() {
 }
 
 #[test]
+fn scrapping_a_part_of_the_warm_up_spoils_no_later_one() {
+    on_every_engine(|sim, log| {
+        let press = Machine::new();
+        log.spawn("done", 0.0, &press, |press| {
+            let mut job = press.acquire()?;
+            job.work(4.0)?;
+            job.work(2.0)?;
+            job.scrap()?;
+            job.scrap()?;
+            job.work(2.0).map(drop)
+        });
+        sim.run_until(5.0)?;
+        end_warm_up()?;
+        sim.run_until(10.0)?;
+        assert_figures(&press.summary(), &[("throughput", 0.2), ("oee.quality", 0.5)]);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_job_that_is_preempted_as_it_gets_its_machine_waits_for_it() {
+    on_every_engine(|sim, log| {
+        let press = Machine::of(Resource::new(1).preemptive()).set_up_time(1.0).starting_with("door");
+        let rush = |press: &Machine| {
+            let mut job = press.job(press.request().priority(-1).wait()?)?;
+            job.set_up("roof")?;
+            job.work(1.0).map(drop)
+        };
+        // At 2 the rush job comes between the grant to the second and its turn.
+        log.spawn("first", 0.0, &press, move |press| press.use_for(2.0).and_then(|()| rush(press)));
+        log.spawn("second", 1.0, &press, |press| make(press, "door", 3.0));
+        // This one has lost its machine when it asks for a set-up, and finds another family on it afterwards.
+        log.spawn("third", 10.0, &press, |press| {
+            let mut job = press.acquire()?;
+            hold(1.0)?;
+            job.set_up("door")
+        });
+        log.spawn("rush", 10.5, &press, rush);
+        sim.run()?;
+        assert_eq!(log.lines(), ["4 first", "8 second", "12.5 rush", "13.5 third"]);
+        Ok(())
+    });
+}
+
+#[test]
 fn the_bottleneck_is_the_machine_that_waits_least() {
     on_every_engine(|sim, log| {
         // The saw is held all the time, and the drill works least.

@@ -81,6 +81,10 @@ pub(super) fn is_offered(figure: &'static str, summary: &Summary, has_target: bo
         "stay.count" => has("contents.mean") && has(figure),
         // A list tells observers of its length alone.
         "stay.mean" => !has("length.mean") && has(figure),
+        // A pool, a machine or a custom resource works these out from more than observers hear of it.
+        "utilisation" => has("capacity.mean") && has(figure),
+        "evicted" => has("in_use.mean") && has(figure),
+        "throughput" => has("in_system.mean") && has(figure),
         WITHIN_TARGET => has(figure) || has_target && has("count"),
         _ => has(figure),
     }
