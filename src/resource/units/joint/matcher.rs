@@ -207,6 +207,7 @@ impl Matcher {
 
     /// Until the end of the instant, lets no newcomer take what a waiter could start with.
     fn hold_back_for(&self, waiter: &Joint, stations: &[Units]) {
+        refresh(stations);
         if needs::can_meet(&waiter.needs, waiter.order, Horizon::Now) {
             let added = stations.iter().filter(|station| station.configure(ResourceState::join_offer));
             let added: Vec<_> = added.map(Arc::downgrade).collect();
