@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::error::SimResult;
 use crate::stats::Moments;
 
-/// A design is ruled out if more than one in so many of its replications fail.
-const REPLICATIONS_PER_FAILURE: usize = 10;
+/// The share of a design's replications that may fail.
+pub(super) const FAILURE_LIMIT: f64 = 0.1;
 
 /// Runs designs for a procedure. An *observation* is a replication or an antithetic pair, and they count from 0.
 pub(crate) trait Simulator {
@@ -78,8 +78,10 @@ impl Sample {
     }
 }
 
+/// Whether the failures are two standard errors past the limit. One that comes early by chance rules no design out.
 pub(crate) fn too_many_failures(failures: usize, replications: usize) -> bool {
-    failures * REPLICATIONS_PER_FAILURE > replications
+    let allowed = FAILURE_LIMIT * replications as f64;
+    failures as f64 > allowed + 2.0 * (allowed * (1.0 - FAILURE_LIMIT)).sqrt()
 }
 
 /// A mean and its standard error. Both are 0 where the observations are too few for them.

@@ -33,6 +33,9 @@ pub struct Search<'a> {
     /// What the simulator will have spent when the budget is used up.
     end: usize,
     recommended: Option<Vec<f64>>,
+    /// What to take off the budget when a design is first seen to fail in only some replications, and what has been.
+    to_hold_back: usize,
+    held_back: usize,
 }
 
 impl Problem {
@@ -42,7 +45,8 @@ impl Problem {
         simulator: &mut dyn Simulator,
         solver: &dyn Fn(&mut Search<'_>) -> SimResult,
     ) -> SimResult<Option<Vec<f64>>> {
-        let mut search = Search { problem: self, end: simulator.spent() + self.budget, simulator, recommended: None };
+        let end = simulator.spent() + self.budget;
+        let mut search = Search { problem: self, end, simulator, recommended: None, to_hold_back: 0, held_back: 0 };
         solver(&mut search)?;
         Ok(search.recommended)
     }
@@ -117,6 +121,18 @@ impl<'a> Search<'a> {
         Ok(self.variables().iter().zip(design).map(|(variable, &value)| variable.nearest(value)).collect())
     }
 
+    /// Takes so many observations off the budget if a design is seen to fail in only some replications.
+    pub(super) fn hold_back_for_failures(&mut self, observations: usize) {
+        self.to_hold_back = observations;
+    }
+
+    /// Gives back what was held back. If there was any, returns the recommended design.
+    pub(super) fn release(&mut self) -> Option<Vec<f64>> {
+        let held = std::mem::take(&mut self.held_back);
+        (self.end, self.to_hold_back) = (self.end + held, 0);
+        self.recommended.clone().filter(|_| held > 0)
+    }
+
     /// Observations that no design has had.
     pub(super) fn fresh(&self, count: usize) -> Range<usize> {
         self.simulator.first_unused()..self.simulator.first_unused() + count
@@ -130,6 +146,10 @@ impl<'a> Search<'a> {
     pub(super) fn observe(&mut self, requests: &[(&[f64], Range<usize>)]) -> SimResult<Option<Vec<Sample>>> {
         let Some(mut samples) = self.simulator.observe(requests, self.budget_left())? else { return Ok(None) };
         for sample in &mut samples {
+            if self.to_hold_back > 0 && (1..sample.len()).contains(&sample.failures) {
+                self.held_back = std::mem::take(&mut self.to_hold_back).min(self.budget_left());
+                self.end -= self.held_back;
+            }
             let mut columns = vec![sample.columns[self.problem.aim].clone()];
             for &(column, limit) in &self.problem.limits {
                 columns.push(sample.columns[column].iter().map(|value| value - limit).collect());

@@ -10,6 +10,9 @@
 //!
 //! Constraints are judged alongside, as Andradóttir and Kim do: the sum of a design's excesses has a triangle too, and
 //! only a design that is known to meet all constraints can drop another. They get half of the risk.
+//!
+//! Observations that never vary are exact, like a cost, or of an event that has not happened yet. Where such an event
+//! would change the verdict, as in a tie, the verdict waits for more of them.
 
 use super::sample::{Estimate, Sample, Simulator, ranking};
 use crate::error::SimResult;
@@ -25,6 +28,8 @@ const OBSERVATIONS_PER_ADDED: usize = 16;
 /// The share of one observation's standard deviation within which a constraint may be judged either way. It is also the
 /// indifference if none is given.
 const TOLERANCE: f64 = 0.1;
+/// So many equal observations are taken to be exact. An event with a chance of 3% shows in them 19 times in 20.
+const EXACT_AFTER: usize = 100;
 
 pub(crate) struct Settings {
     pub(crate) designs: usize,
@@ -35,6 +40,14 @@ pub(crate) struct Settings {
     /// The most observations of one design, and of all. Both cover the first stage.
     pub(crate) most_each: usize,
     pub(crate) budget: usize,
+    /// For each constraint, its excess when the output is 0 and when it is 1, as a count or a share is without an event.
+    pub(crate) without_event: Vec<[f64; 2]>,
+}
+
+impl Settings {
+    fn exact_after(&self) -> usize {
+        EXACT_AFTER.min(self.most_each)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,10 +96,11 @@ pub(crate) fn select(simulator: &mut dyn Simulator, settings: &Settings) -> SimR
         }
         let constraints = entries[0].sample.columns.len() - 1;
         let risk = (1.0 - settings.confidence) / if constraints == 0 { 1.0 } else { 2.0 };
-        check(&mut entries, &running, risk / (settings.designs * constraints.max(1)) as f64);
-        let indifference = *indifference.get_or_insert_with(|| default_indifference(&entries));
+        check(&mut entries, &running, risk / (settings.designs * constraints.max(1)) as f64, settings);
+        indifference = indifference.or_else(|| default_indifference(&entries));
         let order = in_order(&entries, &running);
-        let remaining = compare(&mut entries, &order, indifference, risk / settings.designs as f64);
+        let remaining =
+            compare(&mut entries, &order, indifference, risk / settings.designs as f64, settings.exact_after());
         simulator.note_remaining(remaining);
         if let Some(&leader) = order.first() {
             simulator.note_leader(&entries[leader].design);
@@ -135,7 +149,7 @@ fn boundary(estimate: Estimate, indifference: f64, risk: f64) -> f64 {
 }
 
 /// Drops the designs that fail or break a constraint.
-fn check(entries: &mut [Entry], running: &[usize], risk: f64) {
+fn check(entries: &mut [Entry], running: &[usize], risk: f64, settings: &Settings) {
     for &index in running {
         let Entry { sample, verdict, met, .. } = &mut entries[index];
         if !sample.is_usable() {
@@ -145,7 +159,15 @@ fn check(entries: &mut [Entry], running: &[usize], risk: f64) {
         met.resize(sample.columns.len() - 1, false);
         for (constraint, met) in met.iter_mut().enumerate().filter(|(_, met)| !**met) {
             let excess = sample.estimate(constraint + 1);
-            if excess.mean.abs() * excess.count as f64 >= boundary(excess, TOLERANCE * deviation(excess), risk) {
+            let is_without_event = |value: &f64| value.is_nan() || settings.without_event[constraint].contains(value);
+            let may_be_rare = excess.error == 0.0 && sample.columns[constraint + 1].iter().all(is_without_event);
+            let needed = if may_be_rare && excess.mean <= 0.0 && sample.len() < settings.exact_after() {
+                // An event that counts 1 is missed with this risk where so many are due.
+                -libm::log(risk)
+            } else {
+                boundary(excess, TOLERANCE * deviation(excess), risk)
+            };
+            if excess.mean.abs() * excess.count as f64 >= needed {
                 *met = excess.mean <= 0.0;
                 if !*met {
                     *verdict = Verdict::Breaks;
@@ -175,12 +197,16 @@ fn in_order(entries: &[Entry], running: &[usize]) -> Vec<usize> {
 }
 
 /// Drops the designs that are worse than a leader. Returns a guess at the observations that the others still need.
-fn compare(entries: &mut [Entry], order: &[usize], indifference: f64, risk: f64) -> usize {
+fn compare(entries: &mut [Entry], order: &[usize], indifference: Option<f64>, risk: f64, exact_after: usize) -> usize {
+    let indifference = indifference.unwrap_or(0.0);
     let (mut leaders, mut remaining) = (Vec::<usize>::new(), 0.0);
     for &index in order {
         let mut needed = entries[index].sample.len() as f64;
         for (place, &leader) in leaders.iter().enumerate() {
             let behind = entries[index].sample.minus(&entries[leader].sample, 0);
+            if behind.mean == 0.0 && behind.error == 0.0 && entries[index].sample.len() < exact_after {
+                continue;
+            }
             let room = boundary(behind, indifference, risk) - behind.mean.max(0.0) * behind.count as f64;
             if room <= 0.0 {
                 (entries[index].verdict, needed) = (Verdict::Worse(leader), 0.0);
@@ -198,12 +224,12 @@ fn compare(entries: &mut [Entry], order: &[usize], indifference: f64, risk: f64)
     remaining as usize
 }
 
-/// From the first stage, to one digit.
-fn default_indifference(entries: &[Entry]) -> f64 {
+/// To one digit. There is none as long as the aim has not varied.
+fn default_indifference(entries: &[Entry]) -> Option<f64> {
     let order = in_order(entries, &in_the_running(entries));
     let mut deviations = order.iter().map(|&index| deviation(entries[index].sample.estimate(0)));
-    let deviation = deviations.find(|&deviation| deviation > 0.0).unwrap_or(0.0);
-    format!("{:.0e}", TOLERANCE * deviation).parse().unwrap_or(0.0)
+    let deviation = deviations.find(|&deviation| deviation > 0.0)?;
+    format!("{:.0e}", TOLERANCE * deviation).parse().ok()
 }
 
 fn best(entries: &[Entry]) -> Option<usize> {

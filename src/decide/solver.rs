@@ -6,7 +6,8 @@
 //! 3. If all variables are whole, the last steps are too short for a model, and the neighbours race ([`race`]).
 //!    If only some are, their neighbouring values get descents of their own.
 //!
-//! A budget that does not pay for one model goes to random changes instead ([`perturbation`]).
+//! A budget that does not pay for one model goes to random changes instead ([`perturbation`]). If designs fail in only some
+//! replications, a quarter of the budget is kept to check the answer for that ([`retreat`]).
 //!
 //! Designs are only ever compared on the same replications, so common random numbers cancel. Yet each step of a descent
 //! has new ones, so that the answer does not fit the luck of a few.
@@ -16,6 +17,7 @@ mod model;
 mod perturbation;
 mod quadratic;
 mod race;
+mod retreat;
 mod stencil;
 
 use std::collections::HashSet;
@@ -40,6 +42,16 @@ const STEPS_PER_ROUND: usize = 4;
 /// # Errors
 /// As [`Search::evaluate`].
 pub fn default_solver(search: &mut Search<'_>) -> SimResult {
+    search.hold_back_for_failures(search.budget_left() / 4);
+    let others = optimise(search)?;
+    match search.release() {
+        Some(answer) => retreat::run(search, answer, &others),
+        None => Ok(()),
+    }
+}
+
+/// Recommends a design. Returns others from all over the ranges that were not seen to fail, the best first.
+fn optimise(search: &mut Search<'_>) -> SimResult<Vec<Vec<f64>>> {
     let (variables, budget) = (search.variables(), search.budget_left());
     let is_discrete = variables.iter().all(Variable::is_whole);
     let count = (budget / (100 * (variables.len() + 1))).clamp(2, 8).min(budget.max(1));
@@ -47,11 +59,12 @@ pub fn default_solver(search: &mut Search<'_>) -> SimResult {
         return race::run(search, all);
     }
     let survey = survey(search, count)?;
-    let Some(best) = survey.designs.first() else { return Ok(()) };
+    let Some(best) = survey.designs.first() else { return Ok(Vec::new()) };
     search.recommend(best)?;
     let size = Descent::designs_per_step(variables);
     if search.budget_left() < size {
-        return perturbation::run(search, best.clone(), count);
+        perturbation::run(search, best.clone(), count)?;
+        return Ok(survey.designs);
     }
     let count = if survey.is_noisy { (search.budget_left() / (3 * size)).clamp(1, count.min(3)) } else { 1 };
     let round = STEPS_PER_ROUND * count * size;
@@ -93,7 +106,7 @@ pub fn default_solver(search: &mut Search<'_>) -> SimResult {
         finalists.push(best.clone());
         race::run(search, finalists)?;
     }
-    Ok(())
+    Ok(survey.designs)
 }
 
 /// A step in a whole variable may pay only once the real ones have followed it far, as when one server fewer must work

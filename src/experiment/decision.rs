@@ -110,7 +110,7 @@ pub enum Verdict {
     Worse,
     /// It breaks a constraint.
     BreaksConstraint,
-    /// Over a tenth of its replications fail, or they have no value for an aim or a constraint.
+    /// Clearly over a tenth of its replications fail, or they have no value for an aim or a constraint.
     Fails,
     /// It was tried, and no more is known.
     Tried,

@@ -100,6 +100,7 @@ fn bad_flags_get_their_cause() -> SimResult {
         ("--minimise loss --vary x=1..2 --indifference 1", "among given scenarios"),
         ("--minimise loss --vary x=1..2 --shard 1/2 --out out", "so it has no shards"),
         ("--minimise loss --precision 0.1", "--precision is for a plain study"),
+        ("--sensitivity 64 --vary x=1..2 --budget 100", "--budget needs an aim"),
         ("--sensitivity 64", "needs parameters to vary"),
     ] {
         assert_has(&run(2, &folder, flags), &[why]);

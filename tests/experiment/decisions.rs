@@ -102,6 +102,40 @@ fn a_scenario_that_often_fails_does_not_win_by_its_other_replications() -> SimRe
     Ok(())
 }
 
+/// Replication 2 fails in all, and 7 in the best: at first a fifth, and in the end far under a tenth.
+#[test]
+fn failures_that_come_early_by_chance_rule_no_design_out() -> SimResult {
+    let study = Study::new(|_, Draw { shift, .. }: Draw| {
+        let number = Replication::current().unwrap().number();
+        record("loss", shift + 1.0 / f64::from(number != 2 && (number, shift) != (7, 0.0)))
+    });
+    let study = study.minimise("loss").jobs(1);
+    for study in [study.clone().sweep("shift", 0..3), study.vary_among("shift", 0..3).budget(200)] {
+        let decision = study.decide()?;
+        assert_eq!(decision.winner().map(|winner| winner.name()), Some("shift=0"), "{decision}");
+        assert_refused(decision.check(), "rules out 0 of the designs");
+    }
+    Ok(())
+}
+
+/// With a shift of 1 the event comes in every 15th replication, so never in the first stage. With 0 it never comes.
+#[test]
+fn an_event_that_the_first_stage_misses_still_decides() -> SimResult {
+    let study = Study::new(|_, Draw { shift, .. }: Draw| {
+        record("gain", shift)?;
+        record("overflow", shift * f64::from(Replication::current().unwrap().number().is_multiple_of(15)))
+    });
+    let study = study.sweep("shift", [1, 0]).jobs(1);
+    for study in [study.clone().minimise("overflow"), study.clone().maximise("gain").subject_to("overflow <= 0.01")] {
+        let decision = study.decide()?;
+        assert_eq!(decision.winner().unwrap().name(), "shift=0", "{decision}");
+        decision.check()?;
+    }
+    let exact = study.maximise("gain").subject_to("gain <= 5").replications(10).decide()?;
+    assert!(exact.replications() == 3 * 10 && exact.to_string().contains("taken to be exact"), "{exact}");
+    Ok(())
+}
+
 #[test]
 fn without_a_feasible_scenario_it_shows_the_nearest() -> SimResult {
     let rows = [("far", [0.0, -9.0, 0.0]), ("near", [5.0, -3.0, 0.0])];

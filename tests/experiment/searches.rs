@@ -47,6 +47,22 @@ fn a_search_stays_just_inside_a_constraint_and_short_of_designs_that_fail() -> S
     cut.check()
 }
 
+/// Each step of x + n past 5 makes another tenth of the replications fail.
+#[test]
+fn a_search_stays_short_of_where_failures_become_frequent() -> SimResult {
+    let study = Study::new(|_, Bowl { x, n, .. }: Bowl| {
+        let size = x + f64::from(n);
+        record("size", size / f64::from(10.0 * uniform()? > size - 5.0))
+    });
+    let study = study.maximise("size").budget(800).jobs(1);
+    for study in [study.clone().vary("x", 0..=15), study.set("x", 0).vary("n", 0..=12)] {
+        let decision = study.decide()?;
+        let Bowl { x, n, .. } = decision.parameters()?;
+        assert!((4.0..=6.5).contains(&(x + f64::from(n))), "{decision}");
+    }
+    Ok(())
+}
+
 /// With n servers, x must be 24 / n. That costs 6n + 96 / n, which is least at n = 4.
 #[test]
 fn a_whole_parameter_moves_although_the_real_one_must_follow_far() -> SimResult {
@@ -183,6 +199,11 @@ fn a_solver_of_ones_own_is_held_to_the_budget_and_its_answer_is_measured_again()
     assert_eq!((decision.winner().unwrap().name(), decision.replications(), calls.load(SeqCst)), ("n=5", 100, 1));
     let wrong = study.clone().solver(|search| search.recommend(&[8.0])).decide()?;
     assert_eq!(wrong.nearest().unwrap().name(), "n=8");
+    let careless = study.clone().solver(|search| {
+        search.evaluate(&[vec![1.0]], 1..=5)?;
+        search.recommend(&[8.0])
+    });
+    assert_refused(careless.decide()?.check(), "`n=8`, breaks a constraint when it is run again");
     assert_refused(study.clone().solver(|search| search.recommend(&[f64::NAN])).decide(), "a number for each of 1");
     assert_refused(study.solver(|search| search.evaluate(&[vec![1.0]], 0..=3).map(drop)).decide(), "from 1 on");
     Ok(())

@@ -11,7 +11,7 @@
 
 use std::collections::HashMap;
 
-use crate::decide::sample::{Estimate, Sample, excess_scales};
+use crate::decide::sample::{Estimate, Sample, excess_scales, ranking};
 use crate::decide::search::Search;
 use crate::decide::variable::key;
 use crate::error::SimResult;
@@ -54,11 +54,12 @@ struct Race<'a, 'b> {
     scales: Vec<f64>,
 }
 
-pub(super) fn run(search: &mut Search<'_>, designs: Vec<Vec<f64>>) -> SimResult {
+/// Recommends the leader. Returns the designs that do not fail, the best first.
+pub(super) fn run(search: &mut Search<'_>, designs: Vec<Vec<f64>>) -> SimResult<Vec<Vec<f64>>> {
     let (size, budget) = (search.variables().len(), search.budget_left());
     let first = (budget / (60 * size).max(4 * designs.len())).clamp(3, 16).min(budget / designs.len());
     if first < 2 {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let mut race = Race { search, entries: Vec::new(), by_design: HashMap::new(), first, scales: Vec::new() };
     race.admit(designs)?;
@@ -88,7 +89,8 @@ pub(super) fn run(search: &mut Search<'_>, designs: Vec<Vec<f64>>) -> SimResult 
             break;
         }
     }
-    Ok(())
+    let order = ranking(&race.entries.iter().map(|entry| &entry.sample).collect::<Vec<_>>(), 0.0);
+    Ok(order.iter().map(|&index| race.entries[index].design.clone()).collect())
 }
 
 impl Race<'_, '_> {

@@ -124,6 +124,7 @@ impl Wanted {
             flags.iter().copied().find(|flag| matches.value_source(flag) == Some(ValueSource::CommandLine))
         };
         let is_selection = !question.is_search() && question.aims.len() == 1;
+        let needs_aim = |flag| format!("--{flag} needs an aim: --minimise OUTPUT or --maximise OUTPUT");
         let fault = match action {
             Action::Console(_) | Action::Rerun { .. } | Action::Ties => None,
             _ if decision && question.is_search() && sensitivity.is_none() && !matches!(action, Action::Run) => Some(
@@ -135,11 +136,14 @@ impl Wanted {
                 let unused = given(&["precision", "precision-of", "precision-of-differences", "event-log"])
                     .map(|flag| format!("--{flag} is for a plain study, not for a decision or a sensitivity analysis"));
                 let needless = given(&["indifference"]).filter(|_| !(decision && is_selection));
-                unused.or(needless.map(|_| "--indifference is for one aim among given scenarios".to_owned()))
+                let aimless = given(&["subject-to", "budget"]).filter(|_| !decision).map(needs_aim);
+                unused
+                    .or(aimless)
+                    .or(needless.map(|_| "--indifference is for one aim among given scenarios".to_owned()))
             }
-            _ => given(&["subject-to", "indifference", "budget"])
-                .map(|flag| format!("--{flag} needs an aim: --minimise OUTPUT or --maximise OUTPUT"))
-                .or(given(&["vary"]).filter(|_| question.is_search()).map(|_| {
+            _ => given(&["subject-to", "indifference", "budget"]).map(needs_aim).or(given(&["vary"])
+                .filter(|_| question.is_search())
+                .map(|_| {
                     "--vary needs --minimise OUTPUT, --maximise OUTPUT, --sensitivity N or --latin-hypercube N"
                         .to_owned()
                 })),

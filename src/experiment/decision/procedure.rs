@@ -79,8 +79,16 @@ impl Study {
     fn select(&self, trials: &mut Trials<'_>, designs: usize, first: usize, budget: usize) -> SimResult<Outcome> {
         let (indifference, confidence) = (self.question.indifference, self.settings.confidence);
         let (most_each, budget_before) = (trials.highest, budget - first);
-        let settings =
-            Settings { designs, indifference, confidence, first_stage: first, most_each, budget: budget_before };
+        let without_event = trials.criteria[1..].iter().map(|limit| [limit.loss(0.0), limit.loss(1.0)]).collect();
+        let settings = Settings {
+            designs,
+            indifference,
+            confidence,
+            first_stage: first,
+            most_each,
+            budget: budget_before,
+            without_event,
+        };
         let found = selection::select(trials, &settings)?;
         let mut verdicts = Vec::new();
         for (index, verdict) in found.verdicts.iter().enumerate() {

@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::{Decision, Method, Standing, Verdict};
 use crate::error::one_line;
+use crate::experiment::question::Criterion;
 use crate::names::{excerpt, list};
-use crate::stats::{Number, TextTable};
+use crate::stats::{Moments, Number, TextTable};
 
 pub(super) const UNFINISHED: &str = "the selection reached its budget or the most replications before it was finished, \
                                      so it guarantees nothing; allow more, or a greater indifference";
@@ -96,6 +97,11 @@ impl Decision {
         };
         let name = one_line(&self.tried[self.finalists[best]].scenario.name);
         match self.method {
+            Method::Search { .. } | Method::Comparison if !self.has_winner() && self.some_seemed_feasible() => {
+                format!(
+                    "No design was confirmed to be feasible: the best found, `{name}`, breaks a constraint when it is run again"
+                )
+            }
             Method::Search { .. } if !self.has_winner() => {
                 format!(
                     "No feasible design was found: none that was tried meets the constraints. The nearest is `{name}`"
@@ -117,6 +123,15 @@ impl Decision {
             Method::Selection { finished: false, .. } => format!("The best so far is `{name}`"),
             _ => format!("The winner is `{name}`"),
         }
+    }
+
+    /// Whether the means of a design that was not measured again meet the constraints.
+    fn some_seemed_feasible(&self) -> bool {
+        let meets = |(criterion, moments): (&Criterion, &Moments)| {
+            criterion.limit.is_none() || moments.mean().is_some_and(|mean| criterion.loss(mean) <= 0.0)
+        };
+        let mut others = self.rows().filter(|(_, verdict)| matches!(verdict, Verdict::Tried | Verdict::Worse));
+        others.any(|(tried, _)| self.criteria.iter().zip(&tried.moments).all(meets))
     }
 
     pub(super) fn caption(&self) -> String {
@@ -152,7 +167,7 @@ impl Decision {
     /// A row for each design, by its index in `tried`, with these moments.
     pub(super) fn table_of<'a>(
         &self,
-        rows: impl Iterator<Item = (usize, &'a [crate::stats::Moments])>,
+        rows: impl Iterator<Item = (usize, &'a [Moments])>,
         with_verdicts: bool,
     ) -> TextTable {
         let outputs = self.outputs().flat_map(|index| [&*self.criteria[index].output, "±"]);
@@ -190,6 +205,9 @@ impl Decision {
             lines.push(format!(
                 "If one scenario leads the others in {aim}{lead}, it is chosen with a probability of at least {level}%."
             ));
+            if indifference == 0.0 {
+                lines.push(format!("Since {aim} did not vary between replications, it is taken to be exact."));
+            }
             if self.criteria.len() > 1 {
                 lines.push("A mean within a tenth of a replication's standard deviation of its limit may be judged either way.".to_owned());
             }
@@ -208,7 +226,8 @@ impl Decision {
             );
             lines.extend((!names.is_empty()).then(|| format!("{heading}: {names}.")));
         }
-        lines.push(format!("The {designs} scenarios took {replications} replications in all."));
+        let all = if designs == 1 { "one scenario".to_owned() } else { format!("{designs} scenarios") };
+        lines.push(format!("The {all} took {replications} replications in all."));
         lines
     }
 }
