@@ -10,7 +10,7 @@ use crate::experiment::{Replication, Study};
 use crate::observe::Event;
 use crate::report::recording::Halt;
 use crate::simulation::{Flow, Hook, Pacer, Simulation, add_hook, current_time};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 use parking_lot::Mutex;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -245,6 +245,15 @@ impl Driver {
         }
     }
 
+    /// Even with no patience, `recv_timeout` yields the processor, which on a busy machine costs milliseconds for each entry.
+    fn receive(&self, patience: Duration) -> Result<Command, RecvTimeoutError> {
+        match self.inbox.try_recv() {
+            Ok(order) => Ok(order),
+            Err(TryRecvError::Empty) if patience.is_zero() => Err(RecvTimeoutError::Timeout),
+            Err(_) => self.inbox.recv_timeout(patience),
+        }
+    }
+
     fn take_step(&self) -> SimResult<Flow> {
         self.watch.lock().begin_step();
         Ok(Flow::Proceed)
@@ -260,7 +269,7 @@ impl Hook for Driver {
         let (state, horizon) = (&mut *self.state.lock(), until.filter(|time| time.is_finite()));
         let mut patience = Duration::ZERO;
         loop {
-            match self.inbox.recv_timeout(std::mem::take(&mut patience)) {
+            match self.receive(std::mem::take(&mut patience)) {
                 Ok(order) => {
                     state.obey(order);
                     continue;
