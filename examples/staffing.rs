@@ -33,20 +33,22 @@ fn clinic(sim: &Simulation, clinic: Clinic) -> SimResult {
     let referred = Draw::new(clinic.referred)?;
     let waits = Tally::new().named("wait");
 
-    ArrivalStream::with_gaps(ExponentialStream::new(60.0 / clinic.demand)?)?.each_named("patient", move || {
-        // All is drawn on arrival, so that every design meets the same patients.
-        let minutes = minutes.each_ref().map(|stream| stream.get_number());
-        let steps = if referred.get_boolean() { 3 } else { 2 };
-        let mut waited = 0.0;
-        for step in 0..steps {
-            let asked = current_time();
-            let _member = staff[step].acquire()?;
-            waited += current_time() - asked;
-            hold(minutes[step])?;
-        }
-        waits.add(waited);
-        Ok(())
-    });
+    let door =
+        ArrivalStream::with_gaps(ExponentialStream::new(60.0 / clinic.demand)?)?.each_named("patient", move || {
+            // All is drawn on arrival, so that every design meets the same patients.
+            let minutes = minutes.each_ref().map(|stream| stream.get_number());
+            let steps = if referred.get_boolean() { 3 } else { 2 };
+            let mut waited = 0.0;
+            for step in 0..steps {
+                let asked = current_time();
+                let _member = staff[step].acquire()?;
+                waited += current_time() - asked;
+                hold(minutes[step])?;
+            }
+            waits.add(waited);
+            Ok(())
+        });
+    door.named("door");
 
     sim.run_until(180.0)?;
     end_warm_up()?;

@@ -287,12 +287,19 @@ const tasks = {
     return { clocks };
   },
 
-  /** The milliseconds of script in each of 200 frames. */
+  /** The milliseconds of script in 200 frames: by the clock, and by the processor's time, which other programs do not add to. */
   async frames(page) {
+    const session = await page.context().newCDPSession(page);
+    await session.send("Performance.enable", { timeDomain: "threadTicks" });
+    const scriptMs = async () => {
+      const { metrics } = await session.send("Performance.getMetrics");
+      return 1000 * (metrics.find(({ name }) => name === "ScriptDuration")?.value ?? NaN);
+    };
     await scrub(page, 50_000);
     const dots = await page
       .locator("circle.dot")
       .evaluateAll((all) => all.filter((dot) => dot.getAttribute("r") !== "0").length);
+    const before = await scriptMs();
     const times = await page.evaluate(
       () =>
         new Promise((done) => {
@@ -302,14 +309,17 @@ const tasks = {
               const start = performance.now();
               draw(frame);
               frames.set(frame, (frames.get(frame) ?? 0) + performance.now() - start);
-              if (frames.size > 200) done([...frames.values()].sort((a, b) => a - b));
+              if (frames.size !== 200) return;
+              const play = document.getElementById("play");
+              if (play?.textContent === "Pause") play.click();
+              done([...frames.values()].sort((a, b) => a - b));
             });
           document.getElementById("play")?.click();
         }),
     );
-    await page.locator("#play").click();
-    const loading = await page.evaluate(() => performance.getEntriesByType("navigation")[0].duration);
-    return { dots, loadingMs: loading, medianMs: times[100], percentile95Ms: times[190] };
+    const processor = { meanMs: ((await scriptMs()) - before) / times.length };
+    const loadingMs = await page.evaluate(() => performance.getEntriesByType("navigation")[0].duration);
+    return { dots, processor, clock: { loadingMs, medianMs: times[100], percentile95Ms: times[190] } };
   },
 };
 
