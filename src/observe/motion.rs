@@ -25,7 +25,8 @@ mod floor_plan;
 #[cfg(feature = "report")]
 pub use floor_plan::FloorPlan;
 
-use crate::{error::TimeStyle, kernel::ProcessId};
+use crate::error::TimeStyle;
+use crate::kernel::ProcessId;
 use std::{fmt, ops::Range, sync::Arc};
 
 /// A place, with its position if it has one. A station of the same name is at that place.

@@ -130,7 +130,7 @@ fn traces_gain_the_day_and_keep_their_numbers() -> SimResult {
 
 #[test]
 fn a_study_names_the_unit_of_durations_alone() -> SimResult {
-    let text = Study::new(one_job).replications(2).clock(&Clock::minutes()).run()?.to_string();
+    let text = Study::new(one_job).replications(2).clock(&Clock::minutes()).show(["desk.*"]).run()?.to_string();
     let line = |output: &str| text.lines().find(|line| line.starts_with(output)).unwrap();
     assert_has(line("desk.service.mean"), "12.5 min");
     assert!(!line("desk.utilisation").contains("min"));
