@@ -18,6 +18,7 @@ pub(crate) struct Indices {
     pub(crate) total: Vec<ConfidenceInterval>,
     /// The share of noise in the variance of one observation.
     pub(crate) noise: ConfidenceInterval,
+    #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the report shows it"))]
     pub(crate) mean: f64,
 }
 

@@ -32,6 +32,7 @@ pub(super) struct Tried {
     pub(super) count: usize,
     pub(super) failed: usize,
     /// What had been spent when it was first tried.
+    #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the plots read it"))]
     pub(super) first_at: usize,
 }
 
