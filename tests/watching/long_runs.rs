@@ -75,7 +75,7 @@ fn the_timeline_has_the_beginning_and_the_end() {
 
 #[test]
 #[cfg(target_os = "linux")]
-#[ignore = "slow, and must run alone since it reads the memory of the whole program"]
+#[ignore = "needs --release, and must run alone since it reads the memory of the whole program"]
 fn ten_million_events_take_under_5_mb_and_200_mb() {
     let page = report_on_coroutines(|sim| shops(sim, 50, 2_800_000));
     let number_after = |text: &str, word| -> usize {
