@@ -45,7 +45,7 @@ fn waits_by_class_agree_with_cobham() -> SimResult {
 #[test]
 #[ignore = "takes long"]
 fn waits_by_class_agree_closely_with_cobham() -> SimResult {
-    check_cobham(200_000.0, 0.05)
+    check_cobham(500_000.0, 0.05)
 }
 
 /// The arrivals in each hour of the day. Each stays for an exponential time with a mean of `STAY` hours.
