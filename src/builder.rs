@@ -252,8 +252,8 @@ impl SimulationBuilder {
         engine::peek(|current| current.extension::<Displaced>().0 |= !current.busy());
         let settings = Settings { engine, stack_size: self.stack_size, share_core: self.share_core.unwrap_or(true) };
         #[cfg(feature = "analysis")]
-        if let Some((ties, list)) = self.ties.map(crate::kernel::Ties::new) {
-            self.delegate = Some((list, Box::new(|kernel| kernel.vary_ties(ties))));
+        if self.ties.is_some() {
+            self.delegate = None;
         }
         let (list, set_up) = self.delegate.unzip();
         let list = list.or(self.event_list);
@@ -261,6 +261,10 @@ impl SimulationBuilder {
         engine::with(|kernel| {
             *kernel.extension() = self.randomness;
             kernel.clock().set_style(self.time_style);
+            #[cfg(feature = "analysis")]
+            if let Some(plan) = self.ties {
+                kernel.vary_ties(plan);
+            }
             if let Some(set_up) = set_up {
                 set_up(kernel);
             }

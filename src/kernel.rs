@@ -54,7 +54,7 @@ pub(crate) use schedule::{Position, Tie, When};
 pub use table::ProcessId;
 pub(crate) use table::{Action, Body, Class, Closure, RunState, Signal, TypedBody};
 #[cfg(feature = "analysis")]
-pub(crate) use ties::{Departure, Order, TieLog, TiePlan, Ties};
+pub(crate) use ties::{Departure, Order, TieLog, TiePlan};
 pub(crate) use timeouts::Timeout;
 pub(crate) use timetables::Timetable;
 pub(crate) use waits::{AnyStation, GuardHistory, QueuePlace, QueueReport, WaitId, WaitStyle};
@@ -118,7 +118,7 @@ pub(crate) struct Kernel {
     /// keeps a later row in that slot from inheriting this. Empty if none ever was.
     roundable: Vec<(u64, f64)>,
     #[cfg(feature = "analysis")]
-    ties: Option<Box<Ties>>,
+    ties: Option<Box<ties::Ties>>,
     /// The line of the model that made the present call.
     pub(crate) site: Site,
     /// The emptied box of the closure that started last, for the next `spawn` of the same type.

@@ -179,7 +179,10 @@ fn collect(sim: &Simulation, with_curves: bool) -> SimResult<Figures> {
     let NamedSeries(series) = extension(std::mem::take)?;
     let waiting = if positions.contains_key(LEFT_WAITING) { Vec::new() } else { sim.waiting() };
     let is_stuck = !waiting.is_empty() && !engine::with(|kernel| kernel.next_time().is_finite());
-    let mut figures = Figures::default();
+    let statistics = statistics()?;
+    let most = values.len() + 1 + statistics.summaries().iter().map(|summary| summary.iter().count()).sum::<usize>();
+    let mut figures =
+        Figures { names: Vec::with_capacity(most), values: Vec::with_capacity(most), ..Figures::default() };
     for (name, value) in values {
         if name != LEFT_WAITING || !value.is_nan() {
             figures.push(name, value);
@@ -189,7 +192,6 @@ fn collect(sim: &Simulation, with_curves: bool) -> SimResult<Figures> {
         figures.push(LEFT_WAITING.to_owned(), waiting.len() as f64);
     }
     let recorded = figures.names.len();
-    let statistics = statistics()?;
     for summary in statistics.summaries() {
         for figure in summary.iter().filter(|figure| is_output(figure)) {
             figures.push(

@@ -14,7 +14,7 @@ use crate::slab::push_growing_fast;
 pub(super) struct Calendar {
     /// The default list is called directly, so that it can be inlined. It stays empty if the model chose another.
     heap: Heap,
-    chosen: Option<Box<dyn EventList>>,
+    chosen: Option<Chosen>,
     /// One for each row of the table.
     links: Vec<Link>,
     /// The ranks in use lie between these.
@@ -24,6 +24,22 @@ pub(super) struct Calendar {
     popped: Entry,
     near: Option<Near>,
     waited_for_tie: Option<(f64, f64)>,
+}
+
+enum Chosen {
+    Custom(Box<dyn EventList>),
+    #[cfg(feature = "analysis")]
+    Noting(Box<reorder::NotingList>),
+}
+
+impl Chosen {
+    fn list(&mut self) -> &mut dyn EventList {
+        match self {
+            Chosen::Custom(list) => &mut **list,
+            #[cfg(feature = "analysis")]
+            Chosen::Noting(list) => &mut **list,
+        }
+    }
 }
 
 /// The entries that come just after one instant. They are looked for once in that instant, since many may be due in it.
@@ -50,7 +66,7 @@ impl Calendar {
         let (heap, links) = (Heap::new(), Vec::new());
         Calendar {
             heap,
-            chosen,
+            chosen: chosen.map(Chosen::Custom),
             links,
             lowest: MIDDLE,
             highest: MIDDLE,
@@ -61,7 +77,7 @@ impl Calendar {
     }
 
     fn list(&mut self) -> &mut dyn EventList {
-        self.chosen.as_deref_mut().unwrap_or(&mut self.heap)
+        self.chosen.as_mut().map_or(&mut self.heap, Chosen::list)
     }
 
     pub(super) fn add_row(&mut self) {
@@ -84,7 +100,7 @@ impl Calendar {
     pub(super) fn first_time(&mut self) -> f64 {
         match &mut self.chosen {
             None => self.heap.first_time(),
-            Some(list) => list.first().unwrap_or(Entry::NEVER).time(),
+            Some(chosen) => chosen.list().first().unwrap_or(Entry::NEVER).time(),
         }
     }
 
@@ -115,7 +131,7 @@ impl Calendar {
         self.links[slot as usize].entry = entry;
         match &mut self.chosen {
             None => self.heap.insert(entry),
-            Some(list) => list.insert(entry),
+            Some(chosen) => chosen.list().insert(entry),
         }
     }
 
@@ -154,7 +170,7 @@ impl Calendar {
     pub(super) fn pop(&mut self) -> Option<Entry> {
         let entry = match &mut self.chosen {
             None => self.heap.pop_first(),
-            Some(list) => list.pop_first(),
+            Some(chosen) => chosen.list().pop_first(),
         }?;
         self.popped = entry;
         let place = &mut self.links[entry.slot() as usize];
@@ -216,7 +232,9 @@ impl Calendar {
     pub(super) fn visit_until(&mut self, limit: f64, visit: &mut dyn FnMut(Entry)) {
         match &mut self.chosen {
             None => self.heap.visit_until(limit, visit),
-            Some(list) => {
+            #[cfg(feature = "analysis")]
+            Some(Chosen::Noting(list)) => list.heap.visit_until(limit, visit),
+            Some(Chosen::Custom(list)) => {
                 let mut taken = Vec::with_capacity(16);
                 while list.first().is_some_and(|entry| entry.time() <= limit) {
                     taken.extend(list.pop_first());
@@ -247,7 +265,12 @@ impl Calendar {
 
     /// The scheduled rows, in the order in which they will run.
     pub(super) fn in_order(&self) -> Vec<u32> {
-        let heads = self.chosen.as_deref().unwrap_or(&self.heap).entries();
+        let heads = match &self.chosen {
+            None => self.heap.entries(),
+            Some(Chosen::Custom(list)) => list.entries(),
+            #[cfg(feature = "analysis")]
+            Some(Chosen::Noting(list)) => list.entries(),
+        };
         let next = |slot: &u32| Some(self.links[*slot as usize].next).filter(|&next| next != NONE);
         heads.into_iter().flat_map(|head| std::iter::successors(Some(head.slot()), next)).collect()
     }

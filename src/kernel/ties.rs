@@ -4,20 +4,18 @@
 //! may always run, and is *choice 0*. The other entries that may run are numbered from 1, by rank. Running one of those is
 //! a *departure*, and a list of departures describes a whole run.
 //!
-//! A simulation without a [`TiePlan`] must not pay for this. So nothing is noted as entries are placed. Instead the plan
-//! brings an event list of its own, which keeps a list of arrivals, and all else is read from the rows between two turns.
+//! A simulation without a [`TiePlan`] must not pay for this. So nothing is noted as entries are placed. Instead the
+//! calendar gets an event list that keeps its arrivals, and all else is read from the rows between two turns.
 
 mod due;
 
 use super::calendar::Calendar;
 use super::{Actor, Body, EventKind, Kernel, Next, ProcessId, RunState};
 use crate::error::SimError;
-use crate::event_list::{Entry, EventList, Heap};
+use crate::event_list::Entry;
 use crate::hash::mix;
 use due::Due;
-use spin::mutex::SpinMutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::{ops::RangeInclusive, sync::Arc};
+use std::ops::RangeInclusive;
 
 /// Listing the choices looks at every entry that is due, so a tie of n takes n² looks. A run stops listing after these.
 const MOST_LOOKS: usize = 20_000_000;
@@ -75,52 +73,9 @@ pub(crate) struct TieLog {
     pub(crate) skipped: u64,
 }
 
-/// The entries that the event list has been given since they were last taken.
-struct Arrivals {
-    entries: SpinMutex<Vec<Entry>>,
-    /// Whether there may be any. It spares the lock.
-    are_new: AtomicBool,
-}
-
-/// The default event list, which also notes each entry that it is given.
-struct NotingList {
-    heap: Heap,
-    arrivals: Arc<Arrivals>,
-}
-
-impl EventList for NotingList {
-    fn insert(&mut self, entry: Entry) {
-        self.arrivals.entries.lock().push(entry);
-        self.arrivals.are_new.store(true, Relaxed);
-        self.heap.insert(entry);
-    }
-
-    fn remove(&mut self, entry: Entry) {
-        self.heap.remove(entry);
-    }
-
-    fn first(&mut self) -> Option<Entry> {
-        self.heap.first()
-    }
-
-    fn pop_first(&mut self) -> Option<Entry> {
-        self.heap.pop_first()
-    }
-
-    fn entries(&self) -> Vec<Entry> {
-        self.heap.entries()
-    }
-
-    fn clear(&mut self) {
-        self.arrivals.entries.lock().clear();
-        self.heap.clear();
-    }
-}
-
 pub(crate) struct Ties {
     plan: TiePlan,
     log: TieLog,
-    arrivals: Arc<Arrivals>,
     /// The round and the time that `due` and `independent` are about.
     instant: (u64, f64),
     due: Due,
@@ -146,18 +101,14 @@ struct Turn {
 }
 
 impl Ties {
-    /// The state for a new kernel, and the event list that the kernel must have.
-    pub(crate) fn new(plan: TiePlan) -> (Box<Ties>, Box<dyn EventList>) {
-        let arrivals = Arc::new(Arrivals { entries: SpinMutex::new(Vec::with_capacity(32)), are_new: false.into() });
-        let list = NotingList { heap: Heap::new(), arrivals: Arc::clone(&arrivals) };
+    fn new(plan: TiePlan) -> Ties {
         let (log, instant, due, independent, turn) = Default::default();
-        let ties = Ties { plan, log, arrivals, instant, due, listed: 0, looks: 0, independent, turn, draws: 0 };
-        (Box::new(ties), Box::new(list))
+        Ties { plan, log, instant, due, listed: 0, looks: 0, independent, turn, draws: 0 }
     }
 
     /// Brings `due` up to date, and says whether anything has been placed at the present instant meanwhile.
     #[inline]
-    fn catch_up(&mut self, kernel: &Kernel) -> bool {
+    fn catch_up(&mut self, kernel: &mut Kernel) -> bool {
         let instant = (kernel.clock.round(), kernel.now);
         if instant != self.instant {
             // A reset discards what was still due.
@@ -165,14 +116,13 @@ impl Ties {
             self.instant = instant;
             self.due.clear();
         }
-        self.arrivals.are_new.load(Relaxed) && self.take_arrivals(kernel)
+        !kernel.calendar.arrivals().is_empty() && self.take_arrivals(kernel)
     }
 
     #[inline(never)]
-    fn take_arrivals(&mut self, kernel: &Kernel) -> bool {
-        self.arrivals.are_new.store(false, Relaxed);
+    fn take_arrivals(&mut self, kernel: &mut Kernel) -> bool {
         let mut any = false;
-        for entry in self.arrivals.entries.lock().drain(..) {
+        for &entry in kernel.calendar.arrivals() {
             if entry.time() == kernel.now && kernel.calendar.is_listed(entry) {
                 self.due.add(kernel, entry);
                 any = true;
@@ -185,6 +135,7 @@ impl Ties {
                 }
             }
         }
+        kernel.calendar.forget_arrivals();
         any
     }
 
@@ -214,7 +165,6 @@ impl Ties {
     /// The entry to run, given the usual one, which is on the list. `None` if the plan's choice does not exist.
     fn choose(&mut self, kernel: &mut Kernel, usual: Entry) -> Option<Entry> {
         self.due.gather(kernel);
-        self.arrivals.entries.lock().clear();
         if let Order::Random(seed) = self.plan.order {
             return Some(self.due.any_that_may_run(kernel, usual, &mut || {
                 self.draws += 1;
@@ -288,7 +238,7 @@ impl Ties {
         Some(next)
     }
 
-    fn end_turn(&mut self, kernel: &Kernel) {
+    fn end_turn(&mut self, kernel: &mut Kernel) {
         let has_placed = self.catch_up(kernel) || kernel.calendar.ranks().0 != self.turn.ranks.0;
         let turn = std::mem::take(&mut self.turn);
         if has_placed {
@@ -313,9 +263,10 @@ impl Ties {
 }
 
 impl Kernel {
-    /// The kernel must have the list that came with `ties`.
-    pub(crate) fn vary_ties(&mut self, ties: Box<Ties>) {
-        self.ties = Some(ties);
+    /// Nothing may have been scheduled yet.
+    pub(crate) fn vary_ties(&mut self, plan: TiePlan) {
+        self.calendar.note_arrivals();
+        self.ties = Some(Box::new(Ties::new(plan)));
         self.call_scheduler();
     }
 

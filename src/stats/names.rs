@@ -71,9 +71,16 @@ pub(crate) fn stem(name: &str) -> &str {
 
 /// Applies the rule to a list, the oldest first.
 pub(crate) fn number_duplicates(names: &mut [String]) {
+    /// Comparing so many with each other is quicker than hashing them.
+    const FEW: usize = 40;
     // Most lists have no duplicates, and some have a million names.
-    let mut seen = std::collections::HashSet::with_capacity(names.len());
-    if names.iter().all(|name| seen.insert(name.as_str())) {
+    let are_distinct = if names.len() <= FEW {
+        (1..names.len()).all(|index| !names[..index].contains(&names[index]))
+    } else {
+        let mut seen = std::collections::HashSet::with_capacity(names.len());
+        names.iter().all(|name| seen.insert(name.as_str()))
+    };
+    if are_distinct {
         return;
     }
     let mut numbering = Names::default();

@@ -1,9 +1,60 @@
 //! What varying the order of ties needs of the calendar. No rank is ever changed.
 
-use super::{Calendar, MIDDLE, NONE};
-use crate::event_list::Entry;
+use super::{Calendar, Chosen, MIDDLE, NONE};
+use crate::event_list::{Entry, EventList, Heap};
+
+/// The default event list, which also notes each entry that it is given.
+pub(super) struct NotingList {
+    pub(super) heap: Heap,
+    arrivals: Vec<Entry>,
+}
+
+impl EventList for NotingList {
+    fn insert(&mut self, entry: Entry) {
+        self.arrivals.push(entry);
+        self.heap.insert(entry);
+    }
+
+    fn remove(&mut self, entry: Entry) {
+        self.heap.remove(entry);
+    }
+
+    fn first(&mut self) -> Option<Entry> {
+        self.heap.first()
+    }
+
+    fn pop_first(&mut self) -> Option<Entry> {
+        self.heap.pop_first()
+    }
+
+    fn entries(&self) -> Vec<Entry> {
+        self.heap.entries()
+    }
+
+    fn clear(&mut self) {
+        self.arrivals.clear();
+        self.heap.clear();
+    }
+}
 
 impl Calendar {
+    /// Replaces the event list, which must be empty, by one that keeps its [`arrivals`](Self::arrivals).
+    pub(in crate::kernel) fn note_arrivals(&mut self) {
+        let list = NotingList { heap: Heap::new(), arrivals: Vec::with_capacity(32) };
+        self.chosen = Some(Chosen::Noting(Box::new(list)));
+    }
+
+    /// The entries that the event list has been given since they were last forgotten.
+    pub(in crate::kernel) fn arrivals(&self) -> &[Entry] {
+        if let Some(Chosen::Noting(list)) = &self.chosen { &list.arrivals } else { &[] }
+    }
+
+    pub(in crate::kernel) fn forget_arrivals(&mut self) {
+        if let Some(Chosen::Noting(list)) = &mut self.chosen {
+            list.arrivals.clear();
+        }
+    }
+
     /// Whether an entry was placed first, or beside one that was.
     pub(in crate::kernel) fn is_prior(entry: Entry) -> bool {
         entry.rank() < MIDDLE
